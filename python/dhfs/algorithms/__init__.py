@@ -1,0 +1,1 @@
+"""One evolutionary loop, and the algorithms that are choices of its parts."""

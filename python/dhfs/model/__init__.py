@@ -1,0 +1,1 @@
+"""The problem, its solutions and the results, as plain immutable data."""

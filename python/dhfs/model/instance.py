@@ -1,0 +1,254 @@
+"""The problem as users state it: stages, machines and jobs, by name."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields
+from functools import cached_property
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from dhfs.errors import InputError
+from dhfs.model.limits import MIN_SPEED, check_size
+from dhfs.model.values import amount, label, suggestion
+
+IdleRule = Literal["between", "until_last", "always"]
+IDLE_RULES: tuple[IdleRule, ...] = ("between", "until_last", "always")
+
+
+@dataclass(frozen=True)
+class Machine:
+    """One machine, at one stage of one factory.
+
+    Attributes
+    ----------
+    power
+        Drawn while it works.
+    speed
+        A job's standard time, divided by this, is its duration here.
+    available
+        Its earliest start.
+    idle_power
+        Drawn while it is on and not working.
+    idle
+        When it is on. ``"between"``: from its first start to its last end. ``"until_last"``: from
+        `available` to its last end. ``"always"``: from `available` to the makespan, used or not.
+    """
+
+    name: str
+    factory: str
+    stage: str
+    power: float
+    _: KW_ONLY
+    speed: float = 1.0
+    available: float = 0.0
+    idle_power: float = 0.0
+    idle: IdleRule = "between"
+
+    def __post_init__(self) -> None:
+        _store(self, name=label(self.name, "a machine's name"))
+        place = f"machine {self.name!r}"
+        for key in ("factory", "stage"):
+            _store(self, **{key: label(getattr(self, key), f"{place}: {key}")})
+        for key in ("power", "speed", "available", "idle_power"):
+            _store(self, **{key: amount(getattr(self, key), f"{place}: {key}")})
+        if self.speed < MIN_SPEED:
+            raise InputError(f"{place}: speed must be at least {MIN_SPEED:g}, but is {self.speed:g}")
+        if self.idle not in IDLE_RULES:
+            raise InputError(f"{place}: idle must be one of {', '.join(IDLE_RULES)}, not {self.idle!r}")
+
+
+@dataclass(frozen=True)
+class Job:
+    """One job.
+
+    Attributes
+    ----------
+    times
+        Its standard time at each stage. 0 skips the stage.
+    release
+        Its earliest start.
+    machine_times
+        Its duration on a named machine, in place of standard time / speed. None bars the machine.
+    """
+
+    name: str
+    times: Sequence[float]
+    _: KW_ONLY
+    release: float = 0.0
+    machine_times: Mapping[str, float | None] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        _store(self, name=label(self.name, "a job's name"))
+        place = f"job {self.name!r}"
+        if not isinstance(self.machine_times, Mapping):
+            raise InputError(f"{place}: machine_times must map machine names to times")
+        times = _listed(self.times, f"{place}: times")
+        _store(
+            self,
+            times=tuple(amount(time, f"{place}: times[{stage}]") for stage, time in enumerate(times)),
+            release=amount(self.release, f"{place}: release"),
+            machine_times={
+                label(machine, f"{place}: a name in machine_times"): (
+                    None if time is None else amount(time, f"{place}: machine_times[{machine!r}]")
+                )
+                for machine, time in self.machine_times.items()
+            },
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Instance:
+    """A distributed hybrid flow shop. It is checked as it is built, and cannot be changed.
+
+    Attributes
+    ----------
+    stages
+        The names of the stages, in route order.
+    name, time_unit, power_unit
+        For display only.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, a name is repeated or unknown, or no factory can make a job.
+    """
+
+    stages: Sequence[str]
+    machines: Sequence[Machine]
+    jobs: Sequence[Job]
+    _: KW_ONLY
+    name: str | None = None
+    time_unit: str | None = None
+    power_unit: str | None = None
+
+    def __post_init__(self) -> None:
+        for key, kind in (("stages", str), ("machines", Machine), ("jobs", Job)):
+            items = _listed(getattr(self, key), key)
+            if not items:
+                raise InputError(f"the instance has no {key}")
+            for index, item in enumerate(items):
+                if not isinstance(item, kind):
+                    raise InputError(f"{key}[{index}] must be a {kind.__name__}, not {item!r}")
+            _store(self, **{key: items})
+        check_size(jobs=len(self.jobs), stages=len(self.stages), machines=len(self.machines))
+        _store(self, stages=tuple(label(stage, "a stage's name") for stage in self.stages))
+        for key in ("name", "time_unit", "power_unit"):
+            if not isinstance(getattr(self, key), str | None):
+                raise InputError(f"{key} must be text, not {getattr(self, key)!r}")
+        self._check_names()
+        self._check_routes()
+
+    @classmethod
+    def from_arrays(
+        cls,
+        times: ArrayLike,
+        power: Sequence[Sequence[Sequence[float]]] | ArrayLike,
+        *,
+        speed: Sequence[Sequence[Sequence[float]]] | ArrayLike | None = None,
+        release: ArrayLike | None = None,
+        name: str | None = None,
+    ) -> Instance:
+        """Build an instance from numbers alone, named J1, S1, F1 and F1-S1-M1 onwards.
+
+        Parameters
+        ----------
+        times
+            Standard times, of shape (jobs, stages).
+        power
+            ``power[factory][stage][machine]``: a three-dimensional array, or nested lists where
+            the numbers of machines differ.
+        speed
+            Laid out like `power`. The default is 1.
+        release
+            A time for each job. The default is 0.
+        """
+        rows = [_listed(row, "a row of times") for row in _listed(times, "times")]
+        releases = (0,) * len(rows) if release is None else _listed(release, "release")
+        if len(releases) != len(rows):
+            raise InputError(f"release has {len(releases)} values for {len(rows)} jobs")
+        powers = _by_machine(power, "power")
+        speeds = dict.fromkeys(powers, 1) if speed is None else _by_machine(speed, "speed")
+        if speeds.keys() != powers.keys():
+            raise InputError("speed must have the same shape as power")
+        return cls(
+            [f"S{stage + 1}" for stage in range(len(rows[0]) if rows else 1)],
+            [Machine("-".join(at), at[0], at[1], powers[at], speed=speeds[at]) for at in powers],
+            [Job(f"J{job + 1}", row, release=releases[job]) for job, row in enumerate(rows)],
+            name=name,
+        )
+
+    @cached_property
+    def factories(self) -> tuple[str, ...]:
+        """The names of the factories, numbered by their first appearance in `machines`."""
+        return tuple(dict.fromkeys(machine.factory for machine in self.machines))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Instance {self.name or 'unnamed'!r}: {len(self.jobs)} jobs, {len(self.stages)} stages, "
+            f"{len(self.factories)} factories, {len(self.machines)} machines>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What is cached on the instance is large, and quick to rebuild.
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
+
+    def _check_names(self) -> None:
+        machine_names = [machine.name for machine in self.machines]
+        job_names = [job.name for job in self.jobs]
+        for kind, names in (("stage", self.stages), ("machine", machine_names), ("job", job_names)):
+            name, uses = Counter(names).most_common(1)[0]
+            if uses > 1:
+                raise InputError(f"duplicate {kind} name {name!r}: it is used {uses} times")
+        for machine in self.machines:
+            if machine.stage not in self.stages:
+                hint = suggestion(machine.stage, self.stages)
+                raise InputError(f"machine {machine.name!r}: unknown stage {machine.stage!r}{hint}")
+        known = set(machine_names)
+        for job in self.jobs:
+            if len(job.times) != len(self.stages):
+                raise InputError(f"job {job.name!r}: has {len(job.times)} times for {len(self.stages)} stages")
+            for name in job.machine_times:
+                if name not in known:
+                    hint = suggestion(name, known)
+                    raise InputError(f"job {job.name!r}: machine_times names the unknown machine {name!r}{hint}")
+
+    def _check_routes(self) -> None:
+        if not any(any(job.times) for job in self.jobs):
+            raise InputError("every time is 0, so there is nothing to schedule")
+        groups: dict[tuple[str, str], set[str]] = {}
+        for machine in self.machines:
+            groups.setdefault((machine.factory, machine.stage), set()).add(machine.name)
+        for job in self.jobs:
+            barred = {name for name, time in job.machine_times.items() if time is None}
+            route = [stage for stage, time in zip(self.stages, job.times, strict=True) if time]
+            obstacles = []
+            for factory in self.factories:
+                stage = next((stage for stage in route if groups.get((factory, stage), barred) <= barred), None)
+                if stage is None:
+                    break
+                obstacles.append(f"{factory!r} has no machine for it at stage {stage!r}")
+            else:
+                raise InputError(f"job {job.name!r}: no factory can make it ({'; '.join(obstacles[:5])})")
+
+
+def _store(frozen: object, **values: object) -> None:
+    for key, value in values.items():
+        object.__setattr__(frozen, key, value)
+
+
+def _listed(values: object, place: str) -> tuple[Any, ...]:
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+        raise InputError(f"{place} must be a list, not {values!r}")
+    return tuple(values)
+
+
+def _by_machine(nested: object, place: str) -> dict[tuple[str, str, str], Any]:
+    return {
+        (f"F{factory}", f"S{stage}", f"M{machine}"): value
+        for factory, stages in enumerate(_listed(nested, place), 1)
+        for stage, machines in enumerate(_listed(stages, f"{place}[factory]"), 1)
+        for machine, value in enumerate(_listed(machines, f"{place}[factory][stage]"), 1)
+    }

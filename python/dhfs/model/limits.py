@@ -1,0 +1,25 @@
+"""The largest input that dhfs accepts."""
+
+from dhfs.errors import InputError
+
+MAX_JOBS = 100_000
+MAX_STAGES = 200
+MAX_MACHINES = 20_000
+# Jobs x machines. The shop's tables take about 50 bytes for each pair.
+MAX_PAIRS = 100_000_000
+
+# Within these, no sum of products of times, speeds and powers comes near the end of float64.
+MAX_VALUE = 1e18
+MIN_SPEED = 1e-9
+
+
+def check_size(*, jobs: int, stages: int, machines: int) -> None:
+    """Refuse a problem that is too large, before anything of its size is built."""
+    for count, limit, what in (
+        (jobs, MAX_JOBS, "jobs"),
+        (stages, MAX_STAGES, "stages"),
+        (machines, MAX_MACHINES, "machines"),
+        (jobs * machines, MAX_PAIRS, "pairs of a job and a machine"),
+    ):
+        if count > limit:
+            raise InputError(f"the instance has {count:,} {what}; the limit is {limit:,}")

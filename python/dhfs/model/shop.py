@@ -1,0 +1,137 @@
+"""The problem as the algorithms see it: numbered, with one table of durations and one of energies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dhfs import _core
+from dhfs.model.instance import IDLE_RULES, Instance
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Flags = NDArray[np.bool_]
+
+BETWEEN, UNTIL_LAST, ALWAYS = range(len(IDLE_RULES))
+SKIPPED = -1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Shop:
+    """Speeds, special times and barred machines, resolved. Machines keep the instance's numbering.
+
+    Attributes
+    ----------
+    duration, energy
+        (jobs, machines). Both are infinite where the job may not use the machine, which includes
+        every machine of a stage that it skips.
+    visits
+        (jobs, stages): whether the job has an operation at the stage.
+    release
+        (jobs,).
+    machine_factory, machine_stage, available, idle_power, idle_rule
+        (machines,).
+    idle_from
+        (machines,): when a machine under `UNTIL_LAST` or `ALWAYS` is switched on. It is
+        `available`, except in the remainder of a plan that is under way, where it can be earlier.
+    makespan_floor
+        No schedule counts as ending sooner: the end of work that is already under way, or 0.
+    """
+
+    duration: Floats
+    energy: Floats
+    visits: Flags
+    release: Floats
+    machine_factory: Ints
+    machine_stage: Ints
+    available: Floats
+    idle_power: Floats
+    idle_rule: Ints
+    idle_from: Floats
+    makespan_floor: float = 0.0
+
+    @staticmethod
+    def of(instance: Instance) -> Shop:
+        """Return the shop of an instance, which is built once and kept with it."""
+        if "_shop" not in vars(instance):
+            vars(instance)["_shop"] = _resolve(instance)
+        shop: Shop = vars(instance)["_shop"]
+        return shop
+
+    @property
+    def jobs(self) -> int:
+        return len(self.release)
+
+    @property
+    def stages(self) -> int:
+        return int(self.visits.shape[1])
+
+    @property
+    def machines(self) -> int:
+        return len(self.available)
+
+    @cached_property
+    def factories(self) -> int:
+        return int(self.machine_factory.max()) + 1
+
+    @cached_property
+    def groups(self) -> list[list[Ints]]:
+        """``groups[factory][stage]``: those machines, in the order listed. It can be empty."""
+        group = self.machine_factory * self.stages + self.machine_stage
+        ends = np.bincount(group, minlength=self.factories * self.stages).cumsum()
+        flat = np.split(np.argsort(group, kind="stable").astype(np.int32), ends[:-1])
+        return [flat[first : first + self.stages] for first in range(0, len(flat), self.stages)]
+
+    @cached_property
+    def can_make(self) -> Flags:
+        """(jobs, factories): whether the factory has a machine for the job at every stage it visits."""
+        permitted = np.isfinite(self.duration)
+        able = np.ones((self.jobs, self.factories), dtype=bool)
+        for factory, groups in enumerate(self.groups):
+            for stage, machines in enumerate(groups):
+                able[:, factory] &= permitted[:, machines].any(axis=1) | ~self.visits[:, stage]
+        return able
+
+    @cached_property
+    def native(self) -> _core.Shop:
+        """The same shop in the Rust core."""
+        return _core.Shop(**self.__getstate__())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
+
+
+def _resolve(instance: Instance) -> Shop:
+    machines = instance.machines
+    stage_number = {name: number for number, name in enumerate(instance.stages)}
+    factory_number = {name: number for number, name in enumerate(instance.factories)}
+    machine_number = {machine.name: number for number, machine in enumerate(machines)}
+    machine_stage = np.array([stage_number[machine.stage] for machine in machines], dtype=np.int32)
+    available = np.array([machine.available for machine in machines])
+
+    times = np.array([job.times for job in instance.jobs])
+    visits = times > 0
+    duration = np.take(times, machine_stage, axis=1)
+    duration /= np.array([machine.speed for machine in machines])
+    for row, job in zip(duration, instance.jobs, strict=True):
+        for name, time in job.machine_times.items():
+            row[machine_number[name]] = np.inf if time is None else time
+    duration[~visits[:, machine_stage]] = np.inf
+    power = np.array([machine.power for machine in machines])
+
+    return Shop(
+        duration=duration,
+        energy=np.multiply(duration, power, out=np.full_like(duration, np.inf), where=np.isfinite(duration)),
+        visits=visits,
+        release=np.array([job.release for job in instance.jobs]),
+        machine_factory=np.array([factory_number[machine.factory] for machine in machines], dtype=np.int32),
+        machine_stage=machine_stage,
+        available=available,
+        idle_power=np.array([machine.idle_power for machine in machines]),
+        idle_rule=np.array([IDLE_RULES.index(machine.idle) for machine in machines], dtype=np.int32),
+        idle_from=available,
+    )

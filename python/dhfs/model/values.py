@@ -1,0 +1,49 @@
+"""Checks of single values, with messages that name the place and the cause."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+from dhfs.errors import InputError
+from dhfs.model.limits import MAX_VALUE
+
+
+def amount(value: object, place: str) -> float:
+    """Return a time, power or energy as a float: finite, not negative and not absurdly large."""
+    if type(value) in (int, float) and 0 <= value <= MAX_VALUE:  # type: ignore[operator]
+        return float(value) + 0.0  # type: ignore[arg-type]  # adding 0 turns -0.0 into 0.0
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{place} must be a number, not {value!r}")
+    if value != value or value in (math.inf, -math.inf):
+        raise InputError(f"{place} must be a finite number, not {value}")
+    if value < 0:
+        raise InputError(f"{place} must not be negative, but is {value}")
+    if not value <= MAX_VALUE:
+        raise InputError(f"{place} is above the limit of {MAX_VALUE:g}")
+    return float(value) + 0.0
+
+
+def count(value: object, place: str, *, least: int = 1) -> int:
+    """Return a whole number that is at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{place} must be a whole number, not {value!r}")
+    if int(value) < least:
+        raise InputError(f"{place} must be at least {least}, but is {value}")
+    return int(value)
+
+
+def label(value: object, place: str) -> str:
+    """Return a name: text that is not blank."""
+    if not isinstance(value, str):
+        raise InputError(f"{place} must be text, not {value!r}")
+    if not value.strip():
+        raise InputError(f"{place} must not be blank")
+    return str(value)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """Return " (did you mean 'x'?)" if a known name is close to `name`, and "" otherwise."""
+    by_folded = {other.casefold(): other for other in known}
+    close = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    return f" (did you mean {by_folded[close[0]]!r}?)" if close else ""
