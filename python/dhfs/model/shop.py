@@ -79,6 +79,10 @@ class Shop:
         return int(self.machine_factory.max()) + 1
 
     @cached_property
+    def uses_energy(self) -> bool:
+        return bool(self.idle_power.any() or self.energy.max(initial=0, where=np.isfinite(self.energy)))
+
+    @cached_property
     def groups(self) -> list[list[Ints]]:
         """``groups[factory][stage]``: those machines, in the order listed. It can be empty."""
         group = self.machine_factory * self.stages + self.machine_stage

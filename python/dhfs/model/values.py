@@ -24,12 +24,14 @@ def amount(value: object, place: str) -> float:
     return float(value) + 0.0
 
 
-def count(value: object, place: str, *, least: int = 1) -> int:
-    """Return a whole number that is at least `least`."""
+def count(value: object, place: str, *, least: int = 1, most: float = math.inf) -> int:
+    """Return a whole number from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{place} must be a whole number, not {value!r}")
     if int(value) < least:
         raise InputError(f"{place} must be at least {least}, but is {value}")
+    if int(value) > most:
+        raise InputError(f"{place} must be at most {most}, but is {value}")
     return int(value)
 
 
