@@ -1,0 +1,57 @@
+"""The options by which a command chooses one schedule of a result."""
+
+from typing import Annotated, Any
+
+import typer
+
+from dhfs.errors import InputError
+from dhfs.model.choice import pick
+from dhfs.model.result import Result
+from dhfs.model.schedule import Schedule
+from dhfs.report.units import Units
+
+
+def _option(name: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(name, help=text, metavar=metavar, rich_help_panel="Which schedule (balanced, unless you say)")
+
+
+Deadline = Annotated[str | None, _option("--deadline", "The least energy by this time: 480, 8h or 7:30.", "TIME")]
+EnergyLimit = Annotated[
+    str | None,
+    _option("--energy-limit", "The fastest within this energy: 900kWh, or a plain number in power × time.", "ENERGY"),
+]
+Fastest = Annotated[bool, _option("--fastest", "The schedule that ends first.")]
+Frugal = Annotated[bool, _option("--frugal", "The schedule that uses the least energy.")]
+Balanced = Annotated[bool, _option("--balanced", "The schedule nearest to the best of both.")]
+Point = Annotated[int | None, _option("--point", "The schedule with this number; the fastest is 1.", "N")]
+
+
+def chosen(
+    result: Result,
+    *,
+    deadline: str | None,
+    energy_limit: str | None,
+    fastest: bool,
+    frugal: bool,
+    balanced: bool,
+    point: int | None,
+) -> Schedule:
+    """Return the schedule that the options above ask for."""
+    units = Units.of(result.instance)
+    limit = None if energy_limit is None else units.read_energy(energy_limit, "--energy-limit")
+    if limit is not None and units.energy_scale != 1 and limit < result.front[-1].energy * (1 - 1e-9):
+        # The report shows kWh, so a plain number may well have been meant as kWh.
+        raise InputError(
+            f"no schedule keeps within {units.energy(limit)}; the most frugal uses "
+            f"{units.energy(result.front[-1].energy)} (a limit without kWh after it is read as "
+            f"{result.instance.power_unit}·{units.time_unit})"
+        )
+    return pick(
+        result,
+        deadline=None if deadline is None else units.read_time(deadline, "--deadline"),
+        energy_limit=limit,
+        fastest=fastest,
+        frugal=frugal,
+        balanced=balanced,
+        point=point,
+    )

@@ -1,0 +1,126 @@
+"""Times and energies as people read and type them."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+
+from dhfs.errors import InputError
+from dhfs.model.instance import Instance
+
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), 86400.0),
+}
+KILOWATTS = {
+    **dict.fromkeys(("w", "watt", "watts"), 1e-3),
+    **dict.fromkeys(("kw", "kilowatt", "kilowatts"), 1.0),
+    **dict.fromkeys(("mw", "megawatt", "megawatts"), 1e3),
+}
+_KILOWATT_HOURS = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*)")
+_HOURS_AND_MINUTES = re.compile(r"(\d{1,9}):([0-5]\d)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Units:
+    """The units of an instance. Every value that goes in or comes out as a number is in the instance's own units.
+
+    Attributes
+    ----------
+    time_unit, energy_unit
+        As displayed; empty if unknown. They can be users' text.
+    seconds
+        The length of one unit of time, if it is known.
+    energy_scale
+        Power × time, multiplied by this, is in `energy_unit`.
+    """
+
+    time_unit: str
+    energy_unit: str
+    seconds: float | None
+    energy_scale: float
+
+    @staticmethod
+    def of(instance: Instance) -> Units:
+        time, power = (instance.time_unit or "").strip(), (instance.power_unit or "").strip()
+        seconds = SECONDS.get(time.lower())
+        # Case is ignored, except where it tells a milliwatt from a megawatt.
+        kilowatts = 1e-6 if power == "mW" else KILOWATTS.get(power.lower())
+        if seconds and kilowatts:
+            return Units(time_unit=time, energy_unit="kWh", seconds=seconds, energy_scale=kilowatts * seconds / 3600)
+        energy = f"{power}·{time}" if power and time else ""
+        return Units(time_unit=time, energy_unit=energy, seconds=seconds, energy_scale=1.0)
+
+    def time(self, value: float) -> str:
+        """Such as "1,250 min"."""
+        return f"{number(value)} {self.time_unit}".rstrip()
+
+    def energy(self, value: float) -> str:
+        """Such as "8,412.5 kWh"."""
+        return f"{number(value * self.energy_scale)} {self.energy_unit}".rstrip()
+
+    def time_heading(self, title: str) -> str:
+        """Such as "Makespan (min)"."""
+        return f"{title} ({self.time_unit})" if self.time_unit else title
+
+    def energy_heading(self, title: str) -> str:
+        """Such as "Energy (kWh)", for values that were multiplied by `energy_scale`."""
+        return f"{title} ({self.energy_unit})" if self.energy_unit else title
+
+    def read_time(self, text: str, place: str) -> float:
+        """Read "480" as it stands, and convert "8h", "90 min" or "7:30" (hours and minutes)."""
+        if clock := _HOURS_AND_MINUTES.fullmatch(text.strip()):
+            value, unit = int(clock[1]) * 60.0 + int(clock[2]), "min"
+        else:
+            value, unit = _quantity(text, place, "480, 8h or 7:30")
+        if unit in ("", self.time_unit.lower()):
+            return value
+        if unit not in SECONDS:
+            raise InputError(f"{place}: unknown unit {unit!r}; use s, min, h or d")
+        if self.seconds is None:
+            raise InputError(f"{place}: the instance has no known time unit, so give a plain number, not {text!r}")
+        return value * SECONDS[unit] / self.seconds
+
+    def read_energy(self, text: str, place: str) -> float:
+        """Read "5000" as it stands (power × time), and convert "5000kWh" or "5 MWh"."""
+        value, unit = _quantity(text, place, "5000 or 5000kWh")
+        if unit in ("", self.energy_unit.lower()):
+            return value / self.energy_scale if unit else value
+        if unit not in _KILOWATT_HOURS:
+            raise InputError(f"{place}: unknown unit {unit!r}; use Wh, kWh or MWh")
+        if self.energy_unit != "kWh":
+            raise InputError(f"{place}: the instance has no known units, so give a plain number, not {text!r}")
+        return value * _KILOWATT_HOURS[unit] / self.energy_scale
+
+
+def number(value: float) -> str:
+    """Five significant digits or the whole number, whichever is longer, with thousands separators."""
+    if value == 0:
+        return "0"
+    if not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.5g}"
+    decimals = max(0, 4 - math.floor(math.log10(abs(value))))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def percent(share: float, *, round_up: bool = False) -> str:
+    """Such as "11%", "2.5%" or "0.04%". A proven gap is rounded up, so that "at most" stays true."""
+    value = 100 * share
+    decimals = 0 if value >= 10 else 1 if value >= 0.1 else 2
+    if round_up:
+        value = math.ceil(round(value * 10**decimals, 9)) / 10**decimals
+    elif 0 < value < 0.005:
+        return "under 0.01%"
+    return f"{round(value, decimals):g}%"
+
+
+def _quantity(text: str, place: str, examples: str) -> tuple[float, str]:
+    match = _QUANTITY.fullmatch(text.strip().lower())
+    if not match:
+        raise InputError(f"{place} must be a number such as {examples}, not {text!r}")
+    return float(match[1]), match[2]
