@@ -1,0 +1,82 @@
+# Needs Python 3.11 or later and Rust. Each target sets up what else it needs; see docs/development.md.
+
+PYTHON ?= python3
+EXTRAS := dask,plot,pymoo,study
+RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+# Zig links against an old glibc, so that the wheel also runs on older systems than the one that built it.
+PORTABLE := $(if $(filter Linux,$(shell uname -s)),--zig --compatibility manylinux2014)
+
+# Two environments, so that no demo or benchmark ever runs on the slower, checked build of the tests.
+RELEASE := .venv
+CHECKED := .venv-test
+IN_CHECKED := PATH="$(CURDIR)/$(CHECKED)/bin:$$PATH"
+
+.PHONY: help demo test lint format bench wheel check-install clean checked-install
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{ printf "%-20s %s\n", $$1, $$2 }'
+
+demo: $(RELEASE)/.installed ## Solve an invented glassworks and write its report
+	$(RELEASE)/bin/dhfs solve examples/glassworks.xlsx --time-limit 5 --out out/demo
+
+test: checked-install ## Run the Rust and Python tests, with debug assertions on
+	cargo test --locked
+	$(IN_CHECKED) pytest $(ARGS)
+
+lint: checked-install ## Check format, lints and types
+	$(IN_CHECKED) ruff check
+	$(IN_CHECKED) ruff format --check
+	$(IN_CHECKED) mypy
+	cargo fmt --all --check
+	$(IN_CHECKED) cargo clippy --locked --workspace --all-targets -- -D warnings
+
+format: $(CHECKED)/.tools ## Format the Python and Rust code
+	$(IN_CHECKED) ruff check --select I --fix
+	$(IN_CHECKED) ruff format
+	cargo fmt --all
+
+bench: $(RELEASE)/.peers ## Run the benchmarks on the release build
+	$(RELEASE)/bin/pytest benches --benchmark-only $(ARGS)
+
+wheel: $(RELEASE)/.wheel-tools ## Build the abi3 wheel and the sdist into dist/
+	rm -rf dist
+	PATH="$(CURDIR)/$(RELEASE)/bin:$$PATH" maturin build --locked --release $(PORTABLE) --out dist
+	$(RELEASE)/bin/maturin sdist --out dist
+	$(if $(PORTABLE),$(RELEASE)/bin/auditwheel show dist/*.whl)
+
+check-install: wheel ## Install from the wheel, the sdist and git into new environments, and solve with each
+	$(PYTHON) scripts/check_install.py dist/*.whl dist/*.tar.gz "git+file://$(CURDIR)"
+
+clean: ## Remove the environments and all that was built
+	rm -rf $(RELEASE) $(CHECKED) target dist python/dhfs/_core*.so
+
+# The tests run on an installed wheel, so a file that the package forgets to ship fails them.
+checked-install: $(CHECKED)/.tools
+	rm -rf target/checked-wheel
+	$(IN_CHECKED) maturin build --quiet --locked --profile checked --out target/checked-wheel
+	$(IN_CHECKED) pip install --quiet --force-reinstall --no-deps target/checked-wheel/*.whl
+	$(IN_CHECKED) pip install --quiet "$$(echo target/checked-wheel/*.whl)[$(EXTRAS)]"
+
+# Dependency groups came with pip 25.1.
+$(RELEASE)/.created $(CHECKED)/.created:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dhfs needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check "pip>=25.1"
+	touch $@
+
+$(RELEASE)/.installed: $(RELEASE)/.created pyproject.toml $(RUST_SOURCES)
+	@echo "Building dhfs. The first time, this takes a few minutes."
+	$(RELEASE)/bin/pip install --quiet --editable .
+	touch $@
+
+$(RELEASE)/.peers: $(RELEASE)/.installed
+	$(RELEASE)/bin/pip install --quiet --editable ".[$(EXTRAS)]" --group bench
+	touch $@
+
+$(RELEASE)/.wheel-tools: $(RELEASE)/.created pyproject.toml
+	$(RELEASE)/bin/pip install --quiet --group wheel
+	touch $@
+
+$(CHECKED)/.tools: $(CHECKED)/.created pyproject.toml
+	$(CHECKED)/bin/pip install --quiet --group test --group lint
+	touch $@
