@@ -1,0 +1,98 @@
+"""The instance file, "dhfs-instance". docs/files.md describes it."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from functools import cache
+from typing import Any, TypeVar
+
+import msgspec
+
+from dhfs.errors import InputError
+from dhfs.io.csv_file import compact
+from dhfs.io.json_text import check_header
+from dhfs.io.source import located
+from dhfs.model.instance import Instance, Job, Machine
+from dhfs.model.limits import check_size
+from dhfs.model.values import suggestion
+
+FORMAT = "dhfs-instance"
+VERSION = 1
+
+_Part = TypeVar("_Part", Machine, Job)
+
+
+def decode_instance(document: object) -> Instance:
+    """Build an instance from parsed JSON. The model checks the values."""
+    if not isinstance(document, dict):
+        raise InputError("an instance must be a JSON object, in braces")
+    members = dict(document)
+    check_header(members.pop("format", None), members.pop("version", None), FORMAT, VERSION)
+    _check_fields(members, Instance)
+    lists = ("stages", "machines", "jobs")
+    for key in lists:
+        if not isinstance(members[key], list):
+            raise InputError(f"{key} must be a list, not {members[key]!r:.60}")
+    check_size(**{key: len(members[key]) for key in lists})
+    members["machines"] = [_part(Machine, entry, index) for index, entry in enumerate(members["machines"])]
+    members["jobs"] = [_part(Job, entry, index) for index, entry in enumerate(members["jobs"])]
+    return Instance(**members)
+
+
+def encode_instance(instance: Instance) -> bytes:
+    """Return the JSON of an instance, with a line for each machine and job, and without defaults."""
+    members = {"format": FORMAT, "version": VERSION} | _stated(instance)
+    lists = {key: members.pop(key) for key in ("machines", "jobs")}
+    lines = [b' "%s": %s' % (key.encode(), _line(value)) for key, value in members.items()]
+    for key, parts in lists.items():
+        lines.append(b' "%s": [\n  %s\n ]' % (key.encode(), b",\n  ".join(_line(_stated(part)) for part in parts)))
+    return b"{\n%s\n}" % b",\n".join(lines)
+
+
+def _part(kind: type[_Part], members: object, index: int) -> _Part:
+    noun = kind.__name__.lower()
+    if not isinstance(members, dict):
+        raise InputError(f"{noun}s[{index}] must be an object, not {members!r:.60}")
+    name = members.get("name")
+    named = isinstance(name, str) and name.strip()
+    with located(f"{noun} {name!r}" if named else f"{noun}s[{index}]"):
+        _check_fields(members, kind)
+        if not named:
+            raise InputError(f"name must be text that is not blank, not {name!r:.60}")
+    return kind(**members)
+
+
+def _check_fields(members: Mapping[str, object], kind: type) -> None:
+    defaults = _defaults(kind)
+    for key in members:
+        if key not in defaults:
+            raise InputError(f"unknown field {key!r}{suggestion(key, defaults)}")
+    for key, default in defaults.items():
+        if default is MISSING and key not in members:
+            raise InputError(f"the field {key!r} is missing")
+
+
+@cache
+def _defaults(kind: type) -> dict[str, object]:
+    return {
+        entry.name: entry.default if entry.default_factory is MISSING else entry.default_factory()
+        for entry in fields(kind)
+    }
+
+
+def _stated(part: Instance | Machine | Job) -> dict[str, Any]:
+    values = ((key, getattr(part, key), default) for key, default in _defaults(type(part)).items())
+    return {key: _compacted(value) for key, value, default in values if value != default}
+
+
+def _compacted(value: object) -> object:
+    if isinstance(value, float):
+        return compact(value)
+    if isinstance(value, tuple):
+        return [_compacted(item) for item in value]
+    if isinstance(value, Mapping):
+        return {key: _compacted(item) for key, item in value.items()}
+    return value
+
+
+def _line(value: object) -> bytes:
+    return msgspec.json.format(msgspec.json.encode(value), indent=0)

@@ -1,0 +1,173 @@
+"""The result file, "dhfs-result". docs/files.md describes it.
+
+A front can hold millions of numbers, so schedules are converted one at a time in both directions.
+"""
+
+import re
+from dataclasses import fields
+from typing import Any, BinaryIO, TypeVar
+
+import msgspec
+import numpy as np
+from msgspec import Raw
+
+from dhfs.errors import InputError
+from dhfs.io import instance_json
+from dhfs.io.json_text import check_header, parse
+from dhfs.io.source import located
+from dhfs.model.instance import Instance
+from dhfs.model.result import Progress, Replan, Result, Run
+from dhfs.model.schedule import Schedule
+from dhfs.model.shop import SKIPPED, Floats
+from dhfs.model.values import amount
+
+FORMAT = "dhfs-result"
+VERSION = 1
+
+_MARK = re.compile(rb'"format"\s*:\s*"%s"' % FORMAT.encode())
+_NULL = Raw(b"null")
+_Value = TypeVar("_Value")
+_Rows = list[list[float | None]]
+
+
+class _Point(msgspec.Struct):
+    makespan: float
+    energy: float
+    machine: _Rows
+    start: _Rows
+    energy_bound: float | None = None
+    machine_changes: int | None = None
+    factory_changes: int | None = None
+
+
+def is_result(content: bytes) -> bool:
+    """Tell a result from an instance without parsing it."""
+    return _MARK.search(content) is not None
+
+
+def decode_result_instance(content: bytes) -> Instance:
+    """Return the instance of a result file, leaving its schedules unread."""
+    return _instance(_members(content))
+
+
+def decode_result(content: bytes) -> Result:
+    """Build a result from UTF-8 JSON. Fields that another program added are passed over."""
+    members = _members(content)
+    instance = _instance(members)
+    points = _decoded(members["front"], list[Raw], "front")
+    return Result(
+        instance=instance,
+        front=tuple(_schedule(point, instance, f"front[{index}]") for index, point in enumerate(points)),
+        makespan_bound=_decoded(members.get("makespan_bound", _NULL), float | None, "makespan_bound"),
+        run=_record(members.get("run", _NULL), Run),
+        history=_record(members.get("history", _NULL), tuple[Progress, ...]) or (),
+        replan=_replan(members.get("replan", _NULL), instance),
+    )
+
+
+def encode_result(result: Result, file: BinaryIO) -> None:
+    """Write the JSON of a result, with a line for each schedule."""
+    encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode
+    head = {"format": FORMAT, "version": VERSION} | _set_fields(result, but=("instance", "front"))
+    file.write(b"{\n")
+    for key, value in head.items():
+        file.write(b'"%s": %s,\n' % (key.encode(), encode(value)))
+    file.write(b'"instance": %s,\n"front": [' % instance_json.encode_instance(result.instance))
+    for index, point in enumerate(result.front):
+        members = _set_fields(point, but=("machine", "start"))
+        members["machine"] = Raw(encode(point.machine.tolist()).replace(b"%d" % SKIPPED, b"null"))
+        # NaN is encoded as null. Every start is followed by a comma or a bracket, so only a whole ".0" goes.
+        members["start"] = Raw(encode(point.start.tolist()).replace(b".0,", b",").replace(b".0]", b"]"))
+        file.write((b",\n" if index else b"\n") + encode(members))
+    file.write(b"\n]\n}\n")
+
+
+def _set_fields(record: Result | Schedule, *, but: tuple[str, ...]) -> dict[str, Any]:
+    values = {entry.name: getattr(record, entry.name) for entry in fields(record) if entry.name not in but}
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def _members(content: bytes) -> dict[str, Raw]:
+    try:
+        members = msgspec.json.decode(content, type=dict[str, Raw])
+    except msgspec.ValidationError:
+        raise InputError("a result must be a JSON object, in braces") from None
+    except msgspec.DecodeError as error:
+        raise InputError(_syntax_error(content, str(error))) from None
+    format, version = (parse(bytes(members.get(key, _NULL))) for key in ("format", "version"))
+    if format == instance_json.FORMAT:
+        raise InputError("this is an instance, not a result; `dhfs solve` makes a result from it")
+    check_header(format, version, FORMAT, VERSION)
+    for key in ("instance", "front"):
+        if key not in members:
+            raise InputError(f"the field {key!r} is missing")
+    return members
+
+
+def _syntax_error(content: bytes, message: str) -> str:
+    found = re.search(r"malformed: (.*) \(byte (\d+)\)", message)
+    cause, offset = (found[1], int(found[2])) if found else ("the file ends too early", len(content))
+    if content.startswith((b"NaN", b"Infinity"), offset):
+        cause = "a number must be finite, not NaN or Infinity"
+    line, column = content.count(b"\n", 0, offset) + 1, offset - content.rfind(b"\n", 0, offset)
+    return f"line {line}, column {column}: not valid JSON: {cause}"
+
+
+def _instance(members: dict[str, Raw]) -> Instance:
+    with located("instance"):
+        document = parse(bytes(members["instance"]))
+        if isinstance(document, dict):
+            document = {"format": instance_json.FORMAT, "version": 1} | document
+        return instance_json.decode_instance(document)
+
+
+def _decoded(raw: Raw, kind: Any, place: str) -> Any:
+    try:
+        return msgspec.json.decode(raw, type=kind)
+    except msgspec.DecodeError as error:
+        cause, _, path = str(error).partition(" - at `$")
+        raise InputError(f"{place}{path.removesuffix('`')}: {cause}") from None
+
+
+def _record(raw: Raw, kind: type[_Value]) -> _Value | None:
+    # Another program may describe its run in its own way, and no schedule depends on that.
+    try:
+        return msgspec.json.decode(raw, type=kind)
+    except msgspec.DecodeError:
+        return None
+
+
+def _replan(raw: Raw, instance: Instance) -> Replan | None:
+    if not (_record(raw, dict[str, Raw]) or {}).keys() & {"now", "outages"}:
+        return None
+    replan: Replan = _decoded(raw, Replan, "replan")
+    amount(replan.now, "replan.now")
+    machines = {machine.name for machine in instance.machines}
+    for index, outage in enumerate(replan.outages):
+        if outage.machine not in machines:
+            raise InputError(f"replan.outages[{index}]: unknown machine {outage.machine!r}")
+    return replan
+
+
+def _schedule(raw: Raw, instance: Instance, place: str) -> Schedule:
+    members = msgspec.structs.asdict(_decoded(raw, _Point, place))
+    machine, start = (_table(members.pop(key), instance, f"{place}.{key}") for key in ("machine", "start"))
+    skipped = np.isnan(machine)
+    wrong = ~skipped & ((machine < 0) | (machine >= len(instance.machines)) | (machine != np.floor(machine)))
+    if wrong.any():
+        job, stage = np.argwhere(wrong)[0]
+        raise InputError(
+            f"{place}.machine[{job}][{stage}]: {machine[job, stage]:g} is not the index of a machine "
+            f"(0 to {len(instance.machines) - 1}, or null at a skipped stage)"
+        )
+    return Schedule(machine=np.where(skipped, SKIPPED, machine).astype(np.int32), start=start, **members)
+
+
+def _table(rows: _Rows, instance: Instance, place: str) -> Floats:
+    jobs, stages = len(instance.jobs), len(instance.stages)
+    if len(rows) != jobs:
+        raise InputError(f"{place}: has {len(rows)} rows for {jobs} jobs")
+    for job, row in enumerate(rows):
+        if len(row) != stages:
+            raise InputError(f"{place}[{job}]: has {len(row)} values for {stages} stages")
+    return np.array(rows, dtype=np.float64)
