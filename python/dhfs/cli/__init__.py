@@ -1,4 +1,4 @@
-"""The `dhfs` command. Each public module here has a function `command`, which runs under the module's name."""
+"""The `dhfs` command. A module here that has a function `command` is a subcommand, under the module's name."""
 
 import io
 import pkgutil
@@ -44,8 +44,8 @@ def _application() -> typer.Typer:
     )
     application.callback()(_program)
     for module in pkgutil.iter_modules(__path__):
-        if not module.name.startswith("_"):
-            application.command(module.name)(import_module(f"{__name__}.{module.name}").command)
+        if command := getattr(import_module(f"{__name__}.{module.name}"), "command", None):
+            application.command(module.name)(command)
     return application
 
 
