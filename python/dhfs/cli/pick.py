@@ -1,0 +1,72 @@
+"""`dhfs pick`."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dhfs.cli._results import ResultFile, load_result, require_other_file
+from dhfs.cli._terminal import say
+from dhfs.cli.choosing import Balanced, Deadline, EnergyLimit, Fastest, Frugal, Point, chosen
+from dhfs.errors import InputError
+from dhfs.model.result import Result
+from dhfs.report import wording, write_schedule
+from dhfs.report.units import SECONDS, Units
+
+_OUT = "A .csv, .xlsx, .png, .svg or .pdf file; repeat it for several. The default is schedule.csv beside the result."
+
+
+def command(
+    file: ResultFile,
+    deadline: Deadline = None,
+    energy_limit: EnergyLimit = None,
+    fastest: Fastest = False,
+    frugal: Frugal = False,
+    balanced: Balanced = False,
+    point: Point = None,
+    out: Annotated[list[Path] | None, typer.Option(metavar="FILE", help=_OUT)] = None,
+    start_at: Annotated[
+        str | None, typer.Option(metavar="WHEN", help="The clock time of time 0, such as '2027-03-01 06:00'.")
+    ] = None,
+    time_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="s, min, h or d, if the instance does not say.")
+    ] = None,
+) -> None:
+    """Choose one schedule of a result (the balanced one, unless you say), and write it as a table or a Gantt chart."""
+    result, source = load_result(file)
+    if time_unit is not None:
+        result = _with_time_unit(result, time_unit)
+    schedule = chosen(
+        result,
+        deadline=deadline,
+        energy_limit=energy_limit,
+        fastest=fastest,
+        frugal=frugal,
+        balanced=balanced,
+        point=point,
+    )
+    units = Units.of(result.instance)
+    say(
+        f"Schedule {result.front.index(schedule) + 1} of {len(result.front)}: "
+        f"makespan {units.time(schedule.makespan)}, energy {units.energy(schedule.energy)}."
+    )
+    for sentence in wording.remarks(result, schedule, units):
+        say(sentence)
+    for path in out or [source.with_name("schedule.csv")]:
+        require_other_file(path, source)
+        with warnings.catch_warnings(record=True) as caught:
+            write_schedule(result, schedule, path, start_at=start_at)
+        say(f"Wrote {path}")
+        for warning in caught:
+            say(f"warning: {warning.message}", err=True)
+
+
+def _with_time_unit(result: Result, unit: str) -> Result:
+    known = Units.of(result.instance)
+    if unit.lower() not in SECONDS:
+        raise InputError(f"--time-unit must be s, min, h or d, not {unit!r}")
+    if known.seconds not in (None, SECONDS[unit.lower()]):
+        raise InputError(f"--time-unit is {unit}, but the instance's times are in {known.time_unit}")
+    return replace(result, instance=replace(result.instance, time_unit=unit))

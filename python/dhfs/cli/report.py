@@ -1,0 +1,26 @@
+"""`dhfs report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dhfs.cli._results import ResultFile, load_result, require_other_file
+from dhfs.cli._terminal import say
+
+
+def command(
+    file: ResultFile,
+    out: Annotated[
+        Path | None, typer.Option(help="The page, or a folder for it. The default is report.html beside the result.")
+    ] = None,
+) -> None:
+    """Write the HTML report of a result."""
+    from dhfs.report import write_report
+
+    result, source = load_result(file)
+    out = source.parent if out is None else out
+    page = out / "report.html" if out.is_dir() or not (out.suffix or out.exists()) else out
+    require_other_file(page, source)
+    write_report(result, page)
+    say(f"Wrote {page}")

@@ -1,0 +1,46 @@
+"""Writing one schedule to a file."""
+
+from datetime import datetime
+from pathlib import Path
+
+from dhfs.errors import InputError
+from dhfs.io.atomic import AnyPath
+from dhfs.io.csv_file import write_csv
+from dhfs.model.result import Result
+from dhfs.model.schedule import Schedule
+from dhfs.report.clock import Clock
+from dhfs.report.gantt_file import write_gantt
+from dhfs.report.operations import table
+from dhfs.report.workbook import write_workbook
+
+
+def write_schedule(
+    result: Result, schedule: Schedule, path: AnyPath, *, start_at: datetime | str | None = None
+) -> None:
+    """Write one schedule of a result, in the form that the file's suffix names.
+
+    Parameters
+    ----------
+    path
+        ``.csv`` gives a row an operation, ``.xlsx`` a sheet a factory, and ``.png``, ``.svg`` or
+        ``.pdf`` a Gantt chart, which needs the ``plot`` extra.
+    start_at
+        The clock time of time 0, such as ``"2027-03-01 06:00"``. With it, the file has clock times.
+        Changes to and from summer time are followed only if it is a datetime with such a time zone.
+
+    Raises
+    ------
+    InputError
+        If the suffix is unknown, or clock times are asked of an instance with no known time unit.
+    """
+    clock = Clock.of(result.instance, start_at)
+    match Path(path).suffix.lower():
+        case ".csv":
+            titles, rows = table(result.instance, schedule, clock)
+            write_csv(path, [titles, *rows], bom=True)
+        case ".xlsx":
+            write_workbook(result, schedule, path, clock)
+        case ".png" | ".svg" | ".pdf":
+            write_gantt(result, schedule, path, clock)
+        case _:
+            raise InputError(f"{path}: the name must end in .csv, .xlsx, .png, .svg or .pdf")

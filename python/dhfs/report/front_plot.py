@@ -1,0 +1,67 @@
+"""The front as a matplotlib figure."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dhfs.model.result import Result
+from dhfs.report.axes import BLUE, GRID, INK, LITERAL, new_axes, one_line
+from dhfs.report.drawing import bound_steps, landmark_names
+from dhfs.report.units import Units
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_front(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Plot energy against makespan, with the proven bounds shaded and three schedules marked.
+
+    Energy is in kWh if the instance's units are known. Needs the ``plot`` extra.
+
+    Parameters
+    ----------
+    ax
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
+    ax = new_axes((7.5, 4.5)) if ax is None else ax
+    units = Units.of(result.instance)
+    makespans, energies = (result.objectives * [1, units.energy_scale]).T
+    size = 3 if len(makespans) > 60 else 5
+    ax.step(makespans, energies, "o-", where="post", color=BLUE, markersize=size, linewidth=0.8, label="Schedules")
+    for index, name in landmark_names(result).items():
+        place = makespans[index], energies[index]
+        ax.plot(*place, "o", markersize=8, markerfacecolor="white", markeredgecolor=INK, markeredgewidth=1.6)
+        side = "right" if index == len(makespans) - 1 else "left"
+        offset = (8, 9) if side == "right" else (7, 6)
+        ax.annotate(name, place, offset, textcoords="offset points", ha=side, color=INK, fontweight="bold")
+    ax.margins(0.06, 0.09)
+    _shade_impossible(ax, result, units)
+    ax.set_xlabel(one_line(units.time_heading("Makespan"), 60), **LITERAL)
+    ax.set_ylabel(one_line(units.energy_heading("Energy"), 60), **LITERAL)
+    ax.ticklabel_format(useOffset=False)
+    ax.grid(color=GRID)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(loc="upper right", frameon=False)
+    return ax
+
+
+def _shade_impossible(ax: Axes, result: Result, units: Units) -> None:
+    steps = [(makespan, energy * units.energy_scale) for makespan, energy in bound_steps(result)]
+    if not steps and result.makespan_bound is None:
+        return
+    wall = result.makespan_bound
+    ax.update_datalim([*steps, (wall or result.front[0].makespan, result.front[0].energy * units.energy_scale)])
+    ax.autoscale_view()
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    outline = [(left, bottom), (left, top), (wall or left, top)]
+    for makespan, energy in steps:
+        outline += [(outline[-1][0], energy), (makespan, energy)]
+    outline.append((outline[-1][0], bottom))
+    ax.fill(*zip(*outline, strict=True), facecolor="#e9e4f0", edgecolor="#b4a7c9", label="Proven impossible")
+    ax.set(xlim=(left, right), ylim=(bottom, top))

@@ -1,0 +1,126 @@
+"""A schedule as a workbook, with a sheet for each factory."""
+
+import re
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from dhfs.errors import InputError
+from dhfs.io.atomic import AnyPath, atomic_file
+from dhfs.model.accounts import account
+from dhfs.model.result import Result
+from dhfs.model.schedule import Schedule
+from dhfs.model.shop import SKIPPED, Shop
+from dhfs.report import wording
+from dhfs.report.clock import Clock
+from dhfs.report.operations import table
+from dhfs.report.units import Units
+
+_SUMMARY = "Summary"
+_SHEET_ROWS = 1_048_575
+_SHEET_NAME_LENGTH = 31
+
+
+def write_workbook(result: Result, schedule: Schedule, path: AnyPath, clock: Clock | None) -> None:
+    from xlsxwriter import Workbook
+
+    titles, rows = table(result.instance, schedule, clock)
+    by_factory: dict[object, list[list[object]]] = {factory: [] for factory in result.instance.factories}
+    for row in rows:
+        by_factory[row[0]].append(row)
+    if max(map(len, by_factory.values())) > _SHEET_ROWS:
+        raise InputError(f"{path}: a factory has more operations than a sheet has rows; write CSV instead")
+
+    with atomic_file(path) as file, Workbook(file, {"in_memory": True}) as book:
+        for name, factory_rows in zip(sheet_names(result.instance.factories), by_factory.values(), strict=True):
+            _add_table(book, name, titles, factory_rows).autofilter(0, 0, len(factory_rows), len(titles) - 1)
+        units = Units.of(result.instance)
+        summary_titles, summary_rows = _summary(result, schedule, units)
+        sheet = _add_table(book, _SUMMARY, summary_titles, summary_rows)
+        for line, note in enumerate(wording.remarks(result, schedule, units), len(summary_rows) + 2):
+            _write_text(sheet, line, 0, note)
+
+
+def sheet_names(factories: Iterable[str]) -> list[str]:
+    """The factories' names, changed as little as Excel's rules for the names of sheets allow."""
+    taken, names = {_SUMMARY.casefold(), "history"}, []
+    for factory in factories:
+        legal = re.sub(r"[\[\]:*?/\\\x00-\x1f\ufffe\uffff]", "_", factory)
+        copy, name = 1, _cut(legal, _SHEET_NAME_LENGTH)
+        while name.casefold() in taken:
+            copy += 1
+            name = f"{_cut(legal, _SHEET_NAME_LENGTH - len(f' ({copy})'))} ({copy})"
+        taken.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def _cut(name: str, length: int) -> str:
+    # Excel counts in UTF-16, and allows no apostrophe at either end.
+    return name.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore").strip("' ") or "Factory"
+
+
+def _summary(result: Result, schedule: Schedule, units: Units) -> tuple[list[str], list[list[object]]]:
+    shop = Shop.of(result.instance)
+    accounts = account(shop, schedule.machine, schedule.start)
+    operation_factory = np.where(schedule.machine == SKIPPED, -1, shop.machine_factory[schedule.machine])
+
+    def line(name: str, factories: Sequence[int]) -> list[object]:
+        here, machines = np.isin(operation_factory, factories), np.isin(shop.machine_factory, factories)
+        working, idle = (
+            float(energy[machines].sum()) * units.energy_scale
+            for energy in (accounts.working_energy, accounts.idle_energy)
+        )
+        return [
+            name,
+            int(here.any(axis=1).sum()),
+            float(accounts.end[here].max(initial=0)),
+            working,
+            idle,
+            working + idle,
+        ]
+
+    energies = map(units.energy_heading, ("working energy", "idle energy", "energy"))
+    rows = [line(name, [factory]) for factory, name in enumerate(result.instance.factories)]
+    return ["factory", "jobs", units.time_heading("end"), *energies], [*rows, line("Total", range(shop.factories))]
+
+
+def _add_table(book: Any, name: str, titles: list[str], rows: list[list[object]]) -> Any:
+    sheet = book.add_worksheet(name)
+    heading = {"bold": True, "bg_color": "#e6f0fb", "bottom": 1}
+    dates = book.add_format({"num_format": "ddd yyyy-mm-dd hh:mm"})
+    for column, title in enumerate(titles):
+        values = [row[column] for row in rows]
+        is_text = not values or isinstance(values[0], str)
+        longest = max((len(str(value)) for value in values), default=0) if is_text else 8
+        # Only the display is rounded, and only where that leaves every figure legible.
+        is_rounded = any(isinstance(value, float) and not value.is_integer() for value in values) and not any(
+            isinstance(value, float) and 0 < value < 0.1 for value in values
+        )
+        figures = book.add_format({"num_format": "#,##0.00"}) if is_rounded else None
+        sheet.write_string(0, column, title, book.add_format(heading | {"align": "left" if is_text else "right"}))
+        for line, value in enumerate(values, 1):
+            if isinstance(value, str):
+                _write_text(sheet, line, column, value)
+            elif isinstance(value, datetime):
+                sheet.write_datetime(line, column, value, dates)
+                longest = 21
+            else:
+                sheet.write_number(line, column, value, figures)
+        sheet.set_column(column, column, min(max(longest, len(title) + 2), 50) + 2)
+    sheet.freeze_panes(1, 0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
+    sheet.set_footer("&L&A&R&P / &N")
+    return sheet
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would copy such a string into the file as XML. In pieces, it is escaped.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+    else:
+        sheet.write_string(row, column, text)
