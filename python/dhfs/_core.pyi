@@ -22,3 +22,30 @@ class Shop:
         idle_from: _Floats,
         makespan_floor: float,
     ) -> None: ...
+
+_Solutions = tuple[_Ints, _Ints, _Ints]
+
+MUTATIONS: list[str]
+MOST_NARROWED: int
+PATHS: list[str]
+
+class GeneError(ValueError): ...
+
+class Evaluator:
+    def __init__(self, shop: Shop, path: str | None = None) -> None: ...
+    def decode(
+        self,
+        order: object,
+        factory: object,
+        machine: object,
+        threads: int,
+        by_factory: _Floats | None = None,
+        used: _Ints | None = None,
+        start: _Floats | None = None,
+    ) -> _Floats | None: ...
+    def mutate(
+        self, solutions: _Solutions, by_factory: _Floats, used: _Ints, kinds: _Ints, seed: int
+    ) -> _Solutions: ...
+    def random(self, rows: int, pinned: float, seed: int) -> _Solutions: ...
+    def repair(self, solutions: _Solutions, seed: int) -> _Solutions: ...
+    def read_keys(self, keys: _Floats, with_machines: bool) -> _Solutions: ...

@@ -3,6 +3,8 @@
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+mod arrays;
+mod evaluator;
 mod search;
 mod shop;
 
@@ -14,5 +16,6 @@ fn value_error(error: dhfs_core::Error) -> PyErr {
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<shop::Shop>()?;
+    evaluator::register(module)?;
     search::register(module)
 }

@@ -1,0 +1,123 @@
+"""From whatever a caller passes to the arrays that the core takes, or to a message that says what is wrong."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dhfs import _core
+from dhfs.errors import InputError
+from dhfs.model.encoding import AUTO, Solutions
+from dhfs.model.shop import Floats, Ints, Shop
+
+_INT32 = np.iinfo(np.int32)
+
+
+@dataclass(frozen=True)
+class Given:
+    """A caller's genes: integers of any type and layout, with the right shapes and a leading axis of rows."""
+
+    order: NDArray[Any]
+    factory: NDArray[Any]
+    machine: NDArray[Any] | None
+    single: bool
+    stages: int
+
+    @staticmethod
+    def read(shop: Shop, order: ArrayLike, factory: ArrayLike, machine: ArrayLike | None) -> "Given":
+        order = _integers(order, "order", (shop.jobs,))
+        if order.ndim not in (1, 2) or order.shape[-1] != shop.jobs:
+            raise InputError(
+                f"order has shape {order.shape}, but must be ({shop.jobs},) for one solution "
+                f"or (rows, {shop.jobs}) for a batch: an entry for each job"
+            )
+        factory = _integers(factory, "factory", (shop.jobs,))
+        _check_shape(factory, "factory", order.shape, "job")
+        if machine is not None:
+            machine = _integers(machine, "machine", (shop.jobs, shop.stages))
+            _check_shape(machine, "machine", (*order.shape, shop.stages), "job and stage")
+        if order.ndim == 1:
+            return Given(order[None], factory[None], None if machine is None else machine[None], True, shop.stages)
+        return Given(order, factory, machine, False, shop.stages)
+
+    def pieces(self) -> Iterator[tuple[slice, tuple[NDArray[Any], NDArray[Any], NDArray[Any] | None]]]:
+        """The batch as the core takes it, a few rows at a time, so that no copy grows with the batch."""
+        step = max(_core.MOST_NARROWED // (self.order.shape[1] * self.stages), 1)
+        for first in range(0, len(self.order), step):
+            rows = slice(first, first + step)
+            machine = None if self.machine is None else _for_core(self.machine[rows])
+            yield rows, (_for_core(self.order[rows]), _for_core(self.factory[rows]), machine)
+
+    def solutions(self) -> Solutions:
+        """The whole batch, as int32."""
+        if self.machine is None:
+            machine = np.full((*self.order.shape, self.stages), AUTO, dtype=np.int32)
+        else:
+            machine = _narrowed(self.machine)
+        return Solutions(_narrowed(self.order), _narrowed(self.factory), machine)
+
+
+def read_keys(shop: Shop, keys: ArrayLike) -> Floats:
+    """Return one row or several rows of random keys, as contiguous float64."""
+    widths = 2 * shop.jobs, (2 + shop.stages) * shop.jobs
+    array = _array(keys, "keys", None)
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"keys must be real numbers, not {array.dtype}")
+    if array.ndim not in (1, 2) or array.shape[-1] not in widths:
+        raise InputError(
+            f"keys has shape {array.shape}, but a solution takes {widths[0]} keys, or {widths[1]} with its machines"
+        )
+    return np.require(array, np.float64, "CA")
+
+
+def _array(values: Any, name: str, row_shape: tuple[int, ...] | None) -> NDArray[Any]:
+    try:
+        return np.asarray(values)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{name} is not a rectangular array{_ragged_part(values, row_shape)}") from error
+
+
+def _ragged_part(values: Any, row_shape: tuple[int, ...] | None) -> str:
+    """Name the first item of nested lists that is neither a whole solution nor one job's part of it."""
+    if row_shape and isinstance(values, list | tuple):
+        shapes = [
+            np.asarray(item, dtype=object).shape if isinstance(item, list | tuple) else np.shape(item)
+            for item in values
+        ]
+        what, expected = ("job", row_shape[1:]) if row_shape[1:] in shapes[:2] else ("row", row_shape)
+        for index, shape in enumerate(shapes):
+            if shape != expected:
+                return f": {what} {index} has shape {shape}, not {expected}"
+    return ""
+
+
+def _integers(values: ArrayLike, name: str, row_shape: tuple[int, ...]) -> NDArray[Any]:
+    array = _array(values, name, row_shape)
+    # Python integers beyond 64 bits arrive as objects.
+    whole = array.dtype.kind in "iu" or (array.dtype == object and all(isinstance(x, Integral) for x in array.flat))
+    if not whole and array.size:
+        hint = "; real vectors go through from_keys" if array.dtype.kind == "f" else ""
+        raise InputError(f"{name} must hold integers, not {'None' if values is None else array.dtype}{hint}")
+    return array if whole else np.empty(array.shape, dtype=np.int32)
+
+
+def _check_shape(genes: NDArray[Any], name: str, shape: tuple[int, ...], entry: str) -> None:
+    if genes.shape != shape:
+        raise InputError(
+            f"{name} has shape {genes.shape}, but must be {shape}: as many rows as order, and an entry for each {entry}"
+        )
+
+
+def _for_core(genes: NDArray[Any]) -> NDArray[Any]:
+    # The core narrows int64 in one pass, where numpy takes two.
+    return np.require(genes, requirements="CA") if genes.dtype == np.int64 else _narrowed(genes)
+
+
+def _narrowed(genes: NDArray[Any]) -> Ints:
+    if not np.can_cast(genes.dtype, np.int32):
+        # A cast alone would wrap 2**32 round to the valid gene 0.
+        genes = np.clip(genes, 0 if genes.dtype.kind == "u" else _INT32.min, _INT32.max)
+    return np.require(genes, np.int32, "CA")
