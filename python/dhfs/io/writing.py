@@ -18,8 +18,9 @@ def write(content: Instance | Result, path: AnyPath) -> None:
 
 
 def write_front(result: Result, path: AnyPath) -> None:
-    """Write a CSV file with a row for each point, in the order of the front."""
+    """Write a CSV file with a row for each point, numbered from 1 in the order of the front."""
     columns = ["makespan", "energy", "energy_bound"]
     if result.replan is not None:
         columns += ["machine_changes", "factory_changes"]
-    write_csv(path, [columns, *([getattr(point, column) for column in columns] for point in result.front)])
+    rows = ([number, *(getattr(point, key) for key in columns)] for number, point in enumerate(result.front, 1))
+    write_csv(path, [["point", *columns], *rows])

@@ -1,0 +1,172 @@
+"""The layouts of public benchmark sets. docs/public-formats.md shows each one."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from dhfs.errors import InputError
+from dhfs.model.instance import Instance
+from dhfs.model.limits import check_size
+from dhfs.model.values import amount
+
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_CAPTION = re.compile(r"[^0-9]*[^\W\d_][^0-9]*")
+_OPENING = re.compile(r"\s*[0-9]+(?:[ \t]+[0-9]+)*[ \t]*(?:[\r\n]|$)")
+
+_Line = tuple[int, list[str]]
+_Rows = Sequence[Sequence[float]]
+
+
+class _Cursor:
+    """Hands out a file's numbers a row at a time.
+
+    Line ends tell the layouts apart, so a row must be a line, unless the user has named the layout.
+    """
+
+    def __init__(self, lines: list[_Line], *, named: bool) -> None:
+        self.lines, self.named = lines, named
+        self.line = self.used = 0
+
+    def row(self, length: int, what: str, *, whole: bool = False) -> list[float]:
+        values: list[float] = []
+        while len(values) < length:
+            if self.line == len(self.lines):
+                raise InputError(f"the file ends before {what}")
+            number, words = self.lines[self.line]
+            if not self.named and len(words) != length:
+                raise InputError(f"line {number}: {what} should be {length} numbers, but the line has {len(words)}")
+            taken = words[self.used : self.used + length - len(values)]
+            values += [_value(word, f"line {number}: {what}", whole) for word in taken]
+            self.used += len(taken)
+            if self.used == len(words):
+                self.line, self.used = self.line + 1, 0
+        return values
+
+    def counts(self, length: int, what: str) -> list[int]:
+        return [int(value) for value in self.row(length, what, whole=True)]
+
+    def table(self, rows: int, length: int, noun: str) -> list[list[float]]:
+        """Read the times, which end the file."""
+        widths = [len(words) for _, words in self.lines[self.line :]]
+        if rows != length and len(widths) == length > 1 and set(widths) == {rows}:
+            raise InputError(f"this layout has a row a {noun}, but the file's table lies the other way round")
+        table = [self.row(length, f"the times of {noun} {row + 1}") for row in range(rows)]
+        if self.line < len(self.lines):
+            raise InputError(f"line {self.lines[self.line][0]}: more numbers follow the last {noun}")
+        return table
+
+
+def _value(word: str, place: str, whole: bool) -> float:
+    if not _NUMBER.fullmatch(word):
+        raise InputError(f"{place}: {word!r:.40} is not a finite number")
+    value = amount(float(word), f"{place}: a value")
+    if whole and (value < 1 or not value.is_integer()):
+        raise InputError(f"{place}: {word} is not a whole number from 1")
+    return value
+
+
+def _wang(cursor: _Cursor) -> Instance:
+    factories, stages, jobs = cursor.counts(3, "the numbers of factories, stages and jobs")
+    check_size(jobs=jobs, stages=stages, machines=factories * stages)
+    counts = [cursor.counts(stages, f"the machine counts of factory {factory + 1}") for factory in range(factories)]
+    check_size(jobs=jobs, stages=stages, machines=sum(map(sum, counts)))
+    speed, power = (
+        [
+            [cursor.row(count, f"the {what} of factory {factory}, stage {stage}") for stage, count in enumerate(row, 1)]
+            for factory, row in enumerate(counts, 1)
+        ]
+        for what in ("speeds", "powers")
+    )
+    return Instance.from_arrays(cursor.table(jobs, stages, "job"), power, speed=speed)
+
+
+def _naderi_hfs(cursor: _Cursor) -> Instance:
+    jobs, stages = _size(cursor, lines=2)
+    counts = cursor.counts(stages, "the machine counts")
+    return _without_power(cursor.table(jobs, stages, "job"), counts=counts)
+
+
+def _naderi_dpfsp(cursor: _Cursor) -> Instance:
+    jobs, stages = _size(cursor, lines=2)
+    (factories,) = cursor.counts(1, "the number of factories")
+    return _without_power(cursor.table(jobs, stages, "job"), factories=factories)
+
+
+def _fernandez_viagas(cursor: _Cursor) -> Instance:
+    jobs, stages = _size(cursor, lines=1)
+    counts = cursor.counts(stages, "the machine counts")
+    return _without_power(list(zip(*cursor.table(stages, jobs, "stage"), strict=True)), counts=counts)
+
+
+def _naderi_ruiz(cursor: _Cursor) -> Instance:
+    jobs, stages = _size(cursor, lines=1)
+    (factories,) = cursor.counts(1, "the number of factories")
+    return _without_power(_paired_times(cursor, jobs, stages), factories=factories)
+
+
+def _taillard(cursor: _Cursor) -> Instance:
+    return _without_power(_paired_times(cursor, *_size(cursor, lines=1)))
+
+
+def _size(cursor: _Cursor, *, lines: int) -> tuple[int, int]:
+    if lines == 1:
+        jobs, stages = cursor.counts(2, "the numbers of jobs and stages")
+    else:
+        jobs, stages = cursor.counts(1, "the number of jobs") + cursor.counts(1, "the number of stages")
+    check_size(jobs=jobs, stages=stages, machines=stages)
+    return jobs, stages
+
+
+def _paired_times(cursor: _Cursor, jobs: int, stages: int) -> _Rows:
+    rows = cursor.table(jobs, 2 * stages, "job")
+    for job, row in enumerate(rows, 1):
+        if row[::2] != list(range(stages)):
+            raise InputError(f"job {job} does not visit the machines 0 to {stages - 1} in order, as in a flow shop")
+    return [row[1::2] for row in rows]
+
+
+def _without_power(times: _Rows, *, counts: Sequence[int] | None = None, factories: int = 1) -> Instance:
+    counts = counts or [1] * len(times[0])
+    check_size(jobs=len(times), stages=len(counts), machines=factories * sum(counts))
+    return Instance.from_arrays(times, [[[0.0] * count for count in counts]] * factories)
+
+
+LAYOUTS: dict[str, Callable[[_Cursor], Instance]] = {
+    "wang": _wang,
+    "naderi-hfs": _naderi_hfs,
+    "naderi-dpfsp": _naderi_dpfsp,
+    "fernandez-viagas": _fernandez_viagas,
+    "naderi-ruiz": _naderi_ruiz,
+    "taillard": _taillard,
+}
+
+
+def looks_public(text: str) -> bool:
+    """Tell whether a text opens as all the layouts do, with a line of whole numbers."""
+    return _OPENING.match(text) is not None
+
+
+def read_public(text: str, name: str, layout: str | None) -> tuple[Instance, str]:
+    """Return the instance in a benchmark file and its layout, which is recognised if none is given."""
+    lines = [
+        (number, words)
+        for number, line in enumerate(text.splitlines(), 1)
+        if (words := line.replace(",", " ").split()) and not (len(words) > 1 and _CAPTION.fullmatch(line))
+    ]
+    if layout is not None:
+        return replace(LAYOUTS[layout](_Cursor(lines, named=True)), name=name), layout
+
+    fits, failures = {}, []
+    for candidate, parse in LAYOUTS.items():
+        cursor = _Cursor(lines, named=False)
+        try:
+            fits[candidate] = parse(cursor)
+        except InputError as error:
+            failures.append((cursor.line, candidate, error))
+    if len(fits) > 1:
+        raise InputError(f"the file fits the layouts {' and '.join(fits)}; choose one with --format")
+    if not fits:
+        _, nearest, cause = max(failures, key=lambda failure: failure[0])
+        raise InputError(f"{cause} (read as {nearest}, the nearest layout; --format names another)")
+    ((layout, instance),) = fits.items()
+    return replace(instance, name=name), layout

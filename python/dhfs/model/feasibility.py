@@ -1,0 +1,179 @@
+"""Whether a result keeps every rule and scores what it claims, worked out without the Rust core."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from dhfs.model.accounts import account
+from dhfs.model.result import Result
+from dhfs.model.schedule import Schedule
+from dhfs.model.shop import SKIPPED, Flags, Floats, Shop
+
+_TOLERANCE = 1e-9
+_EXAMPLES = 3
+
+
+def check(result: Result) -> list[str]:
+    """Find what is wrong with a result, whichever program made it.
+
+    Each schedule must be feasible, avoid the outages of a replan, and have the makespan and energy
+    that it claims. The front must be in order, and no schedule in it may beat one of its bounds.
+    Differences of a billionth of a value count as rounding.
+
+    Returns
+    -------
+    list of str
+        A sentence for each problem, or nothing if all is well. Points are counted from 1. Where one
+        schedule breaks a rule many times, the first three are named and the rest counted.
+    """
+    inspector = _Inspector(result)
+    problems, sound = [], {}
+    for number, point in enumerate(result.front, 1):
+        # Each test relies on the one before it having passed.
+        found = (
+            list(inspector.layout(point))
+            or list(inspector.machines(point))
+            or [*inspector.factories(point), *inspector.timing(point), *inspector.claims(point)]
+        )
+        problems += [f"point {number}: {problem}" for problem in found]
+        if not found:
+            sound[number] = point
+    return [*problems, *_order(result), *_bounds(result, sound)]
+
+
+class _Inspector:
+    def __init__(self, result: Result) -> None:
+        self.instance = result.instance
+        self.shop = Shop.of(result.instance)
+        self.outages = result.replan.outages if result.replan else ()
+        self.machine_number = {machine.name: number for number, machine in enumerate(self.instance.machines)}
+        self.shortest = float(self.shop.duration.min(where=self.shop.duration > 0, initial=np.inf))
+        # Operations are numbered job by job, in route order.
+        self.job, self.stage = np.nonzero(self.shop.visits)
+        self.follows = np.append(False, self.job[1:] == self.job[:-1])
+
+    def layout(self, point: Schedule) -> Iterator[str]:
+        visits = self.shop.visits
+        if point.machine.shape != visits.shape or point.start.shape != visits.shape:
+            yield f"machine and start must have the shape {visits.shape}, a row a job and a column a stage"
+            return
+        known = (point.machine >= 0) & (point.machine < self.shop.machines)
+        for broken, cause in (
+            (visits & ~known, "has no machine"),
+            (visits & ~np.isfinite(point.start), "has no start time"),
+            (~visits & ((point.machine != SKIPPED) | ~np.isnan(point.start)), "is scheduled, but skips that stage"),
+        ):
+            for cell in _first(broken):
+                yield f"{self._operation(*divmod(cell, self.shop.stages))} {cause}"
+            yield from _rest(broken)
+
+    def machines(self, point: Schedule) -> Iterator[str]:
+        machine = point.machine[self.shop.visits]
+        misplaced = self.shop.machine_stage[machine] != self.stage
+        broken = misplaced | np.isinf(self.shop.duration[self.job, machine])
+        for at in _first(broken):
+            cause = "belongs to another stage" if misplaced[at] else "is barred for it"
+            yield f"{self._name(at)} is on {self.instance.machines[machine[at]].name!r}, which {cause}"
+        yield from _rest(broken)
+
+    def factories(self, point: Schedule) -> Iterator[str]:
+        factory = self.shop.machine_factory[point.machine[self.shop.visits]]
+        broken = self.follows & (factory != np.roll(factory, 1))
+        for at in _first(broken):
+            before, after = (self.instance.factories[number] for number in factory[at - 1 : at + 1])
+            yield f"{self._name(at)} moves from factory {before!r} to factory {after!r}"
+        yield from _rest(broken)
+
+    def timing(self, point: Schedule) -> Iterator[str]:
+        machine, start = point.machine[self.shop.visits], point.start[self.shop.visits]
+        end = start + self.shop.duration[self.job, machine]
+        for earliest, event in (
+            (np.where(self.follows, np.roll(end, 1), -np.inf), "its previous operation ends"),
+            (np.where(self.follows, -np.inf, self.shop.release[self.job]), "its release"),
+            (self.shop.available[machine], "its machine is available"),
+        ):
+            broken = self._before(start, earliest)
+            for at in _first(broken):
+                yield f"{self._name(at)} starts at {start[at]:.12g}, before {event} at {earliest[at]:.12g}"
+            yield from _rest(broken)
+
+        queue = np.lexsort((end, start, machine))
+        earlier, later = queue[:-1], queue[1:]
+        broken = (machine[earlier] == machine[later]) & self._before(start[later], end[earlier])
+        for at in _first(broken):
+            one, other = (self.instance.jobs[self.job[side[at]]].name for side in (earlier, later))
+            yield (
+                f"jobs {one!r} and {other!r} overlap on {self.instance.machines[machine[later[at]]].name!r}: "
+                f"the second starts at {start[later[at]]:.12g} and the first ends at {end[earlier[at]]:.12g}"
+            )
+        yield from _rest(broken)
+
+        for outage in self.outages:
+            broken = (machine == self.machine_number.get(outage.machine, SKIPPED)) & self._before(outage.start, end)
+            if outage.end is not None:
+                broken &= self._before(start, outage.end)
+            for at in _first(broken):
+                yield f"{self._name(at)} runs on {outage.machine!r} during its outage from {outage.start:.12g}"
+            yield from _rest(broken)
+
+    def claims(self, point: Schedule) -> Iterator[str]:
+        with np.errstate(over="ignore", invalid="ignore"):
+            found = account(self.shop, point.machine, point.start)
+        # Idle time is a difference of large times, so it can be a little off where it should be 0.
+        noise = 1e-14 * found.makespan * float(self.shop.idle_power.sum())
+        for name, claimed, actual, slack in (
+            ("makespan", point.makespan, found.makespan, 0.0),
+            ("energy", point.energy, found.energy, noise),
+        ):
+            if not math.isclose(claimed, actual, rel_tol=_TOLERANCE, abs_tol=slack):
+                yield f"its {name} is given as {claimed:.12g}, but the schedule has {actual:.12g}"
+
+    def _before(self, one: Floats | float, other: Floats | float) -> Flags:
+        # On a clock that starts far from 0, a billionth of the time could hide a whole operation.
+        size = np.abs(one)
+        slack = np.minimum(_TOLERANCE * np.maximum(size, self.shortest), 1e-3 * self.shortest) + 4 * np.spacing(size)
+        return np.asarray(one + np.nan_to_num(slack, posinf=0) < other)
+
+    def _operation(self, job: int, stage: int) -> str:
+        return f"job {self.instance.jobs[job].name!r} at stage {self.instance.stages[stage]!r}"
+
+    def _name(self, operation: int) -> str:
+        return self._operation(self.job[operation], self.stage[operation])
+
+
+def _first(broken: Flags) -> Sequence[int]:
+    return [int(at) for at in np.flatnonzero(broken)[:_EXAMPLES]]
+
+
+def _rest(broken: Flags) -> Iterator[str]:
+    if (more := np.count_nonzero(broken) - _EXAMPLES) > 0:
+        yield f"the same rule is broken in {more:,} more {'place' if more == 1 else 'places'}"
+
+
+def _order(result: Result) -> Iterator[str]:
+    if not result.front:
+        yield "the front has no schedules"
+    for number, (previous, point) in enumerate(pairwise(result.front), 2):
+        if not (point.makespan > previous.makespan and point.energy < previous.energy):
+            yield f"point {number}: the front is out of order: it must end later and use less energy than the one before"
+
+
+def _bounds(result: Result, sound: dict[int, Schedule]) -> Iterator[str]:
+    """Hold the bounds against the schedules that passed, since only those prove anything."""
+    if not sound:
+        return
+    numbers = list(sound)
+    makespans, energies = np.array([(point.makespan, point.energy) for point in sound.values()]).T
+    bound, fastest = result.makespan_bound, makespans.argmin()
+    if bound is not None and not bound <= makespans[fastest] * (1 + _TOLERANCE):
+        yield f"makespan_bound is {bound:.12g}, but point {numbers[fastest]} ends at {makespans[fastest]:.12g}"
+    for number, point in enumerate(result.front, 1):
+        in_time = np.where(makespans <= point.makespan, energies, np.inf)
+        best = in_time.argmin()
+        if point.energy_bound is not None and not point.energy_bound <= in_time[best] * (1 + _TOLERANCE):
+            yield (
+                f"point {number}: energy_bound is {point.energy_bound:.12g}, "
+                f"but point {numbers[best]} ends by then and uses {energies[best]:.12g}"
+            )
