@@ -1,0 +1,62 @@
+"""The best solutions of a run, and the one place where a genetic algorithm decodes."""
+
+import numpy as np
+
+from dhfs.algorithms.budget import Budget
+from dhfs.evaluator.batch import Decoded, Decoder
+from dhfs.model.encoding import Solutions
+from dhfs.model.shop import Floats, Ints
+from dhfs.operators.population import Population
+from dhfs.operators.selection.fronts import non_dominated
+
+# Some hundredths of a second's work. On a large instance, the clock and Ctrl-C are heeded this often.
+OPERATIONS_A_PIECE = 2_000_000
+
+
+class SolutionArchive:
+    """Evaluates solutions against a budget, and keeps the non-dominated set of all of them.
+
+    Attributes
+    ----------
+    objectives
+        (points, 2), by rising makespan and strictly falling energy.
+    """
+
+    def __init__(self, decoder: Decoder, budget: Budget) -> None:
+        self.objectives: Floats = np.empty((0, 2))
+        self._solutions: list[Solutions] = []
+        self._decoder = decoder
+        self._budget = budget
+        self._rows_a_piece = max(OPERATIONS_A_PIECE // decoder.shop.visits.size, decoder.threads)
+
+    def evaluate(self, solutions: Solutions) -> Population:
+        """Decode as many of the leading rows as the budget pays for. The run's very first piece is always decoded."""
+        pieces, done = [], 0
+        while done < len(solutions.order) and not (self._solutions and self._budget.stopped_by):
+            piece = solutions.take(slice(done, done + int(min(self._rows_a_piece, self._budget.evaluations_left))))
+            pieces.append(decoded := self._decoder.decode(piece))
+            self._budget.spend(len(piece.order))
+            self._offer(piece, decoded.objectives)
+            done += len(piece.order)
+        paid = solutions.take(slice(done))
+        return Population(paid, pieces[0] if len(pieces) == 1 else Decoded.join(pieces or [self._decoder.decode(paid)]))
+
+    def timetable(self, point: int) -> tuple[Ints, Floats]:
+        return self._decoder.timetables(self._solutions[point])
+
+    def _offer(self, solutions: Solutions, objectives: Floats) -> None:
+        # Most batches hold nothing new, which one binary search shows.
+        to_beat = np.append(np.inf, self.objectives[:, 1])
+        faster = np.searchsorted(self.objectives[:, 0], objectives[:, 0], side="right")
+        new = np.flatnonzero(objectives[:, 1] < to_beat[faster])
+        if not len(new):
+            return
+        known = len(self.objectives)
+        merged = np.concatenate([self.objectives, objectives[new]])
+        kept = non_dominated(merged)
+        self.objectives = merged[kept]
+        # Copies, since a view of one row would keep its whole batch alive.
+        self._solutions = [
+            self._solutions[row] if row < known else Solutions(*(genes[new[row - known]].copy() for genes in solutions))
+            for row in kept.tolist()
+        ]

@@ -1,0 +1,84 @@
+"""A choice of operators, and how it becomes the parts of the loop."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dhfs.algorithms.genetic.archive import SolutionArchive
+from dhfs.algorithms.loop import Parts
+from dhfs.algorithms.search import Search
+from dhfs.evaluator.batch import Decoder
+from dhfs.model.encoding import Solutions
+from dhfs.operators.cooperation import cooperate
+from dhfs.operators.crossover import consensus, cross_ptl_or_isjoxi, cross_two_point
+from dhfs.operators.initialisation import with_rules
+from dhfs.operators.mutation import mutate
+from dhfs.operators.population import Population
+from dhfs.operators.selection import Selection
+from dhfs.operators.selection.fronts import ranks
+from dhfs.operators.selection.hyperplane import HyperplaneSelection
+
+
+def ptl_or_isjoxi(
+    population: Population, parents: Solutions, rng: np.random.Generator, *, ptl_share: float = 0.5
+) -> Solutions:
+    template = consensus(population.solutions.order[ranks(population.objectives) == 0])
+    return cross_ptl_or_isjoxi(parents, template, rng, ptl_share=ptl_share)
+
+
+def two_point(population: Population, parents: Solutions, rng: np.random.Generator) -> Solutions:
+    return cross_two_point(parents, rng)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """A genetic algorithm. The defaults are IhpaEA's. `size` is that of the population, and is even."""
+
+    size: int = 100
+    initialisation: Callable[[Decoder, int, np.random.Generator], Solutions] = with_rules
+    crossover: Callable[[Population, Solutions, np.random.Generator], Solutions] = ptl_or_isjoxi
+    mutates: bool = True
+    cooperates: bool = True
+    selection: type[Selection] = HyperplaneSelection
+
+    def __call__(self, search: Search) -> Parts[Population, Population]:
+        run = _Run(self, search)
+        steps = [run.cross] + [run.mutate] * self.mutates + [run.cooperate] * self.cooperates
+        return Parts(initialise=run.initialise, mate=run.mate, vary=steps, select=run.select, archive=run.archive)
+
+
+class _Run:
+    """Binds the operators to one run's state. Each step hands on evaluated solutions, as the moves need them."""
+
+    def __init__(self, recipe: Recipe, search: Search) -> None:
+        self.recipe, self.rng, self.budget = recipe, search.rng, search.budget
+        self.decoder = Decoder(search.shop, threads=search.threads)
+        self.archive = SolutionArchive(self.decoder, search.budget)
+
+    def initialise(self) -> Population:
+        population = self.archive.evaluate(self.recipe.initialisation(self.decoder, self.recipe.size, self.rng))
+        self.selection = self.recipe.selection(population.objectives, self.recipe.size, self.rng)
+        return population
+
+    def mate(self, population: Population) -> Population:
+        return population.take(self.selection.mate())
+
+    def cross(self, population: Population, parents: Population) -> Population:
+        return self.archive.evaluate(self.recipe.crossover(population, parents.solutions, self.rng))
+
+    def mutate(self, population: Population, children: Population) -> Population:
+        if self.budget.stopped_by:
+            return children
+        return self.archive.evaluate(mutate(children, self.decoder, self.rng))
+
+    def cooperate(self, population: Population, children: Population) -> Population:
+        if self.budget.stopped_by:
+            return children
+        return cooperate(children, self.decoder, self.archive.evaluate, self.rng)
+
+    def select(self, population: Population, offspring: Population) -> Population:
+        if self.budget.stopped_by:
+            return population
+        merged = Population.join([population, offspring])
+        return merged.take(self.selection.survive(merged.objectives, self.budget.share_spent))
