@@ -29,6 +29,11 @@ def new_axes(size: tuple[float, float]) -> Axes:
 
 
 def one_line(name: str, length: int = 32) -> str:
-    """A name as a label: free of control characters, and cut in the middle if it is too long."""
+    """A name as a label: free of control characters, and cut if it is too long."""
     name = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", name)
-    return name if len(name) <= length else f"{name[: length // 2]}…{name[-((length - 1) // 2) :]}"
+    if len(name) <= length:
+        return name
+    # A long name and a numbered one keep their end, where they often differ.
+    kept, digits = length - 1, len(name) - len(name.rstrip("0123456789"))
+    tail = min(kept, max(digits, kept // 4 if kept > 14 else 0))
+    return f"{name[: kept - tail].rstrip()}…{name[len(name) - tail :]}"

@@ -36,10 +36,10 @@ def plot_front(result: Result, *, ax: Axes | None = None) -> Axes:
     for index, name in landmark_names(result).items():
         place = makespans[index], energies[index]
         ax.plot(*place, "o", markersize=8, markerfacecolor="white", markeredgecolor=INK, markeredgewidth=1.6)
-        side = "right" if index == len(makespans) - 1 else "left"
-        offset = (8, 9) if side == "right" else (7, 6)
-        ax.annotate(name, place, offset, textcoords="offset points", ha=side, color=INK, fontweight="bold")
-    ax.margins(0.06, 0.09)
+        ax.annotate(name, place, (5, 7), textcoords="offset points", color=INK, fontweight="bold")
+    # The last name needs room to the right.
+    ax.update_datalim([(makespans[-1] + 0.13 * (makespans[-1] - makespans[0]), energies[-1])])
+    ax.margins(0.05, 0.09)
     _shade_impossible(ax, result, units)
     ax.set_xlabel(one_line(units.time_heading("Makespan"), 60), **LITERAL)
     ax.set_ylabel(one_line(units.energy_heading("Energy"), 60), **LITERAL)

@@ -28,7 +28,8 @@ def write_gantt(result: Result, schedule: Schedule, path: AnyPath, clock: Clock 
 
     def figure(rows: list[Row]) -> Figure:
         # Not through pyplot, which would need a display or keep the figure alive.
-        drawn = Figure(figsize=size_for(rows), layout="constrained")
+        drawn = Figure(figsize=size_for(rows))
+        drawn.set_layout_engine("constrained", w_pad=0.2, h_pad=0.15)
         draw_gantt(drawn.subplots(), result, schedule, rows, clock)
         return drawn
 

@@ -151,7 +151,7 @@ def _label_bars(ax: Axes, result: Result, shown: list[Operation], level: dict[st
 def _draw_replan(ax: Axes, replan: Replan, level: dict[str, int], horizon: float) -> None:
     from matplotlib.patches import Patch, Polygon
 
-    ax.axvspan(0, replan.now, color=INK, alpha=0.05, linewidth=0)
+    ax.axvspan(0, replan.now, color=INK, alpha=0.05, linewidth=0, zorder=0.5)
     keys = [ax.axvline(replan.now, color=RED, label="Now"), Patch(color=_PAST, label="Started before now, and fixed")]
     outages = [
         Polygon(_box(outage.start, horizon if outage.end is None else outage.end, level[outage.machine]))
@@ -163,8 +163,8 @@ def _draw_replan(ax: Axes, replan: Replan, level: dict[str, int], horizon: float
         ax.add_patch(outage)
     # Above the chart, clear of the labels that a tall one has there.
     pad = 1.6 if len(level) > 34 else 0.2
-    place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": pad}
-    ax.legend(handles=[*keys, *outages[:1]], ncols=3, frameon=False, fontsize=8, **place)
+    keys += outages[:1]
+    ax.legend(handles=keys, ncols=3, frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=pad)
 
 
 def _clock_axis(ax: Axes, clock: Clock, horizon: float) -> None:

@@ -3,11 +3,12 @@
 import base64
 import hashlib
 import html
-import json
 from pathlib import Path
 from string import Template
 
-from dhfs.io.atomic import AnyPath, write_atomically
+import msgspec
+
+from dhfs.io.atomic import AnyPath, atomic_file
 from dhfs.model.result import Result
 from dhfs.report.payload import payload
 
@@ -23,16 +24,18 @@ def write_report(result: Result, path: AnyPath) -> None:
     holds an even spread of them, and says so.
     """
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-    page = Template(_asset("page.html")).substitute(
-        title=html.escape(result.instance.name or "Production plan"),
-        style=_asset("page.css"),
-        script=script,
+    fields = {
+        "title": html.escape(result.instance.name or "Production plan"),
+        "style": _asset("page.css"),
+        "script": script,
         # The page's security policy lets this script run and no other, and forbids every request.
-        script_hash="sha256-" + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        # With no "<" in it, no name can end the element that holds the data.
-        data=json.dumps(payload(result), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-    )
-    write_atomically(path, page.encode(errors="replace"))
+        "script_hash": "sha256-" + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    }
+    before, after = (Template(part).substitute(fields).encode() for part in _asset("page.html").split("$data"))
+    # With no "<" in it, no name can end the element that holds the data.
+    data = msgspec.json.encode(payload(result)).replace(b"<", b"\\u003c")
+    with atomic_file(path) as file:
+        file.writelines((before, data, after))
 
 
 def _asset(name: str) -> str:

@@ -1,6 +1,5 @@
 """All that the page knows of a result, as data for JSON. assets/data.js reads it."""
 
-import base64
 from typing import Any
 
 import numpy as np
@@ -114,13 +113,13 @@ def _pack_schedules(shop: Shop, schedules: list[Schedule]) -> tuple[dict[str, An
     ]
 
 
-def _pack(values: NDArray[Any]) -> tuple[str, str]:
-    """Numbers that are not negative, as base64, in the narrowest type that keeps every one exactly."""
+def _pack(values: NDArray[Any]) -> tuple[str, bytes]:
+    """Numbers that are not negative, in the narrowest type that keeps every one exactly. JSON gets them as base64."""
     largest = values.max(initial=0)
     name, code = "float64", "<f8"
     if largest < 2**32 and (values.dtype.kind == "i" or (values == np.floor(values)).all()):
         name, code = ("uint8", "u1") if largest < 2**8 else ("uint16", "<u2") if largest < 2**16 else ("uint32", "<u4")
-    return name, base64.b64encode(values.astype(code).tobytes()).decode()
+    return name, values.astype(code, copy=False).tobytes()
 
 
 def _machines(result: Result) -> list[dict[str, Any]]:
@@ -142,7 +141,8 @@ def _machines(result: Result) -> list[dict[str, Any]]:
 
 def _csv(result: Result, units: Units) -> dict[str, Any]:
     instance = result.instance
-    names = [*instance.factories, *instance.stages, *(item.name for item in (*instance.machines, *instance.jobs))]
+    machines, jobs = [machine.name for machine in instance.machines], [job.name for job in instance.jobs]
+    names = [*instance.factories, *instance.stages, *machines, *jobs]
     return {
         "columns": columns(units),
         "clockColumns": CLOCK_COLUMNS,

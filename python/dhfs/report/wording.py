@@ -21,10 +21,10 @@ def trade_off(result: Result, schedule: Schedule, units: Units) -> str:
     if schedule.makespan <= fastest.makespan:
         sooner, extra = frugal.makespan - schedule.makespan, schedule.energy - frugal.energy
         more = f"{percent(extra / frugal.energy)} more energy" if frugal.energy else "more energy"
-        return f"The fastest: {units.time(sooner)} sooner than the most frugal, {more} ({units.energy(extra)} extra)."
+        return f"The fastest: {_span(sooner, units)} sooner than the most frugal, {more} ({units.energy(extra)} extra)."
     later, saved = schedule.makespan - fastest.makespan, fastest.energy - schedule.energy
     less = percent(saved / fastest.energy if fastest.energy else 0)
-    return f"{units.time(later)} later than the fastest, {less} less energy ({units.energy(saved)} saved)."
+    return f"{_span(later, units)} later than the fastest, {less} less energy ({units.energy(saved)} saved)."
 
 
 def proof(result: Result, schedule: Schedule) -> str:
@@ -84,6 +84,10 @@ def notices(result: Result, units: Units, *, embedded: int) -> list[str]:
             "All are in the result file, and “dhfs pick” writes any of them."
         )
     return [note for note in notes if note]
+
+
+def _span(length: float, units: Units) -> str:
+    return units.time(length) if units.time_unit else f"{number(length)} time unit{'' if length == 1 else 's'}"
 
 
 def _above(value: float, bound: float, best: str) -> str:

@@ -44,13 +44,15 @@ function textWidth(text, font) {
   return widths.get(key);
 }
 
-/** The text if it fits, or else its two ends, since long names often differ only at one. "" if too little fits. */
+/** The text, or as much as fits, or "". A long name and a numbered one keep their end, where they often differ. */
 function fitted(text, width, font) {
   const full = textWidth(text, font);
   if (full <= width) return text;
   const letters = [...text];
-  for (let kept = Math.floor((letters.length * width) / full) - 1; kept >= 4; kept = Math.floor(kept * 0.9)) {
-    const short = `${letters.slice(0, Math.ceil(kept / 2)).join("")}…${letters.slice(-(kept >> 1)).join("")}`;
+  const digits = text.slice(-12).match(/\d*$/)[0].length;
+  for (let kept = Math.floor((letters.length * width) / full); kept >= 3; kept = Math.floor(kept * 0.9)) {
+    const tail = Math.min(kept, Math.max(digits, kept > 14 ? kept >> 2 : 0));
+    const short = `${letters.slice(0, kept - tail).join("").trimEnd()}…${letters.slice(letters.length - tail).join("")}`;
     if (textWidth(short, font) <= width) return short;
   }
   return "";

@@ -2,7 +2,7 @@
 
 const FIVE_DIGITS = new Intl.NumberFormat("en", { maximumSignificantDigits: 5 });
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
-const ALL_DIGITS = new Intl.NumberFormat("en", { maximumSignificantDigits: 12 });
+const NINE_DIGITS = new Intl.NumberFormat("en", { maximumSignificantDigits: 9 });
 const [DAY, WEEKDAY, HOUR] = [
   { weekday: "short", day: "numeric", month: "short" },
   { weekday: "short" },
@@ -46,6 +46,13 @@ function momentText(origin, value) {
   return `${DAY.format(date)} ${HOUR.format(date)}`;
 }
 
+/** Such as "120–165" or "Mon 08:00–08:45". */
+function spanText(origin, { start, end }) {
+  if (origin === null) return `${number(start)}–${number(end)}`;
+  const [from, to] = [start, end].map((time) => clockDate(origin, time));
+  return `${WEEKDAY.format(from)}\u00a0${HOUR.format(from)}–${HOUR.format(to)}`;
+}
+
 function multiples(low, high, step) {
   const first = Math.ceil(low / step - 1e-9);
   const count = clamp(Math.floor(high / step + 1e-9) - first + 1, 0, 100);
@@ -57,7 +64,7 @@ function ticks(low, high, count) {
   const least = (high - low) / Math.max(count, 2);
   const power = 10 ** Math.floor(Math.log10(least));
   const step = [1, 2, 5, 10].map((factor) => factor * power).find((size) => size >= least);
-  const text = (value) => (isExtreme(value) ? number(value) : ALL_DIGITS.format(value));
+  const text = (value) => (isExtreme(value) ? number(value) : NINE_DIGITS.format(value));
   return multiples(low, high, step).map((value) => ({ value, text: text(value) }));
 }
 

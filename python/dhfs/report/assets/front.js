@@ -10,10 +10,11 @@ function padded(values, before, after) {
 
 function frontAxes(width, height) {
   const known = (values) => values.filter((value) => value !== null);
-  const [before, after] = points.length > 1 ? [0.06, 0.06] : [0.5, 0.8];
-  const times = padded(known([data.makespanBound, ...points.map((point) => point.makespan)]), before, after);
-  const energies = padded(known(points.flatMap((point) => [point.energy, point.energyBound])), before + 0.02, after + 0.02);
-  const energyTicks = ticks(energies[0] * units.energyScale, energies[1] * units.energyScale, height / 45);
+  const [before, after] = points.length > 1 ? [0.06, 0.08] : [0.5, 0.8];
+  const roomForName = Math.min(60 / width, 0.1);
+  const times = padded(known([data.makespanBound, ...points.map((point) => point.makespan)]), before, after + roomForName);
+  const energies = padded(known(points.flatMap((point) => [point.energy, point.energyBound])), before, after);
+  const energyTicks = ticks(energies[0] * units.energyScale, energies[1] * units.energyScale, height / 40);
   const left = 32 + greatest(energyTicks, (tick) => textWidth(tick.text, "12px"));
   const box = { left, right: width - 14, top: 8, bottom: height - 42 };
   const x = scale(times, [box.left, box.right]);
@@ -68,7 +69,7 @@ function limitLine({ box, x, y }, limit) {
 }
 
 function drawFront(view, width, onChoose) {
-  const height = clamp(width * 0.5, 260, 380);
+  const height = clamp(width * 0.55, 260, 400);
   const axes = frontAxes(width, height);
   const { box, x, y } = axes;
   const centre = (point) => ({ cx: x(point.makespan), cy: y(point.energy) });

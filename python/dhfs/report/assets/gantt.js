@@ -4,7 +4,7 @@ const AXIS_HEIGHT = 22;
 // So many rows still fit on a printed page. A larger factory continues in further panels.
 const PANEL_ROWS = 50;
 // Bars narrower than this many pixels are drawn as one shape, which keeps the largest plants quick.
-const LEAST_BAR = 2;
+const LEAST_BAR = jobs.length * stages.length > 10000 ? 6 : 0;
 
 const jobColour = (job) => data.palette[job % data.palette.length];
 
@@ -25,7 +25,7 @@ function ganttLayout(view, width, rows) {
 class Panel {
   constructor(view, layout, rows) {
     Object.assign(this, { view, layout, rows });
-    const tallest = machines.length > 60 ? 18 : 22;
+    const tallest = machines.length > 60 || view.isPrinting ? 18 : 22;
     this.rowHeight = view.isPrinting ? clamp(600 / rows.length, 12, tallest) : tallest;
     this.bottom = AXIS_HEIGHT + rows.length * this.rowHeight;
     this.tops = new Map(rows.map((row, index) => [row.machine, AXIS_HEIGHT + index * this.rowHeight]));
@@ -34,6 +34,7 @@ class Panel {
       "svg",
       { viewBox: `0 0 ${layout.width} ${this.bottom + (replan ? 16 : 2)}` },
       rows.flatMap((row, index) => this.rowFrame(row, rows[index - 1])),
+      replan ? this.span(0, replan.now, AXIS_HEIGHT, this.bottom - AXIS_HEIGHT, { class: "gone" }) : null,
       this.axis(),
       svg("g", { class: "bars" }, rows.flatMap((row) => this.bars(row))),
       this.moments(),
@@ -97,8 +98,7 @@ class Panel {
     for (const operation of operations) {
       if (operation.end < low || operation.start > high) continue;
       const [left, right] = [x(Math.max(operation.start, low)), x(Math.min(operation.end, high))];
-      const least = jobs.length * stages.length > 20000 ? 4 * LEAST_BAR : LEAST_BAR;
-      if (right - left >= least) shapes.push(...this.bar(operation, "11px"));
+      if (right - left >= LEAST_BAR) shapes.push(...this.bar(operation, "11px"));
       else if (left - runs.at(-1)?.right < 0.5) runs.at(-1).right = right;
       else runs.push({ left, right });
     }
@@ -107,7 +107,7 @@ class Panel {
     return runs.length ? [svg("path", { class: "crowd", d: outline.join("") }), ...shapes] : shapes;
   }
 
-  /** The end of the schedule and, after a replan, the past and now. */
+  /** The end of the schedule and, after a replan, now. */
   moments() {
     const { low, high, x } = this.layout;
     const shows = (time) => time >= low && time <= high;
@@ -115,12 +115,7 @@ class Panel {
     const finish = line(this.view.schedule.point.makespan, "finish");
     if (replan === null) return [finish];
     const place = { class: "now-label", x: x(replan.now), y: this.bottom + 14, "text-anchor": "middle" };
-    return [
-      finish,
-      this.span(0, replan.now, AXIS_HEIGHT, this.bottom - AXIS_HEIGHT, { class: "gone" }),
-      line(replan.now, "now"),
-      shows(replan.now) ? svg("text", place, "now") : null,
-    ];
+    return [finish, line(replan.now, "now"), shows(replan.now) ? svg("text", place, "now") : null];
   }
 
   /** Outlines one job's operations and joins them in route order. */
@@ -155,7 +150,7 @@ function factorySummary(view, rows, hidden) {
   const operations = rows.flatMap((row) => row.operations);
   const parts = [counted(new Set(operations.map((operation) => operation.job)).size, "job")];
   if (operations.length) parts.push(`ends at ${momentText(view.origin, greatest(operations, ({ end }) => end))}`);
-  if (hasEnergy) parts.push(energyText(sum(rows, (row) => row.working + row.idle)));
+  if (hasEnergy) parts.push(`energy ${energyText(sum(rows, (row) => row.working + row.idle))}`);
   if (hidden) parts.push(`${counted(hidden, "unused machine")} not shown`);
   return parts.join(" · ");
 }

@@ -25,7 +25,7 @@ function drawPanel() {
     makespan: figure(point.makespan, units.time),
     energy: figure(point.energy * units.energyScale, units.energy),
     "makespan-aside": view.origin === null ? hoursText(point.makespan) : `ends ${momentText(view.origin, point.makespan)}`,
-    "energy-aside": hasIdle ? `${share(working * units.energyScale)} working + ${share(idle * units.energyScale)} idle` : "",
+    "energy-aside": hasIdle ? `${share(working * units.energyScale)} working\n${share(idle * units.energyScale)} idle` : "",
     sentence: point.sentence,
     changes: point.changes,
     proof: point.proof,
@@ -110,9 +110,11 @@ function ask(objective, text) {
   if (answer === undefined) {
     const isImpossible = isTime && data.makespanBound > allowed;
     const verdict = isImpossible ? `It is proven that no schedule ${asked}.` : `No schedule that was found ${asked}.`;
-    say(`${verdict} This one comes nearest.`, false);
+    // With all its digits, since the rounded figure may seem to meet the limit.
+    const nearest = isTime ? points[0].makespan : points.at(-1).energy * units.energyScale;
+    say(`${verdict} The nearest ${isTime ? "ends at" : "uses"} ${NINE_DIGITS.format(nearest)}.`, false);
   } else if (answer === inPage) {
-    say(`This is the ${isTime ? "most frugal" : "fastest"} schedule that ${asked}.`);
+    say(`The ${isTime ? "most frugal" : "fastest"} schedule that ${asked}:`);
   } else {
     const command = `dhfs pick result.json --point ${answer.number}`;
     say(`The best that ${asked} is schedule ${answer.number}, which is not in this page. “${command}” writes it.`, false);

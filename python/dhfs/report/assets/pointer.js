@@ -87,9 +87,8 @@ function drawRoute(view, panels) {
   byId("route").hidden = view.job === null;
   if (view.job === null) return;
   const route = view.schedule.routes[view.job];
-  const moment = (time) => (view.origin === null ? number(time) : momentText(view.origin, time));
-  const step = ({ machine, start, end }) =>
-    html("li", {}, html("bdi", {}, brief(machine.name)), " ", html("span", {}, `${moment(start)}–${moment(end)}`));
+  const step = (operation) =>
+    html("li", {}, html("bdi", {}, brief(operation.machine.name)), " ", html("span", {}, spanText(view.origin, operation)));
   const place = route.length ? [" in ", html("bdi", {}, brief(factories[route[0].machine.factory]))] : " skips every stage";
   replace(byId("route"), html("b", {}, html("bdi", {}, brief(jobs[view.job]))), place, html("ol", {}, route.map(step)));
 }

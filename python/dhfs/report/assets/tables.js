@@ -20,7 +20,7 @@ function drawEnergyTable({ rows }) {
   const figure = (value) => format(value * units.energyScale);
 
   const cell = (sums, attributes = {}) =>
-    html("td", attributes, figure(total(sums)), sums.idle > 0 ? html("small", {}, `of it ${figure(sums.idle)} idle`) : null);
+    html("td", attributes, figure(total(sums)), sums.idle > 0 ? html("small", {}, `incl. ${figure(sums.idle)} idle`) : null);
   const shaded = (sums) => cell(sums, { style: `background: rgb(31 102 179 / ${(0.24 * total(sums)) / largestCell || 0})` });
   const totals = (sums) => [
     ...(hasIdle ? [sums.working, sums.idle].map((value) => html("td", {}, figure(value))) : []),
@@ -40,10 +40,19 @@ function drawEnergyTable({ rows }) {
   );
 }
 
+/** On paper there is no hovering, so each machine's jobs are spelt out with their times. */
+function sequenceLine(view, row, colspan) {
+  const steps = row.operations.map((operation) => [
+    html("bdi", {}, brief(jobs[operation.job])),
+    html("span", {}, `\u00a0${spanText(view.origin, operation)} `),
+  ]);
+  return html("tr", { class: "sequence" }, html("td", { colspan }, steps.flat()));
+}
+
 function drawMachineTable(view) {
   const { schedule } = view;
   const rows = schedule.rows.filter((row) => isShown(view, row) && (view.factory ?? row.machine.factory) === row.machine.factory);
-  const time = columnFormat(schedule.point.makespan);
+  const time = rows.every((row) => Number.isInteger(row.busy)) ? number : columnFormat(schedule.point.makespan);
   const energy = columnFormat(greatest(rows, (row) => row.working + row.idle) * units.energyScale);
   const figures = [
     ["Jobs", (row) => number(row.operations.length)],
@@ -55,12 +64,13 @@ function drawMachineTable(view) {
   const line = (row) => {
     const names = [factories[row.machine.factory], stages[row.machine.stage], row.machine.name];
     const values = figures.map(([, value]) => html("td", {}, value(row)));
-    return html("tr", {}, names.map((name) => nameCell("td", name)), values, meter(utilisation(row, schedule)));
+    const main = html("tr", {}, names.map((name) => nameCell("td", name)), values, meter(utilisation(row, schedule)));
+    return html("tbody", {}, main, view.isPrinting && row.operations.length ? sequenceLine(view, row, titles.length) : null);
   };
   const titles = [
     ...["Factory", "Stage", "Machine"].map((title) => nameCell("th", title)),
     ...figures.map(([title]) => html("th", {}, title)),
     html("th"),
   ];
-  replace(byId("machine-table"), html("thead", {}, html("tr", {}, titles)), html("tbody", {}, rows.map(line)));
+  replace(byId("machine-table"), html("thead", {}, html("tr", {}, titles)), rows.map(line));
 }
