@@ -164,7 +164,9 @@ def _draw_replan(ax: Axes, replan: Replan, level: dict[str, int], horizon: float
     # Above the chart, clear of the labels that a tall one has there.
     pad = 1.6 if len(level) > 34 else 0.2
     keys += outages[:1]
-    ax.legend(handles=keys, ncols=3, frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=pad)
+    ax.legend(
+        handles=keys, ncols=3, frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=pad
+    )
 
 
 def _clock_axis(ax: Axes, clock: Clock, horizon: float) -> None:
