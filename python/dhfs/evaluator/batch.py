@@ -47,7 +47,7 @@ class Decoder:
     def __init__(self, shop: Shop, *, threads: int = 1, path: str | None = None) -> None:
         self.shop = shop
         self.threads = threads
-        self.native = _core.Evaluator(shop.native) if path is None else _core.Evaluator(shop.native, path)
+        self.native = _core.Evaluator(shop.native, path)
 
     def objectives(self, solutions: Solutions) -> Floats:
         """(rows, 2): the makespan and the energy."""

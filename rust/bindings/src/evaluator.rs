@@ -1,7 +1,7 @@
 //! Decoding, mutation and sampling, a batch at a time.
 
 use dhfs_core::mutate::{Mutation, mutate};
-use dhfs_core::{Batch, Outputs, sample};
+use dhfs_core::{Batch, Outputs, Path, sample};
 use numpy::{PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyReadwriteArrayDyn};
 use pyo3::create_exception;
 use pyo3::exceptions::PyValueError;
@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 
 use crate::arrays::{Array, Input, MOST_NARROWED, SolutionArrays, export};
 use crate::shop::Shop;
+use crate::value_error;
 
 create_exception!(
     dhfs._core,
@@ -36,8 +37,13 @@ struct Evaluator(dhfs_core::Evaluator);
 #[pymethods]
 impl Evaluator {
     #[new]
-    fn new(shop: &Shop) -> Self {
-        Self(dhfs_core::Evaluator::new(shop.0.clone()))
+    #[pyo3(signature = (shop, path=None))]
+    fn new(py: Python, shop: &Shop, path: Option<&str>) -> PyResult<Self> {
+        let evaluator = py.detach(|| dhfs_core::Evaluator::new(shop.0.clone()));
+        let Some(name) = path else { return Ok(Self(evaluator)) };
+        let path = Path::available().find(|path| path.name() == name);
+        let path = path.ok_or_else(|| PyValueError::new_err(format!("this CPU has no path {name:?}")))?;
+        evaluator.with_path(path).map(Self).map_err(value_error)
     }
 
     /// The objectives, or `None` if the arrays must be converted first. The other arrays are filled in.
@@ -120,6 +126,7 @@ impl Evaluator {
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("MUTATIONS", Mutation::ALL.map(|(name, _)| name))?;
+    module.add("PATHS", Path::available().map(Path::name).collect::<Vec<_>>())?;
     module.add("MOST_NARROWED", MOST_NARROWED)?;
     module.add("GeneError", module.py().get_type::<GeneError>())?;
     module.add_class::<Evaluator>()

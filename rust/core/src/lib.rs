@@ -9,7 +9,7 @@ pub mod search;
 pub mod shop;
 pub mod threads;
 
-pub use decode::{Evaluator, Outputs};
+pub use decode::{Evaluator, Outputs, Path};
 pub use encoding::{AUTO, Batch, Solutions};
 pub use error::Error;
 pub use shop::{IdleRule, Machine, Shop, Tables};

@@ -1,34 +1,76 @@
 //! From genes to objectives and schedules.
 
+mod blocks;
+mod lanes;
 mod outputs;
 mod plain;
+mod simd;
 mod totals;
 
 use std::sync::Arc;
 
+use blocks::Blocks;
+use lanes::Lanes;
 pub use outputs::Outputs;
+pub use simd::Path;
 
 use crate::{Batch, Error, Shop};
 
 /// Decodes solutions of one shop. It may be shared between threads.
+///
+/// Decoding goes stage by stage. The first stage takes the jobs in `order`, and each later one by the time that they
+/// are ready, ties in `order`. An operation starts as soon as both its job and its machine are ready.
 pub struct Evaluator {
     shop: Arc<Shop>,
+    lanes: Option<Lanes>,
+    forced: Option<Path>,
+    fastest: Path,
 }
 
 impl Evaluator {
+    /// An evaluator that takes the fastest path for each batch.
     pub fn new(shop: impl Into<Arc<Shop>>) -> Self {
-        Self { shop: shop.into() }
+        let shop = shop.into();
+        Self { lanes: Lanes::new(&shop), shop, forced: None, fastest: Path::available().last().unwrap_or(Path::Plain) }
+    }
+
+    /// Takes one path for every batch, for tests and benchmarks. Start times, and shops with over 31 machines at one
+    /// stage of a factory, still take the plain one.
+    pub fn with_path(self, path: Path) -> Result<Self, Error> {
+        if !Path::available().any(|available| available == path) {
+            return Err(Error::new(format!("this CPU cannot take the path {}", path.name())));
+        }
+        Ok(Self { forced: Some(path), ..self })
     }
 
     pub fn shop(&self) -> &Shop {
         &self.shop
     }
 
-    pub fn decode(&self, batch: Batch, mut outputs: Outputs, _threads: usize) -> Result<(), Error> {
+    /// Returns the makespan and the energy of each solution, using up to `threads` threads.
+    pub fn evaluate(&self, batch: Batch, threads: usize) -> Result<Vec<[f64; 2]>, Error> {
+        let mut objectives = vec![[0.0; 2]; batch.rows(&self.shop)?];
+        self.decode(batch, Outputs { objectives: &mut objectives, ..Outputs::default() }, threads)?;
+        Ok(objectives)
+    }
+
+    /// Fills in `outputs`. If a gene is invalid, the error names the first such row, and `outputs` mean nothing.
+    pub fn decode(&self, batch: Batch, outputs: Outputs, threads: usize) -> Result<(), Error> {
         let (shop, rows) = (self.shop(), batch.rows(self.shop())?);
         outputs.check(shop, rows)?;
-        (0..rows).try_for_each(|row| {
-            plain::decode(shop, batch.row(shop, row), &mut outputs.take(shop, 1)).map_err(|error| error.in_row(row))
-        })
+        let path = if outputs.start.is_some() { Path::Plain } else { self.forced.unwrap_or(self.path_for(rows)) };
+        let blocks = Blocks { shop, batch, outputs, threads };
+        match &self.lanes {
+            Some(lanes) if path != Path::Plain => lanes.decode(path, blocks),
+            _ => blocks.decode(|| (), |(), _, _| None),
+        }
+    }
+
+    /// Vectors pay only if enough of their lanes are filled, and there is enough work to be worth setting up.
+    fn path_for(&self, rows: usize) -> Path {
+        let fewest_runs = if self.fastest == Path::Portable { 6 } else { 2 };
+        let worthwhile =
+            rows * self.shop.factories() >= fewest_runs && rows * self.shop.jobs() * self.shop.stages() >= 200;
+        if worthwhile { self.fastest } else { Path::Plain }
     }
 }

@@ -1,0 +1,145 @@
+//! The shop, laid out for gathers: stage by stage, so that one stage's costs stay in the cache.
+
+use super::number::Number;
+use crate::Shop;
+
+/// The most machines at one stage of one factory: each has a bit of a word, beside [`SKIPS`].
+pub(super) const WIDEST: usize = 31;
+
+/// In place of the permitted machines: the job has no operation at this stage.
+pub(super) const SKIPS: i32 = i32::MIN;
+
+pub(super) struct Layout<N> {
+    pub stages: Vec<Stage<N>>,
+    /// Empty if every release is 0.
+    pub release: Vec<N>,
+    pub last_release: N,
+    pub energy_shift: u32,
+    pub has_idle_power: bool,
+}
+
+pub(super) struct Stage<N> {
+    /// The most machines that a factory has here.
+    pub width: usize,
+    /// How many machines all factories have here together.
+    pub columns: i32,
+    /// For each factory, the column of its first machine.
+    pub first_column: Vec<i32>,
+    /// For each factory, a bit for each of its machines.
+    pub present: Vec<i32>,
+    /// For each column. Empty if every machine is available from 0.
+    pub available: Vec<N>,
+    /// Jobs × columns, as [`Number::push_cost`] writes them.
+    pub costs: Vec<N>,
+    /// Jobs × factories: a bit for each machine that the job may use, or [`SKIPS`]. Empty if that is always `present`.
+    pub permitted: Vec<i32>,
+}
+
+impl<N: Number> Layout<N> {
+    pub fn new(shop: &Shop, energy_shift: u32) -> Self {
+        let release = || (0..shop.jobs()).map(|job| shop.release(job));
+        Self {
+            stages: (0..shop.stages()).map(|stage| Stage::new(shop, stage, energy_shift)).collect(),
+            release: unless_all_zero(release()),
+            last_release: N::from_real(release().fold(0.0, f64::max)),
+            energy_shift,
+            has_idle_power: shop.has_idle_power(),
+        }
+    }
+}
+
+impl<N: Number> Stage<N> {
+    fn new(shop: &Shop, stage: usize, energy_shift: u32) -> Self {
+        let groups: Vec<&[usize]> = (0..shop.factories()).map(|factory| shop.group(factory, stage)).collect();
+        let machines = groups.concat();
+        let (mut costs, mut permitted) = (Vec::new(), Vec::with_capacity(shop.jobs() * groups.len()));
+        for job in 0..shop.jobs() {
+            for &machine in &machines {
+                let usable = shop.permits(job, machine);
+                let (duration, energy) =
+                    if usable { (shop.duration(job, machine), shop.energy(job, machine)) } else { (0.0, 0.0) };
+                N::push_cost(&mut costs, duration, energy, energy_shift);
+            }
+            permitted.extend(groups.iter().map(|group| match shop.visits(job, stage) {
+                true => bits(group.iter().map(|&machine| shop.permits(job, machine))),
+                false => SKIPS,
+            }));
+        }
+        // A gather needs something to read, even at a stage without machines.
+        N::push_cost(&mut costs, 0.0, 0.0, energy_shift);
+        costs.shrink_to_fit();
+
+        let present: Vec<i32> = groups.iter().map(|group| bits(group.iter().map(|_| true))).collect();
+        if permitted.chunks_exact(groups.len()).all(|row| row == present) {
+            permitted = Vec::new();
+        }
+        let starts = groups.iter().scan(0, |next, group| Some(std::mem::replace(next, *next + group.len() as i32)));
+        Self {
+            width: groups.iter().map(|group| group.len()).max().unwrap_or(0),
+            columns: machines.len() as i32,
+            first_column: starts.collect(),
+            present,
+            available: unless_all_zero(machines.iter().map(|&machine| shop.machines()[machine].available)),
+            costs,
+            permitted,
+        }
+    }
+}
+
+fn bits(flags: impl Iterator<Item = bool>) -> i32 {
+    flags.enumerate().map(|(index, flag)| i32::from(flag) << index).sum()
+}
+
+fn unless_all_zero<N: Number>(times: impl Iterator<Item = f64> + Clone) -> Vec<N> {
+    if times.clone().all(|time| time == 0.0) { Vec::new() } else { times.map(N::from_real).collect() }
+}
+
+/// How large a shop's numbers can get, whatever the solution.
+#[derive(Default)]
+pub(super) struct Extent {
+    pub latest_end: f64,
+    most_energy: f64,
+    longest_operation: f64,
+    hungriest_operation: f64,
+    has_fractions: bool,
+}
+
+impl Extent {
+    pub fn of(shop: &Shop) -> Self {
+        let mut extent = Self::default();
+        let machines = shop.machines();
+        for time in (0..shop.jobs()).map(|job| shop.release(job)).chain(machines.iter().map(|unit| unit.available)) {
+            extent.latest_end = extent.latest_end.max(time);
+            extent.has_fractions |= !is_whole(time);
+        }
+        let mut worst = vec![(0.0_f64, 0.0_f64); shop.stages()];
+        for job in 0..shop.jobs() {
+            for machine in (0..machines.len()).filter(|&machine| shop.permits(job, machine)) {
+                let (duration, energy) = (shop.duration(job, machine), shop.energy(job, machine));
+                let worst = &mut worst[machines[machine].stage];
+                *worst = (worst.0.max(duration), worst.1.max(energy));
+                extent.has_fractions |= !is_whole(duration) || !is_whole(energy);
+            }
+            // Once the last job and machine are ready, some operation is running at every moment until the end.
+            for (duration, energy) in worst.iter_mut().map(std::mem::take) {
+                extent.latest_end += duration;
+                extent.most_energy += energy;
+                extent.longest_operation = extent.longest_operation.max(duration);
+                extent.hungriest_operation = extent.hungriest_operation.max(energy);
+            }
+        }
+        extent
+    }
+
+    /// The bits that a duration takes, if `i32` holds every sum and each energy fits in the rest of a word.
+    pub fn whole_shift(&self) -> Option<u32> {
+        let bits = |value: f64| u32::BITS - (value as u32).leading_zeros();
+        let shift = bits(self.longest_operation);
+        let sums_fit = self.latest_end.max(self.most_energy) < f64::from(i32::MAX);
+        (!self.has_fractions && sums_fit && shift < 31 && shift + bits(self.hungriest_operation) <= 32).then_some(shift)
+    }
+}
+
+fn is_whole(value: f64) -> bool {
+    value == f64::from(value as i32)
+}

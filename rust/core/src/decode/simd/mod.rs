@@ -1,0 +1,180 @@
+//! The few vector operations that the kernel needs, for each instruction set.
+//!
+//! They are written out here because the kernel lives on gathers, which the portable vector crates lack. All the
+//! crate's `unsafe` is in this module, and what it offers is safe: a gather clamps its indices to its table.
+
+#![allow(unsafe_code, reason = "vector instructions")]
+
+/// Defines methods that are one expression of intrinsics each.
+#[cfg(target_arch = "x86_64")]
+macro_rules! intrinsics {
+    ($(fn $name:ident($($parameters:tt)*) -> $output:ty $body:block)*) => {$(
+        #[inline(always)]
+        #[allow(unused_unsafe, reason = "a few methods only combine others")]
+        fn $name($($parameters)*) -> $output {
+            // SAFETY: the type is private to a module that runs code on it only once the CPU is known to have the
+            // instructions. Gathers, which alone touch memory, take their indices through `clamped`.
+            unsafe { $body }
+        }
+    )*};
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+
+/// A way to decode. All give the same bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Path {
+    /// One operation at a time. This defines the result.
+    Plain,
+    /// Eight lanes in ordinary Rust, which the compiler vectorises for the target, such as with NEON.
+    Portable,
+    /// Eight lanes.
+    Avx2,
+    /// Sixteen lanes.
+    Avx512,
+}
+
+impl Path {
+    /// The paths that this CPU can take, the fastest last.
+    pub fn available() -> impl Iterator<Item = Self> {
+        [Self::Plain, Self::Portable, Self::Avx2, Self::Avx512].into_iter().filter(|path| match path {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => avx2::detected(),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => avx512::detected(),
+            _ => matches!(path, Self::Plain | Self::Portable),
+        })
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Plain => "plain",
+            Self::Portable => "portable",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+        }
+    }
+
+    /// Runs a task with this path's vectors, or with portable ones if the CPU lacks them.
+    pub(super) fn run<T: Task>(self, task: T) -> T::Outcome {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 if avx512::detected() => avx512::run(task),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 if avx2::detected() => avx2::run(task),
+            _ => task.run::<portable::Portable>(),
+        }
+    }
+}
+
+/// Work that can be done with any instruction set.
+pub(super) trait Task {
+    type Outcome;
+    fn run<S: Simd>(self) -> Self::Outcome;
+}
+
+/// An instruction set. Its vectors all have `LANES` lanes.
+pub(super) trait Simd: Sized + 'static {
+    const LANES: usize;
+    type Mask: Mask;
+    type Ints: Ints<Self>;
+    type Reals: Reals<Self>;
+
+    /// Compiles `work` as a function of its own, with the instructions enabled. Only code that is inlined into it
+    /// gets them, which is why the kernel marks its closures and helpers `#[inline(always)]`.
+    fn enabled<Outcome>(work: impl FnOnce() -> Outcome) -> Outcome;
+}
+
+/// A yes or a no for each lane.
+pub(super) trait Mask: Copy {
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    fn any(self) -> bool;
+}
+
+/// A number for each lane. Integers wrap, and reals are never NaN.
+///
+/// # Safety
+///
+/// The type must be laid out as `[Self::Item; S::LANES]`, and accept any such array.
+pub(super) unsafe trait Vector<S: Simd>: Copy {
+    type Item: Copy + Default;
+
+    fn splat(item: Self::Item) -> Self;
+    fn add(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn less(self, other: Self) -> S::Mask;
+    fn equal(self, other: Self) -> S::Mask;
+    fn select(mask: S::Mask, yes: Self, no: Self) -> Self;
+    /// `table[index]`. An index that is out of range reads some other entry.
+    fn gather(table: &[Self::Item], index: S::Ints) -> Self;
+
+    #[inline(always)]
+    fn zero() -> Self {
+        Self::splat(Self::Item::default())
+    }
+
+    #[inline(always)]
+    fn flatten(vectors: &[Self]) -> &[Self::Item] {
+        // SAFETY: the layout is what the trait demands.
+        unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), vectors.len() * S::LANES) }
+    }
+
+    #[inline(always)]
+    fn lanes(&self) -> &[Self::Item] {
+        Self::flatten(std::slice::from_ref(self))
+    }
+
+    /// Fills the first lanes with the items, and the rest with 0.
+    #[inline(always)]
+    fn collect(items: impl Iterator<Item = Self::Item>) -> Self {
+        let mut vector = Self::zero();
+        // SAFETY: the layout is what the trait demands.
+        let lanes = unsafe { std::slice::from_raw_parts_mut((&raw mut vector).cast(), S::LANES) };
+        lanes.iter_mut().zip(items).for_each(|(lane, item)| *lane = item);
+        vector
+    }
+
+    /// For each lane, its own entry in the row that it names.
+    #[inline(always)]
+    fn pick(rows: &[Self], row: S::Ints) -> Self {
+        let lane = S::Ints::collect(0..S::LANES as i32);
+        Self::gather(Self::flatten(rows), row.shift_left(S::Ints::splat(S::LANES.ilog2() as i32)).or(lane))
+    }
+}
+
+pub(super) trait Ints<S: Simd>: Vector<S, Item = i32> {
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    fn multiply(self, other: Self) -> Self;
+    /// Shifts fill with zeros, and give 0 for a count that is not from 0 to 31.
+    fn shift_left(self, count: Self) -> Self;
+    fn shift_right(self, count: Self) -> Self;
+    /// The four bytes from `table[index]` on, the first lowest. An index that is out of range reads some others.
+    fn gather_bytes(table: &[u8], index: Self) -> Self;
+    fn min_unsigned(self, other: Self) -> Self;
+
+    /// The lesser and the greater.
+    #[inline(always)]
+    fn ordered(self, other: Self) -> (Self, Self) {
+        (self.min(other), self.max(other))
+    }
+
+    /// Indices from which `width` entries can be read in a table of `length`.
+    #[inline(always)]
+    fn clamped(self, length: usize, width: usize) -> Self {
+        assert!(length >= width);
+        self.min_unsigned(Self::splat((length - width).min(i32::MAX as usize) as i32))
+    }
+}
+
+pub(super) trait Reals<S: Simd>: Vector<S, Item = f64> {
+    /// The product, rounded toward 0. It means nothing if it does not fit.
+    fn scaled(self, factor: f64) -> S::Ints;
+}
