@@ -75,12 +75,14 @@ def cross_ptl_or_isjoxi(
     # The two ISJOXI children share their cuts and swap the parents.
     own = np.where(by_ptl, child & ~1, child)
     first, last = (np.where(by_ptl, cut, cut[child & ~1]) for cut in _cuts(size, jobs, rng))
-    arguments = (parents.order[own], parents.order[own ^ 1], first, last)
+    to_left = np.less(rng.random(size), 0.5)
+
+    def pairs(rows: Flags) -> tuple[Ints, Ints, Indices, Indices]:
+        return parents.order.take(own[rows], axis=0), parents.order.take(own[rows] ^ 1, axis=0), first[rows], last[rows]
 
     crossed = Crossed(np.empty_like(parents.order), np.empty((size, jobs), dtype=bool))
-    to_left = rng.random(size) < 0.5
-    for rows, cross, extra in ((by_ptl, ptl, to_left[by_ptl]), (~by_ptl, isjoxi, template)):
-        crossed.order[rows], crossed.from_own[rows] = cross(*(part[rows] for part in arguments), extra)  # type: ignore[operator]
+    crossed.order[by_ptl], crossed.from_own[by_ptl] = ptl(*pairs(by_ptl), to_left[by_ptl])
+    crossed.order[~by_ptl], crossed.from_own[~by_ptl] = isjoxi(*pairs(~by_ptl), template)
     return _inherit(parents, own, crossed)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +31,9 @@ class Population:
         return self.decoded.objectives
 
     def take(self, rows: Indices) -> Population:
-        return Population(self.solutions.take(rows), self.decoded.take(rows))
+        # ndarray.take copies whole rows, and is quicker at it than indexing.
+        arrays = [array.take(rows, axis=0) for array in self._arrays()]
+        return Population(Solutions(*arrays[:3]), Decoded(*arrays[3:]))
 
     @staticmethod
     def join(parts: Sequence[Population]) -> Population:
@@ -43,9 +46,12 @@ class Population:
     def replaced(self, rows: Indices, by: Population) -> Population:
         """Return a copy in which the members of `by` stand at `rows`."""
         copy = self.take(np.arange(len(self)))
-        for ours, theirs in zip((*copy.solutions, *copy.decoded), (*by.solutions, *by.decoded), strict=True):
+        for ours, theirs in zip(copy._arrays(), by._arrays(), strict=True):
             ours[rows] = theirs
         return copy
+
+    def _arrays(self) -> tuple[NDArray[Any], ...]:
+        return (*self.solutions, *self.decoded)
 
 
 Evaluate = Callable[[Solutions], Population]

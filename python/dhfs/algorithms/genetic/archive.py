@@ -46,8 +46,8 @@ class SolutionArchive:
 
     def _offer(self, solutions: Solutions, objectives: Floats) -> None:
         # Most batches hold nothing new, which one binary search shows.
-        to_beat = np.append(np.inf, self.objectives[:, 1])
-        faster = np.searchsorted(self.objectives[:, 0], objectives[:, 0], side="right")
+        to_beat = np.concatenate([[np.inf], self.objectives[:, 1]])
+        faster = self.objectives[:, 0].searchsorted(objectives[:, 0], side="right")
         new = np.flatnonzero(objectives[:, 1] < to_beat[faster])
         if not len(new):
             return

@@ -9,6 +9,8 @@ import numpy as np
 from dhfs.model.shop import Floats
 
 MOST_STEPS = 1000
+# A step that lowers the error by a smaller share ends the fit, which would otherwise creep on to the last step.
+LEAST_GAIN = 1e-7
 LEAST_PARAMETER = 1e-3
 MOST_DAMPING = 1e8
 DAMPING_FACTOR = 1.1
@@ -27,9 +29,9 @@ class FrontModel:
         logs = np.log(np.maximum(points, 1e-12)).T
         parameters, damping = np.ones(4), 1.0
         for _ in range(MOST_STEPS):
-            if (step := _damped_step(logs, parameters, damping)) is None:
+            parameters, damping, gain = _damped_step(logs, parameters, damping)
+            if gain < LEAST_GAIN:
                 break
-            parameters, damping = step[0], step[1] / DAMPING_FACTOR
         return FrontModel(parameters[:2], parameters[2:])
 
     def stretch(self, points: Floats) -> Floats:
@@ -51,23 +53,26 @@ class FrontModel:
         return factor
 
 
-def _damped_step(logs: Floats, parameters: Floats, damping: float) -> tuple[Floats, float] | None:
-    """Raise the damping until a step lowers the error. Return the new parameters and that damping, or None."""
+def _damped_step(logs: Floats, parameters: Floats, damping: float) -> tuple[Floats, float, float]:
+    """Raise the damping until a step lowers the error. Return the parameters, damping and gain after it."""
     powered = np.exp(parameters[2:, None] * logs)
     residual = parameters[:2] @ powered - 1
     jacobian = np.concatenate([powered, parameters[:2, None] * powered * logs])
     # With one decomposition, each damping costs a division, and many can be tried at once.
     curvature, axes = np.linalg.eigh(jacobian @ jacobian.T)
     slope = axes.T @ (jacobian @ residual)
-    tries = 2
+    error, tries = residual @ residual, 2
     while True:
         dampings = damping * DAMPING_FACTOR ** np.arange(tries)
         with np.errstate(all="ignore"):
             trials = parameters - (slope / (curvature + dampings[:, None])) @ axes.T
             residuals = (trials[:, :2, None] * np.exp(trials[:, 2:, None] * logs)).sum(axis=1) - 1
-            lower = (residuals * residuals).sum(axis=1) < residual @ residual
-        accepted = lower & (trials.min(axis=1) > LEAST_PARAMETER)
+            errors = (residuals * residuals).sum(axis=1)
+        accepted = (errors < error) & (trials.min(axis=1) > LEAST_PARAMETER)
         ends = accepted | (dampings > MOST_DAMPING)
         if ends[first := ends.argmax()]:
-            return (trials[first], float(dampings[first])) if accepted[first] else None
+            break
         damping, tries = dampings[-1] * DAMPING_FACTOR, 32
+    if not accepted[first]:
+        return parameters, damping, 0.0
+    return trials[first], dampings[first] / DAMPING_FACTOR, 1 - errors[first] / error

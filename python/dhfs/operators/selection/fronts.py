@@ -42,7 +42,9 @@ def normalise(objectives: Floats) -> Floats:
 
 def squared_distances(points: Floats) -> Floats:
     """(points, points), with infinity on the diagonal: a point is not its own neighbour."""
-    across, up = (np.subtract.outer(column, column) for column in np.ascontiguousarray(points.T))
+    one, two = np.ascontiguousarray(points.T)
+    across: Floats = one[:, None] - one
+    up = two[:, None] - two
     across *= across
     up *= up
     across += up
@@ -54,4 +56,5 @@ def tournament(rank: Indices, merit: Floats, size: int, rng: np.random.Generator
     """Hold binary tournaments: the lower rank wins, then the higher merit, then the first drawn."""
     one, two = rng.integers(len(rank), size=(2, size))
     second_wins = (rank[two] < rank[one]) | ((rank[two] == rank[one]) & (merit[two] > merit[one]))
-    return np.where(second_wins, two, one)
+    winners: Indices = np.where(second_wins, two, one)
+    return winners

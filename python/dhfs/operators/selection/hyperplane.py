@@ -51,7 +51,7 @@ class HyperplaneSelection(Selection):
             chosen = angle_fill(_angles(normalise(objectives[rows])), prominent, ~prominent, self.size)
         else:
             prominent, chosen = self._thin(normalise(objectives[rows]), late=share_spent > LATE)
-        self.members = np.count_nonzero(chosen)
+        self.members = int(np.count_nonzero(chosen))
         self.prominent = np.flatnonzero(prominent[chosen])
         return rows[chosen]
 
