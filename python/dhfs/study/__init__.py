@@ -1,0 +1,8 @@
+"""Compare algorithms over instances and seeds: `load` a study, `run` it, and `analyse` the saved runs."""
+
+from dhfs.study.analysis import analyse
+from dhfs.study.plan import Study
+from dhfs.study.running import Failure, Status, run
+from dhfs.study.study_file import load
+
+__all__ = ["Failure", "Status", "Study", "analyse", "load", "run"]

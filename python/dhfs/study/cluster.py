@@ -1,0 +1,87 @@
+"""Runs on a dask.distributed cluster. Instances and code go out, and fronts come back, over its connections."""
+
+import hashlib
+import pickle
+import tempfile
+import uuid
+import zipfile
+from collections.abc import Generator, Iterable
+from concurrent.futures import CancelledError
+from dataclasses import replace
+from importlib import import_module
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from dhfs.errors import InputError
+from dhfs.study.guests import describe, local_sources
+from dhfs.study.store import Key, SavedRun
+from dhfs.study.trial import Fault, Trial
+
+CONNECT_SECONDS = 10
+# Enough to keep every thread busy, and few enough that the scheduler never holds a whole study's instances.
+TRIALS_A_THREAD = 3
+
+
+def run_on_cluster(
+    trials: Iterable[Trial], address: str, code_folder: Path | None
+) -> Generator[tuple[Key, SavedRun | Fault], None, None]:
+    """Yield each run as it ends. The scheduler gives the runs of a lost worker to another."""
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        raise InputError('a cluster needs the extra "dask": in a clone of dhfs, run pip install ".[dask]"') from None
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address!r}: {describe(error)}") from None
+
+    with client:
+        if code_folder is not None:
+            _upload(client, code_folder)
+        waiting = iter(trials)
+        under_way: dict[Any, Key] = {}
+        finished = distributed.as_completed(loop=client.loop)
+        while True:
+            room = TRIALS_A_THREAD * max(sum(_ask(client.nthreads, address).values()), 1) - len(under_way)
+            for trial in islice(waiting, max(room, 0)):
+                # Dask would take a data class apart in search of futures, so it gets bytes.
+                packed = pickle.dumps(replace(trial, code_folder=None))
+                future = client.submit(_unpack_and_run, packed, key=f"{trial.key.algorithm}-{uuid.uuid4().hex}")
+                under_way[future] = trial.key
+                finished.add(future)
+            if not under_way:
+                return
+            future = next(finished)
+            crash = _ask(future.exception, address)
+            yield under_way.pop(future), Fault(describe(crash)) if crash else _ask(future.result, address)
+            future.release()
+
+
+def _unpack_and_run(packed: bytes) -> SavedRun | Fault:
+    trial: Trial = pickle.loads(packed)
+    return trial()
+
+
+def _ask(question: Any, address: str) -> Any:
+    try:
+        return question()
+    except (OSError, RuntimeError, CancelledError) as error:
+        raise InputError(f"lost the scheduler at {address!r} ({describe(error)}); run again to resume") from None
+
+
+def _upload(client: Any, folder: Path) -> None:
+    """Send the user's modules to every worker, and to those that join later."""
+    sources = {str(path.relative_to(folder)): path.read_bytes() for path in local_sources(folder)}
+    if not sources:
+        return
+    digest = hashlib.sha256(repr(sources).encode()).hexdigest()[:16]
+    with tempfile.TemporaryDirectory() as scratch:
+        bundle = Path(scratch) / f"dhfs-study-{digest}.zip"
+        with zipfile.ZipFile(bundle, "w") as archive:
+            for name, content in sources.items():
+                archive.writestr(name, content)
+        try:
+            client.upload_file(str(bundle))
+        except Exception as error:
+            raise InputError(f"the cluster cannot import your algorithm: {describe(error)}") from error

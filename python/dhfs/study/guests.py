@@ -1,0 +1,86 @@
+"""Users' own algorithms, named ``module:function``."""
+
+import hashlib
+import inspect
+import sys
+from collections.abc import Callable
+from importlib import import_module, invalidate_caches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dhfs.errors import InputError
+from dhfs.model.feasibility import check
+from dhfs.model.instance import Instance
+from dhfs.model.result import Result
+from dhfs.model.shop import Floats
+
+SIGNATURE = "(instance, *, seed, evaluations, time_limit)"
+
+
+def is_guest(algorithm: str) -> bool:
+    return ":" in algorithm
+
+
+def find(algorithm: str, folder: Path | None) -> Callable[..., Any]:
+    """Import the function, looking in `folder` first, and make sure that it can be called."""
+    module, _, name = algorithm.partition(":")
+    if folder is not None and str(folder) not in sys.path:
+        sys.path.insert(0, str(folder))
+    invalidate_caches()
+    try:
+        function: Callable[..., Any] = getattr(import_module(module), name)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"algorithm {algorithm!r} cannot be imported: {describe(error)}") from error
+    try:
+        inspect.signature(function).bind(None, seed=1, evaluations=None, time_limit=None)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"algorithm {algorithm!r} must be a function of {SIGNATURE}: {error}") from None
+    return function
+
+
+def code_digest(algorithm: str) -> str:
+    """A digest of the imported module's source, by which the analysis tells that it was edited midway."""
+    try:
+        source = inspect.getsource(sys.modules[algorithm.partition(":")[0]])
+    except (OSError, TypeError):
+        return "unknown"
+    return hashlib.sha256(source.encode()).hexdigest()[:16]
+
+
+def local_sources(folder: Path) -> list[Path]:
+    """The Python files of the modules and packages that were imported from `folder`."""
+    sources = []
+    for name, module in list(sys.modules.items()):
+        if "." in name or name == "dhfs":
+            continue
+        if getattr(module, "__file__", None) == str(folder / f"{name}.py"):
+            sources.append(folder / f"{name}.py")
+        elif (folder / name).is_dir() and str(folder / name) in getattr(module, "__path__", ()):
+            sources.extend((folder / name).rglob("*.py"))
+    return sorted(sources)
+
+
+def objectives_of(answer: object, instance: Instance) -> Floats:
+    """Take the points from what a user's function returned. A `Result` is checked; an array must be trusted."""
+    if isinstance(answer, Result):
+        if (answer.instance.machines, answer.instance.jobs) != (instance.machines, instance.jobs):
+            raise ValueError("it returned a result for another instance")
+        if faults := check(answer):
+            raise ValueError(f"it returned a result that does not pass dhfs.check: {faults[0]}")
+        answer = answer.objectives
+    try:
+        points = np.array(answer, dtype=np.float64, ndmin=2)
+    except (TypeError, ValueError):
+        points = np.empty(0)
+    if points.ndim != 2 or points.shape[1] != 2 or not len(points):
+        raise ValueError(f"it must return a Result or an array of shape (points, 2), not {answer!r:.60}")
+    if not (np.isfinite(points) & (points >= 0)).all():
+        raise ValueError("it returned a makespan or an energy that is negative or not finite")
+    return points
+
+
+def describe(error: BaseException) -> str:
+    """An exception in one line."""
+    return " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")

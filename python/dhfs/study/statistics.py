@@ -1,0 +1,134 @@
+"""Tests of whether algorithms differ. Samples are (instances, algorithms, seeds), with NaN for a missing run."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from dhfs.model.shop import Floats
+
+LEVEL = 0.05
+
+
+class Term(NamedTuple):
+    """One line of an analysis of variance."""
+
+    source: str
+    squares: float
+    freedom: int
+    f: float = np.nan
+    p: float = np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Anova:
+    """An analysis of variance, with each algorithm's mean and the half-width of its 95% LSD interval.
+
+    Two intervals just touch when their means are Fisher's least significant difference apart.
+    """
+
+    terms: tuple[Term, ...]
+    means: Floats
+    half_widths: Floats
+
+
+def cell_means(sample: Floats) -> Floats:
+    """Average over the last axis, leaving out missing runs. NaN where all are missing."""
+    with np.errstate(invalid="ignore"):
+        means: Floats = np.nansum(sample, axis=-1) / np.isfinite(sample).sum(axis=-1)
+    return means
+
+
+def complete(sample: Floats) -> Floats:
+    """Keep the instances on which every algorithm has a run."""
+    kept: Floats = sample[np.isfinite(sample).sum(axis=2).min(axis=1) > 0]
+    return kept
+
+
+def anova(sample: Floats) -> Anova | None:
+    """Analyse a complete sample by algorithm, instance and their interaction. None if it is too small.
+
+    The sums of squares are of type III, so that missing runs give no instance more weight than another.
+    """
+    instances, algorithms, _ = sample.shape
+    if instances < 1 or algorithms < 2:
+        return None
+    runs, means = np.isfinite(sample).sum(axis=2), cell_means(sample)
+    effects = [
+        Term("algorithm", _main_effect(means, runs), algorithms - 1),
+        Term("instance", _main_effect(means.T, runs.T), instances - 1),
+        Term("algorithm × instance", _interaction(means, runs), (algorithms - 1) * (instances - 1)),
+    ]
+    error = Term("error", float(np.nansum((sample - means[..., None]) ** 2)), int(runs.sum() - runs.size))
+    if not error.freedom:
+        # With one run a cell, the interaction is all that is known about chance.
+        error = effects.pop()._replace(source="error")
+    if not error.freedom:
+        return None
+    variance = np.float64(error.squares / error.freedom)
+    # Rounding leaves crumbs where all runs agree, and their ratio would pass for a finding.
+    crumb = 1e-24 * float(np.nansum(sample**2))
+    terms = []
+    for term in (term for term in effects if term.freedom):
+        with np.errstate(divide="ignore"):
+            f = float(term.squares / term.freedom / variance) if term.squares > crumb else 0.0
+        terms.append(term._replace(f=f, p=float(stats.f.sf(f, term.freedom, error.freedom))))
+    half_widths = stats.t.isf(LEVEL / 2, error.freedom) * np.sqrt(variance / _weights(runs) / 2)
+    return Anova((*terms, error), means.mean(axis=0), half_widths)
+
+
+def mean_ranks(costs: Floats) -> Floats:
+    """Rank the algorithms on each instance of (instances, algorithms), 1 for the least, and average."""
+    ranks: Floats = stats.rankdata(costs, axis=1).mean(axis=0)
+    return ranks
+
+
+def friedman(costs: Floats) -> tuple[float, float]:
+    """Return Friedman's statistic and p-value for (instances, algorithms), or NaN if there are too few."""
+    if len(costs) < 2 or costs.shape[1] < 3:
+        return np.nan, np.nan
+    if (costs == costs[:, :1]).all():
+        return 0.0, 1.0
+    outcome = stats.friedmanchisquare(*costs.T)
+    return float(outcome.statistic), float(outcome.pvalue)
+
+
+def wilcoxon(differences: Floats) -> tuple[float, int]:
+    """Return the two-sided p-value of the signed-rank test, and the sign that has the larger sum of ranks."""
+    differences = differences[differences != 0]
+    if not len(differences):
+        return 1.0, 0
+    sign = int(np.sign(stats.rankdata(np.abs(differences)) @ np.sign(differences)))
+    return float(stats.wilcoxon(differences).pvalue), sign
+
+
+def holm(p_values: Floats) -> Floats:
+    """Correct p-values for being tested together, by Holm's step-down method."""
+    rising = np.argsort(p_values)
+    corrected = np.empty(len(p_values))
+    corrected[rising] = np.maximum.accumulate(p_values[rising] * np.arange(len(p_values), 0, -1))
+    return np.minimum(corrected, 1)
+
+
+def _weights(runs: Floats) -> Floats:
+    """For each column, the number of runs that its mean of cell means is as precise as."""
+    weights: Floats = len(runs) ** 2 / (1 / runs).sum(axis=0)
+    return weights
+
+
+def _main_effect(means: Floats, runs: Floats) -> float:
+    # Yates's weighted squares of means.
+    margins, weights = means.mean(axis=0), _weights(runs)
+    return float(weights @ (margins - np.average(margins, weights=weights)) ** 2)
+
+
+def _interaction(means: Floats, runs: Floats) -> float:
+    """What is left of the cell means after the best fit of one effect an instance and one an algorithm."""
+    shares = runs / runs.sum(axis=1, keepdims=True)
+    # Centring each instance removes its effect, which leaves one unknown an algorithm.
+    centred = means - (shares * means).sum(axis=1, keepdims=True)
+    design = (np.eye(means.shape[1]) - shares[:, None, :]) * np.sqrt(runs)[..., None]
+    design, target = design.reshape(means.size, -1)[:, 1:], (centred * np.sqrt(runs)).ravel()
+    left = target - design @ np.linalg.lstsq(design, target)[0]
+    return float(left @ left)

@@ -1,0 +1,163 @@
+"""A study's folder: study.json, which lists what is to be run, and a file for each finished run."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, NamedTuple, TypeVar
+
+import msgspec
+
+from dhfs.errors import InputError
+from dhfs.io.atomic import write_atomically
+from dhfs.io.instance_json import encode_instance
+from dhfs.io.json_text import check_header, check_nesting
+from dhfs.io.limits import MAX_FILE_BYTES
+from dhfs.io.source import located, read_bytes
+from dhfs.model.instance import Instance
+from dhfs.study.plan import Study, folder_name
+
+MANIFEST = "study.json"
+VERSION = 1
+
+Points = list[tuple[float, float]]
+
+
+class Key(NamedTuple):
+    """Which run of a study."""
+
+    instance: str
+    algorithm: str
+    seed: int
+
+
+class Listing(msgspec.Struct, frozen=True, kw_only=True):
+    """An instance's size, and a digest that changes with any of its data."""
+
+    jobs: int
+    stages: int
+    factories: int
+    digest: str
+
+    @staticmethod
+    def of(instance: Instance) -> "Listing":
+        document = json.loads(encode_instance(instance))
+        data = json.dumps([document[key] for key in ("stages", "machines", "jobs")], sort_keys=True)
+        digest = hashlib.sha256(data.encode()).hexdigest()[:16]
+        jobs, stages, factories = len(instance.jobs), len(instance.stages), len(instance.factories)
+        return Listing(jobs=jobs, stages=stages, factories=factories, digest=digest)
+
+
+class Manifest(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", tag="dhfs-study-manifest"):
+    """A study without its instances' data, which is all that the analysis needs."""
+
+    version: int = VERSION
+    evaluations: int | None
+    time_limit: float | None
+    algorithms: list[str]
+    seeds: list[int]
+    instances: dict[str, Listing]
+
+    @staticmethod
+    def of(study: Study) -> "Manifest":
+        return Manifest(
+            evaluations=study.evaluations,
+            time_limit=study.time_limit,
+            algorithms=list(study.algorithms),
+            seeds=list(study.seeds),
+            instances={str(instance.name): Listing.of(instance) for instance in study.instances},
+        )
+
+    def runs(self) -> Iterator[Key]:
+        """Every run, seed by seed, so that a study that is stopped early is still balanced."""
+        for seed in self.seeds:
+            for instance in self.instances:
+                yield from (Key(instance, algorithm, seed) for algorithm in self.algorithms)
+
+
+class SavedRun(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", tag="dhfs-study-run"):
+    """A finished run.
+
+    Attributes
+    ----------
+    code
+        The release of dhfs, or a digest of the user's module.
+    snapshots
+        Shares of the budget, each with the front that had been found by then.
+    """
+
+    version: int = VERSION
+    instance: str
+    instance_digest: str
+    algorithm: str
+    code: str
+    seed: int
+    evaluations: int | None
+    time_limit: float | None
+    evaluations_used: int | None
+    seconds_used: float
+    front: Annotated[Points, msgspec.Meta(min_length=1)]
+    snapshots: list[tuple[float, Points]]
+
+
+class _Header(msgspec.Struct):
+    format: object = None
+    version: object = None
+
+
+_Stored = TypeVar("_Stored", Manifest, SavedRun)
+
+
+def run_path(folder: Path, key: Key) -> Path:
+    return folder / "runs" / folder_name(key.instance) / folder_name(key.algorithm) / f"seed-{key.seed}.json"
+
+
+def save(content: Manifest | SavedRun, path: Path) -> None:
+    text = msgspec.json.encode(content)
+    write_atomically(path, (msgspec.json.format(text, indent=1) if isinstance(content, Manifest) else text) + b"\n")
+
+
+def read_manifest(folder: Path) -> Manifest:
+    if not (folder / MANIFEST).is_file():
+        raise InputError(f"{folder}: no study was run here: it has no {MANIFEST}")
+    return _read(folder / MANIFEST, Manifest)
+
+
+def saved_runs(folder: Path, manifest: Manifest) -> Iterator[tuple[Key, SavedRun]]:
+    """Yield the finished runs that the manifest lists, and refuse a folder with runs of other settings."""
+    wanted = {run_path(folder, key): key for key in manifest.runs()}
+    for path in sorted(folder.glob("runs/*/*/seed-*.json")):
+        try:
+            saved = _read(path, SavedRun)
+        except InputError as error:
+            raise InputError(f"{error}. Delete the file to repeat that run") from None
+        if difference := _difference(saved, manifest, wanted.get(path)):
+            raise InputError(f"{path}: {difference}. Runs with other settings are never mixed: use another folder")
+        if path in wanted:
+            yield wanted[path], saved
+
+
+def describe_budget(of: Manifest | SavedRun) -> str:
+    return f"{of.time_limit:g} s" if of.evaluations is None else f"{of.evaluations:,} evaluations"
+
+
+def _difference(saved: SavedRun, manifest: Manifest, key: Key | None) -> str | None:
+    if (saved.evaluations, saved.time_limit) != (manifest.evaluations, manifest.time_limit):
+        return f"this run had {describe_budget(saved)}, but the study asks for {describe_budget(manifest)}"
+    if key is not None and key != (saved.instance, saved.algorithm, saved.seed):
+        return f"this is the run of {saved.algorithm!r} on {saved.instance!r} with seed {saved.seed}"
+    if saved.instance in manifest.instances and saved.instance_digest != manifest.instances[saved.instance].digest:
+        return f"the instance {saved.instance!r} has changed since this run"
+    return None
+
+
+def _read(path: Path, kind: type[_Stored]) -> _Stored:
+    with located(path):
+        content = read_bytes(path, MAX_FILE_BYTES)
+        check_nesting(content)
+        try:
+            header = msgspec.json.decode(content, type=_Header)
+            check_header(header.format, header.version, str(kind.__struct_config__.tag), VERSION)
+            return msgspec.json.decode(content, type=kind)
+        except (msgspec.DecodeError, UnicodeError) as error:
+            raise InputError(f"the file is damaged: {error}") from None

@@ -1,0 +1,135 @@
+"""Studies from TOML files and presets. docs/studies.md describes the file."""
+
+import codecs
+import glob
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from dhfs.algorithms.genetic import ALGORITHMS as GENETIC_ALGORITHMS
+from dhfs.algorithms.settings import PAPER_EVALUATIONS
+from dhfs.errors import InputError
+from dhfs.generator import PAPER_INSTANCES, generate
+from dhfs.io import read
+from dhfs.io.atomic import AnyPath
+from dhfs.io.json_text import check_header
+from dhfs.io.limits import MEGABYTE
+from dhfs.io.source import located, read_bytes
+from dhfs.model.instance import Instance
+from dhfs.model.values import count, label, suggestion
+from dhfs.study.plan import MAX_RUNS, Study
+
+FORMAT = "dhfs-study"
+VERSION = 1
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "quick": {
+        "instances": list(PAPER_INSTANCES)[:10],
+        "algorithms": list(GENETIC_ALGORITHMS),
+        "seeds": 3,
+        "evaluations": 20_000,
+    },
+    "paper": {
+        "instances": ["paper"],
+        "algorithms": list(GENETIC_ALGORITHMS),
+        "seeds": 30,
+        "evaluations": PAPER_EVALUATIONS,
+    },
+}
+_REQUIRED = ("instances", "algorithms", "seeds")
+_KEYS = (*_REQUIRED, "evaluations", "time_limit", "format", "version")
+_SIZE_KEYS = ("jobs", "stages", "factories", "seed", "idle_share")
+
+
+def load(preset_or_file: AnyPath) -> Study:
+    """Return the preset ``"quick"`` or ``"paper"``, or read a study from a TOML file.
+
+    Instance files and users' modules are looked for beside the file.
+
+    Raises
+    ------
+    InputError
+        If the file, or an instance that it names, cannot be used.
+    """
+    if isinstance(preset_or_file, str) and preset_or_file in PRESETS:
+        return _study(PRESETS[preset_or_file], Path())
+    path = Path(preset_or_file)
+    if not path.exists() or path.is_dir():
+        raise InputError(f"{path}: neither a file nor a preset ({', '.join(PRESETS)}){suggestion(str(path), PRESETS)}")
+    with located(path):
+        return _study(_parse(read_bytes(path, MEGABYTE)), path.parent)
+
+
+def _parse(content: bytes) -> dict[str, Any]:
+    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    try:
+        return tomllib.loads("\n".join(content.decode(encoding).replace("\r\n", "\n").split("\r")))
+    except UnicodeError:
+        raise InputError("the text is not UTF-8; save it in that encoding") from None
+    except RecursionError:
+        raise InputError("lists and tables are nested too deeply") from None
+    except ValueError as error:
+        raise InputError(f"not valid TOML: {error}") from None
+
+
+def _study(settings: Mapping[str, Any], folder: Path) -> Study:
+    check_header(settings.get("format", FORMAT), settings.get("version", 1), FORMAT, VERSION)
+    _check_keys(settings, _KEYS)
+    if missing := [key for key in _REQUIRED if key not in settings]:
+        raise InputError(f"the key {missing[0]!r} is missing")
+    instances: list[Instance] = []
+    for index, entry in enumerate(_listed(settings["instances"])):
+        with located(f"instances[{index}]"):
+            instances.extend(_instances(entry, folder))
+    seeds, evaluations = settings["seeds"], settings.get("evaluations")
+    return Study(
+        instances=instances,
+        algorithms=_listed(settings["algorithms"]),
+        seeds=seeds if isinstance(seeds, list) else range(1, count(seeds, "seeds", most=MAX_RUNS) + 1),
+        # TOML reads 3e5 as a float.
+        evaluations=int(evaluations) if isinstance(evaluations, float) and evaluations.is_integer() else evaluations,
+        time_limit=settings.get("time_limit"),
+        code_folder=folder,
+    )
+
+
+def _instances(entry: object, folder: Path) -> Iterator[Instance]:
+    if isinstance(entry, dict):
+        yield _described(entry, folder)
+    elif not isinstance(entry, str):
+        raise InputError(f"must be a name, a file or a table, not {entry!r:.60}")
+    elif entry == "paper" or entry in PAPER_INSTANCES:
+        yield from map(generate, PAPER_INSTANCES if entry == "paper" else [entry])
+    else:
+        matches = [entry] if (folder / entry).exists() else sorted(glob.glob(entry, root_dir=folder, recursive=True))  # noqa: PTH207
+        if not matches:
+            raise InputError(f"no file matches {str(folder / entry)!r}{suggestion(entry, PAPER_INSTANCES)}")
+        for match in matches:
+            yield replace(read(folder / match), name=Path(match).stem)
+
+
+def _described(table: Mapping[str, Any], folder: Path) -> Instance:
+    if "files" in table:
+        _check_keys(table, ("name", "files", "format"))
+        paths = [folder / label(file, "files") for file in _listed(table["files"])]
+        if not paths:
+            raise InputError("files must name a file")
+        instance = read(*paths, format=table.get("format"))
+        name = table.get("name", paths[0].stem)
+    else:
+        _check_keys(table, ("name", "files", *_SIZE_KEYS))
+        instance = generate(**{key: value for key, value in table.items() if key != "name"})
+        name = table.get("name", instance.name)
+    return replace(instance, name=label(name, "name"))
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _check_keys(table: Mapping[str, Any], known: Sequence[str]) -> None:
+    for key in table:
+        if key not in known:
+            raise InputError(f"unknown key {key!r}{suggestion(key, known)}")

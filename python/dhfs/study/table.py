@@ -1,0 +1,91 @@
+"""A table of results, and its forms in Markdown, LaTeX and CSV."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "×": r"$\times$",
+    "–": "--",
+}
+
+
+class Number(NamedTuple):
+    """A cell with a figure: how it is printed, and whether it is the best of its kind in its row."""
+
+    value: float
+    style: str = ".4f"
+    is_best: bool = False
+
+    def __str__(self) -> str:
+        return "–" if math.isnan(self.value) else format(self.value, self.style)
+
+
+Cell = str | Number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    """`name` is the stem of its files. The first column is text; the best figures are set in bold."""
+
+    name: str
+    title: str
+    note: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+    def values(self) -> list[list[object]]:
+        """The header and the rows, with every digit, and None for a missing figure."""
+        return [list(map(_value, row)) for row in (self.header, *self.rows)]
+
+    def markdown(self) -> str:
+        lines = [[_emphasised(markdown_text(str(cell)), cell, "**%s**") for cell in row] for row in self._all_rows()]
+        lines.insert(1, ["---:" if right else "---" for right in self.right_aligned()])
+        return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+    def latex(self) -> str:
+        """A table environment that needs the package booktabs."""
+        header, *body = (
+            " & ".join(_emphasised(_latex_text(str(cell)), cell, r"\textbf{%s}") for cell in row) + r" \\"
+            for row in self._all_rows()
+        )
+        columns = "".join("r" if right else "l" for right in self.right_aligned())
+        caption = _latex_text(f"{self.title}. {self.note}")
+        opening = [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}", rf"\begin{{tabular}}{{{columns}}}"]
+        closing = [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
+        return "\n".join([*opening, r"\toprule", header, r"\midrule", *body, *closing])
+
+    def right_aligned(self) -> list[bool]:
+        return [any(isinstance(row[column], Number) for row in self.rows) for column in range(len(self.header))]
+
+    def _all_rows(self) -> list[Sequence[Cell]]:
+        return [self.header, *self.rows]
+
+
+def markdown_text(text: str) -> str:
+    """Return text that Markdown shows as it is, on one line."""
+    return re.sub(r"[\\`*_\[\]<>|&~$]", r"\\\g<0>", " ".join(text.split()))
+
+
+def _latex_text(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
+
+
+def _emphasised(text: str, cell: Cell, bold: str) -> str:
+    return bold % text if isinstance(cell, Number) and cell.is_best else text
+
+
+def _value(cell: Cell) -> object:
+    if isinstance(cell, str):
+        return cell
+    return None if math.isnan(cell.value) else float(cell.value)

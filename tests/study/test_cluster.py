@@ -1,0 +1,56 @@
+import json
+import os
+import signal
+import socket
+
+import pytest
+
+import dhfs
+from dhfs.study import cluster, run
+
+distributed = pytest.importorskip("distributed")
+
+GUEST = """
+import time
+import dhfs
+from {helper} import ALGORITHM
+
+def solve(instance, *, seed, evaluations, time_limit):
+    time.sleep(0.1)
+    return dhfs.solve(instance, algorithm=ALGORITHM, seed=seed, evaluations=evaluations, threads=1, bounds=False)
+"""
+
+
+def runs(folder):
+    found = {path.relative_to(folder): json.loads(path.read_text()) for path in folder.glob("runs/*/*/*.json")}
+    return {path: one | {"seconds_used": None} for path, one in found.items()}
+
+
+def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(small_study, tmp_path):
+    (tmp_path / "cluster_helper.py").write_text("ALGORITHM = 'bige'")
+    study = small_study(["ihpaea", "mine:solve"], GUEST.format(helper="cluster_helper"), seeds=[1, 2, 3])
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    # The workers start before the module's folder is on any path, so the code can reach them only by upload.
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **loopback) as own:
+        run(study, tmp_path / "whole", scheduler=own.scheduler_address)
+        killed = []
+
+        def kill_a_busy_worker(status):
+            busy = {address for address, state in list(own.scheduler.workers.items()) if state.processing}
+            if status.finished >= 2 and busy and not killed:
+                killed.append(next(nanny.pid for nanny in own.workers.values() if nanny.worker_address in busy))
+                os.kill(killed[0], getattr(signal, "SIGKILL", signal.SIGTERM))
+
+        status = run(study, tmp_path / "killed", scheduler=own.scheduler_address, callback=kill_a_busy_worker)
+    assert killed
+    assert (status.finished, status.failures) == (12, ())
+    run(study, tmp_path / "local", workers=1)
+    assert runs(tmp_path / "whole") == runs(tmp_path / "killed") == runs(tmp_path / "local")
+
+
+def test_a_scheduler_that_does_not_answer_is_named(small_study, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(dhfs.InputError, match="no Dask scheduler answers at"):
+            run(small_study(), tmp_path / "out", scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")

@@ -1,0 +1,92 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+import dhfs
+from dhfs.study import run
+
+GUESTS = """
+import dataclasses, os
+import dhfs
+
+def wrapped(instance, *, seed, evaluations, time_limit):
+    return dhfs.solve(instance, algorithm="nsga2", seed=seed, evaluations=evaluations, threads=1, bounds=False)
+
+def moody(instance, *, seed, evaluations, time_limit):
+    if seed == 1:
+        os._exit(7)
+    if seed == 2:
+        raise RuntimeError("out of ideas")
+    if seed == 3:
+        return "done"
+    if seed == 4:
+        result = wrapped(instance, seed=1, evaluations=100, time_limit=None)
+        return dataclasses.replace(result, front=(dataclasses.replace(result.front[0], energy=1.0),))
+    return [[5, 5], [3, 9], [6, 6]]
+
+def deaf(instance):
+    pass
+"""
+
+
+def saved(folder):
+    runs = (json.loads(path.read_text()) for path in folder.glob("runs/*/*/*.json"))
+    return {(one["instance"], one["algorithm"], one["seed"]): one for one in runs}
+
+
+def test_runs_equal_those_of_solve_for_our_algorithms_and_for_a_users(small_study, tmp_path):
+    study, seen = small_study(["nsga2", "mine:wrapped"], GUESTS), []
+    status = run(study, tmp_path / "out", workers=2, callback=seen.append)
+    assert (status.total, status.finished, status.failures, status.seconds_left) == (8, 8, (), 0)
+    assert [one.finished for one in seen] == list(range(9))
+    for (name, _, seed), one in saved(tmp_path / "out").items():
+        instance = next(instance for instance in study.instances if instance.name == name)
+        result = dhfs.solve(instance, algorithm="nsga2", seed=seed, evaluations=900, bounds=False)
+        assert (one["front"], one["evaluations_used"]) == (result.objectives.tolist(), 900)
+
+
+def test_failures_are_reported_and_do_not_stop_the_rest(small_study, tmp_path):
+    study = small_study(["mine:moody"], GUESTS, seeds=range(1, 6))
+    status = run(replace(study, instances=study.instances[:1]), tmp_path / "out", workers=1)
+    causes = ["exit code 7", "RuntimeError: out of ideas", "shape (points, 2)", "does not pass dhfs.check"]
+    for failure, cause in zip(status.failures, causes, strict=True):
+        assert cause in failure.message
+        assert cause in failure.log.read_text()
+    assert [one["front"] for one in saved(tmp_path / "out").values()] == [[[3, 9], [5, 5]]]
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "message"),
+    [("mine:deaf", "must be a function of"), ("mine:absent", "no attribute"), ("absent:solve", "No module named")],
+)
+def test_an_unusable_algorithm_is_refused_before_any_run(small_study, tmp_path, algorithm, message):
+    with pytest.raises(dhfs.InputError, match=message):
+        run(small_study(["ihpaea", algorithm], GUESTS), tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_study_can_grow_but_never_mixes_settings(small_study, tmp_path):
+    study, out = small_study(seeds=[1]), tmp_path / "out"
+    run(study, out, workers=1)
+    before, manifest = saved(out), (out / "study.json").read_bytes()
+    impostor = replace(study.instances[1], name=study.instances[0].name)
+    for change, message in (
+        ({"evaluations": 1000}, "had 900 evaluations, but the study asks for 1,000"),
+        ({"evaluations": None, "time_limit": 0.5}, "asks for 0.5 s"),
+        ({"instances": [impostor]}, "has changed since this run"),
+    ):
+        with pytest.raises(dhfs.InputError, match=message):
+            run(replace(study, **change), out)
+    assert (out / "study.json").read_bytes() == manifest
+
+    status = run(replace(study, seeds=[1, 2]), out, workers=1)
+    assert (status.resumed, status.finished) == (4, 8)
+    assert saved(out).items() >= before.items()
+
+
+def test_a_time_limit_is_kept(small_study, tmp_path):
+    run(small_study(["ihpaea"], seeds=[1], evaluations=None, time_limit=0.05), tmp_path / "out", workers=1)
+    for one in saved(tmp_path / "out").values():
+        assert (one["time_limit"], one["evaluations"]) == (0.05, None)
+        assert one["seconds_used"] >= 0.05

@@ -1,0 +1,70 @@
+import pytest
+
+import dhfs
+from dhfs.algorithms.settings import ALGORITHMS
+from dhfs.study import load
+
+BASE = 'instances = ["paper-01"]\nalgorithms = ["ihpaea"]\nseeds = 2\nevaluations = 500\n'
+
+
+def loaded(folder, text, encoding="utf-8"):
+    (folder / "study.toml").write_bytes(text.encode(encoding))
+    return load(folder / "study.toml")
+
+
+def test_the_paper_preset_is_the_papers_study():
+    study = load("paper")
+    assert (len(study.instances), len(study.algorithms), len(study.seeds)) == (20, 8, 30)
+    assert (study.evaluations, study.time_limit) == (300_000, None)
+    assert load("quick").algorithms == study.algorithms
+
+
+def test_instances_by_name_file_pattern_and_size(tmp_path):
+    plant = dhfs.generate(jobs=3, stages=2, factories=1)
+    for name in ("b", "a"):
+        dhfs.write(plant, tmp_path / "plants" / f"{name}.json")
+    entries = """["paper-02", "plants/*.json", {files = "plants/a.json", name = "again"},
+                  {jobs = 4, stages = 1, factories = 2, seed = 9}]"""
+    study = loaded(tmp_path, BASE.replace('["paper-01"]', entries).replace("2\ne", "[7, 3]\ne").replace("500", "3e5"))
+    assert [instance.name for instance in study.instances] == ["paper-02", "a", "b", "again", "4x1x2-seed9"]
+    assert study.instances[1].jobs == plant.jobs
+    assert (study.seeds, study.evaluations, study.code_folder) == ((7, 3), 300_000, tmp_path.resolve())
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_as_windows_saves_them(tmp_path, encoding):
+    assert loaded(tmp_path, BASE.replace("\n", "\r\n"), encoding) == loaded(tmp_path, BASE)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("seeds", "sedes", "unknown key 'sedes' .did you mean 'seeds'"),
+        ("seeds = 2", "", "'seeds' is missing"),
+        ("seeds = 2", "seeds = [1, 1]", "listed twice"),
+        ("seeds = 2", "seeds = 0", "seeds must be at least 1"),
+        ("seeds = 2", "seeds = ", "not valid TOML.*line 3"),
+        ("seeds = 2", "seeds = 2\ntime_limit = 1", "either evaluations or time_limit"),
+        ("seeds = 2", "seeds = 2\nversion = 2", "newer than this release"),
+        ("evaluations = 500", "time_limit = nan", "time_limit must be a finite number"),
+        ("500", "0", "evaluations must be at least 1"),
+        ('"ihpaea"', '"nsga-2"', "did you mean 'nsga2'"),
+        ('"ihpaea"', '"mine.py/x:solve"', "module:function"),
+        ('"ihpaea"', "", "algorithms must be a list that is not empty"),
+        ('"paper-01"', '"paper", "paper-01"', "'paper-01' is listed twice"),
+        ('"paper-01"', '"plant.json"', r"instances\[0\]: no file matches"),
+        ('"paper-01"', "{jobs = 3, stage = 2}", "unknown key 'stage'"),
+        ('"paper-01"', "{files = []}", "files must name a file"),
+    ],
+)
+def test_mistakes_are_named_with_the_file(tmp_path, old, new, message):
+    with pytest.raises(dhfs.InputError, match=f"study.toml: .*{message}"):
+        loaded(tmp_path, BASE.replace(old, new))
+
+
+def test_an_algorithm_whose_moves_are_not_evaluations_is_compared_on_time_only(tmp_path, monkeypatch):
+    monkeypatch.setitem(ALGORITHMS, "annealing", None)
+    text = BASE.replace('"ihpaea"', '"annealing"')
+    with pytest.raises(dhfs.InputError, match="compare it with a time_limit"):
+        loaded(tmp_path, text)
+    assert loaded(tmp_path, text.replace("evaluations", "time_limit")).time_limit == 500
