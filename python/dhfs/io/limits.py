@@ -8,6 +8,6 @@ MAX_RESULT_BYTES = 2_000 * MEGABYTE
 MAX_NESTING = 32
 
 # What the parts of an xlsx or ods file add up to.
-MAX_UNPACKED_BYTES = 500 * MEGABYTE
-# Rows x columns of one table, counting the empty cells between filled ones.
-MAX_CELLS = 20_000_000
+MAX_UNPACKED_BYTES = 250 * MEGABYTE
+# Rows x columns from A1 to the last filled cell, summed over the sheets of a file.
+MAX_CELLS = 10_000_000

@@ -11,7 +11,7 @@ from dhfs.model.values import amount
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _CAPTION = re.compile(r"[^0-9]*[^\W\d_][^0-9]*")
-_OPENING = re.compile(r"\s*[0-9]+(?:[ \t]+[0-9]+)*[ \t]*(?:[\r\n]|$)")
+_OPENING = re.compile(r"\s*(?:(?:[0-9]+[ \t]+){2,}[0-9]|[-0-9][-0-9. \t]*(?:[\r\n]\s*[-0-9]|\s*$))")
 
 _Line = tuple[int, list[str]]
 _Rows = Sequence[Sequence[float]]
@@ -142,7 +142,7 @@ LAYOUTS: dict[str, Callable[[_Cursor], Instance]] = {
 
 
 def looks_public(text: str) -> bool:
-    """Tell whether a text opens as all the layouts do, with a line of whole numbers."""
+    """Tell whether a text opens as all the layouts do, with numbers and no header."""
     return _OPENING.match(text) is not None
 
 

@@ -1,5 +1,8 @@
 """Writing instances and results."""
 
+from pathlib import Path
+
+from dhfs.errors import InputError
 from dhfs.io.atomic import AnyPath, atomic_file, write_atomically
 from dhfs.io.csv_file import write_csv
 from dhfs.io.instance_json import encode_instance
@@ -7,14 +10,48 @@ from dhfs.io.result_json import encode_result
 from dhfs.model.instance import Instance
 from dhfs.model.result import Result
 
+_TABLES = (".xlsx", ".csv")
+
 
 def write(content: Instance | Result, path: AnyPath) -> None:
-    """Save an instance or a result."""
+    """Save an instance or a result, so that reading it gives an equal one. Each file is replaced in one step.
+
+    Parameters
+    ----------
+    path
+        A result is always JSON. For an instance, the ending decides: ``plant.json``, ``plant.xlsx``,
+        ``plant.csv`` for ``plant-machines.csv``, ``plant-jobs.csv`` and so on, or none for a folder of
+        such files. Missing folders are made.
+
+    Raises
+    ------
+    InputError
+        If the ending is none of these.
+    """
+    path = Path(path)
     if isinstance(content, Result):
+        if path.suffix.lower() in _TABLES:
+            raise InputError(f"{path}: a result is saved as JSON; dhfs.write_schedule writes a schedule as a table")
         with atomic_file(path) as file:
             encode_result(content, file)
-    else:
+    elif not isinstance(content, Instance):
+        raise TypeError(f"write takes an Instance or a Result and then a path, not a {type(content).__name__}")
+    elif _kind(path) == ".json":
         write_atomically(path, encode_instance(content) + b"\n")
+    else:
+        from dhfs.io.tables.writing import tables_of, write_csv_tables, write_workbook
+
+        if _kind(path) == ".xlsx":
+            write_workbook(tables_of(content), path)
+        else:
+            write_csv_tables(content, path)
+
+
+def instance_paths(path: Path) -> list[Path]:
+    """Return the files that `write` makes of an instance."""
+    from dhfs.io.tables.writing import csv_paths
+
+    return csv_paths(path) if _kind(path) == ".csv" else [path]
 
 
 def write_front(result: Result, path: AnyPath) -> None:
@@ -24,3 +61,15 @@ def write_front(result: Result, path: AnyPath) -> None:
         columns += ["machine_changes", "factory_changes"]
     rows = ([number, *(getattr(point, key) for key in columns)] for number, point in enumerate(result.front, 1))
     write_csv(path, [["point", *columns], *rows])
+
+
+def _kind(path: Path) -> str:
+    ending = path.suffix.lower()
+    if ending in (".json", *_TABLES):
+        return ending
+    if path.is_dir() or not (ending or path.exists()):
+        return ".csv"
+    if not ending:
+        # A device such as /dev/stdout.
+        return ".json"
+    raise InputError(f"{path}: an instance is written as .json, .xlsx or .csv, or into a folder, not as {ending}")

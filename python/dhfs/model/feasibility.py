@@ -157,7 +157,7 @@ def _order(result: Result) -> Iterator[str]:
         yield "the front has no schedules"
     for number, (previous, point) in enumerate(pairwise(result.front), 2):
         if not (point.makespan > previous.makespan and point.energy < previous.energy):
-            yield f"point {number}: the front is out of order: it must end later and use less energy than the one before"
+            yield f"point {number}: the front is out of order: it must end later and use less energy than the last"
 
 
 def _bounds(result: Result, sound: dict[int, Schedule]) -> Iterator[str]:

@@ -1,0 +1,45 @@
+"""`dhfs convert`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dhfs import InputError
+from dhfs.cli._inputs import Columns, Encoding, Format, Inputs, load
+from dhfs.cli._terminal import say
+from dhfs.model.values import amount
+
+
+def command(
+    inputs: Inputs,
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="PATH",
+            help="plant.json, plant.xlsx, plant.csv (for plant-machines.csv and so on), or a folder for CSV files.",
+        ),
+    ],
+    idle_power: Annotated[
+        float | None, typer.Option(metavar="P", help="Give every machine this idle power, in the instance's unit.")
+    ] = None,
+    format: Format = None,
+    column: Columns = None,
+    encoding: Encoding = None,
+) -> None:
+    """Convert between tables, JSON and public benchmark files, without loss."""
+    from dhfs.io.writing import instance_paths, write
+
+    targets = instance_paths(out)
+    for target in targets:
+        # The other sheets, columns and formulas of a user's file would be gone.
+        if target.is_file() and any(path.exists() and target.samefile(path) for path in inputs):
+            raise InputError(f"{target}: this is an input, and would be overwritten; choose another --out")
+    instance = load(inputs, format, column, encoding)
+    if idle_power is not None:
+        amount(idle_power, "--idle-power")
+        instance = replace(instance, machines=[replace(one, idle_power=idle_power) for one in instance.machines])
+        say(f"Set the idle power of every machine to {idle_power:g}.")
+    write(instance, out)
+    say(f"Wrote {', '.join(map(str, targets))}.")

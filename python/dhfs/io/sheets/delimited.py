@@ -1,0 +1,79 @@
+"""Text with commas, semicolons, tabs or bars between its fields."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from dhfs.errors import InputError
+from dhfs.io.csv_file import unguarded
+from dhfs.io.sheets.grid import Cell, CellBudget, Sheet, cell_of
+
+# Ties go to the first: a comma is the likeliest to be part of the text.
+_SEPARATORS = "\t;|,"
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_NUMERIC = re.compile(r"[0-9][0-9.,: ]*")
+_RULE = re.compile(r":?[-=]{3,}:?|```\w*|")
+_END = "\uffff"
+
+
+def read_delimited(text: str, source: str) -> Sheet:
+    """Split a text into cells, finding its separator."""
+    if re.match(r"\s*<(?:\?xml|!doctype|html|table)", text, re.IGNORECASE):
+        raise InputError("this is a web page or XML; open it in a spreadsheet and save it as .xlsx")
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text[:100_000])
+
+    rows: list[list[Cell]] = []
+    width, budget = 1, CellBudget()
+    try:
+        # Were a quote left open, it would swallow this last line with all the others.
+        for fields in _reader(f"{text}\n{_END}", separator):
+            if fields == [_END]:
+                break
+            width = max(width, len(fields))
+            budget.check(len(rows) + 1, width)
+            rows.append([] if _is_rule(fields) else [_cell(field) for field in fields])
+        else:
+            raise InputError(f"row {len(rows)}: a quotation mark is opened and never closed")
+    except csv.Error:
+        raise InputError(f"row {len(rows) + 1}: a field is too long; is a quotation mark left open?") from None
+    lengths = [len(row) for row in rows]
+    for row in rows:
+        row += [""] * (width - len(row))
+    return Sheet(source=source, rows=rows, separator=separator, lengths=lengths)
+
+
+def _reader(text: str, separator: str) -> Iterator[list[str]]:
+    if separator in '"\r\n':
+        raise InputError(f"{separator!r} cannot be a separator")
+    lines: Iterable[str] = io.StringIO(text, newline="")
+    if separator == " ":
+        lines = map(str.strip, lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _separator(sample: str) -> str:
+    """Choose the separator that gives the most rows of one length, and the most fields that are numbers."""
+    scores = {}
+    for separator in _SEPARATORS:
+        rows = [row for row in islice(_reader(sample, separator), 200) if len(row) > 1]
+        numbers = sum(any(_NUMERIC.fullmatch(field) for field in row) for row in rows)
+        scores[separator] = max(Counter(map(len, rows)).values(), default=0) + numbers
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] else " "
+
+
+def _is_rule(fields: list[str]) -> bool:
+    return all(_RULE.fullmatch(field.strip()) for field in fields)
+
+
+def _cell(field: str) -> Cell:
+    # Exports write ="0012" to keep Excel from dropping the zeros.
+    if field.startswith('="') and field.endswith('"') and field.count('"') == 2:
+        return cell_of(field[2:-1])
+    return cell_of(unguarded(field))

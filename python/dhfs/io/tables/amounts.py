@@ -1,0 +1,146 @@
+"""Reading the numbers of all tables, with one decimal mark where it is in doubt and one unit of each kind."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache, partial
+
+from dhfs.errors import InputError
+from dhfs.io.sheets.grid import Cell, text_of
+from dhfs.io.tables.headers import key
+from dhfs.io.tables.log import Log
+from dhfs.io.tables.numbers import is_blank, parse_amount, revealed_mark
+from dhfs.io.tables.table import Column, Kind, Table
+from dhfs.io.tables.units import POWER, TIME, Dimension, tidy
+from dhfs.io.wording import listed
+from dhfs.model.values import amount
+
+BARRED = ("barred", "no", "x", "never", "forbidden", "notallowed", "null", "none", "na")
+# Stands in for a value that could not be read, so that it causes no second problem.
+_STAND_IN = 1.0
+_TITLE_WITH_UNIT = re.compile(r"\b(?:times?|durations?)\b.{0,30}?(?:\bin\s+|[(\[])(?:in\s+)?([\w:]+)", re.IGNORECASE)
+
+# For each column, the rows that have a unit of their own.
+_OwnUnits = dict[Column, dict[int, str]]
+
+
+def read_amounts(tables: Sequence[Table], stated: dict[Dimension, str | None], log: Log) -> dict[Dimension, str | None]:
+    """Fill in `Column.values`, and return the units that they are in. `stated` units are kept."""
+    marks = _DecimalMarks(tables, log)
+    own = {column: _parse(table, column, kind, marks, log) for table in tables for column, kind in table.numbers}
+    return {dimension: _unify(tables, dimension, stated.get(dimension), own, log) for dimension in (TIME, POWER)}
+
+
+class _DecimalMarks:
+    """Settles 1,250 by the other numbers of its column, else of its table, else of files saved alike."""
+
+    def __init__(self, tables: Sequence[Table], log: Log) -> None:
+        self.tables, self.log = tables, log
+
+    def of(self, table: Table, column: Column) -> str | None:
+        alike = [other for other in self.tables if other.sheet.separator == table.sheet.separator]
+        for cells in (table.cells(column), self._cells([table]), self._cells(alike)):
+            if marks := {revealed_mark(cell) for cell in cells} - {None}:
+                return marks.pop() if len(marks) == 1 else None
+        if table.sheet.separator != ",":
+            return None
+        # Where the decimal mark is a comma, spreadsheets do not separate fields with one.
+        if any(isinstance(cell, str) and "," in cell for cell in table.cells(column)):
+            self.log.warn(table.heading(column), "took the commas in these numbers for thousands separators")
+        return "."
+
+    @staticmethod
+    def _cells(tables: Iterable[Table]) -> Iterable[Cell]:
+        return (cell for table in tables for column, _ in table.numbers for cell in table.cells(column))
+
+
+def _parse(table: Table, column: Column, dimension: Dimension | None, marks: _DecimalMarks, log: Log) -> dict[int, str]:
+    decimal_mark = cache(partial(marks.of, table, column))
+    short_clock = re.fullmatch(r"m\w*:s\w*", column.unit.casefold()) is not None
+    own = {}
+    for row, cell in zip(table.rows, table.cells(column), strict=True):
+        if is_blank(cell) or (table.kind is Kind.SPECIAL and isinstance(cell, str) and key(cell) in BARRED):
+            continue
+        try:
+            value, unit = parse_amount(cell, decimal_mark, short_clock=short_clock)
+            column.values[row] = amount(value, "the value")
+            unit = unit or _row_unit(table, row, column, dimension)
+            if dimension is not None and unit:
+                own[row] = dimension.unit(unit) or ""
+                if not own[row]:
+                    raise InputError(f"{unit!r:.40} is not a unit of {dimension.name}")
+            elif unit not in ("", "%", "x", "pcs", "pc", "pieces"):
+                raise InputError(f"{text_of(cell)!r:.60} is not a plain number")
+            elif column.unit == "%" and dimension is None and not unit and not _are_fractions(table, column):
+                column.values[row] = tidy(value / 100)
+        except InputError as error:
+            hint = "; write 'barred' to bar the machine" if table.kind is Kind.SPECIAL else ""
+            log.problem(table.place(row, column), f"{column.title!r}: {error}{hint}")
+            column.values[row] = _STAND_IN
+            own.pop(row, None)
+    return own
+
+
+def _are_fractions(table: Table, column: Column) -> bool:
+    """Tell a workbook's 80%, which it stores as 0.8, from a typed 80."""
+    return all(isinstance(cell, float) and cell < 10 for cell in table.cells(column) if not is_blank(cell))
+
+
+def _row_unit(table: Table, row: int, column: Column, dimension: Dimension | None) -> str:
+    """Return what a column of units says. It does not speak for a machine's times, nor against a header."""
+    if "unit" not in table.fields or column.unit or dimension is not (POWER if table.kind is Kind.MACHINES else TIME):
+        return ""
+    return text_of(table.cell(row, table.fields["unit"]))
+
+
+def _title_unit(table: Table) -> str:
+    """Return the unit in a title such as "Processing times (min)"."""
+    rows = table.sheet.rows
+    above = rows[table.header][: table.span.stop] if table.sheet.transposed else []
+    above += [
+        cell
+        for cells in rows[max(0, table.header - 5) : table.header]
+        for cell in cells[table.span.start : table.span.stop]
+    ]
+    found = (_TITLE_WITH_UNIT.search(cell[:200]) for cell in above if isinstance(cell, str))
+    return next((title[1] for title in found if title and TIME.unit(title[1])), "")
+
+
+def _unify(tables: Sequence[Table], dimension: Dimension, stated: str | None, own: _OwnUnits, log: Log) -> str | None:
+    """Convert all values of a dimension to one unit, and return it."""
+    columns = {column: table for table in tables for column, kind in table.numbers if kind is dimension}
+    headed = {}
+    for column, table in columns.items():
+        if unit := column.unit or (_title_unit(table) if dimension is TIME else ""):
+            headed[column] = dimension.unit(unit) or unit
+    in_headers = set(headed.values())
+    in_cells = {unit for column in columns for unit in own[column].values()}
+    units = in_headers | in_cells
+    if stated is not None:
+        target = default = dimension.unit(stated) or stated
+    elif units:
+        known = [unit for unit in dimension.sizes if unit in units]
+        target = dimension.usual if dimension.usual in units else (known or sorted(units))[0]
+        # Bare numbers beside 1:30 are minutes, but beside "1.5 h" they could be anything.
+        default = next(iter(in_headers)) if len(in_headers) == 1 else target if units == {dimension.usual} else ""
+    else:
+        return None
+
+    for column, table in columns.items():
+        for row, value in column.values.items():
+            unit = own[column].get(row) or headed.get(column) or default
+            if unit == target or (value == 0 and not unit):
+                continue
+            if unit in dimension.sizes and target in dimension.sizes:
+                column.values[row] = dimension.convert(value, unit, target)
+                continue
+            cause = f"is in {unit!r}, which cannot be converted to {target!r}"
+            if not unit:
+                cause = f"has no unit, while other values are in {listed(sorted(units))}; add one to the header"
+            log.problem(table.heading(column), f"{column.title!r} {cause}")
+            break
+    if others := sorted(units - {target}):
+        log.note(f"Converted {listed(others)} to {target}.")
+    bare = [column for column in columns if column not in headed and len(own[column]) < len(column.values)]
+    if bare and stated is None:
+        log.note(f"Took {listed(repr(column.title) for column in bare)} to be in {default}, like the rest.")
+    return target if stated is None else stated
