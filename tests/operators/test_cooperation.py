@@ -1,7 +1,7 @@
 import numpy as np
 
 import dhfs
-from dhfs.evaluator.batch import MUTATIONS, Decoded, Decoder
+from dhfs.evaluator.batch import MUTATIONS, Decoder
 from dhfs.model.shop import Shop
 from dhfs.operators.cooperation import choose_moves, cooperate, is_slow
 from dhfs.operators.population import Population
@@ -36,7 +36,7 @@ def test_a_better_neighbour_replaces_and_an_incomparable_one_joins():
 
     def evaluate(solutions):
         seen.append(solutions)
-        return Population(solutions, Decoded(np.array(next(script), dtype=float), *decoder.decode(solutions)[1:]))
+        return Population(solutions, np.array(next(script), dtype=float), decoder.decode(solutions).by_factory)
 
     after = cooperate(evaluate(decoder.random(4, rng)), decoder, evaluate, rng)
     assert after.objectives.tolist() == [[4, 5], [3, 3], [5, 5], [5, 5], [4, 6], [5, 4]]

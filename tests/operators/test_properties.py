@@ -16,7 +16,7 @@ SIZE = 8
 
 
 def evaluated(decoder, solutions):
-    return Population(solutions, decoder.decode(solutions))
+    return Population(solutions, *decoder.decode(solutions))
 
 
 def crossed(population, decoder, rng):
@@ -25,7 +25,7 @@ def crossed(population, decoder, rng):
 
 def searched(population, decoder, rng):
     after = cooperate(population, decoder, lambda solutions: evaluated(decoder, solutions), rng)
-    np.testing.assert_equal(tuple(after.decoded), tuple(decoder.decode(after.solutions)))
+    np.testing.assert_equal((after.objectives, after.by_factory), decoder.decode(after.solutions)[:2])
     assert (after.objectives[:SIZE] <= population.objectives).all()
     return after.solutions
 
@@ -46,7 +46,7 @@ OPERATORS = {
 def test_an_operator_returns_valid_solutions_and_leaves_its_input_unchanged(name, instance, seed):
     decoder, rng = Decoder(Shop.of(instance)), np.random.default_rng(seed)
     population = evaluated(decoder, decoder.random(SIZE, rng, pinned=0.5))
-    arrays = (*population.solutions, *population.decoded)
+    arrays = (*population.solutions, population.objectives, population.by_factory, population.used)
     before = tuple(array.copy() for array in arrays)
     solutions = OPERATORS[name](population, decoder, rng)
     np.testing.assert_equal(arrays, before)

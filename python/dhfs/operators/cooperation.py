@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dhfs.evaluator.batch import MUTATIONS, Decoder
+from dhfs.evaluator.batch import MUTATIONS, Decoded, Decoder
 from dhfs.model.shop import Flags, Floats, Ints
 from dhfs.operators.population import Evaluate, Population
 from dhfs.operators.selection.fronts import dominates, normalise
@@ -40,11 +40,13 @@ def choose_moves(objectives: Floats, by_factory: Floats) -> Ints:
 
 def cooperate(offspring: Population, decoder: Decoder, evaluate: Evaluate, rng: np.random.Generator) -> Population:
     """Try two moves in turn on each. A neighbour that dominates takes its place; an incomparable one is added."""
-    added = []
-    for kinds in choose_moves(offspring.objectives, offspring.decoded.by_factory).T:
-        neighbours = evaluate(decoder.mutate(offspring.solutions, offspring.decoded, kinds, rng))
+    offspring, added = offspring.take(np.arange(len(offspring))), []
+    for kinds in choose_moves(offspring.objectives, offspring.by_factory).T:
+        # None of these moves looks at the machines in use, so the genes can stand in for them.
+        guide = Decoded(offspring.objectives, offspring.by_factory, offspring.solutions.machine)
+        neighbours = evaluate(decoder.mutate(offspring.solutions, guide, kinds, rng))
         before, after = offspring.objectives[: len(neighbours)], neighbours.objectives
         better = dominates(after, before)
         added.append(neighbours.take(np.flatnonzero((after < before).any(axis=1) & ~better)))
-        offspring = offspring.replaced(rows := np.flatnonzero(better), neighbours.take(rows))
+        offspring.overwrite(np.flatnonzero(better), neighbours)
     return Population.join([offspring, *added])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dhfs.evaluator.batch import MUTATIONS, Decoder
+from dhfs.evaluator.batch import MUTATIONS, Decoded, Decoder
 from dhfs.model.encoding import Solutions
 from dhfs.operators.population import Population
 
@@ -11,7 +11,10 @@ _JOB_MOVES = np.delete(np.arange(len(MUTATIONS)), _MACHINE_MOVE)
 
 
 def mutate(children: Population, decoder: Decoder, rng: np.random.Generator) -> Solutions:
-    """Give each child one of the eight moves of jobs, drawn uniformly, and then the machine move."""
+    """Give each freshly decoded child one of the eight moves of jobs, drawn uniformly, and then the machine move."""
+    assert children.used is not None
     kinds = np.full((len(children), 2), _MACHINE_MOVE, dtype=np.int32)
     kinds[:, 0] = _JOB_MOVES[rng.integers(len(_JOB_MOVES), size=len(children))]
-    return decoder.mutate(children.solutions, children.decoded, kinds, rng)
+    return decoder.mutate(
+        children.solutions, Decoded(children.objectives, children.by_factory, children.used), kinds, rng
+    )

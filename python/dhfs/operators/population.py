@@ -9,49 +9,50 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dhfs.evaluator.batch import Decoded
 from dhfs.model.encoding import Solutions
-from dhfs.model.shop import Floats
+from dhfs.model.shop import Floats, Ints
 
 Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """A few arrays, each with a row for every member."""
+    """A few arrays, each with a row for every member. The figures are those of a `Decoded`.
+
+    Attributes
+    ----------
+    used
+        Only the machine move needs it, straight after decoding. It is as large as all the genes, so
+        the methods here leave it behind.
+    """
 
     solutions: Solutions
-    decoded: Decoded
+    objectives: Floats
+    by_factory: Floats
+    used: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.objectives)
 
-    @property
-    def objectives(self) -> Floats:
-        return self.decoded.objectives
-
     def take(self, rows: Indices) -> Population:
-        # ndarray.take copies whole rows, and is quicker at it than indexing.
-        arrays = [array.take(rows, axis=0) for array in self._arrays()]
-        return Population(Solutions(*arrays[:3]), Decoded(*arrays[3:]))
+        return _assembled([array.take(rows, axis=0) for array in self._arrays()])
 
     @staticmethod
     def join(parts: Sequence[Population]) -> Population:
-        if len(parts) == 1:
-            return parts[0]
-        return Population(
-            Solutions.join(part.solutions for part in parts), Decoded.join(part.decoded for part in parts)
-        )
+        return _assembled([np.concatenate(arrays) for arrays in zip(*(part._arrays() for part in parts), strict=True)])
 
-    def replaced(self, rows: Indices, by: Population) -> Population:
-        """Return a copy in which the members of `by` stand at `rows`."""
-        copy = self.take(np.arange(len(self)))
-        for ours, theirs in zip(copy._arrays(), by._arrays(), strict=True):
-            ours[rows] = theirs
-        return copy
+    def overwrite(self, rows: Indices, by: Population) -> None:
+        """Give these rows the members that `by` has in the same rows."""
+        for ours, theirs in zip(self._arrays(), by._arrays(), strict=True):
+            ours[rows] = theirs[rows]
 
     def _arrays(self) -> tuple[NDArray[Any], ...]:
-        return (*self.solutions, *self.decoded)
+        return (*self.solutions, self.objectives, self.by_factory)
+
+
+def _assembled(arrays: Sequence[NDArray[Any]]) -> Population:
+    order, factory, machine, objectives, by_factory = arrays
+    return Population(Solutions(order, factory, machine), objectives, by_factory)
 
 
 Evaluate = Callable[[Solutions], Population]

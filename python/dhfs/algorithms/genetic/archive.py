@@ -39,7 +39,9 @@ class SolutionArchive:
             self._offer(piece, decoded.objectives)
             done += len(piece.order)
         paid = solutions.take(slice(done))
-        return Population(paid, pieces[0] if len(pieces) == 1 else Decoded.join(pieces or [self._decoder.decode(paid)]))
+        if len(pieces) != 1:
+            pieces = [Decoded.join(pieces) if pieces else self._decoder.decode(paid)]
+        return Population(paid, *pieces[0])
 
     def timetable(self, point: int) -> tuple[Ints, Floats]:
         return self._decoder.timetables(self._solutions[point])
