@@ -97,6 +97,7 @@ impl<'a, S: Simd, N: Number> Kernel<'a, S, N> {
                 energy_shift: layout.energy_shift,
                 factories,
                 operations: &self.operations,
+                sorted: index > 0,
                 queue: &mut self.queue,
                 totals: &mut totals,
                 done: &mut self.done,

@@ -5,6 +5,7 @@ use crate::Shop;
 
 /// The most machines at one stage of one factory: each has a bit of a word, beside [`SKIPS`].
 pub(super) const WIDEST: usize = 31;
+pub(super) const WIDTH_BITS: i32 = 5;
 
 /// In place of the permitted machines: the job has no operation at this stage.
 pub(super) const SKIPS: i32 = i32::MIN;
@@ -23,15 +24,13 @@ pub(super) struct Stage<N> {
     pub width: usize,
     /// How many machines all factories have here together.
     pub columns: i32,
-    /// For each factory, the column of its first machine.
-    pub first_column: Vec<i32>,
-    /// For each factory, a bit for each of its machines.
-    pub present: Vec<i32>,
+    /// For each factory: the column of its first machine, above [`WIDTH_BITS`] for how many it has.
+    pub groups: Vec<i32>,
     /// For each column. Empty if every machine is available from 0.
     pub available: Vec<N>,
     /// Jobs × columns, as [`Number::push_cost`] writes them.
     pub costs: Vec<N>,
-    /// Jobs × factories: a bit for each machine that the job may use, or [`SKIPS`]. Empty if that is always `present`.
+    /// Jobs × factories: a bit for each machine that the job may use, or [`SKIPS`]. Empty if all may use all.
     pub permitted: Vec<i32>,
 }
 
@@ -77,8 +76,7 @@ impl<N: Number> Stage<N> {
         Self {
             width: groups.iter().map(|group| group.len()).max().unwrap_or(0),
             columns: machines.len() as i32,
-            first_column: starts.collect(),
-            present,
+            groups: starts.zip(&groups).map(|(start, group)| start << WIDTH_BITS | group.len() as i32).collect(),
             available: unless_all_zero(machines.iter().map(|&machine| shop.machines()[machine].available)),
             costs,
             permitted,

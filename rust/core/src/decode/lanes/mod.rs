@@ -34,7 +34,8 @@ impl Lanes {
         let mut groups =
             (0..shop.factories()).flat_map(|factory| (0..shop.stages()).map(move |stage| (factory, stage)));
         let narrow = groups.all(|(factory, stage)| shop.group(factory, stage).len() <= WIDEST);
-        let small = shop.jobs() < 1 << 22 && shop.jobs() * shop.machines().len().max(shop.stages()) < 1 << 29;
+        let small = shop.jobs().max(shop.machines().len()) < 1 << 22
+            && shop.jobs() * shop.machines().len().max(shop.stages()) < 1 << 29;
         let extent = Extent::of(shop);
         (narrow && small && extent.latest_end < f64::MAX / 2.0).then(|| match extent.whole_shift() {
             Some(shift) => Self(Numbers::Whole(Layout::new(shop, shift))),

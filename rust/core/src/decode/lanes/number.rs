@@ -76,8 +76,7 @@ impl Number for f64 {
 
     #[inline(always)]
     fn cost<S: Simd>(costs: &[Self], index: S::Ints, _: u32) -> (S::Reals, S::Reals) {
-        let index = index.add(index);
-        (S::Reals::gather(costs, index), S::Reals::gather(&costs[1..], index))
+        S::Reals::gather_pairs(costs, index.add(index))
     }
 
     #[inline(always)]

@@ -4,6 +4,11 @@ use super::network::{BLOCK, Network};
 use super::number::Number;
 use crate::decode::simd::{Ints, Mask, Simd, Vector};
 
+const KEY_BITS: u32 = 31;
+
+/// A key can hold both a slot and a place of this many bits, and still tell nearly all times apart.
+const BITS_TO_SPARE: u32 = 7;
+
 /// A row for each place in the queue. The rows beyond a lane's length mean nothing for that lane.
 pub(super) struct Queue<S: Simd, N: Number> {
     pub lengths: S::Ints,
@@ -46,26 +51,44 @@ impl<S: Simd, N: Number> Queue<S, N> {
     }
 
     /// Puts each lane in order of (ready, slot). No job is ready after `latest`.
-    ///
-    /// The network sorts 32-bit keys: the rank of the time, above a tag. If the rank is the time itself, the tag is
-    /// the slot and the key says all. If not, the tag is the job's place before the sort, by which its time and slot
-    /// are fetched afterwards; the few jobs that share a rank are then settled exactly.
     #[inline(always)]
     pub fn sort(&mut self, latest: N) {
-        let tag_bits = self.ready.len().next_power_of_two().ilog2().max(1);
-        let (rank_bits, shift) = (31 - tag_bits, S::Ints::splat(tag_bits as i32));
-        let tags = S::Ints::splat((1 << tag_bits) - 1);
-        let exact = N::from_rank::<S>(tags, latest, rank_bits).is_some();
-
-        let (lengths, last) = (self.lengths, S::Ints::splat(i32::MAX));
-        if let Some(block) = self.keys.last_mut() {
-            *block = [last; BLOCK];
+        let bits = self.ready.len().next_power_of_two().ilog2().max(1);
+        if N::from_rank::<S>(Vector::zero(), latest, KEY_BITS - bits).is_some() {
+            self.sort_by_keys::<true, false>(latest, bits);
+        } else if bits <= BITS_TO_SPARE {
+            self.sort_by_keys::<true, true>(latest, bits);
+        } else {
+            self.sort_by_keys::<false, true>(latest, bits);
         }
-        let mut place = S::Ints::zero();
+    }
+
+    /// Sorts 32-bit keys: the rank of the time, then the `SLOT`, then the `PLACE` before the sort, of `bits` each.
+    ///
+    /// If the rank is the time itself, it says all with the slot. If not, the place leads to whatever the key lacks,
+    /// and the few jobs that share a rank are settled afterwards.
+    #[inline(always)]
+    fn sort_by_keys<const SLOT: bool, const PLACE: bool>(&mut self, latest: N, bits: u32) {
+        let splat = S::Ints::splat;
+        let (slot_shift, rank_shift) = (bits * u32::from(PLACE), bits * (u32::from(SLOT) + u32::from(PLACE)));
+        let rank_bits = KEY_BITS - rank_shift;
+        let (slot_shift, rank_shift, field) =
+            (splat(slot_shift as i32), splat(rank_shift as i32), splat((1 << bits) - 1));
+
+        let (lengths, padding, mut place) = (self.lengths, splat(i32::MAX), splat(0));
+        if let Some(block) = self.keys.last_mut() {
+            *block = [padding; BLOCK];
+        }
         for ((key, &ready), &slot) in self.keys.as_flattened_mut().iter_mut().zip(&self.ready).zip(&self.slots) {
-            let ranked = N::rank::<S>(ready, latest, rank_bits).shift_left(shift).or(if exact { slot } else { place });
-            *key = S::Ints::select(place.less(lengths), ranked, last);
-            place = place.add(S::Ints::splat(1));
+            let mut packed = N::rank::<S>(ready, latest, rank_bits).shift_left(rank_shift);
+            if SLOT {
+                packed = packed.or(slot.shift_left(slot_shift));
+            }
+            if PLACE {
+                packed = packed.or(place);
+            }
+            *key = S::Ints::select(place.less(lengths), packed, padding);
+            place = place.add(splat(1));
         }
         self.network.sort::<S>(&mut self.keys);
 
@@ -73,28 +96,25 @@ impl<S: Simd, N: Number> Queue<S, N> {
         std::mem::swap(&mut self.slots, &mut self.earlier_slots);
         let (earlier_ready, earlier_slots) = (&self.earlier_ready[..], &self.earlier_slots[..]);
         for ((key, ready), slot) in self.keys.as_flattened().iter().zip(&mut self.ready).zip(&mut self.slots) {
-            let tag = key.and(tags);
-            (*ready, *slot) = match N::from_rank::<S>(key.shift_right(shift), latest, rank_bits) {
-                Some(time) => (time, tag),
-                None => (Vector::pick(earlier_ready, tag), Vector::pick(earlier_slots, tag)),
+            let place = key.and(field);
+            *slot = if SLOT { key.shift_right(slot_shift).and(field) } else { Vector::pick(earlier_slots, place) };
+            *ready = match N::from_rank::<S>(key.shift_right(rank_shift), latest, rank_bits) {
+                Some(time) if !PLACE => time,
+                _ => Vector::pick(earlier_ready, place),
             };
         }
-        if !exact {
-            self.settle(shift);
+        if PLACE {
+            self.settle();
         }
     }
 
-    /// Finishes the sort by insertion, wherever neighbours share a rank.
+    /// Finishes the sort by insertion, with exact times.
     #[inline(always)]
-    fn settle(&mut self, shift: S::Ints) {
+    fn settle(&mut self) {
         let (length, lengths) = (self.ready.len(), self.lengths);
-        let (keys, ready, slots) = (self.keys.as_flattened(), &mut self.ready[..], &mut self.slots[..]);
+        let (ready, slots) = (&mut self.ready[..], &mut self.slots[..]);
         let mut patience = 8 * length;
         for place in 1..length {
-            let tied = keys[place].shift_right(shift).equal(keys[place - 1].shift_right(shift));
-            if !tied.and(S::Ints::splat(place as i32).less(lengths)).any() {
-                continue;
-            }
             let mut high = place;
             while high > 0 && exchange::<S, N>(ready, slots, lengths, high - 1, high) {
                 high -= 1;
@@ -122,9 +142,12 @@ fn exchange<S: Simd, N: Number>(
 ) -> bool {
     let earlier = ready[high].less(ready[low]).or(ready[high].equal(ready[low]).and(slots[high].less(slots[low])));
     let swap = earlier.and(S::Ints::splat(high as i32).less(lengths));
+    if !swap.any() {
+        return false;
+    }
     (ready[low], ready[high]) =
         (Vector::select(swap, ready[high], ready[low]), Vector::select(swap, ready[low], ready[high]));
     (slots[low], slots[high]) =
         (Vector::select(swap, slots[high], slots[low]), Vector::select(swap, slots[low], slots[high]));
-    swap.any()
+    true
 }

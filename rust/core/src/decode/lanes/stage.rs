@@ -1,6 +1,6 @@
 //! One stage for a vector of runs: the loop in which the time goes.
 
-use super::layout::{SKIPS, Stage, WIDEST};
+use super::layout::{SKIPS, Stage, WIDEST, WIDTH_BITS};
 use super::number::Number;
 use super::queue::Queue;
 use crate::AUTO;
@@ -31,6 +31,8 @@ pub(super) struct Pass<'a, S: Simd, N: Number> {
     pub factories: S::Ints,
     /// By slot.
     pub operations: &'a [S::Ints],
+    /// Whether the queue is no longer in the order of the slots.
+    pub sorted: bool,
     pub queue: &'a mut Queue<S, N>,
     pub totals: &'a mut Totals<S, N>,
     /// Gets the operations in queue order, with the machines that they ran on.
@@ -64,12 +66,13 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
     /// `PLAIN` promises a stage without skips, bars or idle power.
     #[inline(always)]
     fn schedule<const WIDTH: usize, const PLAIN: bool>(self) -> Option<()> {
-        let Self { stage, energy_shift, factories, operations, queue, totals, done, usages } = self;
+        let Self { stage, energy_shift, factories, operations, sorted, queue, totals, done, usages } = self;
         let splat = S::Ints::splat;
         let (costs, rules) = (&stage.costs[..], if PLAIN { &[] } else { &stage.permitted[..] });
-        let (columns, factory_count) = (splat(stage.columns), splat(stage.present.len() as i32));
-        let first_column = S::Ints::gather(&stage.first_column, factories);
-        let present = S::Ints::gather(&stage.present, factories);
+        let (columns, factory_count) = (splat(stage.columns), splat(stage.groups.len() as i32));
+        let group = S::Ints::gather(&stage.groups, factories);
+        let first_column = group.shift_right(splat(WIDTH_BITS));
+        let present = splat(1).shift_left(group.and(splat((1 << WIDTH_BITS) - 1))).add(splat(-1));
 
         let mut free = [Vector::zero(); WIDTH];
         let free = &mut free[..if WIDTH > UNROLLED { stage.width.max(1) } else { WIDTH }];
@@ -86,8 +89,8 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
 
         let Totals { mut latest, mut energy } = *totals;
         let (lengths, mut place, mut valid) = (queue.lengths, splat(0), splat(1));
-        for ((ready, &slot), done) in queue.ready.iter_mut().zip(&queue.slots).zip(done) {
-            let operation = S::Ints::pick(operations, slot);
+        for (((ready, &slot), done), &in_slot) in queue.ready.iter_mut().zip(&queue.slots).zip(done).zip(operations) {
+            let operation = if sorted { S::Ints::pick(operations, slot) } else { in_slot };
             let job = operation.shift_right(splat(CODE_BITS));
             let mut gene = operation.and(splat((1 << CODE_BITS) - 1)).add(splat(-1));
             let (mut working, mut permitted) = (place.less(lengths), present);

@@ -81,7 +81,8 @@ unsafe impl Vector<Avx2> for I32 {
         fn equal(self, other: Self) -> Flags { Flags(_mm256_cmpeq_epi32(self.0, other.0)) }
         fn select(mask: Flags, yes: Self, no: Self) -> Self { Self(_mm256_blendv_epi8(no.0, yes.0, mask.0)) }
         fn gather(table: &[i32], index: Self) -> Self {
-            Self(_mm256_i32gather_epi32::<4>(table.as_ptr(), index.clamped(table.len(), 1).0))
+            addresses!(at = table[index; 1]);
+            Self(_mm256_setr_epi32(*at!(0), *at!(1), *at!(2), *at!(3), *at!(4), *at!(5), *at!(6), *at!(7)))
         }
     }
 }
@@ -120,15 +121,21 @@ unsafe impl Vector<Avx2> for F64 {
             Self(_mm256_blendv_pd(no.0, yes.0, low), _mm256_blendv_pd(no.1, yes.1, high))
         }
         fn gather(table: &[f64], index: I32) -> Self {
-            let index = index.clamped(table.len(), 1).0;
-            let (low, high) = (_mm256_castsi256_si128(index), _mm256_extracti128_si256::<1>(index));
-            Self(_mm256_i32gather_pd::<8>(table.as_ptr(), low), _mm256_i32gather_pd::<8>(table.as_ptr(), high))
+            addresses!(at = table[index; 1]);
+            Self(_mm256_setr_pd(*at!(0), *at!(1), *at!(2), *at!(3)), _mm256_setr_pd(*at!(4), *at!(5), *at!(6), *at!(7)))
         }
     }
 }
 
 impl Reals<Avx2> for F64 {
     intrinsics! {
+        fn gather_pairs(table: &[f64], index: I32) -> (Self, Self) {
+            addresses!(at = table[index; 2]);
+            let even = Self(_mm256_loadu2_m128d(at!(2), at!(0)), _mm256_loadu2_m128d(at!(6), at!(4)));
+            let odd = Self(_mm256_loadu2_m128d(at!(3), at!(1)), _mm256_loadu2_m128d(at!(7), at!(5)));
+            let first = Self(_mm256_unpacklo_pd(even.0, odd.0), _mm256_unpacklo_pd(even.1, odd.1));
+            (first, Self(_mm256_unpackhi_pd(even.0, odd.0), _mm256_unpackhi_pd(even.1, odd.1)))
+        }
         fn scaled(self, factor: f64) -> I32 {
             let low = _mm256_cvttpd_epi32(_mm256_mul_pd(self.0, _mm256_set1_pd(factor)));
             let high = _mm256_cvttpd_epi32(_mm256_mul_pd(self.1, _mm256_set1_pd(factor)));

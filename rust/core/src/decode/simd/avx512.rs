@@ -119,15 +119,29 @@ unsafe impl Vector<Avx512> for F64 {
             Self(_mm512_mask_blend_pd(low, no.0, yes.0), _mm512_mask_blend_pd(high, no.1, yes.1))
         }
         fn gather(table: &[f64], index: I32) -> Self {
-            let index = index.clamped(table.len(), 1).0;
-            let (low, high) = (_mm512_castsi512_si256(index), _mm512_extracti64x4_epi64::<1>(index));
-            Self(_mm512_i32gather_pd::<8>(low, table.as_ptr()), _mm512_i32gather_pd::<8>(high, table.as_ptr()))
+            addresses!(at = table[index; 1]);
+            Self(
+                _mm512_setr_pd(*at!(0), *at!(1), *at!(2), *at!(3), *at!(4), *at!(5), *at!(6), *at!(7)),
+                _mm512_setr_pd(*at!(8), *at!(9), *at!(10), *at!(11), *at!(12), *at!(13), *at!(14), *at!(15)),
+            )
         }
     }
 }
 
 impl Reals<Avx512> for F64 {
     intrinsics! {
+        fn gather_pairs(table: &[f64], index: I32) -> (Self, Self) {
+            addresses!(at = table[index; 2]);
+            macro_rules! every_other {
+                ($from:literal) => {{
+                    let low = _mm256_loadu2_m128d(at!($from + 2), at!($from));
+                    _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), _mm256_loadu2_m128d(at!($from + 6), at!($from + 4)))
+                }};
+            }
+            let (even, odd) = (Self(every_other!(0), every_other!(8)), Self(every_other!(1), every_other!(9)));
+            let first = Self(_mm512_unpacklo_pd(even.0, odd.0), _mm512_unpacklo_pd(even.1, odd.1));
+            (first, Self(_mm512_unpackhi_pd(even.0, odd.0), _mm512_unpackhi_pd(even.1, odd.1)))
+        }
         fn scaled(self, factor: f64) -> I32 {
             let low = _mm512_cvttpd_epi32(_mm512_mul_pd(self.0, _mm512_set1_pd(factor)));
             let high = _mm512_cvttpd_epi32(_mm512_mul_pd(self.1, _mm512_set1_pd(factor)));

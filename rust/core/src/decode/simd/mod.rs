@@ -19,6 +19,24 @@ macro_rules! intrinsics {
     )*};
 }
 
+/// Where each lane of `$index` points in `$table`, as a macro `$at!(lane)`, with `$width` entries to read there.
+///
+/// Many CPUs run a gather instruction as microcode, at a fixed cost that only sixteen lanes repay. So fewer, as in
+/// any register of reals, are fetched by ordinary loads.
+#[cfg(target_arch = "x86_64")]
+macro_rules! addresses {
+    ($at:ident = $table:ident[$index:ident; $width:literal]) => {
+        let clamped = $index.clamped($table.len(), $width);
+        // From memory an index costs a load. From the register it would cost two shuffles.
+        let lanes = std::hint::black_box(&clamped).lanes();
+        macro_rules! $at {
+            ($lane:expr) => {
+                $table.as_ptr().add(lanes[$lane] as u32 as usize)
+            };
+        }
+    };
+}
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -177,4 +195,6 @@ pub(super) trait Ints<S: Simd>: Vector<S, Item = i32> {
 pub(super) trait Reals<S: Simd>: Vector<S, Item = f64> {
     /// The product, rounded toward 0. It means nothing if it does not fit.
     fn scaled(self, factor: f64) -> S::Ints;
+    /// `table[index]` and `table[index + 1]`. An index that is out of range reads some other entries.
+    fn gather_pairs(table: &[f64], index: S::Ints) -> (Self, Self);
 }

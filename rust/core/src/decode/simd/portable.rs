@@ -117,6 +117,11 @@ impl Ints<Portable> for Array<i32> {
 
 impl Reals<Portable> for Array<f64> {
     #[inline(always)]
+    fn gather_pairs(table: &[f64], index: Array<i32>) -> (Self, Self) {
+        (Self::gather(&table[..table.len() - 1], index), Self::gather(&table[1..], index))
+    }
+
+    #[inline(always)]
     fn scaled(self, factor: f64) -> Array<i32> {
         each!(lane => (self.0[lane] * factor) as i32)
     }
