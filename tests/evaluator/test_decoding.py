@@ -68,7 +68,7 @@ def extreme_instances():
     yield pytest.param(flow_shop(times[:90], machines=300), id="more machines than a byte holds")
 
 
-@pytest.mark.parametrize("instance", extreme_instances())
+@pytest.mark.parametrize("instance", list(extreme_instances()))
 def test_paths_agree_at_the_limits_of_the_kernel(instance):
     evaluator = dhfs.Evaluator(instance)
     solutions = dhfs.Solutions.join(evaluator.random(5, pinned=pinned, seed=1) for pinned in (0, 0.5, 1))
@@ -87,7 +87,7 @@ def test_a_time_at_the_top_of_a_sort_key_is_not_taken_for_padding(end):
 @given(instances(), pinned_shares, seeds)
 def test_every_schedule_is_feasible(instance, pinned, seed):
     evaluator = dhfs.Evaluator(instance)
-    assert not dhfs.check(evaluator.result(*evaluator.random(8, pinned=pinned, seed=seed)))
+    assert dhfs.check(evaluator.result(*evaluator.random(8, pinned=pinned, seed=seed))) == []
 
 
 @quick
@@ -101,7 +101,9 @@ def test_factories_get_their_own_machines_figures_in_a_plan_under_way(instance, 
     decoded = decoder.decode(solutions)
     for row, timetable in enumerate(zip(*decoder.timetables(solutions), strict=True)):
         accounts = account(shop, *timetable)
-        ends = [np.nan_to_num(accounts.end[solutions.factory[row] == at]).max(initial=0) for at in range(shop.factories)]
+        ends = [
+            np.nan_to_num(accounts.end[solutions.factory[row] == at]).max(initial=0) for at in range(shop.factories)
+        ]
         energies = np.bincount(shop.machine_factory, accounts.working_energy + accounts.idle_energy)
         np.testing.assert_allclose(decoded.by_factory[row], np.c_[ends, energies], atol=1e-9)
         np.testing.assert_allclose(decoded.objectives[row], [accounts.makespan, accounts.energy], atol=1e-9)
@@ -132,7 +134,9 @@ def test_pinning_the_machines_used_changes_nothing(instance, seed):
 
 @pytest.mark.parametrize("path", _core.PATHS[1:])
 @quick
-@given(instances(), st.integers(0, 2), st.sampled_from([-(2**31), -2, -1, 0, 1, 2, 3, 31, 32, 255, 256, 2**31 - 1]), seeds)
+@given(
+    instances(), st.integers(0, 2), st.sampled_from([-(2**31), -2, -1, 0, 1, 2, 3, 31, 32, 255, 256, 2**31 - 1]), seeds
+)
 def test_paths_refuse_the_same_genes(path, instance, part, gene, seed):
     shop, rng = Shop.of(instance), np.random.default_rng(seed)
     solutions = Decoder(shop).random(20, rng, pinned=0.5)

@@ -1,0 +1,1 @@
+"""Bridges to other optimisation libraries. Each needs its library, so none is imported here."""
