@@ -7,19 +7,12 @@ import re
 from dataclasses import dataclass
 
 from dhfs.errors import InputError
+from dhfs.io.tables.units import POWER, TIME
 from dhfs.model.instance import Instance
 
-SECONDS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
-    **dict.fromkeys(("d", "day", "days"), 86400.0),
-}
-KILOWATTS = {
-    **dict.fromkeys(("w", "watt", "watts"), 1e-3),
-    **dict.fromkeys(("kw", "kilowatt", "kilowatts"), 1.0),
-    **dict.fromkeys(("mw", "megawatt", "megawatts"), 1e3),
-}
+# By every spelling, in lower case.
+SECONDS = {spelling: TIME.sizes[unit] / TIME.sizes["s"] for spelling, unit in TIME.spellings.items()}
+_KILOWATTS = {spelling: POWER.sizes[unit] / POWER.sizes["kW"] for spelling, unit in POWER.spellings.items()}
 _KILOWATT_HOURS = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*)")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,9}):([0-5]\d)")
@@ -49,7 +42,7 @@ class Units:
         time, power = (instance.time_unit or "").strip(), (instance.power_unit or "").strip()
         seconds = SECONDS.get(time.lower())
         # Case is ignored, except where it tells a milliwatt from a megawatt.
-        kilowatts = 1e-6 if power == "mW" else KILOWATTS.get(power.lower())
+        kilowatts = 1e-6 if power == "mW" else _KILOWATTS.get(power.lower())
         if seconds and kilowatts:
             return Units(time_unit=time, energy_unit="kWh", seconds=seconds, energy_scale=kilowatts * seconds / 3600)
         energy = f"{power}·{time}" if power and time else ""

@@ -1,16 +1,12 @@
 """What the report says about a result and its schedules, in plain text."""
 
+from dhfs.io.wording import counted
 from dhfs.model.choice import TOLERANCE
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.report.units import Units, number, percent
 
 _OUTAGES_LISTED = 5
-
-
-def counted(count: int, one: str, many: str | None = None) -> str:
-    """Such as "1 job" or "1,200 jobs"."""
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def trade_off(result: Result, schedule: Schedule, units: Units) -> str:
