@@ -29,12 +29,13 @@ def command(
     encoding: Encoding = None,
 ) -> None:
     """Convert between tables, JSON and public benchmark files, without loss."""
+    from dhfs.io.reading import input_files
     from dhfs.io.writing import instance_paths, write
 
     targets = instance_paths(out)
     for target in targets:
         # The other sheets, columns and formulas of a user's file would be gone.
-        if target.is_file() and any(path.exists() and target.samefile(path) for path in inputs):
+        if target.is_file() and any(target.samefile(path) for path in input_files(inputs)):
             raise InputError(f"{target}: this is an input, and would be overwritten; choose another --out")
     instance = load(inputs, format, column, encoding)
     if idle_power is not None:

@@ -3,7 +3,6 @@
 import codecs
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 
 from dhfs.errors import InputError
 
@@ -23,19 +22,22 @@ _WESTERN = "[a-zàáâãäåæçèéêëìíîïñòóôõöøùúûüßœ]+"
 
 # What a word looks like if the code page is right, with the commonest code pages first. A table has
 # too few words for statistics, which on a handful of German and French names pick a Baltic page.
-_ALPHABETS = {
+_LATIN = {
     "cp1252": _WESTERN,
-    "cp1250": "[a-záâăäąćçčďđéęëěíîĺľłńňóôőöŕřśşšţťúůűüýźżžß]+",
     "cp1254": "[a-zâçğıîöşûü\u0307]+",  # noqa: RUF001
+    "cp1250": "[a-záâăäąćçčďđéęëěíîĺľłńňóôőöŕřśşšţťúůűüýźżžß]+",
     "mac_roman": _WESTERN,
     "cp850": _WESTERN,
+}
+_ALPHABETS = _LATIN | {
     "cp1251": "[\u0430-\u045f\u0491]+",
     "cp1253": "[\u03ac-\u03ce]+",
     "euc_kr": "[a-z\uac00-\ud7a3]+",
     "gb2312": "[a-z\u3000-\u303f\u4e00-\u9fff\uff01-\uff5e]+",
     "cp932": "[a-z\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]+",
 }
-_ACCENTS_ONLY = re.compile("[\xc0-\u017f]{4}|^[\xc0-\u017f]{3}$")
+_SURELY_KOREAN = 12
+_ACCENTS_ONLY = re.compile(r"[^\x00-\x7f\xa0]{4}|(?<!\w)[\xc0-\u017f]{3}(?!\w)")
 
 
 def unicode_encoding(content: bytes) -> str | None:
@@ -56,12 +58,18 @@ def guess_code_page(contents: Sequence[bytes]) -> str | None:
 
     lines = (line for content in contents for line in content[:1_000_000].splitlines()[:20_000] if not line.isascii())
     sample = b"\n".join(lines) or b"\n".join(_FOREIGN_BYTES.findall(b"\n".join(contents)))
-    plausible = [page for page, alphabet in _ALPHABETS.items() if _reads_well(_decoded(sample, page), alphabet)]
-    if plausible and plausible[0] not in ("cp1251", "cp1253"):
+    plausible = [page for page in _ALPHABETS if _reads_well(sample, page)]
+    if len(plausible) == 1 or (plausible and plausible[0] in _LATIN):
         return plausible[0]
+    if {"euc_kr", "gb2312"} <= set(plausible):
+        # All Korean is valid Chinese, but few long Chinese texts are valid Korean.
+        if len({letter for letter in sample.decode("euc_kr") if not letter.isascii()}) >= _SURELY_KOREAN:
+            return "euc_kr"
+        korean, chinese = (first_foreign_word(sample.decode(page)) for page in ("euc_kr", "gb2312"))
+        raise InputError(f"the text could be {chinese!r} or {korean!r}; pass --encoding gbk or --encoding cp949")
     best = from_bytes(sample, cp_isolation=plausible or None).best()
     if best is not None and best.coherence > 0:
-        return best.encoding
+        return codecs.lookup(best.encoding).name
     return plausible[0] if plausible else None
 
 
@@ -114,16 +122,17 @@ def _decoded(content: bytes, encoding: str) -> str | None:
         return None
 
 
-def _reads_well(text: str | None, alphabet: str) -> bool:
-    if text is None:
+def _reads_well(sample: bytes, page: str) -> bool:
+    text = _decoded(sample, page)
+    if text is None or (page in _LATIN and _ACCENTS_ONLY.search(text)):
         return False
     words = set(_FOREIGN_WORD.findall(_SIGNS.sub(" ", text)))
     # In the wrong code page, capitals turn up inside words and quotation marks take the place of letters.
-    return not re.search(r"[a-z][‚„…°§][a-z]", text) and all(  # noqa: RUF001
-        re.fullmatch(alphabet, word.lower()) and not _ACCENTS_ONLY.search(word) and not _oddly_cased(word)
-        for word in words
+    return not re.search(r"[A-Za-z][‚„“”…°§][a-z]", text) and all(  # noqa: RUF001
+        re.fullmatch(_ALPHABETS[page], word.lower()) and not _oddly_cased(word) for word in words
     )
 
 
 def _oddly_cased(word: str) -> bool:
-    return any(one.islower() and other.isupper() and not other.isascii() for one, other in pairwise(word))
+    capitals = [at for at in range(1, len(word)) if word[at].isupper() and not word[at - 1 : at + 1].isascii()]
+    return any(word[at - 1].islower() or word[at + 1 : at + 2].islower() for at in capitals)

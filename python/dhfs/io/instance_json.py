@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
-from functools import cache
 from typing import Any, TypeVar
 
 import msgspec
@@ -19,6 +18,11 @@ FORMAT = "dhfs-instance"
 VERSION = 1
 
 _Part = TypeVar("_Part", Machine, Job)
+# The fields of each part, with MISSING for one that is required.
+_DEFAULTS: dict[type, dict[str, object]] = {
+    kind: {one.name: one.default if one.default_factory is MISSING else one.default_factory() for one in fields(kind)}
+    for kind in (Instance, Machine, Job)
+}
 
 
 def decode_instance(document: object) -> Instance:
@@ -40,7 +44,7 @@ def decode_instance(document: object) -> Instance:
 
 def encode_instance(instance: Instance) -> bytes:
     """Return the JSON of an instance, with a line for each machine and job, and without defaults."""
-    members = {"format": FORMAT, "version": VERSION} | _stated(instance)
+    members: dict[str, Any] = {"format": FORMAT, "version": VERSION} | _stated(instance)
     lists = {key: members.pop(key) for key in ("machines", "jobs")}
     lines = [b' "%s": %s' % (key.encode(), _line(value)) for key, value in members.items()]
     for key, parts in lists.items():
@@ -62,7 +66,7 @@ def _part(kind: type[_Part], members: object, index: int) -> _Part:
 
 
 def _check_fields(members: Mapping[str, object], kind: type) -> None:
-    defaults = _defaults(kind)
+    defaults = _DEFAULTS[kind]
     for key in members:
         if key not in defaults:
             raise InputError(f"unknown field {key!r}{suggestion(key, defaults)}")
@@ -71,16 +75,8 @@ def _check_fields(members: Mapping[str, object], kind: type) -> None:
             raise InputError(f"the field {key!r} is missing")
 
 
-@cache
-def _defaults(kind: type) -> dict[str, object]:
-    return {
-        entry.name: entry.default if entry.default_factory is MISSING else entry.default_factory()
-        for entry in fields(kind)
-    }
-
-
 def _stated(part: Instance | Machine | Job) -> dict[str, Any]:
-    values = ((key, getattr(part, key), default) for key, default in _defaults(type(part)).items())
+    values = ((key, getattr(part, key), default) for key, default in _DEFAULTS[type(part)].items())
     return {key: _compacted(value) for key, value, default in values if value != default}
 
 

@@ -10,7 +10,6 @@ from dhfs.model.limits import check_size
 from dhfs.model.values import amount
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_CAPTION = re.compile(r"[^0-9]*[^\W\d_][^0-9]*")
 _OPENING = re.compile(r"\s*(?:(?:[0-9]+[ \t]+){2,}[0-9]|[-0-9][-0-9. \t]*(?:[\r\n]\s*[-0-9]|\s*$))")
 
 _Line = tuple[int, list[str]]
@@ -54,6 +53,10 @@ class _Cursor:
         if self.line < len(self.lines):
             raise InputError(f"line {self.lines[self.line][0]}: more numbers follow the last {noun}")
         return table
+
+
+def _is_caption(line: str) -> bool:
+    return line.rstrip().endswith(":") or (line.lstrip()[:1].isalpha() and " " in line and not re.search("[0-9]", line))
 
 
 def _value(word: str, place: str, whole: bool) -> float:
@@ -151,7 +154,7 @@ def read_public(text: str, name: str, layout: str | None) -> tuple[Instance, str
     lines = [
         (number, words)
         for number, line in enumerate(text.splitlines(), 1)
-        if (words := line.replace(",", " ").split()) and not (len(words) > 1 and _CAPTION.fullmatch(line))
+        if (words := line.replace(",", " ").split()) and not _is_caption(line)
     ]
     if layout is not None:
         return replace(LAYOUTS[layout](_Cursor(lines, named=True)), name=name), layout

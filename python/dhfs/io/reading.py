@@ -93,7 +93,7 @@ def read_with_notes(
     """Do as `read` does, and return the lines that say what was read and what was ignored."""
     if format is not None and (format := format.lower().replace("_", "-")) not in FORMATS:
         raise InputError(f"unknown format {format!r}{suggestion(format, FORMATS)}; the formats are {listed(FORMATS)}")
-    sources, notes = open_sources(_files(paths), encoding)
+    sources, notes = open_sources(input_files(paths), encoding)
     first, kinds = sources[0], [format or _kind(source) for source in sources]
     if set(kinds) == {"tables"}:
         from dhfs.io.tables.reading import instance_from_sheets
@@ -123,12 +123,12 @@ def read_jobs_with_notes(
     """Do as `read_jobs` does, and return the lines that say what was read and what was ignored."""
     from dhfs.io.tables.reading import jobs_from_sheets
 
-    sources, notes = open_sources(_files(paths), encoding)
+    sources, notes = open_sources(input_files(paths), encoding)
     jobs, told = jobs_from_sheets([sheet for source in sources for sheet in source.sheets()], columns, instance)
     return jobs, [f"Read {counted(len(jobs), 'new job')}.", *notes, *told]
 
 
-def _files(paths: Sequence[AnyPath]) -> list[Path]:
+def input_files(paths: Sequence[AnyPath]) -> list[Path]:
     """Open up folders, and leave out repeats and the lock files of workbooks that are open."""
     files: dict[Path, Path] = {}
     for path in map(Path, paths):

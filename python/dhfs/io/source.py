@@ -60,7 +60,10 @@ def open_sources(paths: Sequence[Path], code_page: str | None) -> tuple[list[Sou
     notes = []
     unmarked = [path for path, encoding in marked.items() if encoding is None]
     # Files that were saved together share a code page, and one guess for all keeps their names alike.
-    shared = code_page or (encodings.guess_code_page([contents[path] for path in unmarked]) if unmarked else None)
+    shared = code_page
+    if unmarked and shared is None:
+        with located(unmarked[0]):
+            shared = encodings.guess_code_page([contents[path] for path in unmarked])
     for path in unmarked:
         with located(path):
             if code_page is None:

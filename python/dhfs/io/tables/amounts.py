@@ -92,6 +92,11 @@ def _row_unit(table: Table, row: int, column: Column, dimension: Dimension | Non
     return text_of(table.cell(row, table.fields["unit"]))
 
 
+def _is_work(table: Table, column: Column) -> bool:
+    """Tell the times and powers of operations from releases, idle powers and the like."""
+    return column in (*table.stages.values(), table.fields.get("time"), table.fields.get("power"))
+
+
 def _title_unit(table: Table) -> str:
     """Return the unit in a title such as "Processing times (min)"."""
     rows = table.sheet.rows
@@ -121,7 +126,9 @@ def _unify(tables: Sequence[Table], dimension: Dimension, stated: str | None, ow
         known = [unit for unit in dimension.sizes if unit in units]
         target = dimension.usual if dimension.usual in units else (known or sorted(units))[0]
         # Bare numbers beside 1:30 are minutes, but beside "1.5 h" they could be anything.
-        default = next(iter(in_headers)) if len(in_headers) == 1 else target if units == {dimension.usual} else ""
+        of_work = {unit for column, unit in headed.items() if _is_work(columns[column], column)}
+        likely = of_work or set(in_headers) or ({target} if units == {dimension.usual} else set())
+        default = likely.pop() if len(likely) == 1 else ""
     else:
         return None
 

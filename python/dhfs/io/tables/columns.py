@@ -1,14 +1,12 @@
 """Making sure that a table has the columns it needs, and that none which matters is left out unsaid."""
 
-import difflib
 import re
-from collections.abc import Iterable
 from datetime import timedelta
 
 from dhfs.io.sheets.grid import text_of
-from dhfs.io.tables.headers import Vocabulary, key, label_and_unit
+from dhfs.io.tables.headers import Vocabulary, label_and_unit
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import Names
+from dhfs.io.tables.names import Names, closest
 from dhfs.io.tables.numbers import is_blank, rough_number
 from dhfs.io.tables.rows import is_total
 from dhfs.io.tables.table import NUMBER_FIELDS, Column, Kind, Table
@@ -20,7 +18,6 @@ from dhfs.model.values import suggestion
 _NOT_A_STAGE = re.compile(
     r"total|\bsum\b|\bdue|deadline|deliver|priorit|price|cost|weight|\blead|slack|quality|\bweek|date\b|value|\bid\b|\bno\b|#"
 )
-_CLOSE = 0.8
 
 
 def settle_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
@@ -61,15 +58,18 @@ def account_for_columns(table: Table, vocabulary: Vocabulary, stages: Names, log
         fields = [field for field in unused if (field in NUMBER_FIELDS) == (column in numeric)]
         if vocabulary.is_ignored(column.header):
             ignored.append(repr(column.title))
-        elif stage := _closest(label, absent, 0.6):
+        elif stage := closest(label, absent, cutoff=0.65):
             log.problem(place, f"no machine has the stage {label!r} (did you mean {stage!r}?)")
             misspelt.add(stage)
         elif _NOT_A_STAGE.search(label.casefold()) or is_total(label):
             ignored.append(repr(column.title))
-        elif field := _closest(label, fields, _CLOSE):
+        elif field := closest(label, fields):
             log.problem(place, f"unknown header {label!r} (did you mean {field!r}?); correct it, or pass {way_out}")
         elif table.kind is not Kind.JOBS or column not in numeric or vocabulary.fields(column.header):
             ignored.append(repr(column.title) if column.title else f"the one at {place.rpartition(' ')[2]}")
+        elif column.title and absent:
+            mapped = f"--column {f'{absent[0]}={column.title}'!r}"
+            log.problem(place, f"no machine has the stage {label!r}; if it is {absent[0]!r}, pass {mapped}")
         elif column.title and _holds_times(table, column):
             log.problem(place, f"no machine has the stage {label!r}{stages.hint(label)}; add one, or pass {way_out}")
         else:
@@ -109,9 +109,3 @@ def _unknown_numbers(table: Table, vocabulary: Vocabulary) -> list[Column]:
 def _holds_times(table: Table, column: Column) -> bool:
     _, unit = label_and_unit(column.header)
     return bool(TIME.unit(unit)) or any(isinstance(cell, timedelta) for cell in table.cells(column))
-
-
-def _closest(label: str, names: Iterable[str], cutoff: float) -> str | None:
-    by_key = {key(name): name for name in names}
-    close = difflib.get_close_matches(key(label), by_key, n=1, cutoff=cutoff)
-    return by_key[close[0]] if close else None

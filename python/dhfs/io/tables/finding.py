@@ -17,9 +17,13 @@ _NEAR = 50
 
 def find_tables(sheet: Sheet, vocabulary: Vocabulary, stages: Names) -> list[Table]:
     """Return the tables of a sheet. A jobs table is known by its stages, so none is found without them."""
+
+    def stands_alone(table: Table) -> bool:
+        return table.kind is not Kind.JOBS or "job" in table.fields or len(table.stages) == len(stages.all)
+
     finder = _Finder(sheet, vocabulary, stages)
     strips = _strips(sheet)
-    starts = [strip.start for strip in strips if finder.tables(strip)] if len(strips) > 1 else []
+    starts = [strip.start for strip in strips if len(strips) > 1 and any(map(stands_alone, finder.tables(strip)))]
     # A blank column parts two tables only if there is a header on each side of it.
     edges = [0, *starts[1:], sheet.width]
     return [table for left, right in pairwise(edges) for table in finder.tables(range(left, right))]

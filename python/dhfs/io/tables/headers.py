@@ -39,7 +39,7 @@ _WORDS = {
 }
 FIELDS = tuple(_WORDS)
 
-_BRACKETED = re.compile(r"(.*?\S)\s*[(\[]([^()\[\]]+)[)\]]\W*", re.DOTALL)
+_BRACKETED = re.compile(r"(.*?\S)\s*[(\[\uff08]([^()\[\]\uff08]+)[)\]\uff09]\W*", re.DOTALL)
 _SUFFIXED = re.compile(r"(.*?\S)(?:\s+in\s+|\s*[,/]\s*|[\s_]+)([^\s_,/]+)", re.DOTALL)
 _TIME_AFFIX = re.compile(r"^(?:time|duration)[\s_:-]+|[\s_-]+(?:time|duration)$", re.IGNORECASE)
 _LONGEST_HEADER = 200

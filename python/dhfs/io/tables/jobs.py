@@ -1,6 +1,5 @@
 """From the jobs table and the special times to jobs."""
 
-import difflib
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 
@@ -8,13 +7,12 @@ from dhfs.errors import InputError
 from dhfs.io.sheets.grid import Cell, text_of
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.machines import Plant
-from dhfs.io.tables.names import Names, unified
+from dhfs.io.tables.names import Names, closest, unified
 from dhfs.io.tables.route import common_route
 from dhfs.io.tables.rows import names_in, unique_names
 from dhfs.io.tables.table import Kind, Table
 from dhfs.io.tables.units import tidy
 from dhfs.model.instance import Job
-from dhfs.model.values import suggestion
 
 
 @dataclass
@@ -63,10 +61,11 @@ def _multiplied(time: float, order: Order) -> float:
 def _by_row(table: Table, plant: Plant, misspelt: Set[str], log: Log) -> tuple[list[str], list[Order]]:
     for stage in plant.stages.all:
         if stage not in table.stages and stage not in misspelt:
+            close = closest(stage, table.stages, cutoff=0.7)
             log.problem(
                 plant.stage_places.get(stage) or table.heading(),
                 f"the stage {stage!r} has no {'row' if table.sheet.transposed else 'column'} in {table.sheet.source}"
-                + (suggestion(stage, table.stages) or "; add one, left blank if no job visits it"),
+                + (f" (did you mean {close!r}?)" if close else "; add one, left blank if no job visits it"),
             )
     orders = [
         Order(
@@ -112,10 +111,10 @@ def _by_operation(table: Table, plant: Plant, log: Log) -> tuple[list[str], list
     visited = {stage for rows in steps.values() for stage in rows}
     for stage, place in plant.stage_places.items():
         if stage not in visited and table.rows:
-            close = difflib.get_close_matches(stage, visited, n=1, cutoff=0.8)
+            close = closest(stage, visited)
             # "Polishing 2" beside "Polishing 1" is another stage, not a slip.
-            if close and stage.rstrip("0123456789") != close[0].rstrip("0123456789"):
-                log.problem(place, f"no job visits the stage {stage!r} (did you mean {close[0]!r}?)")
+            if close and stage.rstrip("0123456789") != close.rstrip("0123456789"):
+                log.problem(place, f"no job visits the stage {stage!r} (did you mean {close!r}?)")
             else:
                 log.warn(place, f"no job visits the stage {stage!r}")
     return common_route(table, steps, plant, log), list(orders.values())

@@ -37,7 +37,8 @@ def read_machines(tables: Sequence[Table], spare_stages: Sequence[Cell], log: Lo
     """Build the machines of one or more tables, whose numbers have been read."""
     names = unique_names(tables, "machine", log)
     factories, stages = (_repeating(tables, field, log) for field in ("factory", "stage"))
-    machines, places = [], {}
+    machines = []
+    places: dict[str, str] = {}
     for table in tables:
         if not table.rows:
             log.problem(table.heading(), "the machines table has no rows")
@@ -54,7 +55,9 @@ def read_machines(tables: Sequence[Table], spare_stages: Sequence[Cell], log: Lo
                 try:
                     machines.append(
                         Machine(
-                            *(text_of(cells[at]) for cells in (names, factories, stages)),
+                            text_of(names[at]),
+                            text_of(factories[at]),
+                            text_of(stages[at]),
                             power=table.number(row, "power", 0),
                             speed=table.number(row, "speed", 1),
                             available=table.number(row, "available", 0),

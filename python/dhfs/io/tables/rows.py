@@ -37,6 +37,8 @@ def sort_rows(table: Table, log: Log) -> None:
     table.headings = [row for row in table.rows if row not in aside and _is_lone_text(table, row, used)]
     aside |= dict.fromkeys(table.headings, "text alone")
     table.rows = [row for row in table.rows if row not in aside]
+    if table.sheet.transposed:
+        _drop_remarks(table, log)
     aside |= dict.fromkeys(_job_totals(table, log) if table.kind is Kind.JOBS else _other_totals(table), "a total")
     table.rows = [row for row in table.rows if row not in aside]
 
@@ -108,14 +110,24 @@ def _take_units(table: Table) -> None:
         return
     cells = {column: table.cell(table.rows[0], column) for column, _ in table.numbers}
     units = {column: cell for column, cell in cells.items() if not is_blank(cell) and cell != column.header}
-    if not units or not all(isinstance(unit, str) and rough_number(unit) is None for unit in units.values()):
+    if not all(isinstance(unit, str) and rough_number(unit) is None for unit in units.values()):
         return
     name = table.fields[table.kind.value[0]]
     label = table.cell(table.rows[0], name)
-    if is_blank(label) or label == name.header or all(is_unit(text_of(unit)) for unit in units.values()):
+    nameless = (is_blank(label) or label == name.header) and any(cell != "" for cell in cells.values())
+    if nameless or (units and all(is_unit(text_of(unit)) for unit in units.values())):
         for column, unit in units.items():
             column.unit = text_of(unit).strip("()[] ")
         del table.rows[0]
+
+
+def _drop_remarks(table: Table, log: Log) -> None:
+    """Leave out the columns of text beside a table that has a column a job."""
+    for row in list(table.rows):
+        if not _has_numbers(table, row) and any(table.cell(row, column) != "" for column in table.stages.values()):
+            name = table.fields["job"]
+            log.warn(table.place(row, name), f"ignored {text_of(table.cell(row, name))!r}, a column without times")
+            table.rows.remove(row)
 
 
 def _has_numbers(table: Table, row: int) -> bool:

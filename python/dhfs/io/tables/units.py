@@ -17,7 +17,7 @@ class Dimension:
     def unit(self, text: str) -> str | None:
         """Return the symbol of a unit in any of its spellings, or None."""
         text = _PER_PIECE.sub("", text.casefold().strip("()[] .").removeprefix("in ")).strip(" .")
-        return self.spellings.get(text)
+        return self.spellings.get(text.replace(" ", ""))
 
     def convert(self, value: float, unit: str, target: str) -> float:
         return value if unit == target else tidy(value * self.sizes[unit] / self.sizes[target])

@@ -21,7 +21,7 @@ from dhfs.io.tables.settings import LABELS, SPARE_STAGE
 from dhfs.io.tables.units import POWER, TIME, Dimension
 from dhfs.model.instance import Instance
 
-Rows = list[list[str | float | None]]
+Rows = list[list[object]]
 
 TITLES = ("Machines", "Jobs", "Special times", "Settings")
 

@@ -1,0 +1,100 @@
+"""Whatever is written reads back equal, and is safe to open."""
+
+import csv
+from dataclasses import replace
+
+import openpyxl
+import pytest
+from hypothesis import HealthCheck, example, given, settings
+from hypothesis import strategies as st
+
+import dhfs
+from dhfs import InputError, Instance, Job, Machine
+from dhfs.io.csv_file import guarded, unguarded
+from tests.io.saving import PLANT
+from tests.strategies import instances
+
+TARGETS = ["plant.json", "plant.xlsx", "folder"]
+AWKWARD = [
+    *("Total", "total x", "job", "Job", "JOB", "Release", "Order", "Batch", "time", "Unit", "kW", "min", "h", "Name"),
+    *("Machine", "Factory", "Stage", "Power", "Process", "Duration", "Plant", "Line", "Value", "Setting", "barred"),
+    *("a", "A", " a", "a ", "a_b", "a b", "a (min)", "a time", "a min", "a\nb", "a\r\nb", "a;b;c", "a,b", 'a"b', "a|b"),
+    *("-", "---", "=1+1", "'=1", "'", "+1", "@a", '="a"', "#N/A", "1", "1.0", "0012", "1,250", "1:30", "NA", "TRUE"),
+    *(
+        "e\u0301",
+        "é",
+        "a\xa0b",
+        "\u200b",
+        "a\0",
+        "_",
+        "_x000D_",
+        "<r>a</r>",
+        'name:"a"',
+        "sep=;",
+        "Note:",
+        "🙂",
+        "\uffff",
+    ),
+]
+names = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=4).filter(str.strip)
+amounts = st.sampled_from([1, 2, 1.25, 1.125, 0.1 + 0.2, 1 / 3, 1e-7, 1e18]) | st.floats(1e-9, 1e18)
+quickly = settings(max_examples=25, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+
+
+@st.composite
+def awkward_instances(draw):
+    stages, factories, jobs = (draw(st.lists(names, min_size=1, max_size=3, unique=True)) for _ in range(3))
+    places = [(factory, stage) for factory in factories for stage in stages]
+    labels = draw(st.lists(names, min_size=len(places), max_size=len(places), unique=True))
+    machines = [Machine(name, *at, draw(amounts), speed=draw(amounts)) for name, at in zip(labels, places, strict=True)]
+    special = st.dictionaries(st.sampled_from(labels), amounts, max_size=2)
+    jobs = [Job(name, [draw(amounts) for _ in stages], machine_times=draw(special)) for name in jobs]
+    texts = st.none() | st.sampled_from(["", "min", "Hours", "kW", "shifts"]) | names
+    return Instance(stages, machines, jobs, name=draw(texts), time_unit=draw(texts), power_unit=draw(texts))
+
+
+def round_trip(instance, path):
+    dhfs.write(instance, path)
+    return dhfs.read(path)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@quickly
+@given(instance=instances())
+@example(instance=Instance(["Unused", "Cut"], [Machine("M", "F", "Cut", 0)], [Job("J", [0, 1]), Job("Idle", [0, 0])]))
+def test_every_feature(tmp_path, target, instance):
+    assert round_trip(instance, tmp_path / target) == instance
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@quickly
+@given(instance=awkward_instances())
+def test_awkward_names_and_numbers(tmp_path, target, instance):
+    assert round_trip(instance, tmp_path / target) == instance
+
+
+def test_no_name_becomes_a_formula(tmp_path):
+    instance = replace(PLANT, jobs=[Job(name, [1, 1, 1]) for name in ("=1+1", "+A1", "-A1", "@SUM(1)")], name="=A1")
+    dhfs.write(instance, tmp_path / "plant.xlsx")
+    cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "plant.xlsx") for row in sheet for cell in row]
+    assert {cell.data_type for cell in cells} == {"s", "n"}
+    dhfs.write(instance, tmp_path / "plant.csv")
+    with (tmp_path / "plant-jobs.csv").open(encoding="utf-8-sig") as file:
+        assert [row[0] for row in csv.reader(file)] == ["Job", "'=1+1", "'+A1", "'-A1", "'@SUM(1)"]
+    assert dhfs.read(*tmp_path.glob("plant-*.csv")) == instance
+
+
+@given(st.text("'=+-@\t a", max_size=5))
+def test_the_guard_can_be_undone(text):
+    assert unguarded(guarded(text)) == text
+    assert not guarded(text).lstrip().startswith(tuple("=+-@"))
+
+
+def test_earlier_special_times_do_not_linger_in_a_folder(tmp_path):
+    dhfs.write(replace(PLANT, jobs=[Job("NA", [1, 1, 1], machine_times={"Pot": 3})]), tmp_path)
+    assert round_trip(PLANT, tmp_path) == PLANT
+
+
+def test_an_unknown_ending(tmp_path):
+    with pytest.raises(InputError, match=r"not as \.ods"):
+        dhfs.write(PLANT, tmp_path / "plant.ods")
