@@ -12,8 +12,7 @@ from dhfs.errors import InputError
 from dhfs.io.atomic import write_atomically
 from dhfs.io.instance_json import encode_instance
 from dhfs.io.json_text import check_header, check_nesting
-from dhfs.io.limits import MAX_FILE_BYTES
-from dhfs.io.source import located, read_bytes
+from dhfs.io.source import located
 from dhfs.model.instance import Instance
 from dhfs.study.plan import Study, folder_name
 
@@ -153,7 +152,7 @@ def _difference(saved: SavedRun, manifest: Manifest, key: Key | None) -> str | N
 
 def _read(path: Path, kind: type[_Stored]) -> _Stored:
     with located(path):
-        content = read_bytes(path, MAX_FILE_BYTES)
+        content = path.read_bytes()
         check_nesting(content)
         try:
             header = msgspec.json.decode(content, type=_Header)

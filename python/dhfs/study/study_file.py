@@ -1,6 +1,5 @@
 """Studies from TOML files and presets. docs/studies.md describes the file."""
 
-import codecs
 import glob
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,8 +14,7 @@ from dhfs.generator import PAPER_INSTANCES, generate
 from dhfs.io import read
 from dhfs.io.atomic import AnyPath
 from dhfs.io.json_text import check_header
-from dhfs.io.limits import MEGABYTE
-from dhfs.io.source import located, read_bytes
+from dhfs.io.source import located, open_sources
 from dhfs.model.instance import Instance
 from dhfs.model.values import count, label, suggestion
 from dhfs.study.plan import MAX_RUNS, Study
@@ -58,16 +56,14 @@ def load(preset_or_file: AnyPath) -> Study:
     path = Path(preset_or_file)
     if not path.exists() or path.is_dir():
         raise InputError(f"{path}: neither a file nor a preset ({', '.join(PRESETS)}){suggestion(str(path), PRESETS)}")
+    (source,), _ = open_sources([path], "utf-8")
     with located(path):
-        return _study(_parse(read_bytes(path, MEGABYTE)), path.parent)
+        return _study(_parse(source.text()), path.parent)
 
 
-def _parse(content: bytes) -> dict[str, Any]:
-    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads("\n".join(content.decode(encoding).replace("\r\n", "\n").split("\r")))
-    except UnicodeError:
-        raise InputError("the text is not UTF-8; save it in that encoding") from None
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except RecursionError:
         raise InputError("lists and tables are nested too deeply") from None
     except ValueError as error:
