@@ -13,7 +13,7 @@ from dhfs.errors import InputError
 from dhfs.model.encoding import AUTO, Solutions
 from dhfs.model.shop import Floats, Ints, Shop
 
-_INT32 = np.iinfo(np.int32)
+_LEAST, _MOST = -(2**31), 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def read_keys(shop: Shop, keys: ArrayLike) -> Floats:
         raise InputError(
             f"keys has shape {array.shape}, but a solution takes {widths[0]} keys, or {widths[1]} with its machines"
         )
-    return np.require(array, np.float64, "CA")
+    return _plain(array, np.float64)
 
 
 def _array(values: Any, name: str, row_shape: tuple[int, ...] | None) -> NDArray[Any]:
@@ -113,11 +113,17 @@ def _check_shape(genes: NDArray[Any], name: str, shape: tuple[int, ...], entry: 
 
 def _for_core(genes: NDArray[Any]) -> NDArray[Any]:
     # The core narrows int64 in one pass, where numpy takes two.
-    return np.require(genes, requirements="CA") if genes.dtype == np.int64 else _narrowed(genes)
+    return _plain(genes, np.int64) if genes.dtype == np.int64 else _narrowed(genes)
 
 
 def _narrowed(genes: NDArray[Any]) -> Ints:
-    if not np.can_cast(genes.dtype, np.int32):
+    if genes.dtype != np.int32 and not np.can_cast(genes.dtype, np.int32):
         # A cast alone would wrap 2**32 round to the valid gene 0.
-        genes = np.clip(genes, 0 if genes.dtype.kind == "u" else _INT32.min, _INT32.max)
-    return np.require(genes, np.int32, "CA")
+        genes = np.minimum(genes if genes.dtype.kind == "u" else np.maximum(genes, _LEAST), _MOST)
+    return _plain(genes, np.int32)
+
+
+def _plain(array: NDArray[Any], dtype: type) -> NDArray[Any]:
+    """The array as one aligned run of `dtype`, copied only if it is not."""
+    array = np.ascontiguousarray(array, dtype)
+    return array if array.flags.aligned else array.copy()

@@ -264,7 +264,9 @@ def _generator(seed: Seed) -> np.random.Generator:
     return np.random.default_rng(None if seed is None else values.count(seed, "seed", least=0))
 
 
-def _kinds(kind: str | Sequence[str]) -> list[int]:
+def _kinds(kind: str | Sequence[str]) -> Sequence[int]:
+    if kind is MUTATIONS:
+        return range(len(MUTATIONS))
     names = list(kind) if isinstance(kind, list | tuple | np.ndarray) else [kind]
     for name in names or [kind]:
         if not isinstance(name, str) or name not in MUTATIONS:

@@ -92,12 +92,17 @@ pub(crate) fn check_length(name: &str, found: usize, expected: usize) -> Result<
     if found == expected { Ok(()) } else { Err(Error::new(format!("{name} has {found} entries, not {expected}"))) }
 }
 
-/// Checks the order and the factories of one solution, and lists (job, factory) in that order.
+/// Checks the order and the factories of one solution, and tells `place` each position, job and factory.
 ///
-/// Each gene is read once, so that the list is sound even if the caller's memory changes meanwhile.
-pub(crate) fn placements(shop: &Shop, order: &[i32], factory: &[i32]) -> Result<Vec<(usize, usize)>, Error> {
+/// Each gene is read once, so that what it tells is sound even if the caller's memory changes meanwhile.
+pub(crate) fn check_placements(
+    shop: &Shop,
+    order: &[i32],
+    factory: &[i32],
+    mut place: impl FnMut(usize, usize, usize),
+) -> Result<(), Error> {
     let mut seen = vec![false; shop.jobs()];
-    let mut placed = Vec::with_capacity(shop.jobs());
+
     for (position, &gene) in order.iter().enumerate() {
         let job = gene as usize;
         if job >= shop.jobs() {
@@ -115,9 +120,9 @@ pub(crate) fn placements(shop: &Shop, order: &[i32], factory: &[i32]) -> Result<
         if !shop.can_make(job, home as usize) {
             return Err(Error::of_job(job, format!("factory {home} cannot make it: a stage has no machine for it")));
         }
-        placed.push((job, home as usize));
+        place(position, job, home as usize);
     }
-    Ok(placed)
+    Ok(())
 }
 
 /// Why a job cannot be pinned to the machine that `gene` names in `group`.
@@ -139,18 +144,33 @@ fn shown(gene: i32) -> String {
     }
 }
 
-/// The genes that pin a job to a machine that it may use. There are none at a stage that it skips.
-pub(crate) fn machine_genes(
-    shop: &Shop,
-    job: usize,
-    factory: usize,
-    stage: usize,
-) -> impl Iterator<Item = i32> + Clone {
-    let group = if shop.visits(job, stage) { shop.group(factory, stage) } else { &[] };
-    (0..group.len() as i32).filter(move |&gene| shop.permits(job, group[gene as usize]))
-}
+/// Lists the valid values of one gene after another, in a buffer that it keeps.
+#[derive(Default)]
+pub(crate) struct Choices(Vec<i32>);
 
-/// The factories that can make a job. There is at least one.
-pub(crate) fn factory_genes(shop: &Shop, job: usize) -> impl Iterator<Item = i32> + Clone {
-    (0..shop.factories() as i32).filter(move |&factory| shop.can_make(job, factory as usize))
+impl Choices {
+    /// The factories that can make a job. There is at least one.
+    pub fn factories(&mut self, shop: &Shop, job: usize) -> &[i32] {
+        self.among((0..shop.factories()).map(|factory| shop.can_make(job, factory)))
+    }
+
+    /// The genes that pin a job to a machine that it may use. There are none at a stage that it skips.
+    pub fn machines(&mut self, shop: &Shop, job: usize, factory: i32, stage: usize) -> &[i32] {
+        let group = if shop.visits(job, stage) { shop.group(factory as usize, stage) } else { &[] };
+        self.among(group.iter().map(|&machine| shop.permits(job, machine)))
+    }
+
+    /// The indices of the items that suit.
+    pub fn among(&mut self, suits: impl ExactSizeIterator<Item = bool>) -> &[i32] {
+        if self.0.len() < suits.len() {
+            self.0.resize(suits.len(), 0);
+        }
+        // Written without a branch, which random genes would mispredict.
+        let mut count = 0;
+        for (index, suits) in suits.enumerate() {
+            self.0[count] = index as i32;
+            count += usize::from(suits);
+        }
+        &self.0[..count]
+    }
 }

@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
-use crate::encoding::{Genes, check_length, factory_genes, machine_genes, placements};
-use crate::sample::{draw, row_generators};
+use crate::encoding::{Choices, Genes, check_length, check_placements};
+use crate::sample::{draw, draw_index, row_generators};
 use crate::{AUTO, Batch, Error, Shop, Solutions};
 
 /// The factory that a move acts on. Ties go to the first.
@@ -64,11 +64,12 @@ pub fn mutate(
     check_length("moves", moves.len(), rows * turns)?;
     let mut solutions = Solutions::copy_of(shop, batch)?;
     for (row, (genes, rng)) in solutions.rows_mut(shop).zip(row_generators(seed)).enumerate() {
-        placements(shop, genes.order, genes.factory).map_err(|error| error.in_row(row))?;
+        check_placements(shop, genes.order, genes.factory, |_, _, _| ()).map_err(|error| error.in_row(row))?;
         let mut mutant = Mutant {
             shop,
             genes,
             rng,
+            choices: Choices::default(),
             by_factory: &by_factory[row * shop.factories()..][..shop.factories()],
             used: &used[row * operations..][..operations],
             decoded_factory: batch.row(shop, row).factory,
@@ -85,6 +86,7 @@ struct Mutant<'a> {
     shop: &'a Shop,
     genes: Genes<'a>,
     rng: Rng,
+    choices: Choices,
     by_factory: &'a [[f64; 2]],
     used: &'a [i32],
     decoded_factory: &'a [i32],
@@ -104,22 +106,16 @@ impl Mutant<'_> {
     }
 
     /// Where in the order the target's jobs are.
-    fn positions(&self, target: Target) -> Vec<usize> {
+    fn positions(&mut self, target: Target) -> Vec<i32> {
         let figure = |factory: usize| self.by_factory[factory][usize::from(target == Target::Hungriest)];
         let worst =
             (1..self.by_factory.len()).fold(0, |worst, next| if figure(next) > figure(worst) { next } else { worst });
-        // Written without a branch, which would be mispredicted for every few jobs.
-        let (mut positions, mut count) = (vec![0; self.genes.order.len()], 0);
-        for (position, &job) in self.genes.order.iter().enumerate() {
-            positions[count] = position;
-            count += usize::from(self.genes.factory[job as usize] as usize == worst);
-        }
-        positions.truncate(count);
-        positions
+        let there = self.genes.order.iter().map(|&job| self.genes.factory[job as usize] as usize == worst);
+        self.choices.among(there).to_vec()
     }
 
-    fn take_one(&mut self, positions: &mut Vec<usize>) -> Option<usize> {
-        draw(&mut self.rng, 0..positions.len()).map(|index| positions.swap_remove(index))
+    fn take_one(&mut self, positions: &mut Vec<i32>) -> Option<usize> {
+        draw_index(&mut self.rng, positions.len()).map(|index| positions.swap_remove(index) as usize)
     }
 
     fn two_positions(&mut self, target: Target) -> Option<(usize, usize)> {
@@ -159,8 +155,10 @@ impl Mutant<'_> {
     fn change_factory(&mut self, position: usize) -> Option<()> {
         let job = self.genes.order[position] as usize;
         let home = self.genes.factory[job];
-        let away = draw(&mut self.rng, factory_genes(self.shop, job).filter(|&factory| factory != home))?;
-        let to = draw(&mut self.rng, 0..self.shop.jobs())?;
+        let able =
+            (0..self.shop.factories()).map(|factory| factory != home as usize && self.shop.can_make(job, factory));
+        let away = draw(&mut self.rng, self.choices.among(able))?;
+        let to = draw_index(&mut self.rng, self.shop.jobs())?;
         self.assign(job, away);
         self.shift(position, to);
         Some(())
@@ -168,14 +166,18 @@ impl Mutant<'_> {
 
     fn pin_machine(&mut self) -> Option<()> {
         let (shop, factory) = (self.shop, &*self.genes.factory);
-        let others = |operation: usize| {
+        let mut others = Vec::new();
+        let mut list_others = |operation: usize| {
             let (job, stage) = (operation / shop.stages(), operation % shop.stages());
             // What a job used in another factory says nothing about this one.
             let used = if factory[job] == self.decoded_factory[job] { self.used[operation] } else { AUTO };
-            machine_genes(shop, job, factory[job] as usize, stage).filter(move |&gene| gene != used)
+            others.clear();
+            others.extend(self.choices.machines(shop, job, factory[job], stage).iter().filter(|&&gene| gene != used));
+            !others.is_empty()
         };
-        let operation = draw_where(&mut self.rng, self.used.len(), |operation| others(operation).next().is_some())?;
-        self.genes.machine[operation] = draw(&mut self.rng, others(operation))?;
+        let operation = draw_where(&mut self.rng, self.used.len(), &mut list_others)?;
+        list_others(operation);
+        self.genes.machine[operation] = draw(&mut self.rng, &others)?;
         Some(())
     }
 
@@ -194,7 +196,7 @@ impl Mutant<'_> {
 }
 
 /// A uniform draw among the indices below `count` that suit. Guessing usually finds one, and saves listing them.
-fn draw_where(rng: &mut Rng, count: usize, suits: impl Fn(usize) -> bool) -> Option<usize> {
-    let guess = (0..8).map(|_| rng.u32(..count as u32) as usize).find(|&index| suits(index));
-    guess.or_else(|| draw(rng, (0..count).filter(|&index| suits(index))))
+fn draw_where(rng: &mut Rng, count: usize, mut suits: impl FnMut(usize) -> bool) -> Option<usize> {
+    let guess = (0..8).filter_map(|_| draw_index(rng, count)).find(|&index| suits(index));
+    guess.or_else(|| draw(rng, Choices::default().among((0..count).map(suits))).map(|index| index as usize))
 }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::encoding::{Genes, factory_genes, machine_genes};
+use crate::encoding::{Choices, Genes};
 use crate::{AUTO, Batch, Error, Shop, Solutions};
 
 /// A generator for each row, so that what a row draws depends on no other row.
@@ -12,31 +12,32 @@ pub(crate) fn row_generators(seed: u64) -> impl Iterator<Item = Rng> {
 }
 
 /// One of the choices, each as likely as any other.
-pub(crate) fn draw<T>(rng: &mut Rng, mut choices: impl Iterator<Item = T> + Clone) -> Option<T> {
-    match choices.clone().count() {
-        0 => None,
-        count => choices.nth(rng.u32(..count as u32) as usize),
-    }
+pub(crate) fn draw(rng: &mut Rng, choices: &[i32]) -> Option<i32> {
+    draw_index(rng, choices.len()).map(|index| choices[index])
+}
+
+/// A number below `count`. Draws of `u32`, unlike those of `usize`, are the same on every platform.
+pub(crate) fn draw_index(rng: &mut Rng, count: usize) -> Option<usize> {
+    (count > 0).then(|| rng.u32(..count as u32) as usize)
 }
 
 fn shuffle(rng: &mut Rng, jobs: &mut [i32]) {
-    // Draws of `u32`, unlike those of `Rng::shuffle`, are the same on every platform.
     for last in 1..jobs.len() {
-        jobs.swap(last, rng.u32(..=last as u32) as usize);
+        jobs.swap(last, draw_index(rng, last + 1).unwrap_or_default());
     }
 }
 
 /// Draws valid solutions. Each machine gene is pinned with probability `pinned`, and is otherwise [`AUTO`].
 pub fn random(shop: &Shop, rows: usize, pinned: f64, seed: u64) -> Result<Solutions, Error> {
     let mut solutions = Solutions::blank(shop, rows)?;
+    let mut choices = Choices::default();
     for (genes, mut rng) in solutions.rows_mut(shop).zip(row_generators(seed)) {
         for (job, machines) in genes.machine.chunks_exact_mut(shop.stages()).enumerate() {
             genes.order[job] = job as i32;
-            genes.factory[job] = draw(&mut rng, factory_genes(shop, job)).unwrap_or_default();
+            genes.factory[job] = draw(&mut rng, choices.factories(shop, job)).unwrap_or_default();
             for (stage, gene) in machines.iter_mut().enumerate() {
                 if rng.f64() < pinned {
-                    *gene =
-                        draw(&mut rng, machine_genes(shop, job, genes.factory[job] as usize, stage)).unwrap_or(AUTO);
+                    *gene = draw(&mut rng, choices.machines(shop, job, genes.factory[job], stage)).unwrap_or(AUTO);
                 }
             }
         }
@@ -51,12 +52,13 @@ pub fn random(shop: &Shop, rows: usize, pinned: f64, seed: u64) -> Result<Soluti
 /// goes to a random one that can. A machine gene that is out of range or barred becomes [`AUTO`].
 pub fn repair(shop: &Shop, batch: Batch, seed: u64) -> Result<Solutions, Error> {
     let mut solutions = Solutions::copy_of(shop, batch)?;
+    let mut choices = Choices::default();
     for (genes, mut rng) in solutions.rows_mut(shop).zip(row_generators(seed)) {
         repair_order(genes.order, &mut rng);
         for (job, machines) in genes.machine.chunks_exact_mut(shop.stages()).enumerate() {
             let factory = &mut genes.factory[job];
             if *factory as usize >= shop.factories() || !shop.can_make(job, *factory as usize) {
-                *factory = draw(&mut rng, factory_genes(shop, job)).unwrap_or_default();
+                *factory = draw(&mut rng, choices.factories(shop, job)).unwrap_or_default();
             }
             for (stage, gene) in machines.iter_mut().enumerate() {
                 let machine = shop.group(*factory as usize, stage).get(*gene as usize);
@@ -114,21 +116,23 @@ fn read_keys(shop: &Shop, keys: &[f64], genes: Genes) {
     let (factory_keys, machine_keys) = keys.split_at(shop.jobs());
     // Numbers that are not negative sort as their bits do, once -0.0 has lost its sign.
     let mut ranked: Vec<(u64, i32)> = order_keys.iter().map(|key| key.abs().to_bits()).zip(0..).collect();
-    ranked.sort_unstable();
+    ranked.sort_unstable_by_key(|&(key, job)| u128::from(key) << 64 | job as u128);
+    let mut choices = Choices::default();
     for (job, &key) in factory_keys.iter().enumerate() {
         genes.order[job] = ranked[job].1;
-        genes.factory[job] = share(key, factory_genes(shop, job));
+        let factories = choices.factories(shop, job);
+        genes.factory[job] = factories[share(key, factories.len())];
     }
     for (job, keys) in machine_keys.chunks_exact(shop.stages()).enumerate() {
         for (stage, &key) in keys.iter().enumerate() {
-            let pins = machine_genes(shop, job, genes.factory[job] as usize, stage);
-            genes.machine[job * shop.stages() + stage] = share(key, std::iter::once(AUTO).chain(pins));
+            let pins = choices.machines(shop, job, genes.factory[job], stage);
+            let pin = pins.get(share(key, pins.len() + 1).wrapping_sub(1));
+            genes.machine[job * shop.stages() + stage] = *pin.unwrap_or(&AUTO);
         }
     }
 }
 
-/// The choice whose equal share of [0, 1] holds the key.
-fn share(key: f64, mut choices: impl Iterator<Item = i32> + Clone) -> i32 {
-    let count = choices.clone().count();
-    choices.nth(((key * count as f64) as usize).min(count - 1)).unwrap_or_default()
+/// Which of `count` equal shares of [0, 1] holds the key.
+fn share(key: f64, count: usize) -> usize {
+    ((key * count as f64) as u32 as usize).min(count - 1)
 }

@@ -29,7 +29,9 @@ impl Blocks<'_, '_> {
         let Self { shop, batch, mut outputs, threads } = self;
         let (rows, operations) = (outputs.objectives.len(), shop.jobs() * shop.stages());
         let threads = threads.min(rows * operations / OPERATIONS_A_THREAD).max(1);
-        let step = (MOST_OPERATIONS / operations).min(rows.div_ceil(threads)).clamp(1, MOST_ROWS);
+        // A power of two, so that the runs fill whole vectors.
+        let fit = 1 << (MOST_OPERATIONS / operations).clamp(1, MOST_ROWS).ilog2();
+        let step = rows.div_ceil(threads).clamp(1, fit);
         let blocks = (0..rows).step_by(step).map(|first| {
             let end = rows.min(first + step);
             (first, batch.slice(shop, first..end), outputs.take(shop, end - first))

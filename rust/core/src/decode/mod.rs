@@ -66,11 +66,13 @@ impl Evaluator {
         }
     }
 
-    /// Vectors pay only if enough of their lanes are filled, and there is enough work to be worth setting up.
+    /// Vectors pay only if there is enough work to be worth setting up, and enough of their lanes are filled.
     fn path_for(&self, rows: usize) -> Path {
-        let fewest_runs = if self.fastest == Path::Portable { 6 } else { 2 };
-        let worthwhile =
-            rows * self.shop.factories() >= fewest_runs && rows * self.shop.jobs() * self.shop.stages() >= 200;
-        if worthwhile { self.fastest } else { Path::Plain }
+        match (self.fastest, rows * self.shop.factories()) {
+            _ if rows * self.shop.jobs() * self.shop.stages() < 100 => Path::Plain,
+            (_, ..2) | (Path::Portable, ..6) => Path::Plain,
+            (Path::Avx512, ..=8) => Path::Avx2,
+            (fastest, _) => fastest,
+        }
     }
 }

@@ -2,9 +2,11 @@
 //!
 //! Every other path gives the same bits, so the order in which energy is added up here is part of the definition.
 
+use std::hint::select_unpredictable;
+
 use super::Outputs;
 use super::totals::{Usage, add_up};
-use crate::encoding::{bad_machine, placements};
+use crate::encoding::{bad_machine, check_placements};
 use crate::{AUTO, Batch, Error, Shop};
 
 /// A job on its way through a factory.
@@ -17,10 +19,11 @@ struct Waiting {
 
 /// Decodes a batch of one solution.
 pub(super) fn decode(shop: &Shop, solution: Batch, outputs: &mut Outputs) -> Result<(), Error> {
-    let mut queues = vec![Vec::new(); shop.factories()];
-    for (position, (job, factory)) in placements(shop, solution.order, solution.factory)?.into_iter().enumerate() {
+    let share = 2 * shop.jobs() / shop.factories();
+    let mut queues: Vec<_> = (0..shop.factories()).map(|_| Vec::with_capacity(share)).collect();
+    check_placements(shop, solution.order, solution.factory, |position, job, factory| {
         queues[factory].push(Waiting { ready: shop.release(job), position: position as u32, job: job as u32 });
-    }
+    })?;
     outputs.clear_operations();
     let mut usage: Vec<Usage> = shop.machines().iter().map(Usage::unused).collect();
     let mut by_factory = vec![[0.0_f64; 2]; shop.factories()];
@@ -29,7 +32,9 @@ pub(super) fn decode(shop: &Shop, solution: Batch, outputs: &mut Outputs) -> Res
         for stage in 0..shop.stages() {
             if stage > 0 {
                 // Times are not negative, so they sort as their bits do.
-                queue.sort_unstable_by_key(|waiting| (waiting.ready.abs().to_bits(), waiting.position));
+                queue.sort_unstable_by_key(|waiting| {
+                    u128::from(waiting.ready.abs().to_bits()) << 64 | u128::from(waiting.position)
+                });
             }
             let group = shop.group(factory, stage);
             for waiting in queue.iter_mut().filter(|waiting| shop.visits(waiting.job as usize, stage)) {
@@ -59,11 +64,12 @@ pub(super) fn decode(shop: &Shop, solution: Batch, outputs: &mut Outputs) -> Res
 
 /// The gene of the permitted machine that is free earliest, ties to the first.
 fn free_earliest(shop: &Shop, job: usize, group: &[usize], usage: &[Usage]) -> i32 {
-    let (mut best, mut earliest) = (0, f64::INFINITY);
+    let (mut best, mut earliest) = (0, u64::MAX);
     for (gene, &machine) in group.iter().enumerate() {
         if shop.permits(job, machine) {
-            (best, earliest) =
-                if usage[machine].free < earliest { (gene, usage[machine].free) } else { (best, earliest) };
+            let free = usage[machine].free.abs().to_bits();
+            best = select_unpredictable(free < earliest, gene, best);
+            earliest = earliest.min(free);
         }
     }
     best as i32

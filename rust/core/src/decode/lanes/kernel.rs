@@ -16,8 +16,7 @@ pub(super) struct Kernel<'a, S: Simd, N: Number> {
     layout: &'a Layout<N>,
     runs: Runs,
     queue: Queue<S, N>,
-    /// By slot: the job, its machine codes for up to four stages, and its operation at this stage.
-    jobs: Vec<S::Ints>,
+    /// By slot: the job's machine codes for up to four stages, and its operation at this stage.
     codes: Vec<S::Ints>,
     operations: Vec<S::Ints>,
     done: Vec<S::Ints>,
@@ -35,7 +34,7 @@ impl<'a, S: Simd, N: Number> Kernel<'a, S, N> {
             layout,
             runs: Runs::default(),
             queue: Queue::new(),
-            jobs: Vec::new(),
+
             codes: Vec::new(),
             operations: Vec::new(),
             done: Vec::new(),
@@ -82,6 +81,7 @@ impl<'a, S: Simd, N: Number> Kernel<'a, S, N> {
         let factories = S::Ints::collect(runs.iter().map(|run| run.factory as i32));
         let mut totals = Totals::<S, N> { latest: Vector::zero(), energy: Vector::zero() };
         self.line_up(runs);
+        self.done.resize(if used.is_some() { self.operations.len() } else { 0 }, Vector::zero());
         for (index, stage) in layout.stages.iter().enumerate() {
             if index > 0 {
                 let later = |one: N, &other: &N| if other > one { other } else { one };
@@ -121,34 +121,40 @@ impl<'a, S: Simd, N: Number> Kernel<'a, S, N> {
     /// Gives each run a lane, and queues its jobs for the first stage.
     #[inline(always)]
     fn line_up(&mut self, runs: &[Run]) {
-        let longest = runs[0].length as usize;
+        let longest = runs.iter().map(|run| run.length as usize).max().unwrap_or(0);
         self.queue.reset(S::Ints::collect(runs.iter().map(|run| run.length as i32)), longest);
-        for rows in [&mut self.jobs, &mut self.codes, &mut self.operations, &mut self.done] {
-            rows.resize(longest, Vector::zero());
-        }
+        self.codes.resize(longest, Vector::zero());
+        self.operations.resize(longest, Vector::zero());
         let first = S::Ints::collect(runs.iter().map(|run| run.first as i32));
         let (listed, release) = (&self.runs.jobs[..], &self.layout.release[..]);
-        for ((job, ready), &slot) in self.jobs.iter_mut().zip(&mut self.queue.ready).zip(&self.queue.slots) {
-            *job = S::Ints::gather(listed, first.add(slot));
+        for ((operation, ready), &slot) in self.operations.iter_mut().zip(&mut self.queue.ready).zip(&self.queue.slots)
+        {
+            let job = S::Ints::gather(listed, first.add(slot));
+            *operation = job.shift_left(S::Ints::splat(CODE_BITS));
             if !release.is_empty() {
-                *ready = Vector::gather(release, *job);
+                *ready = Vector::gather(release, job);
             }
         }
     }
 
+    /// Puts this stage's machine codes into the operations.
     #[inline(always)]
     fn list_operations(&mut self, runs: &[Run], stage: usize) {
         let splat = S::Ints::splat;
         let (codes, stages) = (&self.runs.codes[..], self.shop.stages());
-        if stage.is_multiple_of(4) && !codes.is_empty() {
+        if codes.is_empty() {
+            return;
+        }
+        if stage.is_multiple_of(4) {
             let row_length = self.shop.jobs() * stages;
             let first = S::Ints::collect(runs.iter().map(|run| (run.row as usize * row_length + stage) as i32));
-            for (four, job) in self.codes.iter_mut().zip(&self.jobs) {
+            for (four, operation) in self.codes.iter_mut().zip(&self.operations) {
+                let job = operation.shift_right(splat(CODE_BITS));
                 *four = S::Ints::gather_bytes(codes, job.multiply(splat(stages as i32)).add(first));
             }
         }
-        for ((operation, four), job) in self.operations.iter_mut().zip(&mut self.codes).zip(&self.jobs) {
-            *operation = job.shift_left(splat(CODE_BITS)).or(four.and(splat((1 << CODE_BITS) - 1)));
+        for (operation, four) in self.operations.iter_mut().zip(&mut self.codes) {
+            *operation = operation.and(splat(-1 << CODE_BITS)).or(four.and(splat((1 << CODE_BITS) - 1)));
             *four = four.shift_right(splat(CODE_BITS));
         }
     }

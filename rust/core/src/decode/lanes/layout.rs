@@ -1,4 +1,4 @@
-//! The shop, laid out for gathers: stage by stage, so that one stage's costs stay in the cache.
+//! The shop, laid out for gathers: by stage and then by factory, so that the costs in use stay in the cache.
 
 use super::number::Number;
 use crate::Shop;
@@ -22,15 +22,14 @@ pub(super) struct Layout<N> {
 pub(super) struct Stage<N> {
     /// The most machines that a factory has here.
     pub width: usize,
-    /// How many machines all factories have here together.
-    pub columns: i32,
-    /// For each factory: the column of its first machine, above [`WIDTH_BITS`] for how many it has.
+    pub jobs: i32,
+    /// For each factory: how many machines the ones before it have here, above [`WIDTH_BITS`] for how many it has.
     pub groups: Vec<i32>,
-    /// For each column. Empty if every machine is available from 0.
+    /// For each machine, factory by factory. Empty if every machine is available from 0.
     pub available: Vec<N>,
-    /// Jobs × columns, as [`Number::push_cost`] writes them.
+    /// For each factory, jobs × its machines, as [`Number::push_cost`] writes them.
     pub costs: Vec<N>,
-    /// Jobs × factories: a bit for each machine that the job may use, or [`SKIPS`]. Empty if all may use all.
+    /// Factories × jobs: a bit for each machine that the job may use, or [`SKIPS`]. Empty if all may use all.
     pub permitted: Vec<i32>,
 }
 
@@ -50,36 +49,36 @@ impl<N: Number> Layout<N> {
 impl<N: Number> Stage<N> {
     fn new(shop: &Shop, stage: usize, energy_shift: u32) -> Self {
         let groups: Vec<&[usize]> = (0..shop.factories()).map(|factory| shop.group(factory, stage)).collect();
-        let machines = groups.concat();
-        let (mut costs, mut permitted) = (Vec::new(), Vec::with_capacity(shop.jobs() * groups.len()));
-        for job in 0..shop.jobs() {
-            for &machine in &machines {
-                let usable = shop.permits(job, machine);
-                let (duration, energy) =
-                    if usable { (shop.duration(job, machine), shop.energy(job, machine)) } else { (0.0, 0.0) };
-                N::push_cost(&mut costs, duration, energy, energy_shift);
+        let mut costs = Vec::new();
+        for group in &groups {
+            for (job, &machine) in (0..shop.jobs()).flat_map(|job| group.iter().map(move |machine| (job, machine))) {
+                match shop.permits(job, machine) {
+                    true => {
+                        N::push_cost(&mut costs, shop.duration(job, machine), shop.energy(job, machine), energy_shift)
+                    }
+                    false => N::push_cost(&mut costs, 0.0, 0.0, energy_shift),
+                }
             }
-            permitted.extend(groups.iter().map(|group| match shop.visits(job, stage) {
-                true => bits(group.iter().map(|&machine| shop.permits(job, machine))),
-                false => SKIPS,
-            }));
         }
         // A gather needs something to read, even at a stage without machines.
         N::push_cost(&mut costs, 0.0, 0.0, energy_shift);
         costs.shrink_to_fit();
 
-        let present: Vec<i32> = groups.iter().map(|group| bits(group.iter().map(|_| true))).collect();
-        if permitted.chunks_exact(groups.len()).all(|row| row == present) {
-            permitted = Vec::new();
-        }
+        let rule = |job, group: &[usize]| match shop.visits(job, stage) {
+            true => bits(group.iter().map(|&machine| shop.permits(job, machine))),
+            false => SKIPS,
+        };
+        let has_rules =
+            groups.iter().any(|group| (0..shop.jobs()).any(|job| rule(job, group) != bits(group.iter().map(|_| true))));
+        let rules = groups.iter().flat_map(|group| (0..shop.jobs()).map(move |job| rule(job, group)));
         let starts = groups.iter().scan(0, |next, group| Some(std::mem::replace(next, *next + group.len() as i32)));
         Self {
             width: groups.iter().map(|group| group.len()).max().unwrap_or(0),
-            columns: machines.len() as i32,
+            jobs: shop.jobs() as i32,
             groups: starts.zip(&groups).map(|(start, group)| start << WIDTH_BITS | group.len() as i32).collect(),
-            available: unless_all_zero(machines.iter().map(|&machine| shop.machines()[machine].available)),
+            available: unless_all_zero(groups.concat().iter().map(|&machine| shop.machines()[machine].available)),
             costs,
-            permitted,
+            permitted: if has_rules { rules.collect() } else { Vec::new() },
         }
     }
 }

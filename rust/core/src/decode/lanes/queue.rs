@@ -41,9 +41,9 @@ impl<S: Simd, N: Number> Queue<S, N> {
         self.lengths = lengths;
         self.ready.clear();
         self.ready.resize(longest, Vector::zero());
-        self.earlier_ready.resize(longest, Vector::zero());
+
         self.slots.resize(longest, Vector::zero());
-        self.earlier_slots.resize(longest, Vector::zero());
+
         for (slot, row) in (0..).zip(&mut self.slots) {
             *row = S::Ints::splat(slot);
         }
@@ -92,8 +92,12 @@ impl<S: Simd, N: Number> Queue<S, N> {
         }
         self.network.sort::<S>(&mut self.keys);
 
-        std::mem::swap(&mut self.ready, &mut self.earlier_ready);
-        std::mem::swap(&mut self.slots, &mut self.earlier_slots);
+        if PLACE {
+            set_aside(&mut self.ready, &mut self.earlier_ready);
+        }
+        if !SLOT {
+            set_aside(&mut self.slots, &mut self.earlier_slots);
+        }
         let (earlier_ready, earlier_slots) = (&self.earlier_ready[..], &self.earlier_slots[..]);
         for ((key, ready), slot) in self.keys.as_flattened().iter().zip(&mut self.ready).zip(&mut self.slots) {
             let place = key.and(field);
@@ -129,6 +133,13 @@ impl<S: Simd, N: Number> Queue<S, N> {
             patience = left;
         }
     }
+}
+
+/// Moves `rows` to `aside`, and leaves as many to be overwritten.
+#[inline(always)]
+fn set_aside<T: Copy>(rows: &mut Vec<T>, aside: &mut Vec<T>) {
+    aside.resize(rows.len(), rows[0]);
+    std::mem::swap(rows, aside);
 }
 
 /// Puts two places in order in every lane, and says whether any lane changed.

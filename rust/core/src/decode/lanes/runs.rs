@@ -4,6 +4,9 @@ use std::cmp::Reverse;
 
 use crate::{Batch, Shop};
 
+/// Beyond this, the cache has room for one factory's costs but not for all, so a factory's runs are kept together.
+const MANY_JOBS: usize = 500;
+
 #[derive(Clone, Copy)]
 pub(super) struct Run {
     pub row: u32,
@@ -16,7 +19,7 @@ pub(super) struct Run {
 /// The kernel's own copy of some solutions. It is sound even if the caller's memory changes meanwhile.
 #[derive(Default)]
 pub(super) struct Runs {
-    /// The longest first, so that neighbours, which share a vector, end at about the same step. None is empty.
+    /// By length, so that neighbours, which share a vector, end at about the same step. None is empty.
     pub runs: Vec<Run>,
     /// The jobs of each run, in the solution's order.
     pub jobs: Vec<i32>,
@@ -53,7 +56,7 @@ impl Runs {
                 self.jobs.extend_from_slice(pile);
             }
         }
-        self.runs.sort_unstable_by_key(|run| Reverse(run.length));
+        self.runs.sort_unstable_by_key(|run| (if jobs > MANY_JOBS { run.factory } else { 0 }, Reverse(run.length)));
 
         // Codes are gathered four at a time, so three more follow the last.
         self.codes.resize(batch.machine.map_or(0, |genes| genes.len() + 3), 0);

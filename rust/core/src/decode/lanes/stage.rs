@@ -35,7 +35,7 @@ pub(super) struct Pass<'a, S: Simd, N: Number> {
     pub sorted: bool,
     pub queue: &'a mut Queue<S, N>,
     pub totals: &'a mut Totals<S, N>,
-    /// Gets the operations in queue order, with the machines that they ran on.
+    /// Gets the operations in queue order, with the machines that they ran on. It may be empty.
     pub done: &'a mut [S::Ints],
     /// Only if there is idle power.
     pub usages: Option<&'a mut Usages<S, N>>,
@@ -69,16 +69,18 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
         let Self { stage, energy_shift, factories, operations, sorted, queue, totals, done, usages } = self;
         let splat = S::Ints::splat;
         let (costs, rules) = (&stage.costs[..], if PLAIN { &[] } else { &stage.permitted[..] });
-        let (columns, factory_count) = (splat(stage.columns), splat(stage.groups.len() as i32));
+
         let group = S::Ints::gather(&stage.groups, factories);
-        let first_column = group.shift_right(splat(WIDTH_BITS));
-        let present = splat(1).shift_left(group.and(splat((1 << WIDTH_BITS) - 1))).add(splat(-1));
+        let (first_machine, width) = (group.shift_right(splat(WIDTH_BITS)), group.and(splat((1 << WIDTH_BITS) - 1)));
+        let (first_cost, first_rule) =
+            (first_machine.multiply(splat(stage.jobs)), factories.multiply(splat(stage.jobs)));
+        let present = splat(1).shift_left(width).add(splat(-1));
 
         let mut free = [Vector::zero(); WIDTH];
         let free = &mut free[..if WIDTH > UNROLLED { stage.width.max(1) } else { WIDTH }];
         for (gene, free) in (0..).zip(&mut *free) {
             if !stage.available.is_empty() {
-                *free = Vector::gather(&stage.available, first_column.add(splat(gene)));
+                *free = Vector::gather(&stage.available, first_machine.add(splat(gene)));
             }
             *free = never_unless::<S, N>(present, gene, *free);
         }
@@ -89,14 +91,15 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
 
         let Totals { mut latest, mut energy } = *totals;
         let (lengths, mut place, mut valid) = (queue.lengths, splat(0), splat(1));
-        for (((ready, &slot), done), &in_slot) in queue.ready.iter_mut().zip(&queue.slots).zip(done).zip(operations) {
+        let mut done = done.iter_mut();
+        for ((ready, &slot), &in_slot) in queue.ready.iter_mut().zip(&queue.slots).zip(operations) {
             let operation = if sorted { S::Ints::pick(operations, slot) } else { in_slot };
             let job = operation.shift_right(splat(CODE_BITS));
             let mut gene = operation.and(splat((1 << CODE_BITS) - 1)).add(splat(-1));
             let (mut working, mut permitted) = (place.less(lengths), present);
             place = place.add(splat(1));
             if !rules.is_empty() {
-                permitted = S::Ints::gather(rules, job.multiply(factory_count).add(factories));
+                permitted = S::Ints::gather(rules, first_rule.add(job));
                 working = working.and(splat(SKIPS).less(permitted));
             }
 
@@ -107,7 +110,7 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
                 gene = S::Ints::select(automatic, earliest, gene);
             }
             valid = S::Ints::select(working, valid.and(permitted.shift_right(gene)), valid);
-            let (duration, work) = N::cost::<S>(costs, job.multiply(columns).add(first_column).add(gene), energy_shift);
+            let (duration, work) = N::cost::<S>(costs, job.multiply(width).add(first_cost).add(gene), energy_shift);
 
             // A lane that is not working names no machine, and so changes none.
             let gene = S::Ints::select(working, gene, splat(AUTO));
@@ -124,7 +127,9 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
                 usages.book(gene, start, duration);
             }
             *ready = if PLAIN { end } else { Vector::select(working, end, *ready) };
-            *done = job.shift_left(splat(CODE_BITS)).or(gene.add(splat(1)));
+            if let Some(done) = done.next() {
+                *done = job.shift_left(splat(CODE_BITS)).or(gene.add(splat(1)));
+            }
             latest = Vector::select(working, latest.max(end), latest);
             energy = Vector::select(working, energy.add(work), energy);
         }
