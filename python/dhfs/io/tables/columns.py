@@ -51,7 +51,8 @@ def account_for_columns(table: Table, vocabulary: Vocabulary, stages: Names, log
     unused = [field for field in table.kind.value if field not in table.fields and field != "unit"]
     numeric, ignored, misspelt = _unknown_numbers(table, vocabulary), [], set()
     for column in table.others:
-        if all(cell == "" for cell in table.cells(column)):
+        is_title = table.sheet.transposed or not column.title
+        if is_title and all(cell == "" for cell in table.cells(column)):
             continue
         label, place = label_and_unit(column.header)[0], table.heading(column)
         way_out = f"--column {f'ignore={column.title}'!r}"
