@@ -10,6 +10,12 @@ from dhfs.study import cluster, run
 
 distributed = pytest.importorskip("distributed")
 
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "scheduler_kwargs": {"dashboard": False},
+    "silence_logs": 50,
+}
 GUEST = """
 import time
 import dhfs
@@ -29,9 +35,8 @@ def runs(folder):
 def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(small_study, tmp_path):
     (tmp_path / "cluster_helper.py").write_text("ALGORITHM = 'bige'")
     study = small_study(["ihpaea", "mine:solve"], GUEST.format(helper="cluster_helper"), seeds=[1, 2, 3])
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     # The workers start before the module's folder is on any path, so the code can reach them only by upload.
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **loopback) as own:
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as own:
         run(study, tmp_path / "whole", scheduler=own.scheduler_address)
         killed = []
 
@@ -46,6 +51,20 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(small_stud
     assert (status.finished, status.failures) == (12, ())
     run(study, tmp_path / "local", workers=1)
     assert runs(tmp_path / "whole") == runs(tmp_path / "killed") == runs(tmp_path / "local")
+
+
+def test_a_lost_scheduler_is_named_and_the_finished_runs_stay(small_study, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **LOOPBACK
+    ) as own, pytest.raises(dhfs.InputError, match="lost the scheduler"):
+        run(
+            small_study(),
+            tmp_path / "out",
+            scheduler=own.scheduler_address,
+            callback=lambda status: status.finished == 1 and own.close(),
+        )
+    assert len(runs(tmp_path / "out")) == 1
 
 
 def test_a_scheduler_that_does_not_answer_is_named(small_study, tmp_path, monkeypatch):

@@ -5,7 +5,7 @@ import pickle
 import tempfile
 import uuid
 import zipfile
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import replace
 from importlib import import_module
@@ -39,35 +39,41 @@ def run_on_cluster(
     with client:
         if code_folder is not None:
             _upload(client, code_folder)
-        waiting = iter(trials)
-        under_way: dict[Any, Key] = {}
-        finished = distributed.as_completed(loop=client.loop)
-        while True:
-            room = TRIALS_A_THREAD * max(sum(_ask(client.nthreads, address).values()), 1) - len(under_way)
-            for trial in islice(waiting, max(room, 0)):
-                # Dask would take a data class apart in search of futures, so it gets bytes.
-                packed = pickle.dumps(replace(trial, code_folder=None))
-                future = client.submit(_unpack_and_run, packed, key=f"{trial.key.algorithm}-{uuid.uuid4().hex}")
-                under_way[future] = trial.key
-                finished.add(future)
-            if not under_way:
-                return
-            future = next(finished)
-            crash = _ask(future.exception, address)
-            yield under_way.pop(future), Fault(describe(crash)) if crash else _ask(future.result, address)
-            future.release()
+        try:
+            yield from _feed(client, distributed.as_completed(loop=client.loop), iter(trials))
+        except Exception as error:
+            # Dask has no one exception for a client that was cut off.
+            if isinstance(error, OSError | CancelledError) or client.status != "running":
+                raise InputError(f"lost the scheduler at {address!r}; the same command resumes the study") from error
+            raise
+
+
+def _feed(client: Any, finished: Any, waiting: Iterator[Trial]) -> Iterator[tuple[Key, SavedRun | Fault]]:
+    under_way: dict[Any, Key] = {}
+    while True:
+        room = TRIALS_A_THREAD * max(sum(client.nthreads().values()), 1) - len(under_way)
+        for trial in islice(waiting, max(room, 0)):
+            # Dask would take a data class apart in search of futures, so it gets bytes.
+            packed = pickle.dumps(replace(trial, code_folder=None))
+            future = client.submit(_unpack_and_run, packed, key=f"{trial.key.algorithm}-{uuid.uuid4().hex}")
+            under_way[future] = trial.key
+            finished.add(future)
+        if not under_way:
+            return
+        future = next(finished)
+        try:
+            outcome = future.result()
+        except Exception as error:
+            if future.status != "error":
+                raise
+            outcome = Fault(describe(error))  # such as a run that took down one worker after another
+        future.release()
+        yield under_way.pop(future), outcome
 
 
 def _unpack_and_run(packed: bytes) -> SavedRun | Fault:
     trial: Trial = pickle.loads(packed)
     return trial()
-
-
-def _ask(question: Any, address: str) -> Any:
-    try:
-        return question()
-    except (OSError, RuntimeError, CancelledError) as error:
-        raise InputError(f"lost the scheduler at {address!r} ({describe(error)}); run again to resume") from None
 
 
 def _upload(client: Any, folder: Path) -> None:

@@ -78,7 +78,7 @@ class Scores:
             if over := sum(map(_overspent, runs)):
                 notes.append(f"{over} of the {len(runs)} runs of {algorithm} went over the budget.")
         if outside := int((self.values[..., 0] == 0).sum()):
-            notes.append(f"{outside:,} runs have no point inside the reference point, so their HV is 0.")
+            notes.append(f"HV is 0 for {outside:,} of {len(self.entries):,} runs: no point beats the reference point.")
         return notes
 
 
