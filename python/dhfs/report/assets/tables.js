@@ -42,11 +42,10 @@ function drawEnergyTable({ rows }) {
 
 /** On paper there is no hovering, so each machine's jobs are spelt out with their times. */
 function sequenceLine(view, row, colspan) {
-  const steps = row.operations.map((operation) => [
-    html("bdi", {}, brief(jobs[operation.job])),
-    html("span", {}, `\u00a0${spanText(view.origin, operation)} `),
-  ]);
-  return html("tr", { class: "sequence" }, html("td", { colspan }, steps.flat()));
+  const steps = row.operations.map((operation) =>
+    html("span", {}, html("bdi", {}, brief(jobs[operation.job])), ` ${spanText(view.origin, operation)}`),
+  );
+  return html("tr", { class: "sequence" }, html("td", { colspan }, steps));
 }
 
 function drawMachineTable(view) {
