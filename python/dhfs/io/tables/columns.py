@@ -8,8 +8,8 @@ from dhfs.io.tables.headers import Vocabulary, label_and_unit
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.names import Names, closest
 from dhfs.io.tables.numbers import is_blank, rough_number
-from dhfs.io.tables.rows import is_total
 from dhfs.io.tables.table import NUMBER_FIELDS, Column, Kind, Table
+from dhfs.io.tables.totals import is_total
 from dhfs.io.tables.units import TIME, is_unit
 from dhfs.io.wording import listed
 from dhfs.model.values import suggestion

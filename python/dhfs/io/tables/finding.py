@@ -60,7 +60,9 @@ class _Finder:
     def tables(self, span: range) -> list[Table]:
         tables: list[Table] = []
         for row in range(len(self.sheet.rows)):
-            table = self._table(row, span, alone=not tables)
+            # A setting such as "Name, Melting" would pass for the header of a jobs table.
+            is_setting = tables and tables[-1].kind is Kind.SETTINGS and self._is_filled(row - 1, span)
+            table = None if is_setting else self._table(row, span, alone=not tables)
             if tables and (table is None or self._continues(tables[-1], table)):
                 tables[-1].rows.append(row)
             elif table is not None:
@@ -120,6 +122,9 @@ class _Finder:
         return table.kind is header.kind and all(map(max, same, units)) and any(same) and (
             any(units) or len(columns) == len(table.fields) + len(table.stages)
         )  # fmt: skip
+
+    def _is_filled(self, row: int, span: range) -> bool:
+        return any(self.sheet.rows[row][column] != "" for column in span)
 
     def _stage(self, cell: Cell) -> Meaning | None:
         if cell not in self._stage_of:

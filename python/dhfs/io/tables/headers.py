@@ -92,9 +92,9 @@ class Vocabulary:
                 return Meaning(chosen.rank, stage, chosen.unit) if stage else None
         if not isinstance(cell, str):
             return Meaning((0, 0), stage, "") if (stage := stages.find(cell)) else None
-        for label, unit in readings(cell):
-            for rank, name in enumerate((label, _TIME_AFFIX.sub("", label))):
-                if stage := stages.find(name):
+        for rank in (0, 1):
+            for label, unit in readings(cell):
+                if stage := stages.find(_TIME_AFFIX.sub("", label) if rank else label):
                     return Meaning((int(bool(unit) and not TIME.unit(unit)), rank), stage, unit)
         return None
 

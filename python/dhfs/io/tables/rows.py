@@ -1,8 +1,5 @@
 """Telling a table's data from its units, headings, totals and footnotes."""
 
-import math
-import re
-from bisect import bisect
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -10,16 +7,10 @@ from dhfs.io.sheets.grid import Cell, Unusable, text_of
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.names import fold
 from dhfs.io.tables.numbers import DASHES, is_blank, rough_number
-from dhfs.io.tables.table import NAME_FIELDS, Column, Kind, Table
+from dhfs.io.tables.table import Column, Kind, Table
+from dhfs.io.tables.totals import total_rows
 from dhfs.io.tables.units import is_unit
 from dhfs.io.wording import listed
-
-_TOTALS = (
-    "(?:grand |sub-? ?)?totals?|sum|average|avg|mean|(?:zwischen|gesamt)?summe|gesamt|totaal|totale|totaux|somme"
-    "|suma|summa|razem|celkem|toplam|\u0438\u0442\u043e\u0433\u043e|合计|合計|总计|합계|\u03c3|∑"
-)
-_TOTAL = re.compile(rf"(?:{_TOTALS})\W*(?:\(.*\))?")
-_TOTAL_OF = re.compile(rf"(?:{_TOTALS})\W.*|.*\W(?:{_TOTALS})\W*")
 
 
 def sort_rows(table: Table, log: Log) -> None:
@@ -39,7 +30,7 @@ def sort_rows(table: Table, log: Log) -> None:
     table.rows = [row for row in table.rows if row not in aside]
     if table.sheet.transposed:
         _drop_remarks(table, log)
-    aside |= dict.fromkeys(_job_totals(table, log) if table.kind is Kind.JOBS else _other_totals(table), "a total")
+    aside |= dict.fromkeys(total_rows(table, log), "a total")
     table.rows = [row for row in table.rows if row not in aside]
 
     data, told = set(table.rows), []
@@ -98,12 +89,6 @@ def unique_names(tables: Sequence[Table], field: str, log: Log) -> dict[tuple[Ta
     return names
 
 
-def is_total(cell: Cell, *, exactly: bool = False) -> bool:
-    """Tell whether a label is "Total" or the like, or unless `exactly`, such as "Total for week 12"."""
-    text = fold(cell) if isinstance(cell, str) and len(cell) < 100 else ""
-    return isinstance(text, str) and bool(_TOTAL.fullmatch(text) or (not exactly and _TOTAL_OF.fullmatch(text)))
-
-
 def _take_units(table: Table) -> None:
     """Move a row of units, right below the header, into the columns."""
     if not table.rows:
@@ -157,74 +142,6 @@ def _is_lone_text(table: Table, row: int, used: Sequence[Column]) -> bool:
     # The same text in several cells is a heading that was merged across them, but only if it covers numbers.
     in_numbers = any(table.cell(row, column) != "" for column, _ in table.numbers)
     return len(filled) == 1 or in_numbers
-
-
-def _other_totals(table: Table) -> list[int]:
-    """Return the totals of a table in which each row of data has several names."""
-    names = [column for field, column in table.fields.items() if field in NAME_FIELDS]
-    totals = []
-    for row in table.rows:
-        cells = [table.cell(row, column) for column in names]
-        labels = {cell for cell in cells if not is_blank(cell)}
-        stage = table.cell(row, table.fields["stage"]) if "stage" in table.fields else ""
-        incomplete = len(labels) < len(cells) and (is_blank(stage) or is_total(stage))
-        labelled = (incomplete and any(map(is_total, labels))) or is_total(stage, exactly=True)
-        nameless = not labels and row == table.rows[-1]
-        if labelled or (nameless and _is_sum(_values(table, row), _sums(table, table.rows[:-1]))):
-            totals.append(row)
-    return totals
-
-
-def _job_totals(table: Table, log: Log) -> list[int]:
-    """Return the totals of a jobs table. A job may be called "Total", so the label alone does not decide."""
-    name = table.fields["job"]
-    suspects = [row for row in table.rows if (cell := table.cell(row, name)) == "" or is_total(cell)]
-    jobs = sorted(set(table.rows) - set(suspects))
-    if not jobs:
-        return []
-    totals, previous, whole = [], -1, _sums(table, jobs) if suspects else []
-    for row in suspects:
-        label, values = table.cell(row, name), _values(table, row)
-        part = _sums(table, jobs[bisect(jobs, previous) : bisect(jobs, row)])
-        rest = _sums(table, [other for other in table.rows if other != row]) if row == table.rows[-1] else []
-        if any(_is_sum(values, sums) for sums in (whole, part, rest)):
-            totals.append(previous := row)
-        elif label == "":
-            continue
-        elif is_total(label, exactly=True) and (row > jobs[-1] or "sub" in text_of(label).lower()):
-            totals.append(previous := row)
-            if any(values) and not text_of(label).lower().startswith(("av", "mean")):
-                log.warn(table.place(row, name), f"took {text_of(label)!r} for a total, though it is not the sum")
-        else:
-            log.warn(table.place(row, name), f"took {text_of(label)!r} for a job, since it is not the sum of the rest")
-    last = _values(table, jobs[-1])
-    if (
-        not totals
-        and len(jobs) > 2
-        and _is_sum(last[:1], _sums(table, jobs[:-1], 1))
-        and _is_sum(last, _sums(table, jobs[:-1]))
-    ):
-        label = text_of(table.cell(jobs[-1], name))
-        log.warn(table.place(jobs[-1], name), f"took {label!r} for a job, though it is the sum of those before it")
-    return totals
-
-
-def _summed(table: Table) -> list[Column]:
-    return list(table.stages.values()) or [table.fields[name] for name in ("power", "time") if name in table.fields]
-
-
-def _values(table: Table, row: int) -> list[float | None]:
-    return [rough_number(table.cell(row, column)) for column in _summed(table)]
-
-
-def _sums(table: Table, rows: Sequence[int], columns: int | None = None) -> list[float]:
-    return [sum(rough_number(table.cell(row, column)) or 0 for row in rows) for column in _summed(table)[:columns]]
-
-
-def _is_sum(values: Sequence[float | None], sums: Sequence[float]) -> bool:
-    pairs = [(value, total) for value, total in zip(values, sums, strict=False) if value is not None]
-    # A total is often shown with fewer decimals than it has.
-    return any(total for _, total in pairs) and all(math.isclose(*pair, rel_tol=2e-3) for pair in pairs)
 
 
 def check_lengths(table: Table, log: Log) -> None:

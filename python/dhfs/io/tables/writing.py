@@ -16,8 +16,8 @@ from dhfs.io.tables.amounts import BARRED
 from dhfs.io.tables.headers import FIELDS, Vocabulary, key, readings
 from dhfs.io.tables.names import fold
 from dhfs.io.tables.numbers import is_blank
-from dhfs.io.tables.rows import is_total
 from dhfs.io.tables.settings import LABELS, SPARE_STAGE
+from dhfs.io.tables.totals import is_total
 from dhfs.io.tables.units import POWER, TIME, Dimension
 from dhfs.model.instance import Instance
 
@@ -58,10 +58,9 @@ def tables_of(instance: Instance) -> dict[str, Rows]:
     # With its unit, one stage's header could spell the name of another.
     plain = {fold(name) for name in instance.stages}
     headers = [cell + time if cell == name and fold(cell + time) not in plain else cell for name, cell in stage.items()]
-    jobs: Rows = [
-        ["Job", *headers, f"Release{time}"],
-        *([job[one.name], *(time or "-" for time in one.times), one.release] for one in instance.jobs),
-    ]
+    jobs: Rows = [["Job", *headers, f"Release{time}"]]
+    for order in instance.jobs:
+        jobs.append([job[order.name], *(value or "-" for value in order.times), order.release])
     special: Rows = [["Job", "Machine", f"Time{time}"]]
     for one in instance.jobs:
         times = one.machine_times.items()
