@@ -209,9 +209,12 @@ class Evaluator:
         objectives = np.empty((len(given.order), 2))
         for rows, genes in given.pieces():
             try:
-                objectives[rows] = self._decode(*genes, threads, None if by_factory is None else by_factory[rows])
+                found = self._decode(*genes, threads, None if by_factory is None else by_factory[rows])
             except _core.GeneError as error:
                 raise self._explained(error, rows.start) from None
+            if found is None:
+                raise InputError("the arrays cannot be read while another extension is writing to them")
+            objectives[rows] = found
         return objectives
 
     def _listed(self, solutions: Any) -> Given:

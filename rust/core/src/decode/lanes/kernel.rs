@@ -142,7 +142,7 @@ impl<'a, S: Simd, N: Number> Kernel<'a, S, N> {
     fn list_operations(&mut self, runs: &[Run], stage: usize) {
         let splat = S::Ints::splat;
         let (codes, stages) = (&self.runs.codes[..], self.shop.stages());
-        if codes.is_empty() {
+        if !self.runs.has_pins {
             return;
         }
         if stage.is_multiple_of(4) {

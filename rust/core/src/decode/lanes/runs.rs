@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use crate::decode::simd::prefetch;
 use crate::{Batch, Shop};
 
 /// Beyond this, the cache has room for one factory's costs but not for all, so a factory's runs are kept together.
@@ -23,8 +24,10 @@ pub(super) struct Runs {
     pub runs: Vec<Run>,
     /// The jobs of each run, in the solution's order.
     pub jobs: Vec<i32>,
-    /// Rows × jobs × stages: the machine gene plus 1, or 255 if that is no byte. Empty if there are no such genes.
+    /// Rows × jobs × stages: the machine gene plus 1, or 255 if that is no byte.
     pub codes: Vec<u8>,
+    /// Whether any machine gene is not `AUTO`. If none is, the codes can be ignored.
+    pub has_pins: bool,
     /// Factories × jobs: room for every job in each factory.
     piles: Vec<i32>,
     tops: Vec<usize>,
@@ -41,10 +44,17 @@ impl Runs {
         self.jobs.reserve(batch.order.len());
         self.piles.resize(shop.factories() * jobs, 0);
         self.seen.resize(jobs, false);
+        // Codes are gathered four at a time, so three more follow the last.
+        self.codes.resize(batch.machine.map_or(0, |genes| genes.len() + 3), 0);
+        self.has_pins = false;
+        let operations = batch.machine.map_or(0, |_| jobs * shop.stages());
         for (row, (order, factory)) in (0..).zip(batch.order.chunks_exact(jobs).zip(batch.factory.chunks_exact(jobs))) {
             self.tops.clear();
             self.tops.extend((0..shop.factories()).map(|factory| factory * jobs));
-            deal(order, factory, &mut self.piles, &mut self.tops, &mut self.seen)?;
+            let first = row as usize * operations;
+            let genes = &batch.machine.unwrap_or_default()[first..][..operations];
+            deal(order, factory, genes, &mut self.piles, &mut self.tops, &mut self.seen)?;
+            self.has_pins |= narrow(genes, &mut self.codes[first..]);
             for (factory, &top) in self.tops.iter().enumerate().filter(|&(factory, &top)| top > factory * jobs) {
                 let pile = &self.piles[factory * jobs..top];
                 self.runs.push(Run {
@@ -58,21 +68,36 @@ impl Runs {
         }
         self.runs.sort_unstable_by_key(|run| (if jobs > MANY_JOBS { run.factory } else { 0 }, Reverse(run.length)));
 
-        // Codes are gathered four at a time, so three more follow the last.
-        self.codes.resize(batch.machine.map_or(0, |genes| genes.len() + 3), 0);
-        for (code, &gene) in self.codes.iter_mut().zip(batch.machine.unwrap_or_default()) {
-            *code = (gene.wrapping_add(1) as u32).min(255) as u8;
-        }
         Some(())
     }
 }
 
-/// Puts each job on top of its factory's pile.
+/// Writes the codes of the genes, and says whether any is not `AUTO`.
 #[inline(always)]
-fn deal(order: &[i32], factory: &[i32], piles: &mut [i32], tops: &mut [usize], seen: &mut [bool]) -> Option<()> {
+fn narrow(genes: &[i32], codes: &mut [u8]) -> bool {
+    let mut any = 0;
+    for (code, &gene) in codes.iter_mut().zip(genes) {
+        *code = (gene.wrapping_add(1) as u32).min(255) as u8;
+        any |= *code;
+    }
+    any != 0
+}
+
+/// Puts each job on top of its factory's pile. This leaves the memory bus idle, so it fetches `genes` meanwhile.
+#[inline(always)]
+fn deal(
+    order: &[i32],
+    factory: &[i32],
+    genes: &[i32],
+    piles: &mut [i32],
+    tops: &mut [usize],
+    seen: &mut [bool],
+) -> Option<()> {
     let seen = &mut seen[..factory.len()];
     seen.fill(false);
-    for &job in order {
+    let stride = genes.len() / order.len();
+    for (position, &job) in order.iter().enumerate() {
+        prefetch(genes.as_ptr().wrapping_add(position * stride));
         let top = tops.get_mut(*factory.get(job as usize)? as usize)?;
         *piles.get_mut(*top)? = job;
         *top += 1;

@@ -80,7 +80,12 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
         let free = &mut free[..if WIDTH > UNROLLED { stage.width.max(1) } else { WIDTH }];
         for (gene, free) in (0..).zip(&mut *free) {
             if !stage.available.is_empty() {
-                *free = Vector::gather(&stage.available, first_machine.add(splat(gene)));
+                // Out of line, or this loop is too long to unroll, and `free` cannot live in registers.
+                let machine = first_machine.add(splat(gene));
+                *free = S::enabled(
+                    #[inline(always)]
+                    move || Vector::gather(&stage.available, machine),
+                );
             }
             *free = never_unless::<S, N>(present, gene, *free);
         }

@@ -13,7 +13,7 @@ macro_rules! intrinsics {
         #[allow(unused_unsafe, reason = "a few methods only combine others")]
         fn $name($($parameters)*) -> $output {
             // SAFETY: the type is private to a module that runs code on it only once the CPU is known to have the
-            // instructions. Gathers, which alone touch memory, take their indices through `clamped`.
+            // instructions. Gathers take their indices through `clamped`, and nothing else reads through a pointer.
             unsafe { $body }
         }
     )*};
@@ -27,8 +27,13 @@ macro_rules! intrinsics {
 macro_rules! addresses {
     ($at:ident = $table:ident[$index:ident; $width:literal]) => {
         let clamped = $index.clamped($table.len(), $width);
-        // From memory an index costs a load. From the register it would cost two shuffles.
-        let lanes = std::hint::black_box(&clamped).lanes();
+        // From memory an index costs a load, and from a register two shuffles. It is stored eight lanes at a time,
+        // since a load from the upper half of a wider store would have to wait for it to reach the cache.
+        let mut stored = std::mem::MaybeUninit::<I32>::uninit();
+        for (half, lanes) in clamped.lanes().chunks_exact(8).enumerate() {
+            stored.as_mut_ptr().cast::<__m256i>().add(half).write_volatile(_mm256_loadu_si256(lanes.as_ptr().cast()));
+        }
+        let lanes = std::hint::black_box(&stored).assume_init_ref().lanes();
         macro_rules! $at {
             ($lane:expr) => {
                 $table.as_ptr().add(lanes[$lane] as u32 as usize)
@@ -106,6 +111,17 @@ pub(super) trait Simd: Sized + 'static {
     /// Compiles `work` as a function of its own, with the instructions enabled. Only code that is inlined into it
     /// gets them, which is why the kernel marks its closures and helpers `#[inline(always)]`.
     fn enabled<Outcome>(work: impl FnOnce() -> Outcome) -> Outcome;
+}
+
+/// Asks for an item to be brought into the cache.
+#[inline(always)]
+pub(super) fn prefetch(item: *const i32) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has the instruction, and it is harmless at any address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(item.cast())
+    };
+    let _ = item;
 }
 
 /// A yes or a no for each lane.
