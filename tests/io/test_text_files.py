@@ -92,3 +92,8 @@ def test_a_folder_with_a_lock_file(tmp_path):
     (tmp_path / "~$plant.xlsx").write_bytes(b"\x01\x02")
     assert same_shop(dhfs.read(tmp_path))
     assert same_shop(dhfs.read(*tmp_path.iterdir()))
+
+
+def test_a_markdown_table(tmp_path):
+    (tmp_path / "jobs.md").write_text("| job | Melting | Shaping | Cooling |\n|---|--:|--:|:-:|\n| A | 1 | | 2 |\n")
+    assert dhfs.read(tmp_path / "jobs.md", *save(tmp_path, "csv", machines=MACHINES)).jobs[0].times == (1, 0, 2)

@@ -15,7 +15,7 @@ from dhfs.io.sheets.grid import Cell, CellBudget, Sheet, cell_of
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _NUMERIC = re.compile(r"[0-9][0-9.,: ]*")
-_RULE = re.compile(r":?[-=]{3,}:?|```\w*|")
+_RULE = re.compile(r"[-=:]{3,}|```\w*|")
 _END = "\uffff"
 
 
