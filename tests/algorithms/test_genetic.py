@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 
 import dhfs
+from dhfs import _core
 from dhfs.algorithms.genetic import ALGORITHMS, archive
-from dhfs.evaluator.batch import Decoder
 from tests.strategies import instances, seeds
 
 INSTANCE = dhfs.generate(jobs=20, stages=3, factories=3)
@@ -19,14 +19,20 @@ def solve(algorithm, evaluations, instance=INSTANCE, **options):
 @pytest.fixture
 def decoded(monkeypatch):
     """The objectives of everything that is decoded."""
-    seen, decode = [], Decoder.decode
+    seen, native = [], _core.Evaluator
 
-    def spy(self, solutions):
-        figures = decode(self, solutions)
-        seen.extend(figures.objectives.tolist())
-        return figures
+    class Spy:
+        def __init__(self, *arguments):
+            self.real = native(*arguments)
+            self.mutate, self.random = self.real.mutate, self.real.random
 
-    monkeypatch.setattr(Decoder, "decode", spy)
+        def decode(self, order, factory, machine, threads, by_factory, used, start=None):
+            objectives = self.real.decode(order, factory, machine, threads, by_factory, used, start)
+            if start is None:  # The timetables of the result are no part of the search.
+                seen.extend(objectives.tolist())
+            return objectives
+
+    monkeypatch.setattr(_core, "Evaluator", Spy)
     return seen
 
 

@@ -55,9 +55,10 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(small_stud
 
 def test_a_lost_scheduler_is_named_and_the_finished_runs_stay(small_study, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
-    with distributed.LocalCluster(
-        n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **LOOPBACK
-    ) as own, pytest.raises(dhfs.InputError, match="lost the scheduler"):
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **LOOPBACK) as own,
+        pytest.raises(dhfs.InputError, match="lost the scheduler"),
+    ):
         run(
             small_study(),
             tmp_path / "out",

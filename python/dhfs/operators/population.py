@@ -37,6 +37,14 @@ class Population:
     def take(self, rows: Indices) -> Population:
         return _assembled([array.take(rows, axis=0) for array in self._arrays()])
 
+    def take_with(self, other: Population, rows: Indices) -> Population:
+        """Take rising rows of this population followed by `other`, without the cost of joining the two."""
+        split = rows.searchsorted(len(self))
+        taken = self.take(np.minimum(rows, len(self) - 1))
+        for ours, theirs in zip(taken._arrays(), other._arrays(), strict=True):
+            ours[split:] = theirs.take(rows[split:] - len(self), axis=0)
+        return taken
+
     @staticmethod
     def join(parts: Sequence[Population]) -> Population:
         return _assembled([np.concatenate(arrays) for arrays in zip(*(part._arrays() for part in parts), strict=True)])

@@ -131,7 +131,8 @@ def test_selection_copes_with_ties_and_zero_ranges_and_leaves_its_input_unchange
     points.flags.writeable = False
     selection = kind(points[:6], 6, np.random.default_rng(1))
     rows = selection.survive(points, share_spent)
-    assert 1 <= len(set(rows)) == len(rows) <= 6
+    assert 1 <= len(rows) <= 6
+    assert (np.diff(rows) > 0).all()
     assert set(selection.mate()) <= set(range(len(rows)))
     dropped = {tuple(point) for point in points} - {tuple(point) for point in points[rows]}
     assert not any((np.array(point) <= points[rows]).all(axis=1).any() for point in dropped)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dhfs.algorithms.budget import Budget
-from dhfs.evaluator.batch import Decoded, Decoder
+from dhfs.evaluator.batch import Decoder
 from dhfs.model.encoding import Solutions
 from dhfs.model.shop import Floats, Ints
 from dhfs.operators.population import Population
@@ -29,19 +29,27 @@ class SolutionArchive:
         self._budget = budget
         self._rows_a_piece = max(OPERATIONS_A_PIECE // decoder.shop.visits.size, decoder.threads)
 
-    def evaluate(self, solutions: Solutions) -> Population:
-        """Decode as many of the leading rows as the budget pays for. The run's very first piece is always decoded."""
-        pieces, done = [], 0
-        while done < len(solutions.order) and not (self._solutions and self._budget.stopped_by):
-            piece = solutions.take(slice(done, done + int(min(self._rows_a_piece, self._budget.evaluations_left))))
-            pieces.append(decoded := self._decoder.decode(piece))
-            self._budget.spend(len(piece.order))
-            self._offer(piece, decoded.objectives)
-            done += len(piece.order)
-        paid = solutions.take(slice(done))
-        if len(pieces) != 1:
-            pieces = [Decoded.join(pieces) if pieces else self._decoder.decode(paid)]
-        return Population(paid, *pieces[0])
+    def evaluate(self, solutions: Solutions, *, with_used: bool = False) -> Population:
+        """Decode as many of the leading rows as the budget pays for. The run's very first piece is always decoded.
+
+        Noting the machines in use takes over half as long again, so it must be asked for.
+        """
+        size = int(min(len(solutions.order), self._budget.evaluations_left))
+        objectives, by_factory = np.empty((size, 2)), np.empty((size, self._decoder.shop.factories, 2))
+        used = np.empty((size, *solutions.machine.shape[1:]), dtype=np.int32) if with_used else None
+        done = 0
+        while done < size and not (self._solutions and self._budget.stopped_by):
+            rows = slice(done, min(done + self._rows_a_piece, size))
+            piece, outputs = solutions.take(rows), (by_factory[rows], None if used is None else used[rows])
+            figures = self._decoder.native.decode(*piece, self._decoder.threads, *outputs)
+            assert figures is not None, "the operators make contiguous int32 genes"
+            objectives[rows], done = figures, rows.stop
+            self._budget.spend(len(figures))
+            self._offer(piece, figures)
+        paid = slice(done)
+        return Population(
+            solutions.take(paid), objectives[paid], by_factory[paid], None if used is None else used[paid]
+        )
 
     def timetable(self, point: int) -> tuple[Ints, Floats]:
         return self._decoder.timetables(self._solutions[point])

@@ -65,7 +65,8 @@ class _Run:
         return population.take(self.selection.mate())
 
     def cross(self, population: Population, parents: Population) -> Population:
-        return self.archive.evaluate(self.recipe.crossover(population, parents.solutions, self.rng))
+        children = self.recipe.crossover(population, parents.solutions, self.rng)
+        return self.archive.evaluate(children, with_used=self.recipe.mutates)
 
     def mutate(self, population: Population, children: Population) -> Population:
         if self.budget.stopped_by:
@@ -80,5 +81,5 @@ class _Run:
     def select(self, population: Population, offspring: Population) -> Population:
         if self.budget.stopped_by:
             return population
-        merged = Population.join([population, offspring])
-        return merged.take(self.selection.survive(merged.objectives, self.budget.share_spent))
+        merged = np.concatenate([population.objectives, offspring.objectives])
+        return population.take_with(offspring, self.selection.survive(merged, self.budget.share_spent))

@@ -34,4 +34,4 @@ class Selection(ABC):
 
     @abstractmethod
     def survive(self, objectives: Floats, share_spent: float) -> Indices:
-        """Return the rows that form the next population, given the current one followed by its offspring."""
+        """Return the rising rows that form the next population, given the current one followed by its offspring."""
