@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dhfs.model.result import Objective
+from dhfs.bounds import Proof
+from dhfs.model.choice import TOLERANCE
+from dhfs.model.result import Objective, StopReason
 from dhfs.model.shop import Floats
-
-# Sums of fractional times differ in their last digits with the order of adding.
-TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,10 +18,6 @@ class Goal:
     objective: Objective = "both"
     deadline: float | None = None
     energy_limit: float | None = None
-
-    @property
-    def is_whole_front(self) -> bool:
-        return self == Goal()
 
     def answers(self, objectives: Floats) -> NDArray[np.intp]:
         """The points of a front that were asked for. Where none keeps to the limit, the one that comes nearest."""
@@ -34,3 +29,25 @@ class Goal:
             within = points[objectives[:, 1] <= self.energy_limit * (1 + TOLERANCE)]
             return within[:1] if len(within) else points[-1:]
         return points[:1] if self.objective == "makespan" else points
+
+    def verdict(self, objectives: Floats, proof: Proof) -> StopReason | None:
+        """Whether the bounds show that searching on is of no use: the front holds the answer, or none exists."""
+        makespan, energy = objectives[self.answers(objectives)].T
+        is_fastest = makespan[0] <= proof.makespan * (1 + TOLERANCE)
+        if self.deadline is not None:
+            if proof.makespan > self.deadline * (1 + TOLERANCE):
+                return "impossible"
+            on_time = makespan[0] <= self.deadline * (1 + TOLERANCE)
+            is_proven = on_time and energy[0] <= proof.energy(self.deadline) * (1 + TOLERANCE)
+        elif self.energy_limit is not None:
+            limit = self.energy_limit * (1 + TOLERANCE)
+            if proof.least_energy > limit:
+                return "impossible"
+            is_proven = energy[0] <= limit and (is_fastest or proof.energy(proof.before(makespan[0])) > limit)
+        elif self.objective == "makespan" or not is_fastest:
+            is_proven = is_fastest
+        else:
+            # Each point must be the most frugal for every deadline until the next point.
+            least = np.append(proof.energy(proof.before(makespan[1:])), proof.least_energy)
+            is_proven = (energy <= least * (1 + TOLERANCE)).all()
+        return "optimal" if is_proven else None

@@ -1,14 +1,19 @@
 """What every algorithm is given, and what it gives back."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from dhfs.algorithms.budget import Budget
 from dhfs.algorithms.goal import Goal
+from dhfs.bounds import Proof, prove
 from dhfs.model.shop import Floats, Ints, Shop
+
+_SHARE_FOR_BOUNDS = 0.08
 
 
 class Archive(Protocol):
@@ -28,6 +33,8 @@ class Search:
 
     Attributes
     ----------
+    start
+        Timetables to go on from.
     observe
         Told the archive's objectives once a generation. It may stop the budget.
     """
@@ -37,4 +44,14 @@ class Search:
     budget: Budget
     threads: int = 1
     goal: Goal = field(default_factory=Goal)
+    start: Sequence[tuple[Ints, Floats]] = ()
     observe: Callable[[Floats], None] = lambda objectives: None
+
+    @cached_property
+    def proof(self) -> Proof:
+        """The lower bounds. They are found on first use, in a share of the time limit."""
+        budget = self.budget
+        # Their prices steer the memetic search, so a run that is to repeat gives them time to finish.
+        share = _SHARE_FOR_BOUNDS if math.isinf(budget.evaluation_limit) else 0.5
+        deadline = 0.0 if self.goal.objective == "makespan" else self.goal.deadline
+        return prove(self.shop, seconds=share * budget.time_limit, deadline=deadline, stopped=lambda: budget.stopped_by)

@@ -9,13 +9,14 @@ from typing import Any, get_args
 from dhfs.algorithms.genetic import ALGORITHMS as GENETIC_ALGORITHMS
 from dhfs.algorithms.goal import Goal
 from dhfs.algorithms.loop import Parts
+from dhfs.algorithms.memetic import memetic
 from dhfs.algorithms.search import Search
 from dhfs.errors import InputError
 from dhfs.model.result import Objective
 from dhfs.model.shop import Shop
 from dhfs.model.values import amount, count, suggestion
 
-ALGORITHMS: dict[str, Callable[[Search], Parts[Any, Any]]] = {**GENETIC_ALGORITHMS}
+ALGORITHMS: dict[str, Callable[[Search], Parts[Any, Any]]] = {"memetic": memetic, **GENETIC_ALGORITHMS}
 
 PAPER_EVALUATIONS = 300_000
 MAX_THREADS = 1024
@@ -74,7 +75,7 @@ def settle(
     return Settings(
         algorithm=algorithm,
         seed=secrets.randbits(31) if seed is None else count(seed, "the seed", least=0, most=2**63 - 1),
-        threads=_cores() if threads is None else count(threads, "the number of threads", most=MAX_THREADS),
+        threads=usable_cores() if threads is None else count(threads, "the number of threads", most=MAX_THREADS),
         time_limit=None if time_limit is None else float(time_limit),
         evaluations=None if evaluations is None else count(evaluations, "the number of evaluations", most=2**63 - 1),
         objective=objective,
@@ -89,5 +90,5 @@ def default_seconds(shop: Shop) -> float:
     return float(min(max(round(int(shop.visits.sum()) / 100), 2), 60))
 
 
-def _cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

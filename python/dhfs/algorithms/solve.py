@@ -1,81 +1,99 @@
 """`dhfs.solve`."""
 
-from collections.abc import Callable
-from dataclasses import asdict
-
-import numpy as np
-
-from dhfs._core import __version__
-from dhfs.algorithms.budget import Budget
-from dhfs.algorithms.history import History
-from dhfs.algorithms.interrupt import stop_on_interrupt
-from dhfs.algorithms.loop import evolve
-from dhfs.algorithms.search import Search
-from dhfs.algorithms.settings import ALGORITHMS, settle
-from dhfs.algorithms.thinning import thin
+from dhfs.algorithms.run import Callback, run
+from dhfs.algorithms.settings import settle
+from dhfs.errors import InputError
+from dhfs.model.feasibility import check
 from dhfs.model.instance import Instance
-from dhfs.model.result import Progress, Result, Run
-from dhfs.model.schedule import Schedule
-from dhfs.model.shop import Floats, Shop
+from dhfs.model.result import Objective, Result
+from dhfs.model.shop import Shop
 
 
 def solve(
     instance: Instance,
     *,
-    algorithm: str = "ihpaea",
+    algorithm: str = "memetic",
     time_limit: float | None = None,
     evaluations: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    objective: Objective = "both",
+    deadline: float | None = None,
+    energy_limit: float | None = None,
+    start: Result | None = None,
     max_points: int = 500,
     bounds: bool = True,
-    callback: Callable[[Progress], bool | None] | None = None,
+    callback: Callback | None = None,
 ) -> Result:
-    """Find the trade-off between makespan and energy."""
+    """Find the trade-off between makespan and energy, or the one schedule on it that answers a question.
+
+    Ctrl-C ends the search and returns the front so far. `Result.run.stopped_by` says why a run ended.
+
+    Parameters
+    ----------
+    algorithm
+        ``"memetic"``; or ``"ihpaea"`` as published, its ablations ``"ihpaea-ni"``, ``"ihpaea-nc"``,
+        ``"ihpaea-ns"`` and ``"ihpaea-nl"``, or its baselines ``"nsga2"``, ``"bige"`` and ``"gfm-moea"``.
+    time_limit
+        In seconds, for search and bounds. With no limit of either kind, ``"memetic"`` takes a second for
+        each 100 operations, from 2 s to a minute, and the others take 300,000 evaluations or a minute.
+    evaluations
+        A limit on work: decoded solutions, or for ``"memetic"`` moves of the local search. The same seed and
+        the same limit give the same front on any number of threads.
+    seed
+        The default is a new one, which the result records.
+    threads
+        The default is all cores.
+    objective
+        ``"makespan"`` returns only the fastest schedule. It is the default where no machine has a power.
+    deadline
+        Return only the schedule of least energy that ends by this time, or the fastest if none is found.
+    energy_limit
+        Return only the fastest schedule within this energy, or the most frugal if none is found.
+    start
+        An earlier result for the same instance to go on from. The new result is never worse.
+    max_points
+        A longer front is thinned to this many points, with both its ends.
+    bounds
+        False leaves the lower bounds out of the result.
+    callback
+        Called with the `Progress` after each generation. Returning True ends the search.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range or contradicts another.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve needs an Instance, such as dhfs.read returns, not {type(instance).__name__}")
     shop = Shop.of(instance)
     settings = settle(
         shop,
         algorithm=algorithm,
-        time_limit=time_limit,
-        evaluations=evaluations,
         seed=seed,
         threads=threads,
+        time_limit=time_limit,
+        evaluations=evaluations,
+        objective=objective,
+        deadline=deadline,
+        energy_limit=energy_limit,
         max_points=max_points,
     )
-    budget = Budget(time_limit=settings.time_limit, evaluations=settings.evaluations)
-    history = History()
+    if start is not None:
+        _check_start(start, instance, algorithm)
+    findings = run(shop, settings, start=start.front if start else (), bounds=bounds, callback=callback)
+    return Result(instance=instance, **findings._asdict())
 
-    def state(objectives: Floats) -> Progress:
-        return Progress(
-            seconds=budget.seconds,
-            evaluations=budget.evaluations,
-            points=len(objectives),
-            makespan=float(objectives[0, 0]),
-            energy=float(objectives[-1, 1]),
-        )
 
-    def observe(objectives: Floats) -> None:
-        progress = state(objectives)
-        history.note(progress, objectives)
-        if callback is not None and callback(progress):
-            budget.stop("callback")
-
-    rng = np.random.default_rng(settings.seed)
-    search = Search(shop=shop, rng=rng, budget=budget, threads=settings.threads, goal=settings.goal, observe=observe)
-    with stop_on_interrupt(budget):
-        archive = evolve(search, ALGORITHMS[algorithm](search))
-    objectives = archive.objectives
-    front = []
-    for point in thin(objectives, settings.max_points).tolist():
-        machine, start = archive.timetable(point)
-        makespan, energy = objectives[point].tolist()
-        front.append(Schedule(makespan=makespan, energy=energy, machine=machine, start=start))
-    assert budget.stopped_by is not None
-    run = Run(
-        **asdict(settings),
-        seconds_used=budget.seconds,
-        evaluations_used=budget.evaluations,
-        stopped_by=budget.stopped_by,
-        dhfs_version=__version__,
-    )
-    return Result(instance=instance, front=tuple(front), run=run, history=history.close(state(objectives), objectives))
+def _check_start(start: Result, instance: Instance, algorithm: str) -> None:
+    if not isinstance(start, Result):
+        raise InputError(f"start must be a Result, such as dhfs.read_result returns, not {type(start).__name__}")
+    if algorithm != "memetic":
+        raise InputError(f"only 'memetic' can go on from an earlier result, not {algorithm!r}")
+    if start.replan is not None:
+        raise InputError("the result to start from is a replanned one, whose past is fixed: replan it instead")
+    for part in ("stages", "machines", "jobs"):
+        if getattr(start.instance, part) != getattr(instance, part):
+            raise InputError(f"the result to start from is for another instance: its {part} differ")
+    if problems := check(start):
+        raise InputError(f"the result to start from is not valid: {problems[0]}")

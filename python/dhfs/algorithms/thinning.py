@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 from numpy.typing import NDArray
 
-from dhfs.algorithms.goal import TOLERANCE
+from dhfs.model.choice import TOLERANCE
 from dhfs.model.shop import Floats
 
 

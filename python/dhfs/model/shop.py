@@ -82,6 +82,11 @@ class Shop:
     def uses_energy(self) -> bool:
         return bool(self.idle_power.any() or self.energy.max(initial=0, where=np.isfinite(self.energy)))
 
+    @property
+    def has_standby(self) -> bool:
+        """Whether some machine draws idle power until the makespan."""
+        return bool(self.idle_power[self.idle_rule == ALWAYS].any())
+
     @cached_property
     def groups(self) -> list[list[Ints]]:
         """``groups[factory][stage]``: those machines, in the order listed. It can be empty."""
@@ -93,12 +98,23 @@ class Shop:
     @cached_property
     def can_make(self) -> Flags:
         """(jobs, factories): whether the factory has a machine for the job at every stage it visits."""
-        permitted = np.isfinite(self.duration)
-        able = np.ones((self.jobs, self.factories), dtype=bool)
-        for factory, groups in enumerate(self.groups):
-            for stage, machines in enumerate(groups):
-                able[:, factory] &= permitted[:, machines].any(axis=1) | ~self.visits[:, stage]
-        return able
+        return np.isfinite(self.route_costs(self.duration))
+
+    def priced(self, prices: Floats) -> Floats:
+        """(jobs, machines): each duration times its machine's price, and infinite where the duration is."""
+        cost = np.full_like(self.duration, np.inf)
+        return np.multiply(self.duration, prices, out=cost, where=np.isfinite(self.duration))
+
+    def route_costs(self, cost: Floats) -> Floats:
+        """(jobs, factories): the sum over a job's stages of the least entry of a (jobs, machines) table."""
+        by_machine = np.ascontiguousarray(cost.T)
+        least = np.full((self.factories, self.stages, self.jobs), np.inf)
+        for row, factory, stage in zip(
+            by_machine, self.machine_factory.tolist(), self.machine_stage.tolist(), strict=True
+        ):
+            np.minimum(least[factory, stage], row, out=least[factory, stage])
+        total: Floats = least.sum(axis=1, where=self.visits.T).T
+        return total
 
     @cached_property
     def native(self) -> _core.Shop:

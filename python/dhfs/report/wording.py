@@ -6,6 +6,7 @@ from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.report.units import Units, number, percent
 
+LEAST_ENERGY = "the least possible energy for this makespan"
 _OUTAGES_LISTED = 5
 
 
@@ -27,9 +28,9 @@ def proof(result: Result, schedule: Schedule) -> str:
     """What the bounds prove about a schedule, or ""."""
     claims = []
     if schedule.makespan <= result.front[0].makespan and result.makespan_bound:
-        claims.append(_above(schedule.makespan, result.makespan_bound, "the shortest possible makespan"))
+        claims.append(above(schedule.makespan, result.makespan_bound, "the shortest possible makespan"))
     if schedule.energy_bound:
-        claims.append(_above(schedule.energy, schedule.energy_bound, "the least possible energy for this makespan"))
+        claims.append(above(schedule.energy, schedule.energy_bound, LEAST_ENERGY))
     return f"Proven: {', and '.join(claims)}." if claims else ""
 
 
@@ -86,7 +87,7 @@ def _span(length: float, units: Units) -> str:
     return units.time(length) if units.time_unit else f"{number(length)} time unit{'' if length == 1 else 's'}"
 
 
-def _above(value: float, bound: float, best: str) -> str:
+def above(value: float, bound: float, best: str) -> str:
     gap = value / bound - 1
     return f"this is {best}" if gap <= 10 * TOLERANCE else f"at most {percent(gap, round_up=True)} above {best}"
 

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dhfs.algorithms.settings import MAX_THREADS, _cores
+from dhfs.algorithms.settings import MAX_THREADS, usable_cores
 from dhfs.errors import InputError
 from dhfs.io.atomic import AnyPath, require_writable, write_atomically
 from dhfs.model.values import count
@@ -82,7 +82,7 @@ def run(
     """
     if workers is not None and scheduler is not None:
         raise InputError("give either a number of local workers or a scheduler, not both")
-    workers = _cores() if workers is None else count(workers, "the number of workers", most=MAX_THREADS)
+    workers = usable_cores() if workers is None else count(workers, "the number of workers", most=MAX_THREADS)
     own_algorithms = [guests.find(name, study.code_folder) for name in study.algorithms if guests.is_guest(name)]
     code_folder = study.code_folder if own_algorithms else None
     folder, manifest = Path(out), Manifest.of(study)

@@ -1,0 +1,46 @@
+"""What the lower bounds' prices tell the search."""
+
+import numpy as np
+
+from dhfs.algorithms.memetic.knob import knob
+from dhfs.bounds import Proof
+from dhfs.model.shop import Floats, Shop
+
+# Real schedules lose more time than the relaxation does, so they are priced as at a slightly earlier deadline.
+_EARLIER = 0.96
+# The stretch of the front, as a ratio of makespans, over which its slope is taken.
+_STRETCH = 1.1
+
+
+class Guide:
+    """At any deadline: how to weigh energy against lateness, and which factory suits which job."""
+
+    def __init__(self, shop: Shop, proof: Proof) -> None:
+        self._shop, self._proof = shop, proof
+        self._job_costs: dict[int, Floats] = {}
+        self._idle_power = float(shop.idle_power.sum())
+
+    def job_costs(self, deadline: float) -> Floats:
+        """(jobs, factories): each job's energy there, plus the price of the machine time that it takes."""
+        line = self._line(deadline)
+        if line not in self._job_costs:
+            self._job_costs[line] = self._shop.route_costs(
+                self._shop.priced(self._proof.prices[line]) + self._shop.energy
+            )
+        return self._job_costs[line]
+
+    def time_per_energy(self, deadline: float, front: Floats) -> float:
+        """The lateness that a unit of energy is worth: the inverse of the front's slope, as bounded or as found."""
+        if not self._shop.uses_energy or deadline <= 0:
+            return 0.0
+        early, late = np.interp([deadline / _STRETCH, deadline * _STRETCH], front[:, 0], front[:, 1])
+        found = (early - late) / (deadline * (_STRETCH - 1 / _STRETCH))
+        bounded = self._proof.prices[self._line(deadline)].sum()
+        # Where the front is flat, energy comes first, but lateness still has a price.
+        flat = knob("flat", 0.002) * front[-1, 1] / deadline
+        slope = max(bounded, found * knob("found", 0.7), flat, self._idle_power * knob("idle", 0.1))
+        return float(knob("w", 1.2) / slope) if slope > 0 else 0.0
+
+    def _line(self, deadline: float) -> int:
+        intercept, slope = self._proof.lines.T
+        return int(np.argmax(intercept + slope * max(deadline * _EARLIER, self._proof.makespan * 1.02)))

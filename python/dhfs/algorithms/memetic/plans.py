@@ -1,0 +1,66 @@
+"""Schedules as the local search takes and gives them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dhfs.evaluator.batch import Decoder
+from dhfs.model.accounts import account
+from dhfs.model.encoding import AUTO, Solutions
+from dhfs.model.shop import SKIPPED, Floats, Ints, Shop
+
+
+class Plan(NamedTuple):
+    """A timed schedule, with the order in which each stage takes the jobs.
+
+    Attributes
+    ----------
+    machine, start
+        (jobs, stages), as in a `Schedule`.
+    order
+        (stages, jobs). A machine takes its jobs in its stage's order.
+    """
+
+    makespan: float
+    energy: float
+    machine: Ints
+    order: Ints
+    start: Floats
+
+
+def from_timetable(shop: Shop, machine: Ints, start: Floats) -> Plan:
+    """The plan of a feasible schedule, with its times kept."""
+    machine = np.ascontiguousarray(machine, dtype=np.int32)
+    accounts = account(shop, machine, start)
+    # The middle of an operation orders a machine's work even where some of it takes no time.
+    # A job that skips a stage is listed where it passes by.
+    passing = np.fmax.accumulate(np.fmax(accounts.end, shop.release[:, None]), axis=1)
+    middle = np.where(machine == SKIPPED, passing, (start + accounts.end) / 2)
+    order = np.argsort(middle.T, axis=1, kind="stable").astype(np.int32, order="C")
+    return Plan(accounts.makespan, accounts.energy, machine, order, start)
+
+
+def dispatched(decoder: Decoder, order: Ints, factory: Ints) -> Plan:
+    """The plan in which each job takes the machine that is free first."""
+    shop = decoder.shop
+    genes = np.full((shop.jobs, shop.stages), AUTO, dtype=np.int32)
+    return from_timetable(shop, *decoder.timetables(Solutions(order, factory, genes)))
+
+
+def most_frugal(decoder: Decoder, order: Ints) -> Plan:
+    """Each job on its route of least working energy. Without idle power, no schedule uses less."""
+    shop = decoder.shop
+    factory = shop.route_costs(shop.energy).argmin(axis=1).astype(np.int32)
+    genes = np.full((shop.jobs, shop.stages), AUTO, dtype=np.int32)
+    for number, groups in enumerate(shop.groups):
+        jobs = np.flatnonzero(factory == number)
+        for stage, machines in enumerate(groups):
+            if len(machines):
+                genes[jobs, stage] = shop.energy[np.ix_(jobs, machines)].argmin(axis=1)
+    return from_timetable(shop, *decoder.timetables(Solutions(order, factory, genes)))
+
+
+def in_one_order(plan: Plan) -> Plan:
+    """The same machines, with the middle stage's order at all stages. It is only a start: its times are stale."""
+    stages = len(plan.order)
+    return plan._replace(order=np.tile(plan.order[stages // 2], (stages, 1)))

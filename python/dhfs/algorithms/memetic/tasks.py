@@ -1,0 +1,68 @@
+"""Runs of the Rust local search, and the scales that make them indifferent to units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from dhfs import _core
+from dhfs.algorithms.memetic.plans import Plan
+from dhfs.model.shop import Floats, Shop
+
+
+class Method(IntEnum):
+    """What a task changes; see `Method` in the core."""
+
+    ORDERED = 0
+    FREE = 1
+    DISPATCH = 2
+    DISPATCH_REVERSED = 3
+
+
+@dataclass(kw_only=True, slots=True)
+class Task:
+    """One run of annealing; see `Task` in the core. Of two values, the first turns evenly into the second."""
+
+    start: Plan
+    method: Method
+    deadline: tuple[float, float]
+    temperature: tuple[float, float]
+    time_per_energy: float = 0.0
+    job_costs: Floats | None = None
+    moves: int
+    seed: int
+
+
+class Outcome(NamedTuple):
+    """A task's last state, the plans on the way that nothing known dominates, and the moves that it made."""
+
+    last: Plan
+    found: list[Plan]
+    moves: int
+
+
+class Annealer:
+    """Runs tasks on one shop.
+
+    Attributes
+    ----------
+    typical_time
+        The mean duration of an operation on its quickest machine. Temperatures are multiples of it.
+    move_seconds
+        A guess from the shop's size at how long a move takes. It only cuts the work into tasks.
+    """
+
+    def __init__(self, shop: Shop) -> None:
+        self._native = _core.Annealer(shop.native)
+        operations = max(int(shop.visits.sum()), 1)
+        self.typical_time = float(shop.route_costs(shop.duration).min(axis=1).sum()) / operations
+        self.move_seconds = 1e-6 + 6e-9 * (shop.jobs / shop.factories + 16) * (
+            shop.machines / shop.factories + shop.stages
+        )
+
+    def run(self, tasks: Sequence[Task], known: Floats, *, threads: int, seconds: float = np.inf) -> list[Outcome]:
+        """Run the tasks side by side, for `seconds` at most. `known` is a sorted front."""
+        outcomes = self._native.run(tasks, known, threads, seconds)
+        return [Outcome(Plan(*last), [Plan(*plan) for plan in found], moves) for last, found, moves in outcomes]

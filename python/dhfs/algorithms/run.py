@@ -1,0 +1,107 @@
+"""One run on a shop: the bounds, the search, and the front that it leaves."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import NamedTuple
+
+import numpy as np
+
+from dhfs._core import __version__
+from dhfs.algorithms.budget import Budget
+from dhfs.algorithms.history import History
+from dhfs.algorithms.interrupt import stop_on_interrupt
+from dhfs.algorithms.loop import evolve
+from dhfs.algorithms.search import Archive, Search
+from dhfs.algorithms.settings import ALGORITHMS, Settings
+from dhfs.algorithms.thinning import thin
+from dhfs.bounds import Proof
+from dhfs.model.result import Progress, Run
+from dhfs.model.schedule import Schedule
+from dhfs.model.shop import Floats, Shop
+
+Callback = Callable[[Progress], bool | None]
+
+
+class Findings(NamedTuple):
+    """The fields of a `Result` that a run fills."""
+
+    front: tuple[Schedule, ...]
+    makespan_bound: float | None
+    run: Run
+    history: tuple[Progress, ...]
+
+
+def run(
+    shop: Shop,
+    settings: Settings,
+    *,
+    start: Sequence[Schedule] = (),
+    bounds: bool = True,
+    callback: Callback | None = None,
+) -> Findings:
+    """Solve a shop. The schedules of `start` must be feasible in it, and their objectives its own."""
+    is_memetic, goal, history = settings.algorithm == "memetic", settings.goal, History()
+    if bounds or is_memetic:
+        # Loading the solver is start-up, which the time limit does not cover.
+        import dhfs.bounds.program  # noqa: F401
+    budget = Budget(time_limit=settings.time_limit, evaluations=settings.evaluations)
+
+    def state(objectives: Floats) -> Progress:
+        makespan, energy = float(objectives[0, 0]), float(objectives[-1, 1])
+        return Progress(
+            seconds=budget.seconds,
+            evaluations=budget.evaluations,
+            points=len(objectives),
+            makespan=makespan,
+            energy=energy,
+        )
+
+    def observe(objectives: Floats) -> None:
+        answers = objectives[goal.answers(objectives)]
+        progress = state(answers)
+        history.note(progress, answers)
+        if callback is not None and callback(progress):
+            budget.stop("callback")
+        # The published algorithms spend their whole budget, as comparisons need.
+        if is_memetic and (verdict := goal.verdict(objectives, search.proof)):
+            budget.stop(verdict)
+
+    with stop_on_interrupt(budget):
+        search = Search(
+            shop=shop,
+            rng=np.random.default_rng(settings.seed),
+            budget=budget,
+            threads=settings.threads,
+            goal=goal,
+            start=[(schedule.machine, schedule.start) for schedule in start],
+            observe=observe,
+        )
+        proof = search.proof if bounds else None
+        archive = evolve(search, ALGORITHMS[settings.algorithm](search))
+        answers = goal.answers(archive.objectives)
+        last = state(archive.objectives[answers])
+        earlier = np.array([(schedule.makespan, schedule.energy) for schedule in start]).reshape(-1, 2)
+        kept = answers[thin(archive.objectives[answers], settings.max_points, cover=earlier)]
+        front = _schedules(archive, kept.tolist(), proof)
+
+    assert budget.stopped_by is not None
+    record = Run(
+        **asdict(settings),
+        seconds_used=last.seconds,
+        evaluations_used=last.evaluations,
+        stopped_by=budget.stopped_by,
+        dhfs_version=__version__,
+    )
+    makespan_bound = None if proof is None else proof.makespan
+    return Findings(front, makespan_bound, record, history.close(last, archive.objectives[answers]))
+
+
+def _schedules(archive: Archive, points: list[int], proof: Proof | None) -> tuple[Schedule, ...]:
+    objectives = archive.objectives[points]
+    bounds = [None] * len(points) if proof is None else proof.energy(objectives[:, 0]).tolist()
+    return tuple(
+        Schedule(makespan=makespan, energy=energy, machine=machine, start=start, energy_bound=bound)
+        for (makespan, energy), (machine, start), bound in zip(
+            objectives.tolist(), map(archive.timetable, points), bounds, strict=True
+        )
+    )

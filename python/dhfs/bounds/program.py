@@ -1,0 +1,144 @@
+"""The linear program that proposes prices: share the jobs out in fractions, within each machine's time."""
+
+import math
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dhfs.bounds.relaxation import Relaxation
+from dhfs.model.shop import Flags, Floats
+
+# Beyond this many coefficients a sample of the jobs stands for all, so that one solve stays well under a second.
+_MOST_COEFFICIENTS = 40_000
+# What running over the deadline costs, in units where the whole energy and the makespan bound are both 1.
+_OVERRUN_COST = 100.0
+
+
+class Program:
+    """Minimises the energy by a deadline, or the makespan alone. One solve starts from the last.
+
+    Its variables are the makespan, the overrun, each job's share in each factory, and the work on each machine.
+    Jobs whose durations and energies in a stage are in proportion pool their work there, which leaves a plant
+    without special times with a program of jobs × factories variables.
+    """
+
+    def __init__(self, relaxation: Relaxation, *, with_energy: bool) -> None:
+        self._relaxation, shop = relaxation, relaxation.shop
+        self._time_unit = relaxation.makespan_bound
+        self._energy_unit = 1.0
+        self._prices = np.zeros(shop.machines)
+        self._costs: list[Floats] = []
+        self._entries: list[list[NDArray[np.generic]]] = []
+        self._columns, self._rows = 0, shop.machines
+
+        sample = _sample(relaxation)
+        weight = shop.jobs / len(sample)
+        duration = shop.duration[sample]
+        energy = shop.energy[sample] - np.where(np.isfinite(duration), duration, 0) * relaxation.standby
+        if with_energy:
+            standby = relaxation.standby.sum() * self._time_unit
+            self._energy_unit = weight * shop.route_costs(shop.energy).min(axis=1)[sample].sum() + standby or 1.0
+        energy = energy * (weight / self._energy_unit) if with_energy else np.zeros_like(energy)
+        duration = duration * (weight / self._time_unit)
+
+        per_makespan = relaxation.standby.sum() * self._time_unit / self._energy_unit if with_energy else 0.0
+        for column in self._add_columns([per_makespan, _OVERRUN_COST]):
+            self._enter(np.arange(shop.machines), column, -1.0)
+        job_rows = self._add_rows(len(sample))
+        for groups, able in zip(shop.groups, shop.can_make[sample].T, strict=True):
+            jobs = np.flatnonzero(able)
+            shares = self._add_columns(np.zeros(len(jobs)))
+            self._enter(job_rows[jobs], shares, 1.0)
+            for machines, visits in zip(groups, shop.visits[sample[jobs]].T, strict=True):
+                if visits.any():
+                    table = np.ix_(jobs[visits], machines)
+                    self._add_stage(shares[visits], machines, duration[table], energy[table])
+        self._highs = self._load(job_rows)
+
+    def prices(self, deadline: float, seconds: float) -> Floats:
+        """A price for each machine's time. They are the best ones unless the solver was cut short."""
+        machines, highs = len(self._prices), self._highs
+        # Which machine gets which margin depends on the prices, and those of the last solve are a good guess.
+        margins = self._relaxation.margins.at(self._prices, self._relaxation.makespan_bound) / self._time_unit
+        for row, margin in enumerate(margins.tolist()):
+            highs.changeRowBounds(row, -highspy.kHighsInf, -margin)
+        least = self._relaxation.makespan_bound
+        highs.changeColBounds(0, least / self._time_unit, max(deadline, least) / self._time_unit)
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+        highs.run()
+        duals = np.array(highs.getSolution().row_dual[:machines])
+        if len(duals) == machines and np.isfinite(duals).all():
+            self._prices = np.maximum(-duals, 0) * (self._energy_unit / self._time_unit)
+        return self._prices
+
+    def _add_stage(self, shares: NDArray[np.intp], machines: ArrayLike, duration: Floats, energy: Floats) -> None:
+        """Make a factory's machines at one stage do the work of the jobs' shares."""
+        pooled, size, typical = _pool(duration, energy)
+        kinds = np.flatnonzero(~pooled | (np.arange(len(pooled)) == typical))
+        rows = self._add_rows(len(kinds))
+        kind_of_job = np.searchsorted(kinds, np.where(pooled, typical, np.arange(len(pooled))))
+        self._enter(rows[kind_of_job], shares, np.where(pooled, size, 1.0))
+        kind, machine = np.nonzero(np.isfinite(duration[kinds]))
+        work = self._add_columns(energy[kinds[kind], machine])
+        self._enter(rows[kind], work, -1.0)
+        self._enter(np.asarray(machines)[machine], work, duration[kinds[kind], machine])
+
+    def _add_columns(self, costs: ArrayLike) -> NDArray[np.intp]:
+        self._costs.append(np.asarray(costs, dtype=np.float64))
+        first, self._columns = self._columns, self._columns + len(self._costs[-1])
+        return np.arange(first, self._columns)
+
+    def _add_rows(self, count: int) -> NDArray[np.intp]:
+        self._rows += count
+        return np.arange(self._rows - count, self._rows)
+
+    def _enter(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        self._entries.append(list(np.broadcast_arrays(rows, columns, values)))
+
+    def _load(self, job_rows: NDArray[np.intp]) -> highspy.Highs:
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        by_column = np.argsort(columns, kind="stable")
+        totals = np.zeros(self._rows)
+        totals[job_rows] = 1
+        program = highspy.HighsLp()
+        program.num_col_, program.num_row_ = self._columns, self._rows
+        program.col_cost_ = np.concatenate(self._costs).clip(-1e9, 1e9)
+        program.col_lower_, program.col_upper_ = np.zeros(self._columns), np.full(self._columns, highspy.kHighsInf)
+        program.row_lower_, program.row_upper_ = totals, totals
+        program.a_matrix_.start_ = np.searchsorted(columns[by_column], np.arange(self._columns + 1))
+        program.a_matrix_.index_, program.a_matrix_.value_ = rows[by_column], values[by_column].clip(-1e9, 1e9)
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("presolve", "off")
+        highs.passModel(program)
+        return highs
+
+
+def _pool(duration: Floats, energy: Floats) -> tuple[Flags, Floats, int]:
+    """Which jobs are multiples of the most typical one on these machines, by what factor, and that job."""
+    table = np.where(np.isfinite(duration), [duration, energy], 0)
+    total = table[0].sum(axis=1)
+    shape = np.divide(table, total[:, None], out=np.zeros_like(table), where=total[:, None] > 0)
+    regular = np.isfinite(duration).all(axis=1) & (total > 0)
+    if not regular.any():
+        return regular, total, -1
+    pooled = regular & np.isclose(shape, np.median(shape[:, regular], axis=1)[:, None], 1e-6, 0).all(axis=(0, 2))
+    if not pooled.any():
+        return pooled, total, -1
+    typical = int(np.argmax(np.where(pooled, total, 0)))
+    return pooled, total / total[typical], typical
+
+
+def _sample(relaxation: Relaxation) -> NDArray[np.intp]:
+    """All jobs, or as many as keep the program small, spread evenly from the shortest to the longest."""
+    shop = relaxation.shop
+    probe = np.unique(np.linspace(0, shop.jobs - 1, 16).astype(np.intp))
+    coefficients = 0
+    for machines in (machines for groups in shop.groups for machines in groups if len(machines)):
+        duration = shop.duration[np.ix_(probe, machines)]
+        pooled, _, _ = _pool(duration, duration)
+        coefficients += len(probe) + 2 * int(np.isfinite(duration[~pooled]).sum())
+    size = min(math.ceil(_MOST_COEFFICIENTS * len(probe) / coefficients), shop.jobs)
+    by_length = np.argsort(shop.route_costs(shop.duration).min(axis=1), kind="stable")
+    return np.sort(by_length[((np.arange(size) + 0.5) * shop.jobs / size).astype(np.intp)])

@@ -1,0 +1,48 @@
+"""What has been proven about a shop."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dhfs.model.shop import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Proof:
+    """Lower bounds.
+
+    Attributes
+    ----------
+    makespan
+        No schedule ends sooner.
+    lines
+        (count, 2): the intercepts and slopes of lines, over the makespan, that no schedule's energy is below.
+    prices
+        (count, machines): the price of each machine's time that gave each line.
+    step
+        The makespans of the true front are at least this far apart: 1 for whole times without idle power, or 0.
+    """
+
+    makespan: float
+    lines: Floats
+    prices: Floats
+    step: float
+
+    @property
+    def least_energy(self) -> float:
+        """No schedule uses less, however late it ends."""
+        intercept, slope = self.lines.T
+        return float((intercept + slope * self.makespan).max(initial=0, where=slope >= 0))
+
+    def before(self, makespans: Floats) -> Floats:
+        """The latest that a point of the true front can end, if it ends before these."""
+        return makespans - self.step
+
+    def energy(self, deadlines: ArrayLike) -> Floats:
+        """For each deadline: no schedule that ends by then uses less energy."""
+        intercept, slope = self.lines.T
+        # A line that rises is lowest where the schedule ends as soon as it can.
+        makespans = np.where(slope < 0, np.maximum(np.asarray(deadlines)[..., None], self.makespan), self.makespan)
+        bounds: Floats = (intercept + slope * makespans).max(axis=-1, initial=0)
+        return bounds

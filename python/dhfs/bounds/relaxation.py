@@ -1,0 +1,80 @@
+"""The bound that follows from putting a price on each machine's time.
+
+In any schedule, a machine's load and margin fit into the makespan. Adding those inequalities to the energy,
+each times a price that is not negative, leaves a problem in which every job takes its cheapest route alone.
+So *any* prices give a true bound: a linear program only proposes them, and its tolerances cannot do harm.
+"""
+
+import numpy as np
+
+from dhfs.bounds.margins import Margins
+from dhfs.model.shop import ALWAYS, Floats, Shop
+
+# Taken off every bound, relative to the sums that it is made of, to cover their rounding.
+_ROUNDING = 1e-12
+
+
+class Relaxation:
+    """A shop whose machines are paid for by the hour, not queued for.
+
+    Attributes
+    ----------
+    makespan_bound
+        The best that is proven so far.
+    standby
+        (machines,): the idle power that is drawn until the makespan whatever is done. Work on such a
+        machine costs only the energy above it. All other idle energy is left out, as it can be 0.
+    """
+
+    def __init__(self, shop: Shop) -> None:
+        self.shop = shop
+        self.margins = Margins.of(shop)
+        times = (
+            shop.duration[np.isfinite(shop.duration)],
+            shop.release,
+            shop.available,
+            np.array([shop.makespan_floor]),
+        )
+        self.whole_times = all(np.array_equal(values, np.floor(values)) for values in times)
+        self.makespan_bound = max(self.margins.longest_job, shop.makespan_floor)
+        self._bound_each_stage()
+        self.standby = np.where(
+            (shop.idle_rule == ALWAYS) & (shop.idle_from <= self.makespan_bound), shop.idle_power, 0
+        )
+
+    def bound_makespan(self, prices: Floats) -> None:
+        """Raise `makespan_bound` to what the prices prove."""
+        if prices.any():
+            self._raise_makespan_bound(self._cheapest_routes(prices, with_energy=False), prices)
+
+    def energy_line(self, prices: Floats) -> tuple[float, float]:
+        """The intercept and the slope of a line, over the makespan, that no schedule's energy is below."""
+        routes = self._cheapest_routes(prices - self.standby, with_energy=True)
+        margins, before_on = prices @ self.margins.at(prices, self.makespan_bound), self.standby @ self.shop.idle_from
+        intercept = routes + margins - before_on - _ROUNDING * (abs(routes) + margins + before_on)
+        return float(intercept), float(self.standby.sum() * (1 - _ROUNDING) - prices.sum() * (1 + _ROUNDING))
+
+    def _bound_each_stage(self) -> None:
+        """Share a stage's work among all its machines, at prices that make them about equally dear."""
+        for stage, (machines, _) in enumerate(self.margins.stages):
+            duration = self.shop.duration[self.shop.visits[:, stage]][:, machines]
+            permitted = np.isfinite(duration)
+            total = duration.sum(axis=0, where=permitted)
+            if total.any():
+                speed = np.divide(permitted.sum(axis=0), total, out=np.zeros_like(total), where=total > 0)
+                prices = np.zeros(self.shop.machines)
+                prices[machines] = speed / speed.max()
+                priced = np.where(permitted, duration, 0) * prices[machines]
+                self._raise_makespan_bound(priced.min(axis=1, where=permitted, initial=np.inf).sum(), prices)
+
+    def _raise_makespan_bound(self, work: float, prices: Floats) -> None:
+        # A higher bound allows longer margins, which raise it again.
+        for _ in range(3):
+            bound = (work + prices @ self.margins.at(prices, self.makespan_bound)) / prices.sum() * (1 - _ROUNDING)
+            self.makespan_bound = max(self.makespan_bound, float(np.ceil(bound) if self.whole_times else bound))
+
+    def _cheapest_routes(self, prices: Floats, *, with_energy: bool) -> float:
+        cost = self.shop.priced(prices)
+        if with_energy:
+            cost += self.shop.energy
+        return float(self.shop.route_costs(cost).min(axis=1).sum())

@@ -1,0 +1,76 @@
+"""`dhfs solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dhfs.cli._inputs import Columns, Encoding, Format, Inputs, load
+from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar
+from dhfs.errors import InputError
+
+
+def command(
+    inputs: Inputs,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for result.json, front.csv and report.html.")
+    ] = Path("out"),
+    time_limit: TimeLimit = None,
+    deadline: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Find only the least energy by this time: 480, 8h or 7:30.")
+    ] = None,
+    energy_limit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ENERGY", help="Find only the earliest end within this energy: 900kWh, or a number in power × time."
+        ),
+    ] = None,
+    objective: Annotated[
+        str, typer.Option(metavar="NAME", help="'makespan' finds only the fastest schedule.")
+    ] = "both",
+    start: Annotated[
+        Path | None, typer.Option(metavar="RESULT", help="Go on from an earlier result, and never end worse.")
+    ] = None,
+    algorithm: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="memetic; or ihpaea as published, its ablations ihpaea-ni, -nc, -ns and -nl, nsga2, bige or gfm-moea.",
+        ),
+    ] = "memetic",
+    evaluations: Evaluations = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    max_points: MaxPoints = 500,
+    format: Format = None,
+    column: Columns = None,
+    encoding: Encoding = None,
+) -> None:
+    """Find the trade-off between finishing early and using little energy. Ctrl-C keeps the front so far."""
+    from dhfs.algorithms.solve import solve
+    from dhfs.cli._publishing import publish, require_folder
+    from dhfs.cli._results import load_result
+    from dhfs.report.units import Units
+
+    instance = load(inputs, format, column, encoding)
+    units = Units.of(instance)
+    earlier = None if start is None else load_result(start)[0]
+    if objective not in ("both", "makespan"):
+        raise InputError(f"--objective must be 'both' or 'makespan', not {objective!r}")
+    require_folder(out)
+    with progress_bar(units) as show:
+        result = solve(
+            instance,
+            algorithm=algorithm,
+            time_limit=time_limit,
+            evaluations=evaluations,
+            seed=seed,
+            threads=threads,
+            objective="makespan" if objective == "makespan" else "both",
+            deadline=None if deadline is None else units.read_time(deadline, "--deadline"),
+            energy_limit=None if energy_limit is None else units.read_energy(energy_limit, "--energy-limit"),
+            start=earlier,
+            max_points=max_points,
+            callback=show,
+        )
+    publish(result, out)

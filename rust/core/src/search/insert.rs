@@ -1,0 +1,268 @@
+//! Where a job goes best in a factory: a route through its machines, tried at sixteen ranks at once.
+//!
+//! With the heads before a rank and the tails after it, the makespan of every rank costs one pass over the stages
+//! (Taillard, 1990). Machines are chosen greedily along that pass. A job may also overtake its neighbour between
+//! two stages (Benavides and Ritt, 2016): that route joins the start of a forward pass to the end of a backward one.
+
+use fastrand::Rng;
+
+use super::clock::HORIZON;
+use super::knob;
+use super::lanes::{Block, Lanes, WIDTH};
+use super::line::{Line, Openings, Step, Usage};
+use super::model::NONE;
+use super::prices::{ForcedIdle, Prices};
+
+/// A job that is out of the schedule.
+#[derive(Clone, Copy)]
+pub struct Loose {
+    pub job: usize,
+    pub release: i32,
+    /// Whether it may overtake.
+    pub free: bool,
+    /// A route that costs more than this is of no use.
+    pub most: f64,
+}
+
+/// The best way found to add a job to a line.
+#[derive(Clone, Debug, Default)]
+pub struct Placement {
+    pub route: Vec<Step>,
+    /// What the choice was made on.
+    pub score: f64,
+    /// The line's makespan with the job: exact if all stages have one order, and an estimate otherwise.
+    pub makespan: i32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Choice {
+    machine: usize,
+    duration: i32,
+    /// The energy above that of the stage's most frugal machine, in ticks.
+    extra: i32,
+}
+
+/// Part of a route at each of sixteen ranks: its first stages, or its last.
+#[derive(Clone, Copy)]
+struct Part<L> {
+    /// The end of its last operation, or the length of the chain that begins with its first.
+    reach: L,
+    /// The longest chain through it and a later operation of one of its machines (or an earlier one).
+    longest: L,
+    extra: L,
+    /// Its machine at the stage that was added last.
+    machine: L,
+}
+
+/// What all stages of one search for a route share.
+struct Pass<'a> {
+    line: &'a Line<'a>,
+    prices: &'a Prices,
+    /// Chains up to this length cost nothing more.
+    allowed: i32,
+    /// The most that one operation counts for, so that sums fit.
+    dearest: i32,
+    /// Between machines of one cost, the shorter chain wins by its length less this many bits.
+    tie_bits: i32,
+}
+
+pub struct Router<L> {
+    choices: Vec<Choice>,
+    /// Where each stage's choices begin, and where the last end.
+    bounds: Vec<usize>,
+    /// By stage: the shortest that the job's chain after it can be.
+    shortest_tails: Vec<L>,
+    /// By stage: the route up to it, and the route from it on.
+    forwards: Vec<Part<L>>,
+    backwards: Vec<Part<L>>,
+    /// Penalties that hide a few ranks, so that a job does not always go back where it was.
+    blinks: Vec<Block>,
+}
+
+impl<L: Lanes> Router<L> {
+    #[inline(always)]
+    pub fn new(stages: usize, rng: &mut Rng) -> Self {
+        let parts = vec![Part::from(0); stages];
+        let mut blink = || Block(std::array::from_fn(|_| if rng.f64() < knob(1, 0.05) { HORIZON } else { 0 }));
+        Self {
+            choices: Vec::new(),
+            bounds: Vec::new(),
+            shortest_tails: vec![L::splat(0); stages],
+            forwards: parts.clone(),
+            backwards: parts,
+            blinks: (0..32).map(|_| blink()).collect(),
+        }
+    }
+
+    /// Finds the job's best place in a timed line, if that scores better than `best`, and says whether it did.
+    #[inline(always)]
+    pub fn improve(&mut self, line: &Line, loose: Loose, prices: &Prices, rng: &mut Rng, best: &mut Placement) -> bool {
+        let least = line.factory.least_energy[loose.job] * prices.ticks_per_energy;
+        if !line.factory.can_make(loose.job) || least > loose.most {
+            return false;
+        }
+        let pass = Pass {
+            line,
+            prices,
+            allowed: line.makespan.max(prices.deadline),
+            dearest: HORIZON / line.stages as i32,
+            tie_bits: if prices.ticks_per_energy > 0.0 { knob(2, 14.0) as i32 } else { 5 },
+        };
+        self.list_choices(&pass, loose.job, loose.most - least);
+        let mut improved = false;
+        for (block, openings) in line.openings.chunks_exact(line.usage.len()).enumerate() {
+            self.find_routes(&pass, openings, loose);
+            let (score, longest, joint) = self.join_routes(&pass, loose);
+            let score = score + L::load(&self.blinks[rng.usize(..self.blinks.len())]);
+            let ranks = L::splat((line.jobs + 1 - block * WIDTH) as i32);
+            let merit = L::load(&Block::INDICES).if_less(ranks, L::splat(0) - score, L::splat(i32::MIN));
+            let (top, turn) = (merit.largest(), rng.u32(..WIDTH as u32));
+            let lane = (merit.equal_bits(L::splat(top)).rotate_right(turn).trailing_zeros() + turn) as usize % WIDTH;
+
+            // Between factories, lateness counts in full; and a fraction of a tick breaks ties.
+            let makespan = longest.block().0[lane].max(line.makespan);
+            let steeper = prices.lateness(makespan) - prices.lateness(line.makespan) - f64::from((makespan - pass.allowed).max(0));
+            let score = least - f64::from(top) + steeper + rng.f64();
+            if score < best.score {
+                let (rank, joint) = (block * WIDTH + lane, joint.block().0[lane] as usize);
+                let (stage, lead) = (joint / 2, joint % 2);
+                best.route.clear();
+                for (parts, lead) in [(&self.forwards[..stage], 0), (&self.backwards[stage..], lead)] {
+                    for part in parts {
+                        best.route.push(Step { rank: rank - lead, machine: part.machine.block().0[lane - lead] });
+                    }
+                }
+                (best.score, best.makespan, improved) = (score, makespan, true);
+            }
+        }
+        improved
+    }
+
+    /// Lists the machines that the job may use, without those whose energy alone costs more than `most`.
+    #[inline(always)]
+    fn list_choices(&mut self, pass: &Pass, job: usize, most: f64) {
+        let (factory, dearest) = (pass.line.factory, f64::from(pass.dearest));
+        let (durations, energies) = (factory.durations(job), factory.energies(job));
+        self.choices.resize(durations.len(), Choice::default());
+        self.bounds.clear();
+        self.bounds.push(0);
+        let mut count = 0;
+        for stage in 0..pass.line.stages {
+            let lesser = |least: f64, &energy: &f64| if energy < least { energy } else { least };
+            let least = energies[factory.stage(stage)].iter().fold(f64::INFINITY, lesser);
+            for machine in factory.stage(stage) {
+                let extra = (energies[machine] - least) * pass.prices.ticks_per_energy;
+                self.choices[count] = Choice { machine, duration: durations[machine], extra: lesser(dearest, &extra) as i32 };
+                count += usize::from(durations[machine] != NONE && extra <= most);
+            }
+            self.bounds.push(count);
+        }
+    }
+
+    #[inline(always)]
+    fn find_routes(&mut self, pass: &Pass, openings: &[Openings], loose: Loose) {
+        let (mut shortest, mut part) = (L::splat(0), Part::from(0));
+        for stage in (0..pass.line.stages).rev() {
+            let choices = &self.choices[self.bounds[stage]..self.bounds[stage + 1]];
+            let after = shortest;
+            self.shortest_tails[stage] = after;
+            for (index, choice) in choices.iter().enumerate() {
+                let chain = L::load(&openings[choice.machine].rest).max(after) + L::splat(choice.duration);
+                shortest = if index == 0 { chain } else { shortest.min(chain) };
+            }
+            if loose.free {
+                part = part.extend::<false>(pass, choices, openings, L::splat(0));
+                self.backwards[stage] = part;
+            }
+        }
+        part = Part::from(loose.release);
+        for stage in 0..pass.line.stages {
+            let choices = &self.choices[self.bounds[stage]..self.bounds[stage + 1]];
+            part = part.extend::<true>(pass, choices, openings, self.shortest_tails[stage]);
+            self.forwards[stage] = part;
+        }
+    }
+
+    /// Each rank's best score, its longest chain, and its joint: twice the first stage that is taken from the
+    /// backward route, plus 1 if the job overtakes there.
+    #[inline(always)]
+    fn join_routes(&self, pass: &Pass, loose: Loose) -> (L, L, L) {
+        let whole = self.forwards[pass.line.stages - 1];
+        let (mut longest, mut joint) = (whole.longest, L::splat(2 * pass.line.stages as i32));
+        let mut least = pass.score(whole.longest, whole.extra);
+        if loose.free {
+            // Overtaking must gain something, or orders would be scrambled for nothing.
+            let toll = L::splat((knob(3, 0.1) * pass.prices.temperature).min(HORIZON.into()) as i32);
+            for (stage, (before, after)) in (1..).zip(self.forwards.iter().zip(&self.backwards[1..])) {
+                let ahead = [after.reach.shift_up(0), after.longest.shift_up(3 * HORIZON), after.extra.shift_up(0) + toll];
+                for (lead, [reach, its_longest, extra]) in (0..).zip([[after.reach, after.longest, after.extra], ahead]) {
+                    let chain = before.longest.max(its_longest).max(before.reach + reach);
+                    let score = pass.score(chain, before.extra + extra);
+                    longest = score.if_less(least, chain, longest);
+                    joint = score.if_less(least, L::splat(2 * stage + lead), joint);
+                    least = least.min(score);
+                }
+            }
+        }
+        (least, longest, joint)
+    }
+}
+
+impl<L: Lanes> Part<L> {
+    #[inline(always)]
+    fn from(reach: i32) -> Self {
+        Self { reach: L::splat(reach), longest: L::splat(0), extra: L::splat(0), machine: L::splat(NONE) }
+    }
+
+    /// Adds a stage, on the machine that costs least at each rank. The job's own chain beyond it is `beyond`.
+    #[inline(always)]
+    fn extend<const FORWARD: bool>(self, pass: &Pass, choices: &[Choice], openings: &[Openings], beyond: L) -> Self {
+        let allowed = self.longest.max(L::splat(pass.allowed));
+        let (mut least, mut best) = (L::splat(i32::MAX), Self { extra: L::splat(0), machine: L::splat(NONE), ..self });
+        for choice in choices {
+            let openings = &openings[choice.machine];
+            let (free, rest, duration) = (L::load(&openings.free), L::load(&openings.rest), L::splat(choice.duration));
+            let (near, far) = if FORWARD { (free, rest) } else { (rest, free) };
+            let (reach, onward) = (self.reach.max(near) + duration, far.max(beyond));
+            let mut extra = L::splat(choice.extra);
+            if pass.line.factory.idles {
+                let (end, tail) = if FORWARD { (reach, onward + duration) } else { (onward + duration, reach) };
+                extra = extra + pass.idle_change(choice, openings, end, tail);
+            }
+            let score = (reach + onward).max(allowed) + extra + (reach + onward).shrink(pass.tie_bits);
+            best = Self {
+                reach: score.if_less(least, reach, best.reach),
+                longest: score.if_less(least, reach + far, best.longest),
+                extra: score.if_less(least, extra, best.extra),
+                machine: score.if_less(least, L::splat(choice.machine as i32), best.machine),
+            };
+            least = least.min(score);
+        }
+        Self { longest: best.longest.max(self.longest), extra: best.extra + self.extra, ..best }
+    }
+}
+
+impl Pass<'_> {
+    /// Between routes of one cost, the shorter chain wins.
+    #[inline(always)]
+    fn score<L: Lanes>(&self, longest: L, extra: L) -> L {
+        let over = longest - L::splat(self.allowed);
+        over.max(L::splat(0)) + extra + over.shrink(knob(4, 6.0) as i32)
+    }
+
+    /// What an operation adds to its machine's forced idle time, at a cost. It ends at `end` and begins a chain of `tail`.
+    #[inline(always)]
+    fn idle_change<L: Lanes>(&self, choice: &Choice, openings: &Openings, end: L, tail: L) -> L {
+        let (usage, idle) = (&self.line.usage[choice.machine], ForcedIdle::of(self.line, choice.machine, self.prices));
+        let Usage { load, end: last, chain } = *usage;
+        let before = L::load(&openings.load);
+        let last = (end + L::splat(load) - before).max(L::splat(last));
+        let first = match idle.on_from {
+            Some(tick) => L::splat(tick),
+            None => L::splat(self.allowed) - (before + tail).max(L::splat(chain)),
+        };
+        let forced = (last - first - L::splat(load + choice.duration)).max(L::splat(0));
+        let limit = self.dearest as f32;
+        forced.scale(idle.rate, limit) - L::splat(idle.ticks(usage, self.allowed)).scale(idle.rate, limit)
+    }
+}

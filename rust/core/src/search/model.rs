@@ -1,0 +1,130 @@
+//! The shop as the search sees it: times in whole ticks, and machines numbered within their factory.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::clock::Clock;
+use crate::{IdleRule, Machine, Shop};
+
+/// In place of a duration: the job may not use the machine. In place of a machine: the job skips the stage.
+pub const NONE: i32 = -1;
+
+/// One factory's share of the shop.
+#[derive(Debug)]
+pub struct Factory {
+    /// The shop's number for each machine. They are sorted by stage.
+    pub machines: Vec<usize>,
+    /// Where each stage's machines begin, and where the last end.
+    bounds: Vec<usize>,
+    pub available: Vec<i32>,
+    /// The machines with their times in ticks and their idle power for a tick. It is 0 for those that are always on.
+    pub idlers: Vec<Machine>,
+    /// Whether any of `idlers` has idle power, so that the timing matters.
+    pub idles: bool,
+    /// Jobs × machines.
+    durations: Vec<i32>,
+    /// Jobs × machines. On a machine that is always on, work costs only what it draws above the idle power.
+    energies: Vec<f64>,
+    /// The least energy that each job can take here; infinite if it cannot be made here.
+    pub least_energy: Vec<f64>,
+    /// The largest of `energies`, which sets the scale of rounding errors.
+    pub dearest: f64,
+}
+
+impl Factory {
+    #[inline(always)]
+    pub fn stage(&self, stage: usize) -> Range<usize> {
+        self.bounds[stage]..self.bounds[stage + 1]
+    }
+
+    #[inline(always)]
+    pub fn durations(&self, job: usize) -> &[i32] {
+        &self.durations[job * self.machines.len()..][..self.machines.len()]
+    }
+
+    #[inline(always)]
+    pub fn energies(&self, job: usize) -> &[f64] {
+        &self.energies[job * self.machines.len()..][..self.machines.len()]
+    }
+
+    pub fn can_make(&self, job: usize) -> bool {
+        self.least_energy[job].is_finite()
+    }
+}
+
+/// A shop, prepared for the local search.
+///
+/// Whole numbers make the search's sums exact in any order, so it can work on vectors and still repeat.
+/// What it returns is timed again in the shop's own numbers.
+#[derive(Debug)]
+pub struct Model {
+    pub(super) shop: Arc<Shop>,
+    pub(super) factories: Vec<Factory>,
+    pub(super) release: Vec<i32>,
+    /// Each of the shop's machines, as numbered in its factory.
+    pub(super) local: Vec<i32>,
+    pub(super) clock: Clock,
+    pub(super) floor: i32,
+    /// When each machine that is always on is switched on, and its idle power, both by the tick.
+    standby: Vec<(f64, f64)>,
+}
+
+impl Model {
+    pub fn new(shop: Arc<Shop>) -> Self {
+        let clock = Clock::new(&shop);
+        let factories: Vec<_> = (0..shop.factories()).map(|factory| prepare(&shop, &clock, factory)).collect();
+        let mut local = vec![NONE; shop.machines().len()];
+        for (number, &machine) in factories.iter().flat_map(|factory| factory.machines.iter().enumerate()) {
+            local[machine] = number as i32;
+        }
+        let has_work = |job| (0..shop.stages()).any(|stage| shop.visits(job, stage));
+        let release = (0..shop.jobs()).map(|job| if has_work(job) { clock.moment(shop.release(job)) } else { 0 });
+        let always_on = shop.machines().iter().filter(|machine| standby(machine) > 0.0);
+        let standby = always_on.map(|on| (clock.unrounded(on.idle_from), on.idle_power / clock.ticks_per_unit())).collect();
+        Self { release: release.collect(), floor: clock.moment(shop.makespan_floor()), standby, shop, factories, local, clock }
+    }
+
+    pub fn shop(&self) -> &Shop {
+        &self.shop
+    }
+
+    /// What the machines that are always on draw until a makespan, if they do no work.
+    #[inline(always)]
+    pub(super) fn standby_energy(&self, makespan: i32) -> f64 {
+        self.standby.iter().map(|&(from, power)| (f64::from(makespan) - from).max(0.0) * power).sum()
+    }
+}
+
+fn prepare(shop: &Shop, clock: &Clock, factory: usize) -> Factory {
+    let (mut machines, mut bounds) = (Vec::new(), vec![0]);
+    for stage in 0..shop.stages() {
+        machines.extend(shop.group(factory, stage));
+        bounds.push(machines.len());
+    }
+    let (mut durations, mut energies, mut least_energy) = (Vec::new(), Vec::new(), Vec::new());
+    for job in 0..shop.jobs() {
+        for &machine in &machines {
+            let permitted = shop.permits(job, machine) && shop.visits(job, shop.machines()[machine].stage);
+            durations.push(if permitted { clock.length(shop.duration(job, machine)) } else { NONE });
+            energies.push(if permitted { shop.energy(job, machine) - standby(&shop.machines()[machine]) * shop.duration(job, machine) } else { f64::INFINITY });
+        }
+        let row = &energies[job * machines.len()..];
+        let least = |stage: usize| row[bounds[stage]..bounds[stage + 1]].iter().copied().fold(f64::INFINITY, f64::min);
+        least_energy.push((0..shop.stages()).filter(|&stage| shop.visits(job, stage)).map(least).sum());
+    }
+    let available = machines.iter().map(|&machine| clock.moment(shop.machines()[machine].available)).collect();
+    let idler = |described: &Machine| Machine {
+        available: clock.moment(described.available).into(),
+        idle_from: clock.unrounded(described.idle_from),
+        idle_power: (described.idle_power - standby(described)) / clock.ticks_per_unit(),
+        ..*described
+    };
+    let idlers: Vec<_> = machines.iter().map(|&machine| idler(&shop.machines()[machine])).collect();
+    let idles = idlers.iter().any(|machine| machine.idle_power > 0.0);
+    let dearest = energies.iter().filter(|energy| energy.is_finite()).fold(0.0, |most: f64, energy| most.max(energy.abs()));
+    Factory { dearest, machines, bounds, available, idlers, idles, durations, energies, least_energy }
+}
+
+fn standby(machine: &Machine) -> f64 {
+    if machine.idle_rule == IdleRule::Always { machine.idle_power } else { 0.0 }
+}
