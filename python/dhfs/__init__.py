@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from dhfs._core import __version__
 from dhfs.errors import InputError
 from dhfs.model.instance import Instance, Job, Machine
-from dhfs.model.result import Progress, Result, Run
+from dhfs.model.result import Outage, Progress, Replan, Result, Run
 from dhfs.model.schedule import Schedule
 
 # Loaded on first use, so that `import dhfs` costs numpy and little else.
@@ -17,11 +17,14 @@ _HOMES = {
     "AUTO": "model.encoding",
     "Solutions": "model.encoding",
     "Evaluator": "evaluator",
+    "LocalSearch": "algorithms.local_search",
     "check": "model.feasibility",
     "pick": "model.choice",
     "generate": "generator",
     "solve": "algorithms.solve",
+    "replan": "replanning",
     "read": "io",
+    "read_jobs": "io",
     "read_result": "io",
     "write": "io",
     "plot_front": "report",
@@ -30,7 +33,18 @@ _HOMES = {
     "write_schedule": "report",
 }
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from dhfs.algorithms.local_search import LocalSearch
+    from dhfs.algorithms.solve import solve
+    from dhfs.evaluator import Evaluator
+    from dhfs.generator import generate
+    from dhfs.io import read, read_jobs, read_result, write
+    from dhfs.model.choice import pick
+    from dhfs.model.encoding import AUTO, Solutions
+    from dhfs.model.feasibility import check
+    from dhfs.replanning import replan
+    from dhfs.report import plot_front, plot_gantt, write_report, write_schedule
+else:
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
@@ -38,5 +52,37 @@ if not TYPE_CHECKING:
         globals()[name] = value = getattr(import_module(f"dhfs.{_HOMES[name]}"), name)
         return value
 
+    def __dir__() -> list[str]:
+        return __all__
 
-__all__ = ["InputError", "Instance", "Job", "Machine", "Progress", "Result", "Run", "Schedule", "__version__"]
+
+__all__ = [
+    "AUTO",
+    "Evaluator",
+    "InputError",
+    "Instance",
+    "Job",
+    "LocalSearch",
+    "Machine",
+    "Outage",
+    "Progress",
+    "Replan",
+    "Result",
+    "Run",
+    "Schedule",
+    "Solutions",
+    "__version__",
+    "check",
+    "generate",
+    "pick",
+    "plot_front",
+    "plot_gantt",
+    "read",
+    "read_jobs",
+    "read_result",
+    "replan",
+    "solve",
+    "write",
+    "write_report",
+    "write_schedule",
+]

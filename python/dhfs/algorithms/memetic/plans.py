@@ -7,6 +7,7 @@ import numpy as np
 from dhfs.evaluator.batch import Decoder
 from dhfs.model.accounts import account
 from dhfs.model.encoding import AUTO, Solutions
+from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Floats, Ints, Shop
 
 
@@ -26,6 +27,9 @@ class Plan(NamedTuple):
     machine: Ints
     order: Ints
     start: Floats
+
+    def schedule(self) -> Schedule:
+        return Schedule(makespan=self.makespan, energy=self.energy, machine=self.machine, start=self.start)
 
 
 def from_timetable(shop: Shop, machine: Ints, start: Floats) -> Plan:
