@@ -68,10 +68,22 @@ class Outage:
 
 @dataclass(frozen=True, kw_only=True)
 class Replan:
-    """What binds a replanned result: all that starts before `now` is past, and machines were down."""
+    """What binds a replanned result. Each list runs on from the replans before it.
+
+    Attributes
+    ----------
+    now
+        All that starts before this is past.
+    cancelled
+        The names of cancelled jobs. One that had started is still in the instance, without its remaining stages.
+    restarted
+        The names of jobs that lost an operation to a breakdown. They stay in their factory.
+    """
 
     now: float
     outages: tuple[Outage, ...] = ()
+    cancelled: tuple[str, ...] = ()
+    restarted: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

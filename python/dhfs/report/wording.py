@@ -1,6 +1,6 @@
 """What the report says about a result and its schedules, in plain text."""
 
-from dhfs.io.wording import counted
+from dhfs.io.wording import counted, listed
 from dhfs.model.choice import TOLERANCE
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
@@ -31,7 +31,8 @@ def proof(result: Result, schedule: Schedule) -> str:
         claims.append(above(schedule.makespan, result.makespan_bound, "the shortest possible makespan"))
     if schedule.energy_bound:
         claims.append(above(schedule.energy, schedule.energy_bound, LEAST_ENERGY))
-    return f"Proven: {', and '.join(claims)}." if claims else ""
+    given = ", given the past" if result.replan else ""
+    return f"Proven{given}: {', and '.join(claims)}." if claims else ""
 
 
 def changes(schedule: Schedule) -> str:
@@ -72,7 +73,7 @@ def origin(result: Result) -> str:
 
 def notices(result: Result, units: Units, *, embedded: int) -> list[str]:
     """What a reader must know before all else."""
-    notes = [_replanning(result, units), _question(result, units)]
+    notes = [replanning(result, units), _question(result, units)]
     if result.run and result.run.stopped_by == "interrupt":
         notes.append("The search was interrupted. A full run may find better schedules.")
     if embedded < len(result.front):
@@ -92,7 +93,8 @@ def above(value: float, bound: float, best: str) -> str:
     return f"this is {best}" if gap <= 10 * TOLERANCE else f"at most {percent(gap, round_up=True)} above {best}"
 
 
-def _replanning(result: Result, units: Units) -> str:
+def replanning(result: Result, units: Units) -> str:
+    """What a replan had to take as given, or ""."""
     if result.replan is None:
         return ""
     outages = result.replan.outages
@@ -102,6 +104,9 @@ def _replanning(result: Result, units: Units) -> str:
         sentences.append(f"{outage.machine} is down from {units.time(outage.start)} {until}.")
     if len(outages) > _OUTAGES_LISTED:
         sentences.append(f"The chart shows {counted(len(outages) - _OUTAGES_LISTED, 'more outage')}.")
+    for label, jobs in (("Restarted", result.replan.restarted), ("Cancelled", result.replan.cancelled)):
+        if jobs:
+            sentences.append(f"{label}: {listed(jobs)}.")
     return " ".join(sentences)
 
 

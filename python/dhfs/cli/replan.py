@@ -1,0 +1,168 @@
+"""`dhfs replan`."""
+
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dhfs.cli._inputs import Columns, Encoding, column_map
+from dhfs.cli._results import ResultFile, load_result, require_other_file
+from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar
+from dhfs.cli._terminal import say
+from dhfs.cli.choosing import Balanced, Deadline, EnergyLimit, Fastest, Frugal, Point, chosen
+from dhfs.errors import InputError
+from dhfs.model.instance import Instance, Job
+from dhfs.report.units import Units
+
+
+def _repeated(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"{text} Can be repeated.")
+
+
+def command(
+    file: ResultFile,
+    now: Annotated[str, typer.Option(metavar="TIME", help="The time since the plan began: 480, 8h or 7:30.")],
+    down: Annotated[
+        list[str] | None, _repeated("MACHINE[=UNTIL]", "Down from now: for good, until a time (=9h) or for one (=+2h).")
+    ] = None,
+    repaired: Annotated[list[str] | None, _repeated("MACHINE", "Down in an earlier replan, and back now.")] = None,
+    add: Annotated[list[Path] | None, _repeated("TABLE", "A table of new jobs, or of their special times.")] = None,
+    cancel: Annotated[list[str] | None, _repeated("JOB", "A job that begins no further operation.")] = None,
+    overrun: Annotated[
+        list[str] | None,
+        _repeated("JOB[@STAGE]=EXTRA", "An operation takes this much longer; by default the job's latest."),
+    ] = None,
+    deadline: Deadline = None,
+    energy_limit: EnergyLimit = None,
+    fastest: Fastest = False,
+    frugal: Frugal = False,
+    balanced: Balanced = False,
+    point: Point = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The default is a new folder replan-N beside the result.")
+    ] = None,
+    time_limit: TimeLimit = None,
+    new_deadline: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Find only the new plan of least energy that ends by this time.")
+    ] = None,
+    new_energy_limit: Annotated[
+        str | None, typer.Option(metavar="ENERGY", help="Find only the fastest new plan within this energy in all.")
+    ] = None,
+    objective: Annotated[
+        str, typer.Option(metavar="NAME", help="'makespan' finds only the fastest new plan.")
+    ] = "both",
+    evaluations: Evaluations = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    max_points: MaxPoints = 500,
+    column: Columns = None,
+    encoding: Encoding = None,
+) -> None:
+    """Plan the rest of a schedule again after a breakdown, new or cancelled jobs, or an operation that runs long.
+
+    --point, --fastest, --frugal, --balanced, --deadline and --energy-limit say which schedule of RESULT was
+    being followed, as in 'dhfs pick'. RESULT is never overwritten.
+    """
+    from dhfs.cli._publishing import FILES, publish, require_folder
+    from dhfs.replanning import replan
+    from dhfs.report import wording
+
+    earlier, source = load_result(file)
+    instance, units = earlier.instance, Units.of(earlier.instance)
+    schedule = chosen(
+        earlier,
+        deadline=deadline,
+        energy_limit=energy_limit,
+        fastest=fastest,
+        frugal=frugal,
+        balanced=balanced,
+        point=point,
+    )
+    if objective not in ("both", "makespan"):
+        raise InputError(f"--objective must be 'both' or 'makespan', not {objective!r}")
+    moment, out = units.read_time(now, "--now"), out or _new_folder(source)
+    for name in FILES:
+        # Resolved, since a path such as new/.. only comes to exist once its folders are made.
+        require_other_file((out / name).resolve(), source)
+    say(
+        f"Following schedule {earlier.front.index(schedule) + 1} of {len(earlier.front)}: "
+        f"makespan {units.time(schedule.makespan)}, energy {units.energy(schedule.energy)}."
+    )
+    outages, overruns = _outages(down or (), instance, moment), _overruns(overrun or (), instance)
+    new_jobs = _new_jobs(add, instance, column, encoding) if add else ()
+    require_folder(out)
+    with progress_bar(units) as show:
+        result = replan(
+            earlier,
+            schedule,
+            now=moment,
+            down=outages,
+            repaired=repaired or (),
+            new_jobs=new_jobs,
+            cancel=cancel or (),
+            overruns=overruns,
+            time_limit=time_limit,
+            evaluations=evaluations,
+            seed=seed,
+            threads=threads,
+            objective="makespan" if objective == "makespan" else "both",
+            deadline=None if new_deadline is None else units.read_time(new_deadline, "--new-deadline"),
+            energy_limit=None
+            if new_energy_limit is None
+            else units.read_energy(new_energy_limit, "--new-energy-limit"),
+            max_points=max_points,
+            callback=show,
+        )
+    say(wording.replanning(result, units))
+    publish(result, out)
+
+
+def _new_folder(source: Path) -> Path:
+    """The first replan-N that is free. Replans of replans go side by side, not one inside the other."""
+    folder = source.parent
+    if folder.name.startswith("replan-") and folder.name.removeprefix("replan-").isdigit():
+        folder = folder.parent
+    # A folder without a result is left from a run that was refused.
+    return next(path for number in count(1) if not ((path := folder / f"replan-{number}") / "result.json").exists())
+
+
+def _outages(options: Sequence[str], instance: Instance, now: float) -> dict[str, float | None]:
+    names, ends = {machine.name for machine in instance.machines}, dict[str, float | None]()
+    for option in options:
+        # A name may itself hold an equals sign.
+        name, _, until = (option, "", None) if option in names or "=" not in option else option.rpartition("=")
+        if name in ends:
+            raise InputError(f"--down names {name!r} twice")
+        if until is None:
+            ends[name] = None
+        else:
+            time = Units.of(instance).read_time(until.strip().removeprefix("+"), f"--down {name}")
+            ends[name] = now + time if until.strip().startswith("+") else time
+    return ends
+
+
+def _overruns(options: Sequence[str], instance: Instance) -> dict[str | tuple[str, str], float]:
+    names, extras = {job.name for job in instance.jobs}, dict[str | tuple[str, str], float]()
+    for option in options:
+        operation, _, extra = option.rpartition("=")
+        if not operation:
+            raise InputError(f"--overrun takes JOB=EXTRA or JOB@STAGE=EXTRA, as in J7=20min, not {option!r}")
+        job, _, stage = operation.rpartition("@")
+        key = operation if operation in names or not job else (job, stage)
+        if key in extras:
+            raise InputError(f"--overrun names {operation!r} twice")
+        extras[key] = Units.of(instance).read_time(extra.strip().removeprefix("+"), f"--overrun {operation}")
+    return extras
+
+
+def _new_jobs(
+    tables: Sequence[Path], instance: Instance, columns: Sequence[str] | None, encoding: str | None
+) -> tuple[Job, ...]:
+    from dhfs.io.reading import read_jobs_with_notes
+
+    jobs, notes = read_jobs_with_notes(*tables, instance=instance, columns=column_map(columns), encoding=encoding)
+    for note in notes:
+        say(note)
+    return jobs

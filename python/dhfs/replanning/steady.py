@@ -1,0 +1,135 @@
+"""Of equally good schedules, finding one that changes less."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dhfs.algorithms.budget import Budget
+from dhfs.algorithms.memetic.plans import Plan, from_timetable
+from dhfs.algorithms.memetic.tasks import Annealer, Method, Task
+from dhfs.model.shop import SKIPPED, Shop
+from dhfs.replanning.remainder import Remainder
+from dhfs.replanning.situation import ROUNDING
+from dhfs.replanning.twins import relabelled
+
+# The surcharge for a change, as a share of the energy of an operation.
+_SURCHARGE = 1e-4
+# The lateness that a change is worth, and the heat, in typical durations. Where energy is at stake both must be tiny.
+_STRICT = (1e-7, 0.0)
+_LOOSE = (0.03, 0.01)
+_ROUNDS = 6
+_MOST_MOVES_PER_JOB = 200
+_LONGEST_BATCH = 0.1
+
+
+def steadied(
+    remainder: Remainder, plans: Sequence[Plan], old: Sequence[Plan], *, budget: Budget, seed: int, threads: int
+) -> list[Plan]:
+    """For each plan, one that is no worse in either objective and as close to the old schedule as was found.
+
+    The plans of `old`, which are mended from that schedule, win all ties.
+    """
+    steadier = _Steadier(remainder, plans, budget, np.random.default_rng(seed), threads)
+    for point in range(len(plans)):
+        for plan in reversed(old):
+            if _is_as_good(plan, plans[point]):
+                steadier.offer(point, [plan], wins_ties=True)
+    steadier.relabel()
+    for rounds_left in range(_ROUNDS, 0, -1):
+        steadier.anneal(rounds_left, old[0])
+    return steadier.plans
+
+
+def _is_as_good(plan: Plan, target: Plan) -> bool:
+    return plan.makespan <= target.makespan * (1 + ROUNDING) and plan.energy <= target.energy * (1 + ROUNDING)
+
+
+class _Steadier:
+    def __init__(
+        self, remainder: Remainder, plans: Sequence[Plan], budget: Budget, rng: np.random.Generator, threads: int
+    ) -> None:
+        self.plans = list(plans)
+        self._remainder, self._targets = remainder, plans
+        self._budget, self._rng, self._threads = budget, rng, threads
+        self._changes = [sum(remainder.changes(plan.machine)) for plan in plans]
+        shop = remainder.shop
+        self._surcharge = _SURCHARGE * (float(shop.energy.mean(where=np.isfinite(shop.energy))) or 1.0)
+        self._annealer = Annealer(_surcharged(remainder, self._surcharge))
+        self._is_flat = _has_flat_energy(shop)
+
+    def offer(self, point: int, plans: Iterable[Plan], *, wins_ties: bool = False) -> None:
+        """Take a timetable that changes less, if it is no worse. The plans' own objectives are not relied on."""
+        for plan in plans:
+            changes = sum(self._remainder.changes(plan.machine))
+            if changes < self._changes[point] + wins_ties:
+                scored = from_timetable(self._remainder.shop, plan.machine, plan.start)
+                if _is_as_good(scored, self._targets[point]):
+                    self.plans[point], self._changes[point] = scored, changes
+
+    def relabel(self) -> None:
+        machine, start = (np.stack(tables) for tables in zip(*((plan.machine, plan.start) for plan in self.plans)))
+        labels = relabelled(self._remainder, machine, start, lambda: not self._budget.seconds_left)
+        for point in np.flatnonzero((labels != machine).any(axis=(1, 2))).tolist():
+            self.offer(point, [self.plans[point]._replace(machine=labels[point])])
+
+    def anneal(self, rounds_left: int, old: Plan) -> None:
+        """Spend a round's share of the budget on the plans that still change something."""
+        budget, annealer = self._budget, self._annealer
+        points = self._rng.permutation(np.flatnonzero(self._changes)).tolist()
+        if not points or budget.stopped_by:
+            return
+        repeats = math.isfinite(budget.evaluation_limit)
+        left = budget.evaluations_left if repeats else budget.seconds_left / annealer.move_seconds
+        jobs = self._remainder.shop.jobs
+        # With many plans, fewer rounds: a task must be long enough to be worth setting up.
+        moves = min(max(left / rounds_left, min(left, jobs * len(points))) / len(points), _MOST_MOVES_PER_JOB * jobs)
+        moves = max(int(moves), 1)
+        size = max(int(_LONGEST_BATCH / annealer.move_seconds / (moves + jobs * 4)), 1) * self._threads
+        if repeats:
+            points = points[: int(left // moves)]
+        for first in range(0, len(points), size):
+            if budget.stopped_by:
+                return
+            batch = points[first : first + size]
+            tasks = [self._task(point, moves, rounds_left, old) for point in batch]
+            outcomes = annealer.run(tasks, np.empty((0, 2)), threads=self._threads, seconds=budget.seconds_left)
+            for point, outcome in zip(batch, outcomes, strict=True):
+                budget.spend(outcome.moves)
+                limit = self._targets[point].makespan * (1 + ROUNDING)
+                self.offer(point, [plan for plan in (outcome.last, *outcome.found[::-1]) if plan.makespan <= limit][:3])
+        self.relabel()
+
+    def _task(self, point: int, moves: int, rounds_left: int, old: Plan) -> Task:
+        is_loose = self._is_flat and rounds_left > 1
+        worth, heat = (share * self._annealer.typical_time for share in (_LOOSE if is_loose else _STRICT))
+        scale = 0.5 ** (_ROUNDS - rounds_left) if is_loose else 1
+        return Task(
+            # Where any route costs the same, the way from the old schedule to this makespan is often the shorter.
+            start=old if is_loose and rounds_left % 2 == 0 else self.plans[point],
+            method=Method.FREE,
+            deadline=(self._targets[point].makespan,) * 2,
+            temperature=(heat * scale, heat * scale / 4),
+            time_per_energy=worth * scale / self._surcharge,
+            moves=moves,
+            seed=int(self._rng.integers(2**63)),
+        )
+
+
+def _surcharged(remainder: Remainder, surcharge: float) -> Shop:
+    """The shop in which it costs a little energy to leave the old machine, and more to leave the old factory."""
+    shop = remainder.shop
+    old = remainder.old_machine[:, shop.machine_stage]
+    abroad = (shop.machine_factory != remainder.old_factory[:, None]) / shop.visits.sum(axis=1, keepdims=True)
+    changes = np.where(old == SKIPPED, 0, (old != np.arange(shop.machines)) + abroad)
+    return replace(shop, energy=np.ascontiguousarray(shop.energy + surcharge * changes))
+
+
+def _has_flat_energy(shop: Shop) -> bool:
+    """Whether all schedules use the same energy."""
+    for stage in range(shop.stages):
+        energy = shop.energy[:, shop.machine_stage == stage]
+        if (energy.max(axis=1, where=np.isfinite(energy), initial=0) > energy.min(axis=1, initial=np.inf)).any():
+            return False
+    return not shop.idle_power.any()

@@ -1,0 +1,125 @@
+import numpy as np
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import dhfs
+from dhfs import InputError, Job
+from dhfs.model.accounts import account
+from dhfs.model.shop import Shop
+from dhfs.replanning import replan
+from tests.strategies import instances
+
+QUICK = {"evaluations": 200, "seed": 1, "threads": 1}
+CLOSE = 1 + 1e-10
+randoms = st.randoms(use_true_random=True)
+examples = settings(max_examples=40, deadline=None, suppress_health_check=list(HealthCheck))
+
+
+def operations(result, schedule):
+    """(job, stage) -> (machine, start, end), by name."""
+    instance = result.instance
+    end = account(Shop.of(instance), schedule.machine, schedule.start).end
+    return {
+        (instance.jobs[job].name, stage): (instance.machines[schedule.machine[job, stage]], start, end[job, stage])
+        for (job, stage), start in np.ndenumerate(schedule.start)
+        if not np.isnan(start)
+    }
+
+
+def some_moment(rng, plan, earliest):
+    """Often exactly a start or an end, and now and then after the end of it all."""
+    moments = [time for _, *times in plan.values() for time in times]
+    moment = rng.choice(moments) if rng.random() < 0.5 else rng.uniform(0, 1.1 * max(moments))
+    return float(max(moment * rng.choice([1, 1, 0.3]), earliest))
+
+
+def some_news(rng, result, plan, now, down_until, step):
+    instance = result.instance
+    news = {"down": {}, "repaired": [], "cancel": [], "new_jobs": [], "overruns": {}}
+    for machine in rng.sample(instance.machines, min(rng.randint(0, 2), len(instance.machines))):
+        if down_until.get(machine.name, 0) > now and rng.random() < 0.5:
+            news["repaired"].append(machine.name)
+        else:
+            news["down"][machine.name] = rng.choice([None, now + 0.7, now + 30])
+    if rng.random() < 0.4:
+        news["cancel"].append(rng.choice(instance.jobs).name)
+    if rng.random() < 0.4:
+        model = rng.choice(instance.jobs)
+        news["new_jobs"].append(Job(f"new-{step}", model.times, machine_times=model.machine_times))
+    unfinished = [key for key, (_, _, end) in plan.items() if end > now * CLOSE]
+    if unfinished and rng.random() < 0.4:
+        job, stage = rng.choice(unfinished)
+        news["overruns"][job, instance.stages[stage]] = rng.choice([0.1, 5])
+    return news
+
+
+@examples
+@given(instances(), randoms)
+def test_any_sequence_of_replans_keeps_the_past_the_jobs_and_the_outages(instance, rng):
+    result, now, down_until, homes, cancelled = dhfs.solve(instance, **QUICK), 0, {}, {}, set()
+    for step in range(4):
+        schedule = rng.choice(result.front)
+        plan = operations(result, schedule)
+        now = some_moment(rng, plan, now)
+        news = some_news(rng, result, plan, now, down_until, step)
+        try:
+            new = replan(result, schedule, now=now, **news, **QUICK)
+        except InputError as error:
+            assert "down for good" in str(error) or "every job is cancelled" in str(error)
+            continue
+        assert dhfs.check(new) == []
+        cancelled |= set(news["cancel"])
+        down_until |= {name: end or np.inf for name, end in news["down"].items()} | dict.fromkeys(news["repaired"], 0)
+        homes |= {job: machine.factory for (job, _), (machine, start, _) in plan.items() if start < now}
+        past = {
+            key: (machine, start, end + news["overruns"].get((key[0], instance.stages[key[1]]), 0))
+            for key, (machine, start, end) in plan.items()
+            if start < now and not (machine.name in news["down"] and end > now * CLOSE)
+        }
+        wanted = {key for key in plan if key in past or key[0] not in cancelled}
+        wanted |= {(job.name, stage) for job in news["new_jobs"] for stage, time in enumerate(job.times) if time}
+        for point in new.front:
+            found = operations(new, point)
+            assert found.keys() == wanted
+            for key, (machine, start, end) in found.items():
+                assert machine.factory == homes.get(key[0], machine.factory)
+                if key in past:
+                    assert (machine, start) == past[key][:2] and np.isclose(end, past[key][2], rtol=1e-12)
+                else:
+                    assert start >= now and start * CLOSE >= down_until.get(machine.name, 0)
+            moved = [(key[0], plan[key][0], found[key][0]) for key in found if key in plan]
+            assert point.machine_changes == sum(old != machine for _, old, machine in moved)
+            assert point.factory_changes == len({job for job, old, machine in moved if old.factory != machine.factory})
+        result = new
+
+
+@examples
+@given(instances(), randoms, st.sampled_from([1, 200]))
+def test_with_nothing_changed_a_replan_is_never_worse(instance, rng, evaluations):
+    result = dhfs.solve(instance, **QUICK)
+    schedule = rng.choice(result.front)
+    now = some_moment(rng, operations(result, schedule), 0)
+    new = replan(result, schedule, now=now, evaluations=evaluations, seed=2, threads=1, max_points=3)
+    as_good = [
+        at for at in new.front if at.makespan <= schedule.makespan * CLOSE and at.energy <= schedule.energy * CLOSE
+    ]
+    assert as_good and dhfs.check(new) == []
+    for point in as_good:
+        if point.makespan * CLOSE >= schedule.makespan and point.energy * CLOSE >= schedule.energy:
+            assert np.array_equal(point.machine, schedule.machine)
+            assert np.array_equal(point.start, schedule.start, equal_nan=True)
+
+
+@examples
+@given(instances(), randoms)
+def test_an_overrun_of_any_operation_leaves_a_feasible_plan(instance, rng):
+    result = dhfs.solve(instance, **QUICK)
+    plan = operations(result, result.front[0])
+    now = some_moment(rng, plan, 0)
+    late = rng.sample(list(plan), min(len(plan), 3))
+    overruns = {(job, instance.stages[stage]): rng.choice([0, 0.1, 4, 50]) for job, stage in late}
+    down = {rng.choice(instance.machines).name: now + 2}
+    new = replan(result, result.front[0], now=now, overruns=overruns, down=down, **QUICK)
+    assert dhfs.check(new) == []
+    for key, (machine, start, _) in operations(new, new.front[0]).items():
+        assert start >= now or (machine, start) == plan[key][:2]
