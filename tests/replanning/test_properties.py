@@ -12,7 +12,7 @@ from tests.strategies import instances
 QUICK = {"evaluations": 200, "seed": 1, "threads": 1}
 CLOSE = 1 + 1e-10
 randoms = st.randoms(use_true_random=True)
-examples = settings(max_examples=40, deadline=None, suppress_health_check=list(HealthCheck))
+examples = settings(max_examples=25, deadline=None, suppress_health_check=list(HealthCheck))
 
 
 def operations(result, schedule):

@@ -115,9 +115,10 @@ def _stranded(remainder: Remainder, is_gone: Flags) -> Iterator[str]:
                 at for at in np.flatnonzero(shop.visits[row]) if np.isinf(shop.duration[row, groups[at]]).all()
             )
             gone = [at for at in groups[stage] if is_gone[at] and np.isfinite(whole.duration[job, at])]
+            names = " or ".join(repr(instance.machines[at].name) for at in gone)
             reasons.append(
-                f"in factory {instance.factories[factory]!r} it needs "
-                f"{' or '.join(repr(instance.machines[at].name) for at in gone)} at stage {instance.stages[stage]!r}, "
+                f"in factory {instance.factories[int(factory)]!r} it needs "
+                f"{names} at stage {instance.stages[int(stage)]!r}, "
                 f"which {'is' if len(gone) == 1 else 'are'} down for good"
             )
         why = "it has started, so it cannot move, and " if has_started else ""

@@ -18,9 +18,10 @@ from dhfs.replanning.repair import mended
 from dhfs.replanning.situation import ROUNDING
 from dhfs.replanning.steady import steadied
 
-# Of the budget. Most of the rest goes to taking back needless changes.
+# Of the budget. The rest goes to taking back needless changes.
 _SHARE_FOR_SEARCH = 0.75
-_SHARE_FOR_JOINING = 0.04
+# Scoring the last changes and joining the past back on take about as long as this many passes over the front.
+_PASSES_TO_FINISH = 3
 
 
 def search(remainder: Remainder, settings: Settings, callback: Callback | None) -> Findings:
@@ -40,15 +41,17 @@ def search(remainder: Remainder, settings: Settings, callback: Callback | None) 
         start=[Schedule(makespan=at.makespan, energy=at.energy, machine=at.machine, start=at.start) for at in old],
         callback=callback and (lambda progress: callback(in_full(progress))),
     )
-    seconds, evaluations = preparing + found.run.seconds_used, found.run.evaluations_used
+    began = time.perf_counter()
+    plans = [from_timetable(shop, point.machine, point.start) for point in found.front]
+    one_pass = time.perf_counter() - began
+    seconds, evaluations = preparing + found.run.seconds_used + one_pass, found.run.evaluations_used
     budget = Budget(
-        time_limit=settings.time_limit and max(settings.time_limit * (1 - _SHARE_FOR_JOINING) - seconds, 0),
+        time_limit=settings.time_limit and max(settings.time_limit - seconds - _PASSES_TO_FINISH * one_pass, 0),
         evaluations=settings.evaluations and settings.evaluations - evaluations,
     )
     if found.run.stopped_by in ("interrupt", "callback"):
         budget.stop(found.run.stopped_by)
     with stop_on_interrupt(budget):
-        plans = [from_timetable(shop, point.machine, point.start) for point in found.front]
         plans = steadied(remainder, plans, old, budget=budget, seed=settings.seed, threads=settings.threads)
         # A plan that came to end sooner keeps its bound: what cannot be done by a time cannot be done before it.
         front = _undominated(

@@ -54,13 +54,13 @@ def take_stock(instance: Instance, schedule: Schedule, events: Events) -> Situat
         jobs[job] = replace(jobs[job], machine_times={**jobs[job].machine_times, **longer})
     for job in np.flatnonzero(is_cancelled).tolist():
         jobs[job] = _cut_short(jobs[job], past[job], instance)
-    jobs = [*(jobs[job] for job in kept), *events.new_jobs]
+    jobs = [*(jobs[job] for job in kept.tolist()), *events.new_jobs]
     if not any(any(job.times) for job in jobs):
         raise InputError("every job is cancelled before it has started, so there is nothing to schedule")
 
     # A new job may take the name of one that an earlier replan removed.
     new_names = {job.name for job in events.new_jobs}
-    broken_off = [instance.jobs[job].name for job in np.flatnonzero(lost.any(axis=1))]
+    broken_off = [instance.jobs[job].name for job in np.flatnonzero(lost.any(axis=1)).tolist()]
     restarted = [name for name in dict.fromkeys([*events.restarted, *broken_off]) if name not in events.cancelled]
     new_rows = ((0, len(events.new_jobs)), (0, 0))
     past = np.pad(past[kept], new_rows)
@@ -75,7 +75,7 @@ def take_stock(instance: Instance, schedule: Schedule, events: Events) -> Situat
         machine=np.pad(np.where(stays, schedule.machine, SKIPPED)[kept], new_rows, constant_values=SKIPPED),
         start=np.pad(np.where(stays, schedule.start, np.nan)[kept], new_rows, constant_values=np.nan),
         past=past,
-        started=past.any(axis=1) | [job.name in restarted for job in jobs],
+        started=past.any(axis=1) | np.array([job.name in restarted for job in jobs]),
     )
 
 

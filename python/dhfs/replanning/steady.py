@@ -15,10 +15,11 @@ from dhfs.replanning.situation import ROUNDING
 from dhfs.replanning.twins import relabelled
 
 # The surcharge for a change, as a share of the energy of an operation.
-_SURCHARGE = 1e-4
-# The lateness that a change is worth, and the heat, in typical durations. Where energy is at stake both must be tiny.
-_STRICT = (1e-7, 0.0)
-_LOOSE = (0.03, 0.01)
+_SURCHARGE = 3e-3
+# The lateness that a change is worth, and the heat, in typical durations. Where energy is at stake both must be small.
+_STRICT = (3e-4, 0.0)
+_LOOSE = (0.015, 0.02)
+_COOLING = 0.7
 _ROUNDS = 6
 _MOST_MOVES_PER_JOB = 200
 _LONGEST_BATCH = 0.1
@@ -31,14 +32,14 @@ def steadied(
 
     The plans of `old`, which are mended from that schedule, win all ties.
     """
-    steadier = _Steadier(remainder, plans, budget, np.random.default_rng(seed), threads)
+    steadier = _Steadier(remainder, plans, old[0], budget, np.random.default_rng(seed), threads)
     for point in range(len(plans)):
         for plan in reversed(old):
             if _is_as_good(plan, plans[point]):
                 steadier.offer(point, [plan], wins_ties=True)
     steadier.relabel()
     for rounds_left in range(_ROUNDS, 0, -1):
-        steadier.anneal(rounds_left, old[0])
+        steadier.anneal(rounds_left)
     return steadier.plans
 
 
@@ -48,9 +49,15 @@ def _is_as_good(plan: Plan, target: Plan) -> bool:
 
 class _Steadier:
     def __init__(
-        self, remainder: Remainder, plans: Sequence[Plan], budget: Budget, rng: np.random.Generator, threads: int
+        self,
+        remainder: Remainder,
+        plans: Sequence[Plan],
+        old: Plan,
+        budget: Budget,
+        rng: np.random.Generator,
+        threads: int,
     ) -> None:
-        self.plans = list(plans)
+        self.plans, self._walkers = list(plans), [old] * len(plans)
         self._remainder, self._targets = remainder, plans
         self._budget, self._rng, self._threads = budget, rng, threads
         self._changes = [sum(remainder.changes(plan.machine)) for plan in plans]
@@ -69,12 +76,12 @@ class _Steadier:
                     self.plans[point], self._changes[point] = scored, changes
 
     def relabel(self) -> None:
-        machine, start = (np.stack(tables) for tables in zip(*((plan.machine, plan.start) for plan in self.plans)))
+        machine, start = np.stack([at.machine for at in self.plans]), np.stack([at.start for at in self.plans])
         labels = relabelled(self._remainder, machine, start, lambda: not self._budget.seconds_left)
         for point in np.flatnonzero((labels != machine).any(axis=(1, 2))).tolist():
             self.offer(point, [self.plans[point]._replace(machine=labels[point])])
 
-    def anneal(self, rounds_left: int, old: Plan) -> None:
+    def anneal(self, rounds_left: int) -> None:
         """Spend a round's share of the budget on the plans that still change something."""
         budget, annealer = self._budget, self._annealer
         points = self._rng.permutation(np.flatnonzero(self._changes)).tolist()
@@ -93,24 +100,26 @@ class _Steadier:
             if budget.stopped_by:
                 return
             batch = points[first : first + size]
-            tasks = [self._task(point, moves, rounds_left, old) for point in batch]
+            tasks = [self._task(point, moves, rounds_left) for point in batch]
             outcomes = annealer.run(tasks, np.empty((0, 2)), threads=self._threads, seconds=budget.seconds_left)
             for point, outcome in zip(batch, outcomes, strict=True):
                 budget.spend(outcome.moves)
+                if rounds_left % 2 == 0:
+                    self._walkers[point] = outcome.last
                 limit = self._targets[point].makespan * (1 + ROUNDING)
                 self.offer(point, [plan for plan in (outcome.last, *outcome.found[::-1]) if plan.makespan <= limit][:3])
         self.relabel()
 
-    def _task(self, point: int, moves: int, rounds_left: int, old: Plan) -> Task:
+    def _task(self, point: int, moves: int, rounds_left: int) -> Task:
+        """Where energy is not at stake, every other round goes on with a chain that set out from the old schedule."""
         is_loose = self._is_flat and rounds_left > 1
         worth, heat = (share * self._annealer.typical_time for share in (_LOOSE if is_loose else _STRICT))
-        scale = 0.5 ** (_ROUNDS - rounds_left) if is_loose else 1
+        scale = _COOLING ** (_ROUNDS - rounds_left) if is_loose else 1
         return Task(
-            # Where any route costs the same, the way from the old schedule to this makespan is often the shorter.
-            start=old if is_loose and rounds_left % 2 == 0 else self.plans[point],
+            start=self._walkers[point] if is_loose and rounds_left % 2 == 0 else self.plans[point],
             method=Method.FREE,
             deadline=(self._targets[point].makespan,) * 2,
-            temperature=(heat * scale, heat * scale / 4),
+            temperature=(heat * scale, heat * scale * _COOLING),
             time_per_energy=worth * scale / self._surcharge,
             moves=moves,
             seed=int(self._rng.integers(2**63)),

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, Flags, Floats, Ints, Shop
 from dhfs.replanning.remainder import Remainder
@@ -34,8 +35,8 @@ def relabelled(remainder: Remainder, machine: Ints, start: Floats, stopped: Call
 
 def _twin_factories(shop: Shop) -> Iterator[tuple[Ints, Ints]]:
     """Pairs of factories that nothing tells apart, as their machines in matching order."""
-    settings = [shop.machine_stage, shop.available, shop.idle_power, shop.idle_rule, shop.idle_from]
-    traits = np.vstack([*settings, shop.duration, shop.energy]).T
+    idling = np.vstack((shop.idle_power, shop.idle_rule, shop.idle_from))
+    traits = np.vstack((shop.machine_stage, shop.available, idling, shop.duration, shop.energy)).T
     alike = defaultdict(list)
     for groups in shop.groups:
         machines = np.array(sorted(np.concatenate(groups), key=lambda machine: traits[machine].tobytes()))
@@ -88,7 +89,8 @@ def _swap_machines(remainder: Remainder, machine: Ints, start: Floats, one: int,
     block = np.cumsum(begins >= np.maximum.accumulate(busy_until, axis=1)[point, place]) - 1
 
     def idle_energy(labels: Ints) -> Floats:
-        return sum((_idle_energy(shop, at, labels == at, point, begins, ends, points) for at in (one, other)), 0.0)
+        each = [_idle_energy(shop, at, labels == at, point, begins, ends, points) for at in (one, other)]
+        return each[0] + each[1]
 
     old, is_indifferent = remainder.old_machine[job, stage], _is_indifferent(shop, one, other)[job]
     idles = shop.idle_power[[one, other]].any()
@@ -103,7 +105,7 @@ def _swap_machines(remainder: Remainder, machine: Ints, start: Floats, one: int,
 
 
 def _idle_energy(
-    shop: Shop, machine: int, own: Flags, point: Ints, begins: Floats, ends: Floats, points: int
+    shop: Shop, machine: int, own: Flags, point: NDArray[np.intp], begins: Floats, ends: Floats, points: int
 ) -> Floats:
     """(points,): a machine's idle energy, but for a part that does not depend on its work."""
     first, last = np.full(points, np.inf), np.full(points, -np.inf)
