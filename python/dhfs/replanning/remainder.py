@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from dhfs.errors import InputError
 from dhfs.model.accounts import account
+from dhfs.model.schedule import Schedule
 from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, UNTIL_LAST, Flags, Floats, Ints, Shop
 from dhfs.replanning.situation import Situation
 
@@ -50,6 +51,12 @@ class Remainder:
         moved = (machine != self.old_machine) & (self.old_machine != SKIPPED)
         abroad = moved & (self.shop.machine_factory[machine] != self.old_factory[:, None])
         return int(moved.sum()), int(abroad.any(axis=1).sum())
+
+
+def scored(shop: Shop, machine: Ints, start: Floats) -> Schedule:
+    """A feasible timetable, with its objectives in a shop."""
+    accounts = account(shop, machine, start)
+    return Schedule(makespan=accounts.makespan, energy=accounts.energy, machine=machine, start=start)
 
 
 def remainder_of(situation: Situation) -> Remainder:

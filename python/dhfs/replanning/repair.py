@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dhfs.algorithms.memetic.plans import Plan, from_timetable
+from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Ints
-from dhfs.replanning.remainder import Remainder
+from dhfs.replanning.remainder import Remainder, scored
 from dhfs.replanning.situation import ROUNDING
 
 
-def mended(remainder: Remainder, *, keep_times: bool) -> Plan:
+def mended(remainder: Remainder, *, keep_times: bool) -> Schedule:
     """Keep each machine's work in its order. An operation that has no machine takes the one that ends it first.
 
     With `keep_times` nothing starts sooner than it did, so a schedule that is still feasible comes back as it was.
@@ -29,7 +29,7 @@ def mended(remainder: Remainder, *, keep_times: bool) -> Plan:
                 start[job, stage] = earliest
             machine[job, stage] = chosen
             ready[job] = free[chosen] = start[job, stage] + shop.duration[job, chosen]
-    return from_timetable(shop, machine, start)
+    return scored(shop, machine, start)
 
 
 def _factories(remainder: Remainder) -> Ints:

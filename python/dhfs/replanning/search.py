@@ -1,27 +1,24 @@
 """Solving the remainder, and putting the past back in front of what was found."""
 
 import time
+import timeit
 from dataclasses import asdict, replace
 
 from dhfs._core import __version__
 from dhfs.algorithms.budget import Budget
 from dhfs.algorithms.interrupt import stop_on_interrupt
-from dhfs.algorithms.memetic.plans import from_timetable
 from dhfs.algorithms.run import Callback, Findings, run
 from dhfs.algorithms.settings import Settings
-from dhfs.model.accounts import account
 from dhfs.model.result import Progress, Run
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Floats, Ints, Shop
-from dhfs.replanning.remainder import Remainder
+from dhfs.replanning.remainder import Remainder, scored
 from dhfs.replanning.repair import mended
 from dhfs.replanning.situation import ROUNDING
 from dhfs.replanning.steady import steadied
 
 # Of the budget. The rest goes to taking back needless changes.
-_SHARE_FOR_SEARCH = 0.75
-# Scoring the last changes and joining the past back on take about as long as this many passes over the front.
-_PASSES_TO_FINISH = 3
+_SHARE_FOR_SEARCH = 0.7
 
 
 def search(remainder: Remainder, settings: Settings, callback: Callback | None) -> Findings:
@@ -38,21 +35,20 @@ def search(remainder: Remainder, settings: Settings, callback: Callback | None) 
     found = run(
         shop,
         _for_remainder(settings, remainder),
-        start=[Schedule(makespan=at.makespan, energy=at.energy, machine=at.machine, start=at.start) for at in old],
+        start=old,
         callback=callback and (lambda progress: callback(in_full(progress))),
     )
-    began = time.perf_counter()
-    plans = [from_timetable(shop, point.machine, point.start) for point in found.front]
-    one_pass = time.perf_counter() - began
-    seconds, evaluations = preparing + found.run.seconds_used + one_pass, found.run.evaluations_used
+    seconds, evaluations = preparing + found.run.seconds_used, found.run.evaluations_used
+    # Twice over, since the best of two trials flatters, and the last batch of changes has to be scored too.
+    closing = 2 * _seconds_to_join(remainder, old[0]) * len(found.front)
     budget = Budget(
-        time_limit=settings.time_limit and max(settings.time_limit - seconds - _PASSES_TO_FINISH * one_pass, 0),
+        time_limit=settings.time_limit and max(settings.time_limit - seconds - closing, 0),
         evaluations=settings.evaluations and settings.evaluations - evaluations,
     )
     if found.run.stopped_by in ("interrupt", "callback"):
         budget.stop(found.run.stopped_by)
     with stop_on_interrupt(budget):
-        plans = steadied(remainder, plans, old, budget=budget, seed=settings.seed, threads=settings.threads)
+        plans = steadied(remainder, found.front, old, budget=budget, seed=settings.seed, threads=settings.threads)
         # A plan that came to end sooner keeps its bound: what cannot be done by a time cannot be done before it.
         front = _undominated(
             [
@@ -80,16 +76,16 @@ def _for_remainder(settings: Settings, remainder: Remainder) -> Settings:
 def _joined(remainder: Remainder, machine: Ints, start: Floats, energy_bound: float) -> Schedule:
     machine_changes, factory_changes = remainder.changes(machine)
     machine, start = remainder.whole(machine, start)
-    accounts = account(Shop.of(remainder.situation.instance), machine, start)
-    return Schedule(
-        makespan=accounts.makespan,
-        energy=accounts.energy,
-        machine=machine,
-        start=start,
+    return replace(
+        scored(Shop.of(remainder.situation.instance), machine, start),
         energy_bound=energy_bound * (1 - ROUNDING),
         machine_changes=machine_changes,
         factory_changes=factory_changes,
     )
+
+
+def _seconds_to_join(remainder: Remainder, plan: Schedule) -> float:
+    return min(timeit.repeat(lambda: _joined(remainder, plan.machine, plan.start, 0), number=1, repeat=2))
 
 
 def _undominated(points: list[Schedule]) -> tuple[Schedule, ...]:

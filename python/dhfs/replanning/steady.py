@@ -9,8 +9,9 @@ import numpy as np
 from dhfs.algorithms.budget import Budget
 from dhfs.algorithms.memetic.plans import Plan, from_timetable
 from dhfs.algorithms.memetic.tasks import Annealer, Method, Task
+from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Shop
-from dhfs.replanning.remainder import Remainder
+from dhfs.replanning.remainder import Remainder, scored
 from dhfs.replanning.situation import ROUNDING
 from dhfs.replanning.twins import relabelled
 
@@ -22,15 +23,17 @@ _LOOSE = (0.015, 0.02)
 _COOLING = 0.7
 _ROUNDS = 6
 _MOST_MOVES_PER_JOB = 200
-_LONGEST_BATCH = 0.1
+# The clock and Ctrl-C are looked at between batches.
+_TASKS_PER_THREAD = 4
 
 
 def steadied(
-    remainder: Remainder, plans: Sequence[Plan], old: Sequence[Plan], *, budget: Budget, seed: int, threads: int
-) -> list[Plan]:
+    remainder: Remainder, plans: Sequence[Schedule], old: Sequence[Schedule], *, budget: Budget, seed: int, threads: int
+) -> list[Schedule]:
     """For each plan, one that is no worse in either objective and as close to the old schedule as was found.
 
-    The plans of `old`, which are mended from that schedule, win all ties.
+    The plans of `old`, which are mended from that schedule, win all ties. The objectives that come back
+    may be a little too high: the caller scores the timetables.
     """
     steadier = _Steadier(remainder, plans, old[0], budget, np.random.default_rng(seed), threads)
     for point in range(len(plans)):
@@ -43,7 +46,7 @@ def steadied(
     return steadier.plans
 
 
-def _is_as_good(plan: Plan, target: Plan) -> bool:
+def _is_as_good(plan: Schedule, target: Schedule) -> bool:
     return plan.makespan <= target.makespan * (1 + ROUNDING) and plan.energy <= target.energy * (1 + ROUNDING)
 
 
@@ -51,13 +54,13 @@ class _Steadier:
     def __init__(
         self,
         remainder: Remainder,
-        plans: Sequence[Plan],
-        old: Plan,
+        plans: Sequence[Schedule],
+        old: Schedule,
         budget: Budget,
         rng: np.random.Generator,
         threads: int,
     ) -> None:
-        self.plans, self._walkers = list(plans), [old] * len(plans)
+        self.plans, self._walkers = list(plans), [from_timetable(remainder.shop, old.machine, old.start)] * len(plans)
         self._remainder, self._targets = remainder, plans
         self._budget, self._rng, self._threads = budget, rng, threads
         self._changes = [sum(remainder.changes(plan.machine)) for plan in plans]
@@ -66,20 +69,22 @@ class _Steadier:
         self._annealer = Annealer(_surcharged(remainder, self._surcharge))
         self._is_flat = _has_flat_energy(shop)
 
-    def offer(self, point: int, plans: Iterable[Plan], *, wins_ties: bool = False) -> None:
+    def offer(self, point: int, plans: Iterable[Plan | Schedule], *, wins_ties: bool = False) -> None:
         """Take a timetable that changes less, if it is no worse. The plans' own objectives are not relied on."""
         for plan in plans:
             changes = sum(self._remainder.changes(plan.machine))
             if changes < self._changes[point] + wins_ties:
-                scored = from_timetable(self._remainder.shop, plan.machine, plan.start)
-                if _is_as_good(scored, self._targets[point]):
-                    self.plans[point], self._changes[point] = scored, changes
+                schedule = scored(self._remainder.shop, plan.machine, plan.start)
+                if _is_as_good(schedule, self._targets[point]):
+                    self.plans[point], self._changes[point] = schedule, changes
 
     def relabel(self) -> None:
+        """Swapping labels costs nothing, so it needs no scoring."""
         machine, start = np.stack([at.machine for at in self.plans]), np.stack([at.start for at in self.plans])
         labels = relabelled(self._remainder, machine, start, lambda: not self._budget.seconds_left)
         for point in np.flatnonzero((labels != machine).any(axis=(1, 2))).tolist():
-            self.offer(point, [self.plans[point]._replace(machine=labels[point])])
+            self.plans[point] = replace(self.plans[point], machine=labels[point])
+            self._changes[point] = sum(self._remainder.changes(labels[point]))
 
     def anneal(self, rounds_left: int) -> None:
         """Spend a round's share of the budget on the plans that still change something."""
@@ -93,7 +98,7 @@ class _Steadier:
         # With many plans, fewer rounds: a task must be long enough to be worth setting up.
         moves = min(max(left / rounds_left, min(left, jobs * len(points))) / len(points), _MOST_MOVES_PER_JOB * jobs)
         moves = max(int(moves), 1)
-        size = max(int(_LONGEST_BATCH / annealer.move_seconds / (moves + jobs * 4)), 1) * self._threads
+        size = _TASKS_PER_THREAD * self._threads
         if repeats:
             points = points[: int(left // moves)]
         for first in range(0, len(points), size):
@@ -108,15 +113,18 @@ class _Steadier:
                     self._walkers[point] = outcome.last
                 limit = self._targets[point].makespan * (1 + ROUNDING)
                 self.offer(point, [plan for plan in (outcome.last, *outcome.found[::-1]) if plan.makespan <= limit][:3])
-        self.relabel()
+        if not budget.stopped_by:
+            self.relabel()
 
     def _task(self, point: int, moves: int, rounds_left: int) -> Task:
         """Where energy is not at stake, every other round goes on with a chain that set out from the old schedule."""
         is_loose = self._is_flat and rounds_left > 1
         worth, heat = (share * self._annealer.typical_time for share in (_LOOSE if is_loose else _STRICT))
         scale = _COOLING ** (_ROUNDS - rounds_left) if is_loose else 1
+        best = self.plans[point]
+        is_chain = is_loose and rounds_left % 2 == 0
         return Task(
-            start=self._walkers[point] if is_loose and rounds_left % 2 == 0 else self.plans[point],
+            start=self._walkers[point] if is_chain else from_timetable(self._remainder.shop, best.machine, best.start),
             method=Method.FREE,
             deadline=(self._targets[point].makespan,) * 2,
             temperature=(heat * scale, heat * scale * _COOLING),
