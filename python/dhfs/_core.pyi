@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -49,3 +51,11 @@ class Evaluator:
     def random(self, rows: int, pinned: float, seed: int) -> _Solutions: ...
     def repair(self, solutions: _Solutions, seed: int) -> _Solutions: ...
     def read_keys(self, keys: _Floats, with_machines: bool) -> _Solutions: ...
+
+_Timed = tuple[float, float, _Ints, _Ints, _Floats]
+
+class Annealer:
+    def __init__(self, shop: Shop) -> None: ...
+    def run(
+        self, tasks: Sequence[object], known: _Floats, threads: int, seconds: float
+    ) -> list[tuple[_Timed, list[_Timed], int]]: ...

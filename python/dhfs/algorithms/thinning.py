@@ -48,7 +48,7 @@ def thin(front: Floats, size: int, *, cover: Floats | None = None) -> NDArray[np
 
 def _covering(front: Floats, earlier: Floats) -> set[int]:
     """The fewest points of `front` that, with its two ends, dominate every point of `earlier`."""
-    limits = earlier * (1 + TOLERANCE)
+    limits = earlier[np.argsort(earlier[:, 0])] * (1 + TOLERANCE)
     firsts = np.searchsorted(-front[:, 1], -limits[:, 1])
     lasts = np.searchsorted(front[:, 0], limits[:, 0], side="right") - 1
     chosen = [0]

@@ -62,21 +62,22 @@ def _table(result: Result, units: Units) -> list[str]:
 
 def _proofs(result: Result, units: Units) -> list[str]:
     front, lines = result.front, []
+    proven = wording.proven(result)
     if len(front) == 1:
         asks_for_energy = result.run is not None and result.run.deadline is not None
         if asks_for_energy and front[0].energy_bound:
-            return [f"Proven: {wording.above(front[0].energy, front[0].energy_bound, wording.LEAST_ENERGY)}."]
+            return [f"{proven}: {wording.above(front[0].energy, front[0].energy_bound, wording.LEAST_ENERGY)}."]
         return list(filter(None, [wording.proof(result, front[0])]))
     if all(point.energy_bound for point in front):
         gaps = [_energy_gap(point) for point in front]
         median, worst = (percent(gap, round_up=True) for gap in (float(np.median(gaps)), max(gaps)))
         lines.append(
-            f"Proven: half of the schedules are at most {median} above the least possible energy "
+            f"{proven}: half of the schedules are at most {median} above the least possible energy "
             f"for their makespan, and all at most {worst}."
         )
     if result.makespan_bound:
         claim = wording.above(front[0].makespan, result.makespan_bound, "the shortest possible makespan")
-        lines.append(f"The fastest: {claim} (none can end before {units.time(result.makespan_bound)}).")
+        lines.append(f"{proven}, for the fastest: {claim} (none can end before {units.time(result.makespan_bound)}).")
     return lines
 
 

@@ -31,8 +31,11 @@ def proof(result: Result, schedule: Schedule) -> str:
         claims.append(above(schedule.makespan, result.makespan_bound, "the shortest possible makespan"))
     if schedule.energy_bound:
         claims.append(above(schedule.energy, schedule.energy_bound, LEAST_ENERGY))
-    given = ", given the past" if result.replan else ""
-    return f"Proven{given}: {', and '.join(claims)}." if claims else ""
+    return f"{proven(result)}: {', and '.join(claims)}." if claims else ""
+
+
+def proven(result: Result) -> str:
+    return "Proven, given the past" if result.replan else "Proven"
 
 
 def changes(schedule: Schedule) -> str:

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use dhfs_core::search::{Method, Model, Plan, Task, Timetable};
+use dhfs_core::search::{Method, Model, Outcome, Plan, Task, Timetable};
 use dhfs_core::threads;
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
@@ -68,7 +68,7 @@ impl Annealer {
         let known = known.as_slice()?.as_chunks().0.to_vec();
         let outcomes = py.detach(|| threads::map(threads, tasks, |task| self.0.improve(&task, &known, until)));
         let convert = |outcome: Result<_, _>| {
-            let dhfs_core::search::Outcome { last, found, moves } = outcome.map_err(value_error)?;
+            let Outcome { last, found, moves } = outcome.map_err(value_error)?;
             let found = found.into_iter().map(|timetable| self.timed(py, timetable)).collect::<PyResult<_>>()?;
             Ok((self.timed(py, last)?, found, moves))
         };
@@ -86,12 +86,6 @@ impl Annealer {
     }
 }
 
-#[pyfunction]
-fn knobs(values: Vec<f64>) {
-    for (knob, value) in dhfs_core::search::KNOBS.iter().zip(values) { knob.store(value.to_bits(), std::sync::atomic::Ordering::Relaxed); }
-}
-
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(knobs, module)?)?;
     module.add_class::<Annealer>()
 }

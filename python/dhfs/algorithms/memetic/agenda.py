@@ -1,92 +1,112 @@
-"""Which phases answer which question."""
+"""Which phases answer which question, with their shares of the budget and their temperatures."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from dhfs.algorithms.goal import Goal
-from dhfs.algorithms.memetic.knob import knob
-from dhfs.algorithms.memetic.phases import Context, Focus, Phase, Race, Spread
+from dhfs.algorithms.memetic.context import Context
+from dhfs.algorithms.memetic.phases import Anchors, Focus, Phase, Race, Spread, Stretch
 from dhfs.bounds import Proof
 from dhfs.model.choice import TOLERANCE
 from dhfs.model.shop import Shop
 
+# A chain with fewer moves than this for each job does worse than short runs from the archive.
+_ANCHOR_MOVES = 150
 
-def agenda(shop: Shop, goal: Goal, proof: Proof, context: Context) -> list[Phase]:
-    """The phases of a run, in order."""
-    archive = context.archive
 
-    def fastest() -> float:
-        return archive.plans[0].makespan
+@dataclass(frozen=True)
+class Agenda:
+    shop: Shop
+    goal: Goal
+    proof: Proof
+    context: Context
 
-    def is_fast_enough() -> bool:
-        return fastest() <= max(proof.makespan, goal.deadline or 0) * (1 + TOLERANCE)
+    def phases(self) -> list[Phase]:
+        if self.goal.objective == "makespan":
+            return [*self._for_makespan(0.98), self._spread(0.02, lambda: (self._fastest(),) * 2, strict=True)]
+        if self.goal.deadline is not None:
+            return self._for_deadline(self.goal.deadline)
+        if self.goal.energy_limit is not None:
+            return self._for_energy_limit(self.goal.energy_limit)
+        return self._for_front()
 
-    def whole_front() -> tuple[float, float]:
-        # With idle power the frugal end is not known, so the search looks beyond the last point.
-        beyond = 1.3 if shop.idle_power.any() else 1.0
-        return max(fastest() * knob("under", 0.995), proof.makespan), archive.plans[-1].makespan * beyond
-
-    def spread(share: float, stretch: Callable[[], tuple[float, float]]) -> Phase:
-        return Spread(context=context, share=share, temperatures=(knob("s0", 0.06), knob("s1", 0.03)), stretch=stretch)
-
-    def focus(share: float, deadline: Callable[[], float]) -> list[Phase]:
-        def around() -> tuple[float, float]:
-            return deadline() * 0.99, deadline()
-
-        chains = Focus(
-            context=context,
-            share=knob("fshare", 0.7) * share,
-            temperatures=(knob("f0", 0.06), knob("f1", 0.004)),
-            deadline=deadline,
-            start=lambda: archive.by(deadline()),
-            free_from=knob("ffree", 0.7),
+    def _for_front(self) -> list[Phase]:
+        fast_end = self._spread(0.02, lambda: (self._fastest(), 1.02 * self._fastest()), strict=True)
+        phases = [*self._for_makespan(0.12), fast_end]
+        chains = min(int(0.35 * self.context.total_moves / (_ANCHOR_MOVES * self.context.jobs)), 16)
+        if chains < 4:
+            return [*phases, self._spread(0.86, self._whole_front)]
+        anchors = Anchors(
+            context=self.context, share=0.35, temperatures=(0.12, 0.01), stretch=self._whole_front, count=chains
         )
-        return [chains, spread((1 - knob("fshare", 0.7)) * share, around)]
+        return [*phases, self._spread(0.04, self._whole_front), anchors, self._spread(0.47, self._whole_front)]
 
-    if goal.objective == "makespan":
-        return [*_for_makespan(shop, context, 0.98, is_fast_enough), spread(0.02, lambda: (fastest(),) * 2)]
-    if (deadline := goal.deadline) is not None:
-        # Until the deadline is met, energy does not count. A machine that is always on can make it pay to end sooner.
+    def _for_deadline(self, deadline: float) -> list[Phase]:
+        def latest() -> float:
+            return min(deadline, self._whole_front()[1])
+
+        # A machine that is always on can make it pay to end sooner than need be.
         def target() -> float:
-            return archive.by(deadline).makespan if shop.has_standby else min(deadline, whole_front()[1])
+            return self.context.archive.by(deadline).makespan if self.shop.has_standby else latest()
 
-        survey = spread(0.3 if shop.has_standby else 0.02, lambda: (fastest(), min(deadline, whole_front()[1])))
-        return [*_for_makespan(shop, context, 1000, is_fast_enough), survey, *focus(1, target)]
-    if goal.energy_limit is not None:
+        survey = self._spread(0.3 if self.shop.has_standby else 0.02, lambda: (self._fastest(), latest()))
+        # Until the deadline is met energy does not count, so the first phases may take nearly all of the budget.
+        return [*self._for_makespan(20), survey, *self._focus(1, target)]
+
+    def _for_energy_limit(self, limit: float) -> list[Phase]:
+        archive = self.context.archive
 
         def just_sooner() -> float:
-            answer = archive.plans[goal.answers(archive.objectives)[0]]
-            return answer.makespan * (0.999 if answer.energy <= goal.energy_limit * (1 + TOLERANCE) else 1.1)
+            answer = archive.plans[self.goal.answers(archive.objectives)[0]]
+            return answer.makespan * (0.998 if answer.energy <= limit * (1 + TOLERANCE) else 1.1)
 
-        return [*_for_makespan(shop, context, 0.1, is_fast_enough), spread(0.1, whole_front), *focus(0.8, just_sooner)]
-    return [
-        *_for_makespan(shop, context, knob("fast", 0.15), is_fast_enough),
-        spread(1 - knob("fast", 0.15), whole_front),
-    ]
+        def limit_binds() -> bool:
+            return archive.plans[0].energy > limit
 
+        survey = [*self._for_makespan(0.1), self._spread(0.15, self._whole_front)]
+        return [*survey, *self._for_makespan(2, limit_binds), *self._focus(0.75, just_sooner)]
 
-def _for_makespan(shop: Shop, context: Context, share: float, is_over: Callable[[], bool]) -> list[Phase]:
-    archive = context.archive
+    def _for_makespan(self, share: float, is_over: Callable[[], bool] = lambda: False) -> list[Phase]:
+        def is_done() -> bool:
+            return is_over() or self._fastest() <= max(self.proof.makespan, self.goal.deadline or 0) * (1 + TOLERANCE)
 
-    def sequences(share: float, temperatures: tuple[float, float], below: float, free_from: float) -> Phase:
-        return Focus(
-            context=context,
-            share=share,
-            temperatures=temperatures,
-            is_over=is_over,
-            deadline=lambda: archive.plans[0].makespan * (1 - below),
-            start=lambda: archive.plans[0],
-            free_from=free_from,
-            with_energy=False,
+        def sequences(share: float, temperatures: tuple[float, float], free_from: float) -> Phase:
+            return Focus(
+                context=self.context,
+                share=share,
+                temperatures=temperatures,
+                is_over=is_done,
+                deadline=lambda: 0.996 * self._fastest(),
+                free_from=free_from,
+                energy_weight=0,
+            )
+
+        # Dispatching gains from choosing among machines. Without that choice, exact insertion is the stronger move.
+        if np.mean([len(machines) for groups in self.shop.groups for machines in groups if len(machines)]) < 1.25:
+            return [sequences(share, (0.1, 0.02), 0.05)]
+        temperatures = (0.08, 0.02) if self.shop.factories == 1 else (0.4, 0.06)
+        race = Race(context=self.context, share=0.75 * share, temperatures=temperatures, is_over=is_done)
+        return [race, sequences(0.25 * share, (0.015, 0.004), 0)]
+
+    def _focus(self, share: float, deadline: Callable[[], float]) -> list[Phase]:
+        chains = Focus(
+            context=self.context, share=0.8 * share, temperatures=(0.1, 0.004), deadline=deadline, free_from=0.8
+        )
+        return [chains, self._spread(0.2 * share, lambda: (0.995 * deadline(), deadline()), strict=True)]
+
+    def _spread(self, share: float, stretch: Stretch, *, strict: bool = False) -> Phase:
+        """A strict one is cold and hardly ever late, for when only what is on time counts."""
+        temperatures, weight = ((0.003, 0.001), 0.25) if strict else ((0.05, 0.01), 1.0)
+        return Spread(
+            context=self.context, share=share, temperatures=temperatures, stretch=stretch, energy_weight=weight
         )
 
-    # Dispatching gains from choosing among machines. Without that choice, exact insertion is the stronger move.
-    if np.mean([len(machines) for groups in shop.groups for machines in groups if len(machines)]) < 1.25:
-        return [sequences(share, (knob("p0", 0.05), knob("p1", 0.01)), knob("pbelow", 0.015), knob("pfree", 0.3))]
-    hot = (knob("r0", 0.08), knob("r1", 0.02)) if shop.factories == 1 else (knob("m0", 0.4), knob("m1", 0.06))
-    race = Race(context=context, share=(1 - knob("polish", 0.25)) * share, temperatures=hot, is_over=is_over)
-    return [
-        race,
-        sequences(knob("polish", 0.25) * share, (knob("q0", 0.015), knob("q1", 0.004)), knob("qbelow", 0.003), 0),
-    ]
+    def _fastest(self) -> float:
+        return self.context.archive.plans[0].makespan
+
+    def _whole_front(self) -> tuple[float, float]:
+        # With idle power the frugal end is not known, so the search looks beyond the last point.
+        beyond = 1.3 if self.shop.idle_power.any() else 1.0
+        return max(0.995 * self._fastest(), self.proof.makespan), self.context.archive.plans[-1].makespan * beyond

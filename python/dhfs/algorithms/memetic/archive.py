@@ -1,6 +1,6 @@
 """The best schedules so far, which are also the parents of most new ones."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -19,14 +19,12 @@ _SAME = TOLERANCE / 100
 class PlanArchive:
     """Non-dominated plans, by rising makespan. It never stops dominating those that it began with."""
 
-    def __init__(self, shop: Shop, first: Iterable[Plan] = ()) -> None:
+    def __init__(self, shop: Shop, first: Sequence[Plan] = ()) -> None:
         self.plans: list[Plan] = []
         self.objectives: Floats = np.empty((0, 2))
-        self._capacity = _MOST_PLANS + len(first := list(first))
-        self._first: Floats | None = None
-        self.add(first)
-        self._first = self.objectives
+        self._first = np.array([plan[:2] for plan in first]).reshape(-1, 2)
         self._capacity = max(min(_MOST_OPERATIONS // shop.visits.size, _MOST_PLANS), len(first) + 8)
+        self.add(first)
 
     def add(self, new: Iterable[Plan]) -> None:
         new = list(new)

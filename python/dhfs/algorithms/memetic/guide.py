@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dhfs.algorithms.memetic.knob import knob
 from dhfs.bounds import Proof
 from dhfs.model.shop import Floats, Shop
 
@@ -10,6 +9,10 @@ from dhfs.model.shop import Floats, Shop
 _EARLIER = 0.96
 # The stretch of the front, as a ratio of makespans, over which its slope is taken.
 _STRETCH = 1.1
+# The least slope assumed, as the share of energy that doubling the makespan would save.
+_FLATTEST = 0.002
+# Above 1, since a search that may be a little late moves more freely, and what it finds there counts too.
+_ENERGY_WEIGHT = 2.0
 
 
 class Guide:
@@ -24,9 +27,8 @@ class Guide:
         """(jobs, factories): each job's energy there, plus the price of the machine time that it takes."""
         line = self._line(deadline)
         if line not in self._job_costs:
-            self._job_costs[line] = self._shop.route_costs(
-                self._shop.priced(self._proof.prices[line]) + self._shop.energy
-            )
+            priced = self._shop.priced(self._proof.prices[line])
+            self._job_costs[line] = self._shop.route_costs(priced + self._shop.energy)
         return self._job_costs[line]
 
     def time_per_energy(self, deadline: float, front: Floats) -> float:
@@ -37,9 +39,9 @@ class Guide:
         found = (early - late) / (deadline * (_STRETCH - 1 / _STRETCH))
         bounded = self._proof.prices[self._line(deadline)].sum()
         # Where the front is flat, energy comes first, but lateness still has a price.
-        flat = knob("flat", 0.002) * front[-1, 1] / deadline
-        slope = max(bounded, found * knob("found", 0.7), flat, self._idle_power * knob("idle", 0.1))
-        return float(knob("w", 1.2) / slope) if slope > 0 else 0.0
+        flat = _FLATTEST * front[-1, 1] / deadline
+        slope = max(bounded, 0.7 * found, flat, 0.1 * self._idle_power)
+        return float(_ENERGY_WEIGHT / slope) if slope > 0 else 0.0
 
     def _line(self, deadline: float) -> int:
         intercept, slope = self._proof.lines.T

@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dhfs.algorithms.loop import Parts
-from dhfs.algorithms.memetic.agenda import agenda
+from dhfs.algorithms.memetic.agenda import Agenda
 from dhfs.algorithms.memetic.archive import PlanArchive
+from dhfs.algorithms.memetic.context import Context
 from dhfs.algorithms.memetic.guide import Guide
-from dhfs.algorithms.memetic.knob import knob
-from dhfs.algorithms.memetic.phases import Context
 from dhfs.algorithms.memetic.plans import Plan, dispatched, from_timetable, in_one_order, most_frugal
 from dhfs.algorithms.memetic.tasks import Annealer, Method, Outcome, Task
 from dhfs.algorithms.search import Search
 from dhfs.evaluator.batch import Decoder
 from dhfs.operators.initialisation import with_rules
 
-# Ctrl-C and callbacks are seen between generations.
-_LONGEST_GENERATION = 0.15
+_GENERATIONS = 35
+# In seconds. Ctrl-C and callbacks are seen between generations.
+_LONGEST_GENERATION = 0.2
 # A run's tasks must not depend on the threads if it is to repeat, so then there are this many chains.
 _REPEATABLE_WALKERS = 2
 
@@ -39,57 +39,56 @@ def memetic(search: Search) -> Parts[list[Plan], Brood]:
 
 class _Run:
     def __init__(self, search: Search) -> None:
-        shop, budget, proof = search.shop, search.budget, search.proof
+        shop, budget = search.shop, search.budget
         self._search = search
         self._annealer = Annealer(shop)
-        self.archive = PlanArchive(shop, (from_timetable(shop, *timetable) for timetable in search.start))
+        self.archive = PlanArchive(shop, [from_timetable(shop, *timetable) for timetable in search.start])
         repeats = math.isfinite(budget.evaluation_limit)
+        moves_a_second = (1 if repeats else search.threads) / self._annealer.move_seconds
         self._context = Context(
             archive=self.archive,
-            guide=Guide(shop, proof),
+            guide=Guide(shop, search.proof),
             rng=search.rng,
             typical_time=self._annealer.typical_time,
             walkers=_REPEATABLE_WALKERS if repeats else search.threads,
+            jobs=shop.jobs,
+            total_moves=budget.evaluation_limit if repeats else budget.time_limit * moves_a_second,
         )
-        self._phases = agenda(shop, search.goal, proof, self._context)
+        self._most_moves = _LONGEST_GENERATION * moves_a_second
+        self._phases = Agenda(shop, search.goal, search.proof, self._context).phases()
         self._phase_began: float | None = None
-        in_parallel = 1 if repeats else search.threads
-        seconds = budget.evaluation_limit * self._annealer.move_seconds if repeats else budget.time_limit
-        generation = min(seconds / knob("gens", 50), _LONGEST_GENERATION) * in_parallel
-        self._moves = generation / self._annealer.move_seconds
 
     def initialise(self) -> list[Plan]:
-        """IhpaEA's two rules, the plan of least working energy, and plans with the factories that the prices suggest."""
-        shop, rng, archive = self._search.shop, self._search.rng, self.archive
-        decoder = Decoder(shop)
-        ruled = with_rules(decoder, 2, rng)
-        shuffled = rng.permutation(shop.jobs).astype(np.int32)
+        """IhpaEA's two rules, a random order on the same factories, and the plan of least working energy."""
+        shop, decoder = self._search.shop, Decoder(self._search.shop)
+        ruled = with_rules(decoder, 2, self._search.rng)
+        shuffled = self._search.rng.permutation(shop.jobs).astype(np.int32)
         plans = [dispatched(decoder, order, factory) for order, factory in zip(ruled.order, ruled.factory, strict=True)]
-        plans += [dispatched(decoder, shuffled, ruled.factory[0]), most_frugal(decoder, shuffled)]
-        if knob("seedorder", 1):
-            plans[-1] = in_one_order(plans[-1])
+        plans += [dispatched(decoder, shuffled, ruled.factory[0]), in_one_order(most_frugal(decoder, shuffled))]
         # A task without moves times a plan for little idle energy.
         tasks = [
-            Task(start=plan, method=Method.FREE, deadline=(0, 0), temperature=(0, 0), moves=0, seed=0) for plan in plans
+            self._context.task(plan, Method.FREE, deadline=0, temperature=0, moves=0, energy_weight=0) for plan in plans
         ]
-        archive.add(outcome.last for outcome in self._annealer.run(tasks, archive.objectives, threads=1))
+        outcomes = self._annealer.run(tasks, self.archive.objectives, threads=self._search.threads)
+        self.archive.add(outcome.last for outcome in outcomes)
         return []
 
     def mate(self, walkers: list[Plan]) -> Brood:
-        spent, phases = self._search.budget.share_spent, self._phases
+        budget, phases = self._search.budget, self._phases
+        spent = budget.share_spent
         while True:
             if self._phase_began is None:
-                self._phase_began, walkers = spent, []
+                self._phase_began, self._context.stalled, walkers = spent, 0.0, []
             length = (1 - self._phase_began) * phases[0].share / sum(phase.share for phase in phases)
             progress = (spent - self._phase_began) / length if length > 0 else 1.0
             if len(phases) == 1 or (progress < 1 and not phases[0].is_over()):
                 break
             del phases[0]
             self._phase_began = None
-        moves = max(int(self._moves * min(length * 2, 1)), 16 * self._context.walkers)
-        tasks, left = phases[0].tasks(walkers, min(progress, 1), moves), self._search.budget.evaluations_left
+        moves = min(self._context.total_moves * min(2 * length, 1) / _GENERATIONS, self._most_moves)
+        tasks, left = phases[0].tasks(walkers, min(progress, 1), int(moves)), budget.evaluations_left
         for task in tasks:
-            task.moves = int(min(task.moves, left))
+            task.moves = int(min(max(task.moves, 1), left))
             left -= task.moves
         return Brood(tasks)
 
@@ -103,4 +102,9 @@ class _Run:
 
     def select(self, walkers: list[Plan], brood: Brood) -> list[Plan]:
         self.archive.add(plan for outcome in brood.outcomes for plan in (*outcome.found, outcome.last))
+        fruitless = sum(
+            task.moves for task, outcome in zip(brood.tasks, brood.outcomes, strict=True) if not outcome.found
+        )
+        share = fruitless / max(sum(task.moves for task in brood.tasks), 1)
+        self._context.stalled += 0.3 * (share - self._context.stalled)
         return [outcome.last for outcome in brood.outcomes]

@@ -7,35 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dhfs.algorithms.memetic.archive import PlanArchive
-from dhfs.algorithms.memetic.guide import Guide
-from dhfs.algorithms.memetic.knob import knob
+from dhfs.algorithms.memetic.context import Context
 from dhfs.algorithms.memetic.plans import Plan, in_one_order
 from dhfs.algorithms.memetic.tasks import Method, Task
 
+Stretch = Callable[[], tuple[float, float]]
 
-@dataclass(frozen=True, kw_only=True)
-class Context:
-    """What all phases of a run share.
-
-    Attributes
-    ----------
-    walkers
-        How many annealing chains run side by side.
-    """
-
-    archive: PlanArchive
-    guide: Guide
-    rng: np.random.Generator
-    typical_time: float
-    walkers: int
-
-    def seed(self) -> int:
-        return int(self.rng.bit_generator.random_raw())
-
-    def cooled(self, temperatures: tuple[float, float], progress: float) -> float:
-        first, last = temperatures
-        return float(self.typical_time * first * (last / first) ** progress)
+# The share of generations after which chains with one aim all go on from the best of them.
+_REGROUPING = 0.1
+# Above 1, deadlines are densest at the fast end, where the most is to be gained.
+_WARP = 1.4
 
 
 @dataclass(kw_only=True)
@@ -47,7 +28,7 @@ class Phase(ABC):
     share
         Of the budget, relative to the phases still to come.
     temperatures
-        At its start and at its end, in typical durations of an operation.
+        At its start and at its end.
     is_over
         Ends the phase early.
     """
@@ -61,12 +42,15 @@ class Phase(ABC):
     def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
         """One generation of about `moves` in all. `walkers` are the last states of the one before, if it had one."""
 
+    def temperature(self, progress: float) -> float:
+        first, last = self.temperatures
+        return float(first * (last / first) ** progress)
+
 
 @dataclass(kw_only=True)
 class Race(Phase):
     """For the least makespan: anneals the order of entry, forwards and with time reversed, then keeps to the better."""
 
-    decided_at: float = 0.3
     _direction: Method | None = None
     _lead: float = 0.0
 
@@ -75,21 +59,21 @@ class Race(Phase):
         if walkers and self._direction is None:
             # One state says little at this temperature, so the directions are compared over many generations.
             self._lead = 0.9 * self._lead + walkers[1].makespan - walkers[0].makespan
-            if progress >= knob("decide", self.decided_at):
+            if progress >= 0.3:
                 self._direction = Method.DISPATCH if self._lead >= 0 else Method.DISPATCH_REVERSED
                 walkers = [walkers[self._direction - Method.DISPATCH]] * context.walkers
-        elif walkers and context.rng.random() < knob("rsel", 0.1):
+        elif walkers and context.rng.random() < _REGROUPING:
             walkers = [min(walkers, key=lambda plan: plan.makespan)] * context.walkers
         starts = walkers or [fastest] * max(context.walkers, 2)
-        temperature = context.cooled(self.temperatures, progress)
         return [
-            Task(
-                start=start,
-                method=self._direction or Method(Method.DISPATCH + number % 2),
-                deadline=(knob("rbelow", 0.95) * fastest.makespan,) * 2,
-                temperature=(temperature, temperature),
+            context.task(
+                start,
+                self._direction or Method(Method.DISPATCH + number % 2),
+                # Factories that end well before the last one have nothing to gain.
+                deadline=0.95 * fastest.makespan,
+                temperature=self.temperature(progress),
                 moves=moves // len(starts),
-                seed=context.seed(),
+                energy_weight=0,
             )
             for number, start in enumerate(starts)
         ]
@@ -106,34 +90,46 @@ class Focus(Phase):
     """
 
     deadline: Callable[[], float]
-    start: Callable[[], Plan]
     free_from: float
-    with_energy: bool = True
+    energy_weight: float = 1.0
 
     def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
         context, deadline = self.context, self.deadline()
-        rate = context.guide.time_per_energy(deadline, context.archive.objectives) if self.with_energy else 0.0
         if not walkers:
-            walkers = [in_one_order(self.start()) if self.free_from else self.start()] * context.walkers
-        elif context.rng.random() < knob("fsel", 0.1):
-            walkers = [
-                min(walkers, key=lambda plan: max(plan.makespan - deadline, 0) + plan.energy * rate)
-            ] * context.walkers
-        if self.with_energy and context.archive.by(deadline).makespan > deadline * (1 - 1e-3):
-            pass
-        temperature = context.cooled(self.temperatures, progress)
+            start = context.archive.by(deadline)
+            walkers = [in_one_order(start) if self.free_from else start] * context.walkers
+        elif context.rng.random() < _REGROUPING:
+            rate = self.energy_weight * context.guide.time_per_energy(deadline, context.archive.objectives)
+            best = min(walkers, key=lambda plan: max(plan.makespan - deadline, 0) + plan.energy * rate)
+            walkers = [best] * context.walkers
         return [
-            Task(
-                start=start,
-                method=Method.FREE if progress >= self.free_from else Method.ORDERED,
-                deadline=(deadline, deadline),
-                temperature=(temperature, temperature),
-                time_per_energy=rate,
-                job_costs=context.guide.job_costs(deadline) if self.with_energy else None,
+            context.task(
+                start,
+                Method.FREE if progress >= self.free_from else Method.ORDERED,
+                deadline=deadline,
+                temperature=self.temperature(progress),
                 moves=moves // len(walkers),
-                seed=context.seed(),
+                # Lateness gets dearer as the chain cools, so that it ends on time.
+                energy_weight=self.energy_weight * 0.3 ** (progress**4),
             )
             for start in walkers
+        ]
+
+
+@dataclass(kw_only=True)
+class Anchors(Phase):
+    """Long chains of annealing, each toward its own deadline. They leave out the frugal end, which is easy."""
+
+    stretch: Stretch
+    count: int
+
+    def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
+        context, temperature = self.context, self.temperature(progress)
+        deadlines = [_deadline_at(0.8 * (number + 0.3) / self.count, self.stretch) for number in range(self.count)]
+        walkers = walkers or [in_one_order(context.archive.by(deadline)) for deadline in deadlines]
+        return [
+            context.task(start, Method.ORDERED, deadline=deadline, temperature=temperature, moves=moves // self.count)
+            for start, deadline in zip(walkers, deadlines, strict=True)
         ]
 
 
@@ -141,37 +137,56 @@ class Focus(Phase):
 class Spread(Phase):
     """Many short runs, each from an archived plan toward a deadline nearby, all over a stretch of the front."""
 
-    stretch: Callable[[], tuple[float, float]]
+    stretch: Stretch
+    energy_weight: float = 1.0
 
     def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
         context, rng = self.context, self.context.rng
-        count = max(int(knob("count", 8)), 2 * context.walkers)
-        earliest, latest = self.stretch()
-
-        def deadline_at(place: float) -> float:
-            # Densest at the fast end, where the most is to be gained.
-            return float(earliest * (latest / earliest) ** min(max(place, 0), 1) ** knob("warp", 1.4))
-
+        count = max(8, 2 * context.walkers)
         tasks = []
         for place in ((np.arange(count) + rng.random(count)) / count).tolist():
-            begins, ends = deadline_at(place), deadline_at(place + knob("span", 0.06) * rng.uniform(-1, 1))
-            start = context.archive.by(begins)
-            hot = context.cooled(self.temperatures, progress) * math.exp(rng.uniform(-1, 1) * knob("tvar", 0.7))
-            rate = context.guide.time_per_energy(begins, context.archive.objectives)
-            rate *= math.exp(rng.uniform(-1, 1) * knob("wvar", 0.7))
-            free = rng.random() < knob("free", 0.3) and progress > knob("freefrom", 0.3)
-            if not free and rng.random() < knob("reorder", 0.0):
-                start = in_one_order(start)
-            tasks.append(
-                Task(
-                    start=start,
-                    method=Method.FREE if free else Method.ORDERED,
-                    deadline=(begins, ends),
-                    temperature=(hot, hot * knob("t3", 0.05)),
-                    time_per_energy=rate,
-                    job_costs=context.guide.job_costs(begins),
-                    moves=moves // count,
-                    seed=context.seed(),
-                )
-            )
+            if rng.random() < context.stalled**2:
+                pieces = min(max(moves // count // (10 * context.jobs), 1), 16)
+                tasks += [self._shaken(moves // count // pieces) for _ in range(pieces)]
+            else:
+                tasks.append(self._sliding(place, progress, moves // count))
         return tasks
+
+    def _sliding(self, place: float, progress: float, moves: int) -> Task:
+        """A run whose deadline moves, so that it leaves a trail of points."""
+        context, rng = self.context, self.context.rng
+        begins, ends = (_deadline_at(at, self.stretch) for at in (place, place + rng.uniform(-0.07, 0.07)))
+        start, free = context.archive.by(begins), rng.random() < 0.4 * progress
+        if not free and rng.random() < 0.25:
+            start = in_one_order(start)
+        hot = self.temperature(progress) * math.exp(rng.uniform(-1, 1))
+        return context.task(
+            start,
+            Method.FREE if free else Method.ORDERED,
+            deadline=(begins, ends),
+            temperature=(hot, hot / 20),
+            moves=moves,
+            energy_weight=self.energy_weight,
+        )
+
+    def _shaken(self, moves: int) -> Task:
+        """A hotter and stricter run, which reaches points in the dents of a front that has stopped improving."""
+        context, rng = self.context, self.context.rng
+        earliest, latest = self.stretch()
+        makespan = context.archive.plans[rng.integers(len(context.archive.plans))].makespan
+        deadline = min(max(makespan * (1, 1 - 1e-6, rng.uniform(1, 1.1))[rng.integers(3)], earliest), latest)
+        weight = 10 ** rng.uniform(-1.5, 0)
+        return context.task(
+            context.archive.by(deadline * rng.uniform(0.95, 1.05)),
+            Method.FREE if rng.random() < 0.5 else Method.ORDERED,
+            deadline=deadline,
+            temperature=(10 ** rng.uniform(-1, 0) * weight**0.5, 0),
+            moves=moves,
+            energy_weight=weight,
+        )
+
+
+def _deadline_at(place: float, stretch: Stretch) -> float:
+    """From the stretch's start at 0 to its end at 1."""
+    earliest, latest = stretch()
+    return float(earliest * (latest / earliest) ** min(max(place, 0), 1) ** _WARP) if earliest else latest

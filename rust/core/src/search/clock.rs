@@ -66,7 +66,7 @@ impl Clock {
 
     /// The last makespan that is on time.
     pub fn deadline(&self, time: f64) -> i32 {
-        self.unrounded(time).round().clamp(0.0, HORIZON.into()) as i32 / self.grain * self.grain + self.blur
+        (self.unrounded(time) + 1e-3).clamp(0.0, HORIZON.into()) as i32 / self.grain * self.grain + self.blur
     }
 
     /// The time that `deadline` turns into these ticks, or one just before it.

@@ -65,7 +65,8 @@ pub struct Dispatcher<'a> {
 impl<'a> Dispatcher<'a> {
     pub fn new(model: &Model, factory: &'a Factory, packing: Packing, reversed: bool) -> Self {
         let jobs = model.shop.jobs();
-        let table = |entry: &dyn Fn(usize) -> i32| (0..jobs.next_power_of_two()).map(|job| entry(job.min(jobs - 1))).collect();
+        let table =
+            |entry: &dyn Fn(usize) -> i32| (0..jobs.next_power_of_two()).map(|job| entry(job.min(jobs - 1))).collect();
         let moment = |ticks| if reversed { 0 } else { packing.key(ticks) };
         let mut stages = Vec::new();
         for number in (0..model.shop.stages()).filter(|&number| !factory.stage(number).is_empty()) {
@@ -76,7 +77,8 @@ impl<'a> Dispatcher<'a> {
             let mut durations: Vec<Vec<i32>> =
                 factory.stage(number).map(|machine| table(&|job| duration(job, machine))).collect();
             let mut skips: Vec<i32> = table(&|job| -i32::from(!model.shop.visits(job, number)));
-            let mut available: Vec<_> = factory.stage(number).map(|machine| moment(factory.available[machine])).collect();
+            let mut available: Vec<_> =
+                factory.stage(number).map(|machine| moment(factory.available[machine])).collect();
             if !skips.contains(&-1) {
                 skips.clear();
                 if durations.iter().all(|other| other == &durations[0]) {
@@ -130,13 +132,15 @@ impl<'a> Dispatcher<'a> {
         let mut line = Line::empty(self.factory, lists.len());
         line.resize(order.len());
         let mut ready = if self.reversed { vec![0; model.release.len()] } else { model.release.clone() };
-        let mut free = if self.reversed { vec![0; self.factory.machines.len()] } else { self.factory.available.clone() };
+        let mut free =
+            if self.reversed { vec![0; self.factory.machines.len()] } else { self.factory.available.clone() };
         let mirror = |index: usize, count: usize| if self.reversed { count - 1 - index } else { index };
         for stage in (0..lists.len()).map(|index| mirror(index, lists.len())) {
             for (rank, job) in lists[stage].iter().map(|&job| job as usize).enumerate() {
                 let durations = self.factory.durations(job);
                 let permitted = self.factory.stage(stage).filter(|&machine| durations[machine] != NONE);
-                let first = permitted.map(|machine| (ready[job].max(free[machine]) + durations[machine], machine)).min();
+                let first =
+                    permitted.map(|machine| (ready[job].max(free[machine]) + durations[machine], machine)).min();
                 if let Some((end, machine)) = first {
                     (ready[job], free[machine]) = (end, end);
                 }

@@ -131,7 +131,8 @@ impl Timer {
             (window.last, window.load) = (if lazy { machine.available } else { window.first }, 0.0);
         }
         let (mut makespan, mut starts) = (0.0, self.starts.iter_mut());
-        for stage in self.operations.chunk_by(|one, other| machines[one.machine].stage == machines[other.machine].stage) {
+        for stage in self.operations.chunk_by(|one, other| machines[one.machine].stage == machines[other.machine].stage)
+        {
             for operation in stage {
                 let window = &mut self.windows[operation.machine];
                 if lazy && starts_late(&machines[operation.machine]) {

@@ -1,17 +1,21 @@
 //! Where a job goes best in a factory: a route through its machines, tried at sixteen ranks at once.
 //!
 //! With the heads before a rank and the tails after it, the makespan of every rank costs one pass over the stages
-//! (Taillard, 1990). Machines are chosen greedily along that pass. A job may also overtake its neighbour between
-//! two stages (Benavides and Ritt, 2016): that route joins the start of a forward pass to the end of a backward one.
+//! (Taillard's acceleration). Machines are chosen greedily, once forwards and once backwards, and the start of the
+//! one route is joined to the end of the other at the best stage. There the job may also overtake its neighbour.
 
 use fastrand::Rng;
 
 use super::clock::HORIZON;
-use super::knob;
 use super::lanes::{Block, Lanes, WIDTH};
 use super::line::{Line, Openings, Step, Usage};
 use super::model::NONE;
 use super::prices::{ForcedIdle, Prices};
+
+/// The share of ranks that a search for a route overlooks, so that a job does not always go back where it was.
+const BLINK: f64 = 0.05;
+/// What overtaking must gain, as a share of the temperature. If it were free, orders would be scrambled for nothing.
+const TOLL: f64 = 0.1;
 
 /// A job that is out of the schedule.
 #[derive(Clone, Copy)]
@@ -75,7 +79,7 @@ pub struct Router<L> {
     /// By stage: the route up to it, and the route from it on.
     forwards: Vec<Part<L>>,
     backwards: Vec<Part<L>>,
-    /// Penalties that hide a few ranks, so that a job does not always go back where it was.
+    /// Penalties that hide the overlooked ranks.
     blinks: Vec<Block>,
 }
 
@@ -83,7 +87,7 @@ impl<L: Lanes> Router<L> {
     #[inline(always)]
     pub fn new(stages: usize, rng: &mut Rng) -> Self {
         let parts = vec![Part::from(0); stages];
-        let mut blink = || Block(std::array::from_fn(|_| if rng.f64() < knob(1, 0.05) { HORIZON } else { 0 }));
+        let mut blink = || Block(std::array::from_fn(|_| if rng.f64() < BLINK { HORIZON } else { 0 }));
         Self {
             choices: Vec::new(),
             bounds: Vec::new(),
@@ -106,7 +110,7 @@ impl<L: Lanes> Router<L> {
             prices,
             allowed: line.makespan.max(prices.deadline),
             dearest: HORIZON / line.stages as i32,
-            tie_bits: if prices.ticks_per_energy > 0.0 { knob(2, 14.0) as i32 } else { 5 },
+            tie_bits: if prices.ticks_per_energy > 0.0 { 14 } else { 5 },
         };
         self.list_choices(&pass, loose.job, loose.most - least);
         let mut improved = false;
@@ -121,7 +125,9 @@ impl<L: Lanes> Router<L> {
 
             // Between factories, lateness counts in full; and a fraction of a tick breaks ties.
             let makespan = longest.block().0[lane].max(line.makespan);
-            let steeper = prices.lateness(makespan) - prices.lateness(line.makespan) - f64::from((makespan - pass.allowed).max(0));
+            let steeper = prices.lateness(makespan)
+                - prices.lateness(line.makespan)
+                - f64::from((makespan - pass.allowed).max(0));
             let score = least - f64::from(top) + steeper + rng.f64();
             if score < best.score {
                 let (rank, joint) = (block * WIDTH + lane, joint.block().0[lane] as usize);
@@ -141,21 +147,21 @@ impl<L: Lanes> Router<L> {
     /// Lists the machines that the job may use, without those whose energy alone costs more than `most`.
     #[inline(always)]
     fn list_choices(&mut self, pass: &Pass, job: usize, most: f64) {
-        let (factory, dearest) = (pass.line.factory, f64::from(pass.dearest));
+        let factory = pass.line.factory;
+        let (rate, dearest, most) = (pass.prices.ticks_per_energy, f64::from(pass.dearest), most.min(f64::MAX));
         let (durations, energies) = (factory.durations(job), factory.energies(job));
         self.choices.resize(durations.len(), Choice::default());
-        self.bounds.clear();
-        self.bounds.push(0);
+        self.bounds.resize(pass.line.stages + 1, 0);
         let mut count = 0;
-        for stage in 0..pass.line.stages {
-            let lesser = |least: f64, &energy: &f64| if energy < least { energy } else { least };
-            let least = energies[factory.stage(stage)].iter().fold(f64::INFINITY, lesser);
+        for (stage, (end, least)) in self.bounds[1..].iter_mut().zip(factory.least_by_stage(job)).enumerate() {
             for machine in factory.stage(stage) {
-                let extra = (energies[machine] - least) * pass.prices.ticks_per_energy;
-                self.choices[count] = Choice { machine, duration: durations[machine], extra: lesser(dearest, &extra) as i32 };
-                count += usize::from(durations[machine] != NONE && extra <= most);
+                let extra = (energies[machine] - least) * rate;
+                // Adding 2^52 leaves the whole number in the low bits, which is much quicker than a checked cast.
+                let ticks = (if extra < dearest { extra } else { dearest } + (1u64 << 52) as f64).to_bits() as i32;
+                self.choices[count] = Choice { machine, duration: durations[machine], extra: ticks };
+                count += usize::from(extra <= most);
             }
-            self.bounds.push(count);
+            *end = count;
         }
     }
 
@@ -170,10 +176,8 @@ impl<L: Lanes> Router<L> {
                 let chain = L::load(&openings[choice.machine].rest).max(after) + L::splat(choice.duration);
                 shortest = if index == 0 { chain } else { shortest.min(chain) };
             }
-            if loose.free {
-                part = part.extend::<false>(pass, choices, openings, L::splat(0));
-                self.backwards[stage] = part;
-            }
+            part = part.extend::<false>(pass, choices, openings, L::splat(0));
+            self.backwards[stage] = part;
         }
         part = Part::from(loose.release);
         for stage in 0..pass.line.stages {
@@ -190,18 +194,20 @@ impl<L: Lanes> Router<L> {
         let whole = self.forwards[pass.line.stages - 1];
         let (mut longest, mut joint) = (whole.longest, L::splat(2 * pass.line.stages as i32));
         let mut least = pass.score(whole.longest, whole.extra);
-        if loose.free {
-            // Overtaking must gain something, or orders would be scrambled for nothing.
-            let toll = L::splat((knob(3, 0.1) * pass.prices.temperature).min(HORIZON.into()) as i32);
-            for (stage, (before, after)) in (1..).zip(self.forwards.iter().zip(&self.backwards[1..])) {
-                let ahead = [after.reach.shift_up(0), after.longest.shift_up(3 * HORIZON), after.extra.shift_up(0) + toll];
-                for (lead, [reach, its_longest, extra]) in (0..).zip([[after.reach, after.longest, after.extra], ahead]) {
-                    let chain = before.longest.max(its_longest).max(before.reach + reach);
-                    let score = pass.score(chain, before.extra + extra);
-                    longest = score.if_less(least, chain, longest);
-                    joint = score.if_less(least, L::splat(2 * stage + lead), joint);
-                    least = least.min(score);
+        let toll = L::splat((TOLL * pass.prices.temperature).min(HORIZON.into()) as i32);
+        for (stage, (before, after)) in (1..).zip(self.forwards.iter().zip(&self.backwards[1..])) {
+            let mut after = *after;
+            for lead in 0..1 + i32::from(loose.free) {
+                if lead == 1 {
+                    after.reach = after.reach.shift_up(0);
+                    after.longest = after.longest.shift_up(3 * HORIZON);
+                    after.extra = after.extra.shift_up(0) + toll;
                 }
+                let chain = before.longest.max(after.longest).max(before.reach + after.reach);
+                let score = pass.score(chain, before.extra + after.extra);
+                longest = score.if_less(least, chain, longest);
+                joint = score.if_less(least, L::splat(2 * stage + lead), joint);
+                least = least.min(score);
             }
         }
         (least, longest, joint)
@@ -247,14 +253,14 @@ impl Pass<'_> {
     #[inline(always)]
     fn score<L: Lanes>(&self, longest: L, extra: L) -> L {
         let over = longest - L::splat(self.allowed);
-        over.max(L::splat(0)) + extra + over.shrink(knob(4, 6.0) as i32)
+        over.max(L::splat(0)) + extra + over.shrink(6)
     }
 
     /// What an operation adds to its machine's forced idle time, at a cost. It ends at `end` and begins a chain of `tail`.
     #[inline(always)]
     fn idle_change<L: Lanes>(&self, choice: &Choice, openings: &Openings, end: L, tail: L) -> L {
         let (usage, idle) = (&self.line.usage[choice.machine], ForcedIdle::of(self.line, choice.machine, self.prices));
-        let Usage { load, end: last, chain } = *usage;
+        let Usage { load, end: last, chain, .. } = *usage;
         let before = L::load(&openings.load);
         let last = (end + L::splat(load) - before).max(L::splat(last));
         let first = match idle.on_from {

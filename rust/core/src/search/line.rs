@@ -43,6 +43,7 @@ pub struct Openings {
 /// A machine's totals.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Usage {
+    pub used: bool,
     pub load: i32,
     pub end: i32,
     /// The longest chain of work that begins with its first operation.
@@ -85,7 +86,8 @@ impl<'a> Line<'a> {
             openings: Vec::new(),
             usage: vec![Usage::default(); factory.machines.len()],
             makespan: 0,
-            energy: 0.0, idling: Idling::default(),
+            energy: 0.0,
+            idling: Idling::default(),
             by_job: vec![0; factory.least_energy.len() + 1],
         }
     }
@@ -127,6 +129,14 @@ impl<'a> Line<'a> {
             }
         }
         unreachable!("job {job} is not in this factory")
+    }
+
+    /// The latest end and the energy of several lines.
+    #[inline(always)]
+    pub fn totals(lines: impl Iterator<Item = &'a Self>) -> (i32, f64) {
+        lines.fold((0, 0.0), |(makespan, energy), line| {
+            (makespan.max(line.makespan).max(line.idling.makespan as i32), energy + line.energy + line.idling.energy)
+        })
     }
 
     pub fn has_one_order(&self) -> bool {
@@ -183,7 +193,8 @@ impl<'a> Line<'a> {
         for (stage, &step) in route.iter().enumerate() {
             let mut incoming = [0; 4];
             for block in step.rank / WIDTH..self.blocks() {
-                let Operations { job, machine, duration, ready, .. } = &mut self.operations[block * self.stages + stage];
+                let Operations { job, machine, duration, ready, .. } =
+                    &mut self.operations[block * self.stages + stage];
                 let rank = L::splat(step.rank as i32 - (block * WIDTH) as i32);
                 for (row, incoming) in [job, machine, duration, ready].into_iter().zip(&mut incoming) {
                     let (old, outgoing) = (L::load(row), row.last());
@@ -207,7 +218,8 @@ impl<'a> Line<'a> {
             }
             let mut incoming = [NONE, NONE, 0, 0];
             for block in (rank / WIDTH..self.blocks()).rev() {
-                let Operations { job, machine, duration, ready, .. } = &mut self.operations[block * self.stages + stage];
+                let Operations { job, machine, duration, ready, .. } =
+                    &mut self.operations[block * self.stages + stage];
                 let rank = L::splat(rank as i32 - (block * WIDTH) as i32);
                 for (row, incoming) in [job, machine, duration, ready].into_iter().zip(&mut incoming) {
                     let (old, outgoing) = (L::load(row), row.0[0]);

@@ -35,11 +35,6 @@ pub use timetable::Timetable;
 
 use crate::Error;
 
-use std::sync::atomic::{AtomicU64, Ordering};
-pub static KNOBS: [AtomicU64; 64] = [const { AtomicU64::new(0) }; 64];
-#[inline(always)]
-pub fn knob(index: usize, default: f64) -> f64 { match KNOBS[index].load(Ordering::Relaxed) { 0 => default, bits => f64::from_bits(bits) - 1.0 } }
-
 /// The prices and the clock are looked at once in this many moves.
 const STRIDE: u64 = 16;
 /// The operations of all the schedules that one task returns, at most.

@@ -25,6 +25,8 @@ pub struct Factory {
     durations: Vec<i32>,
     /// Jobs × machines. On a machine that is always on, work costs only what it draws above the idle power.
     energies: Vec<f64>,
+    /// Jobs × stages: the least of `energies`.
+    least_by_stage: Vec<f64>,
     /// The least energy that each job can take here; infinite if it cannot be made here.
     pub least_energy: Vec<f64>,
     /// The largest of `energies`, which sets the scale of rounding errors.
@@ -45,6 +47,12 @@ impl Factory {
     #[inline(always)]
     pub fn energies(&self, job: usize) -> &[f64] {
         &self.energies[job * self.machines.len()..][..self.machines.len()]
+    }
+
+    #[inline(always)]
+    pub fn least_by_stage(&self, job: usize) -> &[f64] {
+        let stages = self.bounds.len() - 1;
+        &self.least_by_stage[job * stages..][..stages]
     }
 
     pub fn can_make(&self, job: usize) -> bool {
@@ -80,18 +88,29 @@ impl Model {
         let has_work = |job| (0..shop.stages()).any(|stage| shop.visits(job, stage));
         let release = (0..shop.jobs()).map(|job| if has_work(job) { clock.moment(shop.release(job)) } else { 0 });
         let always_on = shop.machines().iter().filter(|machine| standby(machine) > 0.0);
-        let standby = always_on.map(|on| (clock.unrounded(on.idle_from), on.idle_power / clock.ticks_per_unit())).collect();
-        Self { release: release.collect(), floor: clock.moment(shop.makespan_floor()), standby, shop, factories, local, clock }
+        let standby =
+            always_on.map(|on| (clock.unrounded(on.idle_from), on.idle_power / clock.ticks_per_unit())).collect();
+        Self {
+            release: release.collect(),
+            floor: clock.moment(shop.makespan_floor()),
+            standby,
+            shop,
+            factories,
+            local,
+            clock,
+        }
     }
 
     pub fn shop(&self) -> &Shop {
         &self.shop
     }
 
-    /// What the machines that are always on draw until a makespan, if they do no work.
+    /// The objectives of a state whose lines have these totals: with the floor, and with the machines on standby.
     #[inline(always)]
-    pub(super) fn standby_energy(&self, makespan: i32) -> f64 {
-        self.standby.iter().map(|&(from, power)| (f64::from(makespan) - from).max(0.0) * power).sum()
+    pub(super) fn whole(&self, makespan: i32, energy: f64) -> (i32, f64) {
+        let makespan = makespan.max(self.floor);
+        let standby = |&(from, power): &(f64, f64)| (f64::from(makespan) - from).max(0.0) * power;
+        (makespan, energy + self.standby.iter().map(standby).sum::<f64>())
     }
 }
 
@@ -101,17 +120,22 @@ fn prepare(shop: &Shop, clock: &Clock, factory: usize) -> Factory {
         machines.extend(shop.group(factory, stage));
         bounds.push(machines.len());
     }
-    let (mut durations, mut energies, mut least_energy) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut durations, mut energies, mut least_by_stage) = (Vec::new(), Vec::new(), Vec::new());
     for job in 0..shop.jobs() {
         for &machine in &machines {
             let permitted = shop.permits(job, machine) && shop.visits(job, shop.machines()[machine].stage);
             durations.push(if permitted { clock.length(shop.duration(job, machine)) } else { NONE });
-            energies.push(if permitted { shop.energy(job, machine) - standby(&shop.machines()[machine]) * shop.duration(job, machine) } else { f64::INFINITY });
+            energies.push(if permitted {
+                shop.energy(job, machine) - standby(&shop.machines()[machine]) * shop.duration(job, machine)
+            } else {
+                f64::INFINITY
+            });
         }
         let row = &energies[job * machines.len()..];
         let least = |stage: usize| row[bounds[stage]..bounds[stage + 1]].iter().copied().fold(f64::INFINITY, f64::min);
-        least_energy.push((0..shop.stages()).filter(|&stage| shop.visits(job, stage)).map(least).sum());
+        least_by_stage.extend((0..shop.stages()).map(|stage| if shop.visits(job, stage) { least(stage) } else { 0.0 }));
     }
+    let least_energy = least_by_stage.chunks_exact(shop.stages()).map(|least| least.iter().sum()).collect();
     let available = machines.iter().map(|&machine| clock.moment(shop.machines()[machine].available)).collect();
     let idler = |described: &Machine| Machine {
         available: clock.moment(described.available).into(),
@@ -121,8 +145,9 @@ fn prepare(shop: &Shop, clock: &Clock, factory: usize) -> Factory {
     };
     let idlers: Vec<_> = machines.iter().map(|&machine| idler(&shop.machines()[machine])).collect();
     let idles = idlers.iter().any(|machine| machine.idle_power > 0.0);
-    let dearest = energies.iter().filter(|energy| energy.is_finite()).fold(0.0, |most: f64, energy| most.max(energy.abs()));
-    Factory { dearest, machines, bounds, available, idlers, idles, durations, energies, least_energy }
+    let dearest =
+        energies.iter().filter(|energy| energy.is_finite()).fold(0.0, |most: f64, energy| most.max(energy.abs()));
+    Factory { dearest, machines, bounds, available, idlers, idles, durations, energies, least_by_stage, least_energy }
 }
 
 fn standby(machine: &Machine) -> f64 {

@@ -49,11 +49,11 @@ impl Plan {
         Ok(())
     }
 
-    pub(super) fn of(model: &Model, lines: &[Line]) -> Self {
+    pub(super) fn of<'a>(model: &Model, lines: impl Iterator<Item = &'a Line<'a>> + Clone) -> Self {
         let (jobs, stages) = (model.shop.jobs(), model.shop.stages());
         let mut plan = Self { machine: vec![NONE; jobs * stages], order: Vec::with_capacity(jobs * stages) };
         for stage in 0..stages {
-            for line in lines {
+            for line in lines.clone() {
                 for rank in 0..line.jobs {
                     let job = line.job(stage, rank);
                     plan.order.push(job as i32);

@@ -3,23 +3,28 @@
 use fastrand::Rng;
 
 use super::Task;
-use super::knob;
 use super::clock::HORIZON;
 use super::line::{Line, Usage};
 use super::model::Model;
 use crate::IdleRule;
 
+/// A factory that is late by a share of the deadline pays this many times that share more for each tick.
+const CURVATURE: f64 = 40.0;
+
 /// A factory's cost, in ticks, is its lateness plus its energy at a rate.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Prices {
     pub deadline: i32,
     pub ticks_per_energy: f64,
     pub temperature: f64,
     /// Lateness grows faster than in proportion, or it would all be piled on one factory.
-    pub curvature: f64,
+    curvature: f64,
 }
 
 impl Prices {
+    /// Prices that no task has.
+    pub const UNSET: Self = Self { deadline: -1, ticks_per_energy: 0.0, temperature: 0.0, curvature: 0.0 };
+
     /// The prices of a task after some of its moves.
     pub fn after(model: &Model, task: &Task, moves: u64) -> Self {
         let share = moves as f64 / task.moves.max(1) as f64;
@@ -29,7 +34,7 @@ impl Prices {
             deadline,
             ticks_per_energy: task.time_per_energy * model.clock.ticks_per_unit(),
             temperature: between(task.temperature) * model.clock.ticks_per_unit(),
-            curvature: knob(0, 15.0) / f64::from(deadline.max(1)),
+            curvature: CURVATURE / f64::from(deadline.max(1)),
         }
     }
 
@@ -74,6 +79,7 @@ impl ForcedIdle {
     /// From the machine's earliest last end back to its latest first start, less its load.
     #[inline(always)]
     pub fn ticks(&self, usage: &Usage, horizon: i32) -> i32 {
-        if usage.load == 0 { 0 } else { (usage.end - self.on_from.unwrap_or(horizon - usage.chain) - usage.load).max(0) }
+        let first = self.on_from.unwrap_or(horizon - usage.chain);
+        if usage.used { (usage.end - first - usage.load).max(0) } else { 0 }
     }
 }

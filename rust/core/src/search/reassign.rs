@@ -5,7 +5,6 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::clock::HORIZON;
-use super::knob;
 use super::lanes::Lanes;
 use super::line::{Line, Usage};
 use super::model::NONE;
@@ -13,6 +12,7 @@ use super::prices::{ForcedIdle, Prices};
 
 /// How far apart two ranks are at most, to count as close.
 const REACH: usize = 4;
+const MOVES_AN_OPERATION: usize = 4;
 
 /// Operations change between two machines, and two ranks may change places.
 struct Move {
@@ -34,8 +34,9 @@ struct Strain {
     idle: f64,
 }
 
-#[derive(Default)]
 pub struct Reassigner {
+    free: bool,
+    rng: Rng,
     /// By machine of the stage.
     strains: Vec<Strain>,
     /// The ranks that a move gives to the other of its two machines.
@@ -43,23 +44,35 @@ pub struct Reassigner {
 }
 
 impl Reassigner {
-    /// Anneals some stages of a timed line in turn, and leaves it timed. Only if `free` does their order change.
+    /// A move may change a stage's order only if `free`.
+    pub fn new(free: bool, seed: u64) -> Self {
+        Self { free, rng: Rng::with_seed(seed), strains: Vec::new(), moved: Vec::new() }
+    }
+
+    /// Anneals some stages of a timed line in turn, and leaves it timed.
+    ///
+    /// `visit` sees the states on the way. Their lists, makespan and energy are right, but not their heads and tails.
     #[inline(always)]
-    pub fn sweep<L: Lanes>(&mut self, line: &mut Line, stages: Range<usize>, prices: &Prices, free: bool, rng: &mut Rng) {
-        let mut expected = line.makespan;
+    pub fn sweep<L: Lanes>(
+        &mut self,
+        line: &mut Line,
+        stages: Range<usize>,
+        prices: &Prices,
+        mut visit: impl FnMut(&Line),
+    ) {
         for stage in stages.start..line.stages {
             if stages.contains(&stage) && line.factory.stage(stage).len() > 1 {
-                expected = self.anneal::<L>(line, stage, prices, free, rng);
+                self.anneal::<L>(line, stage, prices, &mut visit);
             }
+            let expected = line.makespan;
             line.forward::<L>(stage);
+            debug_assert_eq!(line.makespan, expected);
         }
-        debug_assert_eq!(line.makespan, expected);
         line.time_tails::<L>();
     }
 
-    /// Returns the line's new makespan.
     #[inline(always)]
-    fn anneal<L: Lanes>(&mut self, line: &mut Line, stage: usize, prices: &Prices, free: bool, rng: &mut Rng) -> i32 {
+    fn anneal<L: Lanes>(&mut self, line: &mut Line, stage: usize, prices: &Prices, visit: &mut impl FnMut(&Line)) {
         let machines = line.factory.stage(stage);
         self.strains.clear();
         for machine in machines.clone() {
@@ -67,14 +80,14 @@ impl Reassigner {
         }
         let passing = passing::<L>(line, stage);
         let longest = |strains: &[Strain]| strains.iter().fold(passing, |longest, strain| longest.max(strain.chain));
-        let mut makespan = longest(&self.strains);
-        for _ in 0..line.jobs * knob(5, 4.0) as usize {
-            let Some(Move { machines: pair, shift }) = self.draw(line, stage, free, rng) else { continue };
+        for _ in 0..line.jobs * MOVES_AN_OPERATION {
+            let Some(Move { machines: pair, shift }) = self.draw(line, stage) else { continue };
             let change = self.energy_change(line, stage, pair);
             let [one, other] = pair.map(|machine| machine - machines.start);
             let before = [self.strains[one], self.strains[other]];
-            let most = prices.lateness(makespan) + before[0].idle + before[1].idle + prices.allowance(rng)
-                - change * prices.ticks_per_energy;
+            let most =
+                prices.lateness(line.makespan) + before[0].idle + before[1].idle + prices.allowance(&mut self.rng)
+                    - change * prices.ticks_per_energy;
             if !change.is_finite() || most < 0.0 {
                 continue;
             }
@@ -85,7 +98,11 @@ impl Reassigner {
                 self.strains[one] = strain::<L>(line, stage, pair[0], prices);
                 let longer = longest(&self.strains);
                 if prices.lateness(longer) + self.strains[one].idle + self.strains[other].idle <= most {
-                    (makespan, line.energy) = (longer, line.energy + change);
+                    let differs = longer != line.makespan || change != 0.0;
+                    (line.makespan, line.energy) = (longer, line.energy + change);
+                    if differs {
+                        visit(line);
+                    }
                     continue;
                 }
             }
@@ -93,18 +110,18 @@ impl Reassigner {
             shift.reversed().apply(line, stage);
             self.flip(line, stage, pair);
         }
-        makespan
     }
 
     /// One operation to another machine; two exchanged; or all that two machines do over a stretch of ranks.
     #[inline(always)]
-    fn draw(&mut self, line: &Line, stage: usize, free: bool, rng: &mut Rng) -> Option<Move> {
+    fn draw(&mut self, line: &Line, stage: usize) -> Option<Move> {
+        let (free, rng) = (self.free, &mut self.rng);
         let (rank, kind) = (rng.usize(..line.jobs), rng.f64());
         let machine_at = |rank| usize::try_from(line.machine(stage, rank)).ok();
         let close = Some((rank + rng.usize(..=2 * REACH)).wrapping_sub(REACH)).filter(|&close| close < line.jobs);
         let (one, shifts) = (machine_at(rank)?, free && rng.bool());
         self.moved.clear();
-        if kind < knob(6, 0.3) {
+        if kind < 0.3 {
             let other = rng.usize(line.factory.stage(stage));
             self.moved.push(rank);
             let shift = if shifts { Shift::Slide(rank, close?) } else { Shift::None };
@@ -112,11 +129,11 @@ impl Reassigner {
         }
         let partner = if rng.bool() { close? } else { rng.usize(..line.jobs) };
         let machines = [one, machine_at(partner).filter(|&other| other != one)?];
-        if kind < knob(7, 0.75) {
+        if kind < 0.75 {
             self.moved.extend([rank, partner]);
             return Some(Move { machines, shift: if shifts { Shift::Exchange(rank, partner) } else { Shift::None } });
         }
-        let stretch = rank.min(partner)..if kind < knob(8, 0.92) { rank.max(partner) + 1 } else { line.jobs };
+        let stretch = rank.min(partner)..if kind < 0.92 { rank.max(partner) + 1 } else { line.jobs };
         self.moved.extend(stretch.filter(|&rank| machines.contains(&(line.machine(stage, rank) as usize))));
         Some(Move { machines, shift: Shift::None })
     }
@@ -177,16 +194,21 @@ fn strain<L: Lanes>(line: &Line, stage: usize, machine: usize, prices: &Prices) 
     }
     let mut idle = 0.0;
     if line.factory.idles {
-        let (forced, usage) = (ForcedIdle::of(line, machine, prices), Usage { load, end: load + waited, chain: from_first.largest() });
+        let (forced, usage) = (
+            ForcedIdle::of(line, machine, prices),
+            Usage { used: load > 0, load, end: load + waited, chain: from_first.largest() },
+        );
         idle = f64::from(forced.rate) * f64::from(forced.ticks(&usage, line.makespan.max(prices.deadline)));
     }
     Strain { chain: longest.largest(), idle }
 }
 
-/// The longest chain of work through the jobs that skip a stage.
+/// The longest chain of work that avoids a stage: through a job that skips it, or from a late machine after it.
 #[inline(always)]
 fn passing<L: Lanes>(line: &Line, stage: usize) -> i32 {
-    let mut longest = L::splat(0);
+    let later = line.usage.iter().zip(&line.factory.available).skip(line.factory.stage(stage).end);
+    let chains = later.filter(|(usage, _)| usage.used).map(|(usage, available)| available + usage.chain);
+    let mut longest = L::splat(chains.max().unwrap_or(0));
     for here in line.operations[stage..].iter().step_by(line.stages) {
         let chain = L::load(&here.ready) + L::load(&here.tail);
         longest = L::load(&here.machine).if_equal(L::splat(NONE), longest.max(chain), longest);

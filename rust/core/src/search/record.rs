@@ -24,25 +24,32 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     pub fn new(model: &'a Model, known: &[[f64; 2]], room: usize) -> Self {
-        let entry = |&[makespan, energy]: &[f64; 2]| Entry {
-            makespan: model.clock.moment(makespan),
-            energy,
-            plan: None,
-        };
+        let entry =
+            |&[makespan, energy]: &[f64; 2]| Entry { makespan: model.clock.moment(makespan), energy, plan: None };
         Self { model, entries: known.iter().map(entry).collect(), room }
     }
 
+    /// Whether nothing known dominates a state. Its energy is that of its lines, without the machines on standby.
     #[inline(always)]
     pub fn wants(&self, makespan: i32, energy: f64) -> bool {
+        let (makespan, energy) = self.model.whole(makespan, energy);
         let on_time = self.entries.partition_point(|entry| entry.makespan <= makespan + self.model.clock.blur);
         on_time == 0 || energy < self.entries[on_time - 1].energy * (1.0 - SAME_ENERGY)
     }
 
-    /// Adds a state that is wanted, and drops those that it dominates.
-    pub fn add(&mut self, makespan: i32, energy: f64, lines: &[Line], deadline: i32) {
+    /// Adds a state if it is wanted, and drops those that it dominates.
+    pub fn offer<'b>(&mut self, lines: impl Iterator<Item = &'b Line<'b>> + Clone, deadline: i32) {
+        let (makespan, energy) = Line::totals(lines.clone());
+        if self.wants(makespan, energy) {
+            let (makespan, energy) = self.model.whole(makespan, energy);
+            self.add(Entry { makespan, energy, plan: Some((Plan::of(self.model, lines), makespan.min(deadline))) });
+        }
+    }
+
+    fn add(&mut self, entry: Entry) {
+        let Entry { makespan, energy, .. } = entry;
         let first = self.entries.partition_point(|entry| entry.makespan < makespan);
         let beaten = self.entries[first..].partition_point(|entry| entry.energy >= energy);
-        let entry = Entry { makespan, energy, plan: Some((Plan::of(self.model, lines), deadline)) };
         self.room += self.entries.splice(first..first + beaten, [entry]).filter(|entry| entry.plan.is_some()).count();
         match self.room.checked_sub(1) {
             Some(room) => self.room = room,

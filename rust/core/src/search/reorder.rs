@@ -7,8 +7,10 @@ use super::lanes::{Block, Lanes, WIDTH};
 use super::model::Model;
 use super::plan::Plan;
 use super::prices::Prices;
-use super::{Method, Task, knob};
+use super::{Method, Task};
 
+/// The share of moves that take a job to another factory.
+const BETWEEN_FACTORIES: f64 = 0.4;
 const NOWHERE: usize = i32::MAX as usize;
 
 /// In each lane: take out the job at one place, then put a job in at another.
@@ -84,12 +86,16 @@ impl<'a> Reorderer<'a> {
         let packing = Packing::new(model.shop.jobs(), longest);
         let mut this = Self {
             model,
-            dispatchers: model.factories.iter().map(|factory| Dispatcher::new(model, factory, packing, reversed)).collect(),
+            dispatchers: model
+                .factories
+                .iter()
+                .map(|factory| Dispatcher::new(model, factory, packing, reversed))
+                .collect(),
             packing,
             scores: Vec::new(),
             best: (i32::MAX, Vec::new()),
             orders,
-            prices: Prices::default(),
+            prices: Prices::UNSET,
             candidates: Default::default(),
             keys: Vec::new(),
             rng: Rng::with_seed(task.seed),
@@ -109,7 +115,7 @@ impl<'a> Reorderer<'a> {
         let latest = (0..factories).max_by_key(|&factory| self.scores[factory].makespan).filter(|_| self.rng.bool());
         let factory = latest.unwrap_or_else(|| self.rng.usize(..factories));
         match self.orders[factory].len() {
-            1.. if factories > 1 && self.rng.f64() < knob(20, 0.4) => {
+            1.. if factories > 1 && self.rng.f64() < BETWEEN_FACTORIES => {
                 let other = (factory + self.rng.usize(1..factories)) % factories;
                 let changes = self.draw_between(factory, other);
                 self.try_changes::<L>(&changes);
@@ -134,7 +140,7 @@ impl<'a> Reorderer<'a> {
         for (dispatcher, order) in self.dispatchers.iter().zip(orders) {
             lines.push(dispatcher.line::<L>(self.model, order));
         }
-        Plan::of(self.model, &lines)
+        Plan::of(self.model, lines.iter())
     }
 
     /// Two jobs change places, or one moves.
@@ -142,14 +148,12 @@ impl<'a> Reorderer<'a> {
         let (order, rng) = (&self.orders[factory], &mut self.rng);
         let (mut edit, mut then) = (Edit::NOTHING, Edit::NOTHING);
         for lane in 0..WIDTH {
-            let mut from = rng.usize(..order.len());
-            if rng.f64() < knob(21, 0.0) { from = from.max(rng.usize(..order.len())).max(rng.usize(..order.len())); }
-            let mut to = (from + rng.usize(1..order.len())) % order.len();
-            if rng.f64() < knob(22, 0.4) {
+            let from = rng.usize(..order.len());
+            let to = (from + rng.usize(1..order.len())) % order.len();
+            if rng.f64() < 0.4 {
                 edit.set(lane, from, from, order[to]);
                 then.set(lane, to, to, order[from]);
             } else {
-                if rng.bool() { std::mem::swap(&mut from, &mut to); }
                 edit.set(lane, from, to, order[from]);
             }
         }
@@ -159,7 +163,7 @@ impl<'a> Reorderer<'a> {
     /// A job of each factory goes to the other, or only one of the first. Lanes with a barred job are dropped later.
     fn draw_between(&mut self, one: usize, other: usize) -> [Change; 2] {
         let (ours, theirs, rng) = (&self.orders[one], &self.orders[other], &mut self.rng);
-        let gives = usize::from(theirs.is_empty() || rng.f64() < knob(23, 0.3));
+        let gives = usize::from(theirs.is_empty() || rng.f64() < 0.3);
         let mut edits = [Edit::NOTHING; 2];
         for lane in 0..WIDTH {
             let from = rng.usize(..ours.len());
@@ -187,7 +191,8 @@ impl<'a> Reorderer<'a> {
             let before = self.cost(self.scores[change.factory]);
             for (lane, worsening) in worsening.iter_mut().enumerate() {
                 let Edit { to, job, .. } = &change.edit;
-                let able = to.0[lane] == i32::MAX || self.model.factories[change.factory].can_make(job.0[lane] as usize);
+                let able =
+                    to.0[lane] == i32::MAX || self.model.factories[change.factory].can_make(job.0[lane] as usize);
                 *worsening += if able { self.cost(scores[side][lane]) - before } else { f64::INFINITY };
             }
         }
@@ -215,10 +220,13 @@ impl<'a> Reorderer<'a> {
         let latest = self.dispatchers[change.factory].run::<L>(&mut self.keys, |_, _| ());
         let mut smoothed = latest;
         for key in self.keys.iter().rev().take(4) {
-            smoothed = smoothed - (latest - L::load(key)).shrink(knob(24, 3.0) as i32);
+            smoothed = smoothed - (latest - L::load(key)).shrink(3);
         }
         let (latest, smoothed) = (latest.block().0, smoothed.block().0);
-        std::array::from_fn(|lane| Score { makespan: self.packing.ticks(latest[lane]), smoothed: self.packing.ticks(smoothed[lane]) })
+        std::array::from_fn(|lane| Score {
+            makespan: self.packing.ticks(latest[lane]),
+            smoothed: self.packing.ticks(smoothed[lane]),
+        })
     }
 
     #[inline(always)]

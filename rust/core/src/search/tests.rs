@@ -1,0 +1,103 @@
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::{Method, Model, Plan, Run, Task, Timetable, lanes};
+use crate::{IdleRule, Machine, Shop, Tables};
+
+const METHODS: [Method; 4] = [Method::Ordered, Method::Free, Method::Dispatch, Method::DispatchReversed];
+
+/// Two factories and three stages. Odd seeds have fractions, skips, bars, releases and idle power.
+fn shop(jobs: usize, seed: u64) -> Shop {
+    let (mut rng, rules, stages) = (Rng::with_seed(seed), seed % 2 == 1, 3);
+    let mut machines = Vec::new();
+    for (factory, stage) in (0..2).flat_map(|factory| (0..stages).map(move |stage| (factory, stage))) {
+        for _ in 0..rng.usize(1..8) {
+            let [available, idle_power] = [30, 3].map(|most| if rules { f64::from(rng.u8(..most)) } else { 0.0 });
+            let idle_rule = [IdleRule::Between, IdleRule::UntilLast, IdleRule::Always][rng.usize(..3)];
+            machines.push(Machine { factory, stage, available, idle_power, idle_rule, idle_from: available });
+        }
+    }
+    let mut tables = Tables { stages, machines, ..Tables::default() };
+    for _ in 0..jobs {
+        let times: Vec<_> = (0..stages).map(|_| if rules && rng.f64() < 0.2 { 0 } else { rng.u8(1..99) }).collect();
+        tables.release.push(if rules { 50.0 * rng.f64() } else { 0.0 });
+        tables.visits.extend(times.iter().map(|&time| time > 0));
+        for (number, machine) in tables.machines.iter().enumerate() {
+            let barred = times[machine.stage] == 0 || (rules && machine.factory == 1 && rng.f64() < 0.3);
+            let duration = f64::from(times[machine.stage]) / if rules { 1.0 + rng.f64() } else { 1.0 };
+            tables.duration.push(if barred { f64::INFINITY } else { duration });
+            tables.energy.push(duration * (4 + number % 7) as f64);
+        }
+    }
+    Shop::new(tables).unwrap()
+}
+
+/// All jobs on the first machines of the first factory.
+fn task(shop: &Shop, method: Method) -> Task {
+    let operations = (0..shop.jobs()).flat_map(|job| (0..shop.stages()).map(move |stage| (job, stage)));
+    let machine =
+        operations.map(|(job, stage)| if shop.visits(job, stage) { shop.group(0, stage)[0] as i32 } else { -1 });
+    let start = Plan { machine: machine.collect(), order: Vec::from_iter(0..shop.jobs() as i32).repeat(shop.stages()) };
+    Task {
+        start,
+        method,
+        deadline: [500.0, 400.0],
+        temperature: [3.0, 0.1],
+        time_per_energy: 0.01,
+        job_costs: Arc::default(),
+        moves: 200,
+        seed: 1,
+    }
+}
+
+#[test]
+fn every_instruction_set_gives_the_same_outcome() {
+    for seed in 0..4 {
+        let model = Model::new(Arc::new(shop(40, seed)));
+        for method in METHODS {
+            let task = task(model.shop(), method);
+            let outcomes = lanes::on_every_path(|| Run { model: &model, task: &task, known: &[], until: None });
+            for outcome in &outcomes {
+                assert_eq!(outcome.last.plan, outcomes[0].last.plan, "{method:?}, seed {seed}");
+                assert_eq!(outcome.found.len(), outcomes[0].found.len());
+            }
+        }
+    }
+}
+
+#[test]
+fn every_method_shortens_a_poor_plan_and_keeps_it_feasible() {
+    for seed in 0..2 {
+        let model = Model::new(Arc::new(shop(33, seed)));
+        for method in METHODS {
+            let task = task(model.shop(), method);
+            let outcome = model.improve(&task, &[], None).unwrap();
+            assert!(outcome.last.makespan < 0.8 * Timetable::new(model.shop(), task.start, 0.0).makespan);
+            assert!(outcome.found.iter().chain([&outcome.last]).all(|found| found.plan.check(model.shop()).is_ok()));
+        }
+    }
+}
+
+#[test]
+fn what_is_already_beaten_is_not_returned() {
+    let model = Model::new(Arc::new(shop(10, 0)));
+    assert!(model.improve(&task(model.shop(), Method::Free), &[[0.0, 0.0]], None).unwrap().found.is_empty());
+}
+
+#[test]
+fn a_task_that_makes_no_sense_is_refused() {
+    let model = Model::new(Arc::new(shop(5, 0)));
+    let spoilers: [fn(&mut Task); 5] = [
+        |task| task.start.order[0] = 1,
+        |task| task.start.machine[0] = -1,
+        |task| task.start.machine.truncate(3),
+        |task| task.deadline[1] = f64::NAN,
+        |task| task.job_costs = Arc::new([1.0]),
+    ];
+    for spoil in spoilers {
+        let mut task = task(model.shop(), Method::Free);
+        spoil(&mut task);
+        assert!(model.improve(&task, &[], None).is_err());
+    }
+}

@@ -34,7 +34,7 @@ impl Line<'_> {
         let (is_last, blocks) = (stage + 1 == self.stages, self.blocks());
         let usage = &mut self.usage[machines.clone()];
         for (usage, &available) in usage.iter_mut().zip(&self.factory.available[machines.clone()]) {
-            (usage.load, usage.end) = (0, available);
+            (usage.used, usage.load, usage.end) = (false, 0, available);
         }
         let (mut latest, mut reordered) = (L::splat(0), false);
         for block in 0..blocks {
@@ -54,7 +54,7 @@ impl Line<'_> {
                 let waited = on.if_equal(machine, ready - load, L::splat(usage.end - usage.load)).running_max();
                 let done = through + waited.max(L::splat(usage.end - usage.load));
                 (openings.free, openings.load) = (done.shift_up(usage.end).block(), load.block());
-                (usage.load, usage.end) = (through.block().last(), done.block().last());
+                (usage.used, usage.load, usage.end) = (true, through.block().last(), done.block().last());
                 end = on.if_equal(machine, done, end);
             }
             if is_last {
@@ -145,7 +145,9 @@ impl Line<'_> {
                 ready[job] = here.ready.0[lane];
             }
             assert_eq!(here.ready.0[lane], ready[job]);
-            self.factory.stage(stage).for_each(|machine| assert_eq!(opening(rank, machine).free.0[lane], free[machine]));
+            self.factory
+                .stage(stage)
+                .for_each(|machine| assert_eq!(opening(rank, machine).free.0[lane], free[machine]));
             if let Ok(machine) = usize::try_from(here.machine.0[lane]) {
                 free[machine] = free[machine].max(ready[job]) + self.factory.durations(job)[machine];
                 ready[job] = free[machine];
@@ -163,7 +165,9 @@ impl Line<'_> {
                 rest[machine] = rest[machine].max(tail[job]) + self.factory.durations(job)[machine];
                 tail[job] = rest[machine];
             }
-            self.factory.stage(stage).for_each(|machine| assert_eq!(opening(rank, machine).rest.0[lane], rest[machine]));
+            self.factory
+                .stage(stage)
+                .for_each(|machine| assert_eq!(opening(rank, machine).rest.0[lane], rest[machine]));
         }
     }
 }

@@ -88,7 +88,7 @@ impl Lanes for Pair {
     }
     #[inline(always)]
     fn scale(self, factor: f32, limit: f32) -> Self {
-detected!({
+        detected!({
             let (factor, limit) = (_mm256_set1_ps(factor), _mm256_set1_ps(limit));
             let low = _mm256_min_ps(_mm256_mul_ps(_mm256_cvtepi32_ps(self.0), factor), limit);
             let high = _mm256_min_ps(_mm256_mul_ps(_mm256_cvtepi32_ps(self.1), factor), limit);
@@ -104,7 +104,12 @@ detected!({
         let last = table.len().checked_sub(1).expect("a table is not empty") as i32 & i32::MAX;
         let index = self.and(Self::splat(last));
         // SAFETY: as in `detected`; and masking leaves each index between 0 and the table's last.
-        unsafe { Self(_mm256_i32gather_epi32::<4>(table.as_ptr(), index.0), _mm256_i32gather_epi32::<4>(table.as_ptr(), index.1)) }
+        unsafe {
+            Self(
+                _mm256_i32gather_epi32::<4>(table.as_ptr(), index.0),
+                _mm256_i32gather_epi32::<4>(table.as_ptr(), index.1),
+            )
+        }
     }
     #[inline(always)]
     fn if_equal(self, other: Self, then: Self, otherwise: Self) -> Self {

@@ -79,8 +79,8 @@ impl Lanes for Register {
     }
     #[inline(always)]
     fn scale(self, factor: f32, limit: f32) -> Self {
-let product = detected!(_mm512_mul_ps(_mm512_cvtepi32_ps(self.0), _mm512_set1_ps(factor)));
- detected!(Self(_mm512_cvttps_epi32(_mm512_min_ps(product, _mm512_set1_ps(limit)))))
+        let product = detected!(_mm512_mul_ps(_mm512_cvtepi32_ps(self.0), _mm512_set1_ps(factor)));
+        detected!(Self(_mm512_cvttps_epi32(_mm512_min_ps(product, _mm512_set1_ps(limit)))))
     }
     #[inline(always)]
     fn and(self, other: Self) -> Self {

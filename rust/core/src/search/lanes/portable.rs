@@ -48,7 +48,7 @@ impl Lanes for Block {
     }
     #[inline(always)]
     fn scale(self, factor: f32, limit: f32) -> Self {
-Self(from_fn(|lane| (self.0[lane] as f32 * factor).min(limit) as i32))
+        Self(from_fn(|lane| (self.0[lane] as f32 * factor).min(limit) as i32))
     }
     #[inline(always)]
     fn and(self, other: Self) -> Self {
