@@ -12,7 +12,7 @@ from dhfs.bounds import Proof
 from dhfs.model.choice import TOLERANCE
 from dhfs.model.shop import Shop
 
-# A chain with fewer moves than this for each job does worse than short runs from the archive.
+# A chain with fewer moves than this for each job has no time to recover from a hot start, so it runs colder.
 _ANCHOR_MOVES = 150
 
 
@@ -35,13 +35,18 @@ class Agenda:
     def _for_front(self) -> list[Phase]:
         fast_end = self._spread(0.02, lambda: (self._fastest(), 1.02 * self._fastest()), strict=True)
         phases = [*self._for_makespan(0.12), fast_end]
-        chains = min(int(0.35 * self.context.total_moves / (_ANCHOR_MOVES * self.context.jobs)), 16)
-        if chains < 4:
-            return [*phases, self._spread(0.86, self._whole_front)]
+        share = 0.35
+        moves = share * self.context.total_moves / self.context.jobs
+        count = int(min(max(moves / _ANCHOR_MOVES, 10), 16))
+        hot = min(moves / count / _ANCHOR_MOVES, 1) ** 0.5
         anchors = Anchors(
-            context=self.context, share=0.35, temperatures=(0.12, 0.01), stretch=self._whole_front, count=chains
+            context=self.context,
+            share=share,
+            temperatures=(0.12 * hot, 0.01 * hot),
+            stretch=self._whole_front,
+            count=count,
         )
-        return [*phases, self._spread(0.04, self._whole_front), anchors, self._spread(0.47, self._whole_front)]
+        return [*phases, anchors, self._spread(0.86 - share, self._whole_front)]
 
     def _for_deadline(self, deadline: float) -> list[Phase]:
         def latest() -> float:

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from dhfs.algorithms.memetic.plans import Plan, cheapest
 from dhfs.bounds import Proof
+from dhfs.evaluator.batch import Decoder
 from dhfs.model.shop import Floats, Shop
 
 # Real schedules lose more time than the relaxation does, so they are priced as at a slightly earlier deadline.
@@ -20,6 +22,7 @@ class Guide:
 
     def __init__(self, shop: Shop, proof: Proof) -> None:
         self._shop, self._proof = shop, proof
+        self._decoder = Decoder(shop)
         self._job_costs: dict[int, Floats] = {}
         self._idle_power = float(shop.idle_power.sum())
 
@@ -27,9 +30,15 @@ class Guide:
         """(jobs, factories): each job's energy there, plus the price of the machine time that it takes."""
         line = self._line(deadline)
         if line not in self._job_costs:
-            priced = self._shop.priced(self._proof.prices[line])
-            self._job_costs[line] = self._shop.route_costs(priced + self._shop.energy)
+            self._job_costs[line] = self._shop.route_costs(self._costs(line))
         return self._job_costs[line]
+
+    def plan(self, deadline: float, rng: np.random.Generator) -> Plan:
+        """A start with about the right load on each machine: every job takes its cheapest route at the prices."""
+        cost = self._costs(self._line(deadline))
+        # The prices make machines that share a load equally dear, and a little noise then shares it.
+        cost *= rng.uniform(1, 1 + 1e-4, cost.shape)
+        return cheapest(self._decoder, cost, rng.permutation(self._shop.jobs).astype(np.int32))
 
     def time_per_energy(self, deadline: float, front: Floats) -> float:
         """The lateness that a unit of energy is worth: the inverse of the front's slope, as bounded or as found."""
@@ -42,6 +51,9 @@ class Guide:
         flat = _FLATTEST * front[-1, 1] / deadline
         slope = max(bounded, 0.7 * found, flat, 0.1 * self._idle_power)
         return float(_ENERGY_WEIGHT / slope) if slope > 0 else 0.0
+
+    def _costs(self, line: int) -> Floats:
+        return self._shop.priced(self._proof.prices[line]) + self._shop.energy
 
     def _line(self, deadline: float) -> int:
         intercept, slope = self._proof.lines.T

@@ -10,7 +10,7 @@ from dhfs.algorithms.memetic.agenda import Agenda
 from dhfs.algorithms.memetic.archive import PlanArchive
 from dhfs.algorithms.memetic.context import Context
 from dhfs.algorithms.memetic.guide import Guide
-from dhfs.algorithms.memetic.plans import Plan, dispatched, from_timetable, in_one_order, most_frugal
+from dhfs.algorithms.memetic.plans import Plan, cheapest, dispatched, from_timetable
 from dhfs.algorithms.memetic.tasks import Annealer, Method, Outcome, Task
 from dhfs.algorithms.search import Search
 from dhfs.evaluator.batch import Decoder
@@ -64,7 +64,7 @@ class _Run:
         ruled = with_rules(decoder, 2, self._search.rng)
         shuffled = self._search.rng.permutation(shop.jobs).astype(np.int32)
         plans = [dispatched(decoder, order, factory) for order, factory in zip(ruled.order, ruled.factory, strict=True)]
-        plans += [dispatched(decoder, shuffled, ruled.factory[0]), in_one_order(most_frugal(decoder, shuffled))]
+        plans += [dispatched(decoder, shuffled, ruled.factory[0]), cheapest(decoder, shop.energy, shuffled)]
         # A task without moves times a plan for little idle energy.
         tasks = [
             self._context.task(plan, Method.FREE, deadline=0, temperature=0, moves=0, energy_weight=0) for plan in plans

@@ -118,7 +118,7 @@ class Focus(Phase):
 
 @dataclass(kw_only=True)
 class Anchors(Phase):
-    """Long chains of annealing, each toward its own deadline. They leave out the frugal end, which is easy."""
+    """Long chains of annealing, each from the prices' plan for its own deadline. They leave out the frugal end, which is easy."""
 
     stretch: Stretch
     count: int
@@ -126,7 +126,7 @@ class Anchors(Phase):
     def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
         context, temperature = self.context, self.temperature(progress)
         deadlines = [_deadline_at(0.8 * (number + 0.3) / self.count, self.stretch) for number in range(self.count)]
-        walkers = walkers or [in_one_order(context.archive.by(deadline)) for deadline in deadlines]
+        walkers = walkers or [context.guide.plan(deadline, context.rng) for deadline in deadlines]
         return [
             context.task(start, Method.ORDERED, deadline=deadline, temperature=temperature, moves=moves // self.count)
             for start, deadline in zip(walkers, deadlines, strict=True)

@@ -51,17 +51,17 @@ def dispatched(decoder: Decoder, order: Ints, factory: Ints) -> Plan:
     return from_timetable(shop, *decoder.timetables(Solutions(order, factory, genes)))
 
 
-def most_frugal(decoder: Decoder, order: Ints) -> Plan:
-    """Each job on its route of least working energy. Without idle power, no schedule uses less."""
+def cheapest(decoder: Decoder, cost: Floats, order: Ints) -> Plan:
+    """Each job on its cheapest route by a (jobs, machines) table, and in one order at all stages."""
     shop = decoder.shop
-    factory = shop.route_costs(shop.energy).argmin(axis=1).astype(np.int32)
+    factory = shop.route_costs(cost).argmin(axis=1).astype(np.int32)
     genes = np.full((shop.jobs, shop.stages), AUTO, dtype=np.int32)
     for number, groups in enumerate(shop.groups):
         jobs = np.flatnonzero(factory == number)
         for stage, machines in enumerate(groups):
             if len(machines):
-                genes[jobs, stage] = shop.energy[np.ix_(jobs, machines)].argmin(axis=1)
-    return from_timetable(shop, *decoder.timetables(Solutions(order, factory, genes)))
+                genes[jobs, stage] = cost[np.ix_(jobs, machines)].argmin(axis=1)
+    return in_one_order(from_timetable(shop, *decoder.timetables(Solutions(order, factory, genes))))
 
 
 def in_one_order(plan: Plan) -> Plan:

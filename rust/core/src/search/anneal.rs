@@ -23,6 +23,8 @@ const RIVALS: usize = 4;
 /// The share of the other moves whose jobs are close in time, and the ranks that they then come from.
 const CLOSE: f64 = 0.7;
 const CLOSE_RANKS: f64 = 5.0;
+/// One insertion in this many overlooks the first of two factories, and one the second.
+const OVERLOOK_ODDS: usize = 24;
 
 pub struct Annealer<'a, L> {
     model: &'a Model,
@@ -210,7 +212,12 @@ impl<'a, L: Lanes> Annealer<'a, L> {
         let loose = Loose { job, release: self.model.release[job], free: self.task.method == Method::Free, most };
         let mut target = None;
         self.placement.score = f64::INFINITY;
-        for &factory in &self.touched {
+        // Now and then the factory is left to chance, or some ways to share out the jobs would never be tried.
+        let overlooked = self.rng.usize(..OVERLOOK_ODDS);
+        for (side, &factory) in self.touched.iter().enumerate() {
+            if side == overlooked && self.touched.len() > 1 {
+                continue;
+            }
             if self.router.improve(&self.trials[factory], loose, &self.prices, &mut self.rng, &mut self.placement) {
                 target = Some(factory);
             }
