@@ -108,7 +108,7 @@ class Program:
         program.row_lower_, program.row_upper_ = totals, totals
         program.a_matrix_.start_ = np.searchsorted(columns[by_column], np.arange(self._columns + 1))
         program.a_matrix_.index_, program.a_matrix_.value_ = rows[by_column], values[by_column].clip(-1e9, 1e9)
-        highs = highspy.Highs()
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("presolve", "off")
         highs.passModel(program)

@@ -1,5 +1,7 @@
 """A result in a few lines of plain text, for a terminal."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dhfs.io.wording import counted
@@ -39,7 +41,7 @@ def _table(result: Result, units: Units) -> list[str]:
     if len(front) > 1:
         names = {index: name for name, index in reversed(landmarks(result).items())}
     evenly = np.linspace(0, len(front) - 1, _ROWS).round().astype(int).tolist()
-    columns = {
+    columns: dict[str, Callable[[int, Schedule], str]] = {
         "Point": lambda index, point: str(index + 1),
         units.time_heading("Makespan"): lambda index, point: number(point.makespan),
         units.energy_heading("Energy"): lambda index, point: number(point.energy * units.energy_scale),

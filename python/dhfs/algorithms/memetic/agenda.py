@@ -35,7 +35,8 @@ class Agenda:
     def _for_front(self) -> list[Phase]:
         fast_end = self._spread(0.02, lambda: (self._fastest(), 1.02 * self._fastest()), strict=True)
         phases = [*self._for_makespan(0.12), fast_end]
-        share = 0.35
+        # A small shop's chains settle soon, and more time would be wasted on them.
+        share = min(0.35, 500 * self.context.jobs**2 / self.context.total_moves)
         moves = share * self.context.total_moves / self.context.jobs
         count = int(min(max(moves / _ANCHOR_MOVES, 10), 16))
         hot = min(moves / count / _ANCHOR_MOVES, 1) ** 0.5
@@ -64,7 +65,7 @@ class Agenda:
         archive = self.context.archive
 
         def just_sooner() -> float:
-            answer = archive.plans[self.goal.answers(archive.objectives)[0]]
+            answer = archive.plans[int(self.goal.answers(archive.objectives)[0])]
             return answer.makespan * (0.998 if answer.energy <= limit * (1 + TOLERANCE) else 1.1)
 
         def limit_binds() -> bool:

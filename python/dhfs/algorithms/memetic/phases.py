@@ -118,7 +118,7 @@ class Focus(Phase):
 
 @dataclass(kw_only=True)
 class Anchors(Phase):
-    """Long chains of annealing, each from the prices' plan for its own deadline. They leave out the frugal end, which is easy."""
+    """Long chains of annealing, each from the prices' plan for its own deadline. The frugal end needs none."""
 
     stretch: Stretch
     count: int
@@ -146,7 +146,7 @@ class Spread(Phase):
         tasks = []
         for place in ((np.arange(count) + rng.random(count)) / count).tolist():
             if rng.random() < context.stalled**2:
-                pieces = min(max(moves // count // (10 * context.jobs), 1), 16)
+                pieces = min(max(moves // count // (4 * context.jobs), 1), 32)
                 tasks += [self._shaken(moves // count // pieces) for _ in range(pieces)]
             else:
                 tasks.append(self._sliding(place, progress, moves // count))
@@ -170,17 +170,17 @@ class Spread(Phase):
         )
 
     def _shaken(self, moves: int) -> Task:
-        """A hotter and stricter run, which reaches points in the dents of a front that has stopped improving."""
+        """A short, hot and strict run, which reaches points in the dents of a front that has stopped improving."""
         context, rng = self.context, self.context.rng
         earliest, latest = self.stretch()
         makespan = context.archive.plans[rng.integers(len(context.archive.plans))].makespan
         deadline = min(max(makespan * (1, 1 - 1e-6, rng.uniform(1, 1.1))[rng.integers(3)], earliest), latest)
-        weight = 10 ** rng.uniform(-1.5, 0)
+        weight = 10 ** rng.uniform(-1.5, -0.5)
         return context.task(
             context.archive.by(deadline * rng.uniform(0.95, 1.05)),
             Method.FREE if rng.random() < 0.5 else Method.ORDERED,
             deadline=deadline,
-            temperature=(10 ** rng.uniform(-1, 0) * weight**0.5, 0),
+            temperature=(10 ** rng.uniform(-1.5, -0.2) * weight**0.5, 0),
             moves=moves,
             energy_weight=weight,
         )

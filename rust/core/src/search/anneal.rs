@@ -25,6 +25,8 @@ const CLOSE: f64 = 0.7;
 const CLOSE_RANKS: f64 = 5.0;
 /// One insertion in this many overlooks the first of two factories, and one the second.
 const OVERLOOK_ODDS: usize = 24;
+/// The share of moves that let one job be overtaken, or overtake, if orders are free.
+const SLIDES: f64 = 0.2;
 
 pub struct Annealer<'a, L> {
     model: &'a Model,
@@ -91,6 +93,8 @@ impl<'a, L: Lanes> Annealer<'a, L> {
         if self.unswept > if line.factory.idles { line.jobs / 3 } else { 2 * line.jobs } {
             self.unswept = 0;
             self.sweep(factory);
+        } else if self.task.method == Method::Free && self.rng.f64() < SLIDES {
+            self.slide(factory);
         } else {
             self.rebuild(factory);
         }
@@ -139,6 +143,25 @@ impl<'a, L: Lanes> Annealer<'a, L> {
         trial.copy_lists(line);
         trial.time::<L>();
         self.reassigner.sweep::<L>(trial, stage..stage + 1, &self.prices, |_| ());
+        self.accept(most);
+    }
+
+    /// Moves one job by a few ranks, at all stages before some point or at all after it.
+    #[inline(always)]
+    fn slide(&mut self, factory: usize) {
+        let (line, trial, rng) = (&self.lines[factory], &mut self.trials[factory], &mut self.rng);
+        if line.jobs < 2 {
+            return;
+        }
+        let most = self.prices.cost(line) + self.prices.allowance(rng);
+        let (job, point) = (line.job(0, rng.usize(..line.jobs)), rng.usize(..line.stages));
+        let ranks = rng.isize(1..=3) * if rng.bool() { 1 } else { -1 };
+        trial.copy_lists(line);
+        for stage in if rng.bool() { 0..point + 1 } else { point..line.stages } {
+            let from = trial.rank_of::<L>(stage, job);
+            trial.slide(stage, from, from.saturating_add_signed(ranks).min(line.jobs - 1));
+        }
+        trial.time::<L>();
         self.accept(most);
     }
 

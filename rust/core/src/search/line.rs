@@ -181,6 +181,13 @@ impl<'a> Line<'a> {
         }
     }
 
+    /// Moves one entry of a stage's list to another rank.
+    #[inline(always)]
+    pub fn slide(&mut self, stage: usize, from: usize, to: usize) {
+        (from..to).for_each(|rank| self.exchange(stage, rank, rank + 1));
+        (to..from).rev().for_each(|rank| self.exchange(stage, rank, rank + 1));
+    }
+
     #[inline(always)]
     fn entry(&mut self, stage: usize, rank: usize) -> [&mut i32; 5] {
         let (Operations { job, machine, duration, ready, tail }, lane) = self.at_mut(stage, rank);

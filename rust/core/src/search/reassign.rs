@@ -166,8 +166,7 @@ impl Shift {
         match self {
             Self::None => {}
             Self::Exchange(one, other) => line.exchange(stage, one, other),
-            Self::Slide(from, to) if from < to => (from..to).for_each(|rank| line.exchange(stage, rank, rank + 1)),
-            Self::Slide(from, to) => (to..from).rev().for_each(|rank| line.exchange(stage, rank, rank + 1)),
+            Self::Slide(from, to) => line.slide(stage, from, to),
         }
     }
 
