@@ -20,7 +20,7 @@ demo: $(RELEASE)/.installed ## Solve an invented glassworks and write its report
 	$(RELEASE)/bin/dhfs solve examples/glassworks.xlsx --time-limit 5 --out out/demo
 
 test: checked-install ## Run the Rust and Python tests, with debug assertions on
-	cargo test --locked
+	cargo test --locked --profile checked
 	$(IN_CHECKED) pytest $(ARGS)
 
 lint: checked-install ## Check format, lints and types
