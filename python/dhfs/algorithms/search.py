@@ -13,7 +13,10 @@ from dhfs.algorithms.goal import Goal
 from dhfs.bounds import Proof, prove
 from dhfs.model.shop import Floats, Ints, Shop
 
+# The bounds' share of the time limit. Of a short limit they may take more, up to these seconds.
 _SHARE_FOR_BOUNDS = 0.08
+_SHARE_OF_SHORT_LIMIT = 0.18
+_LEAST_SECONDS = 0.5
 
 
 class Archive(Protocol):
@@ -51,7 +54,11 @@ class Search:
     def proof(self) -> Proof:
         """The lower bounds. They are found on first use, in a share of the time limit."""
         budget = self.budget
-        # Their prices steer the memetic search, so a run that is to repeat gives them time to finish.
-        share = _SHARE_FOR_BOUNDS if math.isinf(budget.evaluation_limit) else 0.5
+        seconds = max(
+            _SHARE_FOR_BOUNDS * budget.time_limit, min(_SHARE_OF_SHORT_LIMIT * budget.time_limit, _LEAST_SECONDS)
+        )
+        if math.isfinite(budget.evaluation_limit):
+            # Their prices steer the memetic search, so a run that is to repeat gives them time to finish.
+            seconds = budget.time_limit / 2
         deadline = 0.0 if self.goal.objective == "makespan" else self.goal.deadline
-        return prove(self.shop, seconds=share * budget.time_limit, deadline=deadline, stopped=lambda: budget.stopped_by)
+        return prove(self.shop, seconds=seconds, deadline=deadline, stopped=lambda: budget.stopped_by)

@@ -7,7 +7,7 @@ import numpy as np
 
 from dhfs.bounds.proof import Proof
 from dhfs.bounds.relaxation import Relaxation
-from dhfs.model.shop import Floats, Shop
+from dhfs.model.shop import Shop
 
 _DEADLINES = 32
 _LONGEST_SOLVE = 0.7
@@ -32,14 +32,20 @@ def prove(
     if relaxation.makespan_bound > 0 and seconds_left() > 0:
         from dhfs.bounds.program import Program
 
-        # The makespan comes first, since its bound strengthens the others, but it must leave them time.
-        relaxation.bound_makespan(Program(relaxation, with_energy=False).prices(0, min(seconds_left(), seconds / 4)))
-        if shop.uses_energy and seconds_left() > 0:
-            program = Program(relaxation, with_energy=True)
-            for target in _deadlines(relaxation) if deadline is None else [deadline * 0.96, deadline, deadline]:
-                if seconds_left() > 0:
+        # A rough bound on the whole front comes first, in case there is time for no more.
+        first, later = _deadlines(relaxation) if deadline is None else ([], [0.96 * deadline, deadline, deadline])
+        program = Program(relaxation, with_energy=True) if shop.uses_energy else None
+
+        def bound_energy(deadlines: list[float]) -> None:
+            for target in deadlines:
+                if program is not None and seconds_left() > 0:
                     prices.append(program.prices(target, seconds_left()))
                     lines.append(relaxation.energy_line(prices[-1]))
+
+        bound_energy(first)
+        if seconds_left() > 0:
+            relaxation.bound_makespan(Program(relaxation, with_energy=False).prices(0, seconds_left() / 2))
+        bound_energy(later)
     return Proof(
         makespan=relaxation.makespan_bound,
         lines=np.array(lines),
@@ -48,8 +54,8 @@ def prove(
     )
 
 
-def _deadlines(relaxation: Relaxation) -> Floats:
-    """From where no machine is short of time to the makespan bound: a few to begin with, and then those between."""
+def _deadlines(relaxation: Relaxation) -> tuple[list[float], list[float]]:
+    """From where no machine is short of time to the makespan bound: a few to begin with, and those between them."""
     shop = relaxation.shop
     factory = shop.route_costs(shop.energy).argmin(axis=1)
     longest = relaxation.makespan_bound
@@ -59,5 +65,6 @@ def _deadlines(relaxation: Relaxation) -> Floats:
             if len(jobs):
                 chosen = machines[shop.energy[np.ix_(jobs, machines)].argmin(axis=1)]
                 longest = max(longest, np.bincount(chosen, shop.duration[jobs, chosen]).max())
-    deadlines = np.geomspace(longest + relaxation.makespan_bound / 2, relaxation.makespan_bound, _DEADLINES)
-    return np.concatenate([deadlines[3::4], deadlines[1::4][::-1], deadlines[::2]])
+    deadlines = np.geomspace(longest + relaxation.makespan_bound / 2, relaxation.makespan_bound, _DEADLINES).tolist()
+    # Each pass runs back the way that the last came, since a solve is quick from a deadline nearby.
+    return deadlines[6::8], [*deadlines[2::8][::-1], *deadlines[::4], *deadlines[1::2][::-1]]
