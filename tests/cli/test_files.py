@@ -86,6 +86,7 @@ def test_convert_does_not_overwrite_its_input(run, path):
 
 
 def test_check(run):
+    assert run("check", STORED) == run("check", STORED / "result.json")
     status, out, _ = run("check", STORED / "result.json")
     assert status == 0 and "2 schedules, all feasible" in out
     Path("wrong.json").write_text((STORED / "result.json").read_text().replace('"energy":21.25', '"energy":21'))

@@ -33,10 +33,25 @@ def test_every_kind_of_news_and_a_second_replan(replan):
     assert first.instance.jobs[1].machine_times == {"A-melt": 12}
     assert Path("replan-1/report.html").exists()
 
-    assert replan("replan-1 --fastest --now 20 --repaired A-form --down B-melt --new-deadline 1h")[0] == 0
+    status, said = replan("replan-1 --fastest --now 20 --repaired A-form --down B-melt --new-deadline 1h")
+    assert status == 0 and "A-form was down from 12 min to 20 min" in said and "left to plan" not in said
     second = dhfs.read_result("replan-2/result.json")
     assert second.replan.outages == (Outage(machine="A-form", start=12, end=20), Outage(machine="B-melt", start=20))
     assert second.run.deadline == 60 and dhfs.check(second) == []
+
+
+def test_no_plan_that_led_to_this_one_is_overwritten(replan):
+    assert replan("result.json --now 5 --out first")[0] == replan("first --now 8 --out second")[0] == 0
+    for folder in (".", "first"):
+        status, said = replan(f"second --now 12 --out {folder}")
+        assert status == 2 and "holds an earlier plan" in said
+    assert dhfs.read_result("first/result.json").replan.now == 5
+    assert replan("first --now 6 --out second")[0] == 0
+
+
+def test_a_time_after_the_last_start_is_pointed_out(replan):
+    status, said = replan("result.json --now 14:30")
+    assert status == 0 and "No operation is left to plan" in said
 
 
 @pytest.mark.parametrize(
@@ -49,6 +64,8 @@ def test_every_kind_of_news_and_a_second_replan(replan):
         ("--down B-melt --down B-melt=30", "twice"),
         ("--overrun bowl", "JOB=EXTRA"),
         ("--point 2", "no point 2"),
+        ("--objective energy", "must be 'both' or 'makespan'"),
+        ("--new-deadline soon", "--new-deadline must be a number"),
     ],
 )
 def test_mistakes_are_refused(replan, options, message):

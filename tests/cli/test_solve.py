@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -68,3 +69,11 @@ def test_a_bad_option_gets_one_line(solve, options):
     status, printed = solve(*options)
     assert status == 2
     assert printed.splitlines()[-1].startswith("error: ")
+
+
+@pytest.mark.parametrize(("limit", "is_explained"), [("600", True), ("10kWh", False)])
+def test_an_energy_limit_without_its_unit_is_explained(solve, limit, is_explained):
+    plant = replace(PLANT, time_unit="min", power_unit="kW")
+    status, printed = solve("--evaluations", 100, "--energy-limit", limit, instance=plant)
+    assert status == 0 and "The energy limit of 10 kWh" in printed
+    assert ("600 is read as kW·min, which is 10 kWh" in printed) == is_explained

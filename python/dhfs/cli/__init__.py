@@ -37,6 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def _application() -> typer.Typer:
     application = typer.Typer(
         no_args_is_help=True,
+        epilog="To begin, run 'dhfs template plant.xlsx' and then 'dhfs solve plant.xlsx'.",
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
@@ -45,7 +46,9 @@ def _application() -> typer.Typer:
     application.callback()(_program)
     for module in pkgutil.iter_modules(__path__):
         if command := getattr(import_module(f"{__name__}.{module.name}"), "command", None):
-            application.command(module.name)(command)
+            # Left to itself, the list of commands cuts each summary off in mid-sentence.
+            summary = (command.__doc__ or "").partition("\n\n")[0]
+            application.command(module.name, short_help=summary)(command)
     return application
 
 

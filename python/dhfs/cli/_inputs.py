@@ -12,7 +12,7 @@ from dhfs.cli._terminal import say
 Inputs = Annotated[
     list[Path],
     typer.Argument(
-        metavar="INPUT...",
+        metavar="INPUT",
         help="A workbook, text tables in any order, a JSON file or a public benchmark file.",
         show_default=False,
     ),

@@ -11,12 +11,16 @@ from dhfs.model.result import Result
 ResultFile = Annotated[Path, typer.Argument(metavar="RESULT", help="A result.json, or the folder that holds it.")]
 
 
+def result_file(path: Path) -> Path:
+    return path / "result.json" if path.is_dir() else path
+
+
 def load_result(path: Path) -> tuple[Result, Path]:
     """Return a result whose schedules are all valid, and the file that it came from."""
     from dhfs.io import read_result
     from dhfs.model.feasibility import check
 
-    file = path / "result.json" if path.is_dir() else path
+    file = result_file(path)
     result = read_result(file)
     if problems := check(result):
         raise InputError(f"{file}: {problems[0]} ('dhfs check' lists all that is wrong)")

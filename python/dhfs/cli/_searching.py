@@ -3,12 +3,13 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated
+from typing import Annotated, TypedDict, cast
 
 import typer
 
-from dhfs.cli._terminal import plain
-from dhfs.model.result import Progress
+from dhfs.cli._terminal import plain, say
+from dhfs.model.instance import Instance
+from dhfs.model.result import Objective, Progress
 from dhfs.report.units import Units
 
 TimeLimit = Annotated[
@@ -20,6 +21,31 @@ Evaluations = Annotated[
 Seed = Annotated[int | None, typer.Option(metavar="K", help="The default is a new one, which the result records.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="The default is all cores.")]
 MaxPoints = Annotated[int, typer.Option(metavar="N", help="Thin a longer front to this many schedules.")]
+
+
+class Question(TypedDict):
+    """The arguments of `solve` and `replan` that narrow a search to one schedule. Those functions check them."""
+
+    objective: Objective
+    deadline: float | None
+    energy_limit: float | None
+
+
+def question(
+    instance: Instance, objective: str, deadline: str | None, energy_limit: str | None, *, prefix: str = "--"
+) -> Question:
+    """Bring the limits into the instance's units. The flags that gave them begin with `prefix`."""
+    units, energy = Units.of(instance), None
+    if energy_limit is not None:
+        energy = units.read_energy(energy_limit, f"{prefix}energy-limit")
+        if units.energy_scale != 1 and energy_limit.strip()[-1].isdigit():
+            # All that is printed is in kWh, so a plain number may well have been meant as kWh.
+            say(
+                f"{prefix}energy-limit {energy_limit} is read as {instance.power_unit}·{units.time_unit}, which is "
+                f"{units.energy(energy)}. For kWh, write {energy_limit}kWh."
+            )
+    time = None if deadline is None else units.read_time(deadline, f"{prefix}deadline")
+    return Question(objective=cast(Objective, objective), deadline=time, energy_limit=energy)
 
 
 @contextmanager

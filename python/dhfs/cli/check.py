@@ -1,26 +1,24 @@
 """`dhfs check`."""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
+from dhfs.cli._results import ResultFile, result_file
 from dhfs.cli._terminal import say
 
 _SHOWN = 100
 
 
-def command(
-    path: Annotated[Path, typer.Argument(metavar="RESULT", help="A result file, from dhfs or any other program.")],
-) -> None:
+def command(file: ResultFile) -> None:
     """Check that each schedule is feasible and scores what it claims.
 
-    The exit status is 0 if all is well, 1 if there are problems, and 2 if the file cannot be read.
+    The result may come from any program. The exit status is 0 if all is well, 1 if there are problems, and 2 if the
+    file cannot be read.
     """
     from dhfs.io import read_result
     from dhfs.io.wording import counted
     from dhfs.model.feasibility import check
 
+    path = result_file(file)
     result = read_result(path)
     problems = check(result)
     for problem in problems[:_SHOWN]:

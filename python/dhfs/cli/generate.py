@@ -10,7 +10,7 @@ from dhfs.cli._terminal import say
 
 def command(
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="paper-01 to paper-20, or paper for all twenty.")
+        str | None, typer.Argument(metavar="NAME", help="paper-01 to paper-20, or paper for all twenty.")
     ] = None,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="The number of jobs.")] = None,
     stages: Annotated[int | None, typer.Option(metavar="N", help="The number of stages.")] = None,

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
+from dhfs.cli._choosing import Balanced, Deadline, EnergyLimit, Fastest, Frugal, Point, chosen, described
 from dhfs.cli._results import ResultFile, load_result, require_other_file
 from dhfs.cli._terminal import say
-from dhfs.cli.choosing import Balanced, Deadline, EnergyLimit, Fastest, Frugal, Point, chosen
 from dhfs.errors import InputError
 from dhfs.model.result import Result
 from dhfs.report import wording, write_schedule
@@ -47,12 +47,8 @@ def command(
         balanced=balanced,
         point=point,
     )
-    units = Units.of(result.instance)
-    say(
-        f"Schedule {result.front.index(schedule) + 1} of {len(result.front)}: "
-        f"makespan {units.time(schedule.makespan)}, energy {units.energy(schedule.energy)}."
-    )
-    for sentence in wording.remarks(result, schedule, units):
+    say(f"Schedule {described(result, schedule)}.")
+    for sentence in wording.remarks(result, schedule, Units.of(result.instance)):
         say(sentence)
     for path in out or [source.with_name("schedule.csv")]:
         require_other_file(path, source)

@@ -7,13 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
+from dhfs.cli._choosing import Balanced, Deadline, EnergyLimit, Fastest, Frugal, Point, chosen, described
 from dhfs.cli._inputs import Columns, Encoding, column_map
 from dhfs.cli._results import ResultFile, load_result, require_other_file
-from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar
+from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar, question
 from dhfs.cli._terminal import say
-from dhfs.cli.choosing import Balanced, Deadline, EnergyLimit, Fastest, Frugal, Point, chosen
 from dhfs.errors import InputError
 from dhfs.model.instance import Instance, Job
+from dhfs.model.result import Result
 from dhfs.report.units import Units
 
 
@@ -25,7 +26,8 @@ def command(
     file: ResultFile,
     now: Annotated[str, typer.Option(metavar="TIME", help="The time since the plan began: 480, 8h or 7:30.")],
     down: Annotated[
-        list[str] | None, _repeated("MACHINE[=UNTIL]", "Down from now: for good, until a time (=9h) or for one (=+2h).")
+        list[str] | None,
+        _repeated("MACHINE[=UNTIL]", "Down from now: for good, until a time (=9h) or for a while (=+2h)."),
     ] = None,
     repaired: Annotated[list[str] | None, _repeated("MACHINE", "Down in an earlier replan, and back now.")] = None,
     add: Annotated[list[Path] | None, _repeated("TABLE", "A table of new jobs, or of their special times.")] = None,
@@ -65,7 +67,7 @@ def command(
     --point, --fastest, --frugal, --balanced, --deadline and --energy-limit say which schedule of RESULT was
     being followed, as in 'dhfs pick'. RESULT is never overwritten.
     """
-    from dhfs.cli._publishing import FILES, publish, require_folder
+    from dhfs.cli._publishing import publish, require_folder
     from dhfs.replanning import replan
     from dhfs.report import wording
 
@@ -80,16 +82,10 @@ def command(
         balanced=balanced,
         point=point,
     )
-    if objective not in ("both", "makespan"):
-        raise InputError(f"--objective must be 'both' or 'makespan', not {objective!r}")
     moment, out = units.read_time(now, "--now"), out or _new_folder(source)
-    for name in FILES:
-        # Resolved, since a path such as new/.. only comes to exist once its folders are made.
-        require_other_file((out / name).resolve(), source)
-    say(
-        f"Following schedule {earlier.front.index(schedule) + 1} of {len(earlier.front)}: "
-        f"makespan {units.time(schedule.makespan)}, energy {units.energy(schedule.energy)}."
-    )
+    _spare_earlier_plans(out, earlier, source)
+    say(f"Following schedule {described(earlier, schedule)}.")
+    asked = question(instance, objective, new_deadline, new_energy_limit, prefix="--new-")
     outages, overruns = _outages(down or (), instance, moment), _overruns(overrun or (), instance)
     new_jobs = _new_jobs(add, instance, column, encoding) if add else ()
     require_folder(out)
@@ -107,13 +103,9 @@ def command(
             evaluations=evaluations,
             seed=seed,
             threads=threads,
-            objective="makespan" if objective == "makespan" else "both",
-            deadline=None if new_deadline is None else units.read_time(new_deadline, "--new-deadline"),
-            energy_limit=None
-            if new_energy_limit is None
-            else units.read_energy(new_energy_limit, "--new-energy-limit"),
             max_points=max_points,
             callback=show,
+            **asked,
         )
     say(wording.replanning(result, units))
     publish(result, out)
@@ -126,6 +118,25 @@ def _new_folder(source: Path) -> Path:
         folder = folder.parent
     # A folder without a result is left from a run that was refused.
     return next(path for number in count(1) if not ((path := folder / f"replan-{number}") / "result.json").exists())
+
+
+def _spare_earlier_plans(out: Path, earlier: Result, source: Path) -> None:
+    """Refuse a folder that holds the result being replanned, or one that it can have come from."""
+    from dhfs.cli._publishing import FILES
+    from dhfs.io import read_result
+
+    # Resolved, since a path such as new/.. only comes to exist once its folders are made.
+    folder = out.resolve()
+    for name in FILES:
+        require_other_file(folder / name, source)
+    if earlier.replan is None:
+        return
+    try:
+        there = read_result(folder / "result.json").replan
+    except (InputError, OSError):
+        return
+    if there is None or there.now < earlier.replan.now:
+        raise InputError(f"{out}: this holds an earlier plan, which is not overwritten; choose another --out")
 
 
 def _outages(options: Sequence[str], instance: Instance, now: float) -> dict[str, float | None]:

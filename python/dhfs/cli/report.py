@@ -12,7 +12,10 @@ from dhfs.cli._terminal import say
 def command(
     file: ResultFile,
     out: Annotated[
-        Path | None, typer.Option(help="The page, or a folder for it. The default is report.html beside the result.")
+        Path | None,
+        typer.Option(
+            metavar="PATH", help="The page, or a folder for it. The default is report.html beside the result."
+        ),
     ] = None,
 ) -> None:
     """Write the HTML report of a result."""

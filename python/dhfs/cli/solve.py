@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from dhfs.cli._inputs import Columns, Encoding, Format, Inputs, load
-from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar
-from dhfs.errors import InputError
+from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar, question
 
 
 def command(
@@ -46,19 +45,20 @@ def command(
     column: Columns = None,
     encoding: Encoding = None,
 ) -> None:
-    """Find the trade-off between finishing early and using little energy. Ctrl-C keeps the front so far."""
+    """Find the trade-off between finishing early and using little energy.
+
+    Ctrl-C keeps the front so far.
+    """
     from dhfs.algorithms.solve import solve
     from dhfs.cli._publishing import publish, require_folder
     from dhfs.cli._results import load_result
     from dhfs.report.units import Units
 
     instance = load(inputs, format, column, encoding)
-    units = Units.of(instance)
     earlier = None if start is None else load_result(start)[0]
-    if objective not in ("both", "makespan"):
-        raise InputError(f"--objective must be 'both' or 'makespan', not {objective!r}")
+    asked = question(instance, objective, deadline, energy_limit)
     require_folder(out)
-    with progress_bar(units) as show:
+    with progress_bar(Units.of(instance)) as show:
         result = solve(
             instance,
             algorithm=algorithm,
@@ -66,11 +66,9 @@ def command(
             evaluations=evaluations,
             seed=seed,
             threads=threads,
-            objective="makespan" if objective == "makespan" else "both",
-            deadline=None if deadline is None else units.read_time(deadline, "--deadline"),
-            energy_limit=None if energy_limit is None else units.read_energy(energy_limit, "--energy-limit"),
             start=earlier,
             max_points=max_points,
             callback=show,
+            **asked,
         )
     publish(result, out)

@@ -10,7 +10,7 @@ from dhfs.cli._terminal import say
 
 
 def command(
-    path: Annotated[Path, typer.Argument(metavar="[FILE]", help="The workbook to write.")] = Path("plant.xlsx"),
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="The workbook to write.")] = Path("plant.xlsx"),
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The same as FILE.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:

@@ -100,11 +100,15 @@ def replanning(result: Result, units: Units) -> str:
     """What a replan had to take as given, or ""."""
     if result.replan is None:
         return ""
-    outages = result.replan.outages
-    sentences = [f"Replanned at {units.time(result.replan.now)}: all that started before then stays as it was."]
+    now, outages = result.replan.now, result.replan.outages
+    sentences = [f"Replanned at {units.time(now)}: all that started before then stays as it was."]
+    if not (result.front[0].start >= now).any():
+        # The likely cause is a time of day, given in place of the time since the start.
+        sentences.append("No operation is left to plan (times count from the start of the first plan).")
     for outage in outages[:_OUTAGES_LISTED]:
         until = "for good" if outage.end is None else f"to {units.time(outage.end)}"
-        sentences.append(f"{outage.machine} is down from {units.time(outage.start)} {until}.")
+        verb = "is" if outage.end is None or outage.end > now else "was"
+        sentences.append(f"{outage.machine} {verb} down from {units.time(outage.start)} {until}.")
     if len(outages) > _OUTAGES_LISTED:
         sentences.append(f"The chart shows {counted(len(outages) - _OUTAGES_LISTED, 'more outage')}.")
     for label, jobs in (("Restarted", result.replan.restarted), ("Cancelled", result.replan.cancelled)):

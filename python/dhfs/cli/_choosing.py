@@ -1,6 +1,6 @@
 """The options by which a command chooses one schedule of a result."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -10,20 +10,15 @@ from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.report.units import Units
 
-
-def _option(name: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(name, help=text, metavar=metavar, rich_help_panel="Which schedule (balanced, unless you say)")
-
-
-Deadline = Annotated[str | None, _option("--deadline", "The least energy by this time: 480, 8h or 7:30.", "TIME")]
+Deadline = Annotated[str | None, typer.Option(metavar="TIME", help="The least energy by this time: 480, 8h or 7:30.")]
 EnergyLimit = Annotated[
     str | None,
-    _option("--energy-limit", "The fastest within this energy: 900kWh, or a plain number in power × time.", "ENERGY"),
+    typer.Option(metavar="ENERGY", help="The fastest within this energy: 900kWh, or a plain number in power × time."),
 ]
-Fastest = Annotated[bool, _option("--fastest", "The schedule that ends first.")]
-Frugal = Annotated[bool, _option("--frugal", "The schedule that uses the least energy.")]
-Balanced = Annotated[bool, _option("--balanced", "The schedule nearest to the best of both.")]
-Point = Annotated[int | None, _option("--point", "The schedule with this number; the fastest is 1.", "N")]
+Fastest = Annotated[bool, typer.Option("--fastest", help="The schedule that ends first.")]
+Frugal = Annotated[bool, typer.Option("--frugal", help="The schedule that uses the least energy.")]
+Balanced = Annotated[bool, typer.Option("--balanced", help="The schedule nearest to the best of both.")]
+Point = Annotated[int | None, typer.Option(metavar="N", help="The schedule with this number; the fastest is 1.")]
 
 
 def chosen(
@@ -55,3 +50,9 @@ def chosen(
         balanced=balanced,
         point=point,
     )
+
+
+def described(result: Result, schedule: Schedule) -> str:
+    """Such as "4 of 6: makespan 270 min, energy 3,378.3 kWh"."""
+    units, place = Units.of(result.instance), f"{result.front.index(schedule) + 1} of {len(result.front)}"
+    return f"{place}: makespan {units.time(schedule.makespan)}, energy {units.energy(schedule.energy)}"
