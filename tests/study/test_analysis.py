@@ -1,5 +1,6 @@
 import csv
 import shutil
+import subprocess
 from dataclasses import replace
 from pathlib import Path
 
@@ -79,6 +80,29 @@ def test_a_table_in_markdown_and_latex():
     table = Table(name="t", title="Title", note="Note.", header=["Name", "HV"], rows=rows)
     assert table.markdown() == "| Name | HV |\n| --- | ---: |\n| a\\_\\|b | **0.50** |\n| 50% | – |\n"
     assert "a\\_\\textbar{}b & \\textbf{0.50} \\\\\n50\\% & -- \\\\\n" in table.latex()
+
+
+def test_a_long_table_is_split_in_latex_and_keeps_its_rows():
+    rows = [[f"a--{number}\a", Number(number, "d")] for number in range(65)]
+    latex = Table(name="t", title="Title", note="Note.", header=["Name", "HV"], rows=rows).latex()
+    assert latex.count("\\begin{table}") == latex.count("Name & HV") == 3 and latex.count("Title, continued") == 2
+    assert all(latex.count(f"a-{{}}-{number} & {number} ") == 1 for number in range(65))
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@pytest.mark.parametrize("packages", ["booktabs", "booktabs,graphicx"])
+def test_awkward_names_compile_and_graphicx_fits_a_table_to_the_page(packages, tmp_path):
+    names = ["[a]_b % & # ~ ^ \\", "*$x$ {y} <|> `z` Müller"] * 40
+    table = Table(name="t", title=names[0], note=names[1], header=names[:6], rows=[[name] * 6 for name in names])
+    source = (
+        f"\\documentclass{{article}}\\usepackage{{{packages}}}\\begin{{document}}\n{table.latex()}\\end{{document}}"
+    )
+    (tmp_path / "t.tex").write_text(source, encoding="utf-8")
+    log = subprocess.run(
+        ["pdflatex", "-interaction=nonstopmode", "t.tex"], cwd=tmp_path, capture_output=True, check=True
+    )
+    assert b"too large" not in log.stdout
+    assert (b"Overfull" in log.stdout) == ("graphicx" not in packages)
 
 
 def test_a_folder_of_version_1_still_opens(tmp_path):

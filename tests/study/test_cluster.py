@@ -68,6 +68,21 @@ def test_a_lost_scheduler_is_named_and_the_finished_runs_stay(small_study, tmp_p
     assert len(runs(tmp_path / "out")) == 1
 
 
+def test_a_study_says_that_it_waits_for_a_worker(small_study, tmp_path, caplog, monkeypatch):
+    with distributed.LocalCluster(
+        n_workers=0, threads_per_worker=1, processes=False, protocol="tcp", **LOOPBACK
+    ) as own:
+        feed = cluster._feed
+
+        def feed_once_a_worker_joins(*arguments):
+            own.scale(1)
+            return feed(*arguments)
+
+        monkeypatch.setattr(cluster, "_feed", feed_once_a_worker_joins)
+        status = run(small_study(seeds=[1]), tmp_path / "out", scheduler=own.scheduler_address)
+    assert status.finished == 4 and "has no worker yet" in caplog.text
+
+
 def test_a_scheduler_that_does_not_answer_is_named(small_study, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from dhfs.study import statistics
 
@@ -60,3 +61,8 @@ def test_holm_agrees_with_statsmodels():
 
     p_values = np.array([0.04, 0.001, 0.6, 0.03, 0.011, 0.7])
     assert statistics.holm(p_values) == pytest.approx(multipletests(p_values, method="holm")[1])
+
+
+@pytest.mark.parametrize("differences", [[1, -1, 2, 2, 3, -4, 5], [1, -1], [0.5, 2, -1, 3, 4, 7], [-3, -3, -3]])
+def test_few_pairs_agree_with_scipy_also_when_ranks_tie(differences):
+    assert statistics.wilcoxon(np.array(differences))[0] == pytest.approx(stats.wilcoxon(differences).pvalue)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -39,6 +40,8 @@ def command(
     from dhfs.study.scores import score
 
     scaling = require_analysis(convention)
+    # Dask logs pages of tracebacks when it loses its scheduler, which the study reports in one line.
+    logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)
     failed = False
     try:
         if not analyse_only:

@@ -11,7 +11,7 @@ from dhfs.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-INK, QUIET, GRID, BLUE, AMBER, RED = "#1b2733", "#5b6876", "#e4e8ed", "#1f66b3", "#d9730d", "#b8322a"
+INK, QUIET, GRID, BLUE, RED = "#1b2733", "#5b6876", "#e4e8ed", "#1f66b3", "#b8322a"
 # For every label that can hold a user's text, in which a dollar sign must not start a formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 

@@ -93,15 +93,14 @@ def _summary(lines: list[str], found: list[Table]) -> str:
 
 def _write_figures(scores: Scores, folder: Path) -> list[tuple[str, str, str]]:
     """Return the name, the title and the PNG in base 64 of each figure."""
-    from dhfs.study.figures import drawings
+    from dhfs.study.figures import drawings, settle_layout
 
     images = []
     for name, title, figure in drawings(scores):
         with warnings.catch_warnings(), atomic_file(folder / f"{name}.pdf") as file:
             warnings.filterwarnings("ignore", "Glyph .* missing from")
+            settle_layout(figure)
             figure.savefig(image := io.BytesIO(), format="png", dpi=110)
-            # The layout is settled, and finding it again would take as long as the drawing.
-            figure.set_layout_engine("none")
             figure.savefig(file, format="pdf")
         write_atomically(folder / f"{name}.png", image.getvalue())
         images.append((name, title, base64.b64encode(image.getvalue()).decode()))

@@ -1,6 +1,7 @@
 """Runs on a dask.distributed cluster. Instances and code go out, and fronts come back, over its connections."""
 
 import hashlib
+import logging
 import pickle
 import tempfile
 import uuid
@@ -37,6 +38,8 @@ def run_on_cluster(
         raise InputError(f"no Dask scheduler answers at {address!r}: {describe(error)}") from None
 
     with client:
+        if not client.nthreads():
+            logging.getLogger("dhfs").warning("The scheduler at %s has no worker yet. Waiting for one.", address)
         if code_folder is not None:
             _upload(client, code_folder)
         try:

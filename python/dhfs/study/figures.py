@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dhfs.study.scores import SHARES, Scores
 from dhfs.study.statistics import cell_means
@@ -12,6 +13,9 @@ from dhfs.study.tables import analyses
 
 PANELS_A_FIGURE = 20
 _MARKERS = "os^vDPX*<>h"
+_LETTERS_ACROSS = 155
+# Given its height, matplotlib does not measure the whole panel to place a title.
+_TITLE: dict[str, Any] = {"fontsize": 10, "y": 1}
 
 
 class Drawing(NamedTuple):
@@ -34,6 +38,11 @@ def drawings(scores: Scores) -> Iterator[Drawing]:
             yield Drawing(name if page == 1 else f"{name}-{page}", title, _by_instance(scores, rows, draw, across, up))
 
 
+def settle_layout(figure: Figure) -> None:
+    """Place the panels once. A figure that keeps a layout engine is drawn twice for every file that it is saved in."""
+    ConstrainedLayoutEngine().execute(figure)
+
+
 def _intervals(scores: Scores) -> Figure | None:
     found = list(analyses(scores))
     if not found:
@@ -45,7 +54,7 @@ def _intervals(scores: Scores) -> Figure | None:
         axes.set_yticks(range(len(scores.algorithms)), [_literal(name) for name in scores.algorithms])
         axes.set_ylim(len(scores.algorithms) - 0.5, -0.5)
         better = "larger" if measure.larger_is_better else "smaller"
-        axes.set_title(f"{measure.title} ({better} is better)", fontsize=10)
+        axes.set_title(f"{measure.title} ({better} is better)", **_TITLE)
     return figure
 
 
@@ -58,11 +67,14 @@ def _by_instance(
         draw(axes, scores, row)
         listing = scores.manifest.instances[scores.instances[row]]
         size = f"{listing.jobs} × {listing.stages} × {listing.factories}"
-        axes.set_title(f"{_literal(scores.instances[row])} ({size})", fontsize=10)
+        name = _literal(scores.instances[row])
+        axes.set_title(f"{name}\n({size})" if len(name) > 16 else f"{name} ({size})", **_TITLE)
         axes.set_xlabel(across, fontsize=9)
         axes.set_ylabel(up, fontsize=9)
     names = [_literal(name) for name in scores.algorithms]
-    figure.legend(panels[0].get_lines(), names, loc="outside upper center", ncols=9, frameon=False, markerscale=2)
+    # About as many as fit across the figure, counting each one's marker as eight letters.
+    abreast = max(_LETTERS_ACROSS // (max(map(len, names)) + 8), 1)
+    figure.legend(panels[0].get_lines(), names, loc="outside upper center", ncols=abreast, frameon=False, markerscale=2)
     return figure
 
 
@@ -80,11 +92,13 @@ def _draw_growth(axes: Axes, scores: Scores, row: int) -> None:
 
 def _grid(count: int, columns: int, *, height: float) -> tuple[Figure, list[Axes]]:
     rows = -(-count // columns)
-    figure = Figure(figsize=(12, rows * height + 0.4), layout="constrained")
+    figure = Figure(figsize=(12, rows * height + 0.4), layout="none")
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8)
+        # A power of ten above the axis would run into the title.
+        axes.ticklabel_format(scilimits=(-6, 12), useOffset=False)
         axes.locator_params(nbins=5)
         axes.grid(alpha=0.25)
     return figure, panels

@@ -1,6 +1,7 @@
 """Tests of whether algorithms differ. Samples are (instances, algorithms, seeds), with NaN for a missing run."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from scipy import stats
 from dhfs.model.shop import Floats
 
 LEVEL = 0.05
+# Up to here, scipy too tries every choice of signs, but with tied ranks it takes seconds to.
+_FEW_PAIRS = 13
 
 
 class Term(NamedTuple):
@@ -99,8 +102,13 @@ def wilcoxon(differences: Floats) -> tuple[float, int]:
     differences = differences[differences != 0]
     if not len(differences):
         return 1.0, 0
-    sign = int(np.sign(stats.rankdata(np.abs(differences)) @ np.sign(differences)))
-    return float(stats.wilcoxon(differences).pvalue), sign
+    ranks = stats.rankdata(np.abs(differences))
+    lead = ranks @ np.sign(differences)
+    if len(ranks) <= _FEW_PAIRS:
+        p = (np.abs(np.array(list(product((-1, 1), repeat=len(ranks)))) @ ranks) >= abs(lead)).mean()
+    else:
+        p = stats.wilcoxon(differences).pvalue
+    return float(p), int(np.sign(lead))
 
 
 def holm(p_values: Floats) -> Floats:

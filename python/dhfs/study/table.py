@@ -15,9 +15,16 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "|": r"\textbar{}",
     "[": "{[}",
     "*": "{*}",
+    "`": r"\textasciigrave{}",
     "×": r"$\times$",
-    "–": "--",
 }
+# A float cannot break across pages, and this many rows fit on one.
+_LATEX_ROWS = 30
+# Shrinks a table that is wider than the text. Without graphicx, the stand-in leaves it as it is.
+_LATEX_FIT = (
+    r"\providecommand{\resizebox}[3]{#3}",
+    r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+)
 
 
 class Number(NamedTuple):
@@ -54,16 +61,19 @@ class Table:
         return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
     def latex(self) -> str:
-        """A table environment that needs the package booktabs."""
+        """One table environment, or several if it is long. They need the package booktabs, and use graphicx."""
         header, *body = (
             " & ".join(_emphasised(_latex_text(str(cell)), cell, r"\textbf{%s}") for cell in row) + r" \\"
             for row in self._all_rows()
         )
         columns = "".join("r" if right else "l" for right in self.right_aligned())
-        caption = _latex_text(f"{self.title}. {self.note}")
-        opening = [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}", rf"\begin{{tabular}}{{{columns}}}"]
-        closing = [r"\bottomrule", r"\end{tabular}", r"\end{table}", ""]
-        return "\n".join([*opening, r"\toprule", header, r"\midrule", *body, *closing])
+        lines = []
+        for first in range(0, len(body), _LATEX_ROWS):
+            caption = _latex_text(f"{self.title}, continued." if first else f"{self.title}. {self.note}")
+            lines += [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}", *_LATEX_FIT]
+            lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule"]
+            lines += [*body[first : first + _LATEX_ROWS], r"\bottomrule", r"\end{tabular}%", "}", r"\end{table}"]
+        return "\n".join([*lines, ""])
 
     def right_aligned(self) -> list[bool]:
         return [any(isinstance(row[column], Number) for row in self.rows) for column in range(len(self.header))]
@@ -78,7 +88,10 @@ def markdown_text(text: str) -> str:
 
 
 def _latex_text(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
+    # Control characters stop TeX, and two hyphens in a row would be set as a dash.
+    printable = filter(str.isprintable, " ".join(text.split()))
+    escaped = "".join(_LATEX.get(character, character) for character in printable)
+    return re.sub("-(?=-)", "-{}", escaped).replace("–", "--")
 
 
 def _emphasised(text: str, cell: Cell, bold: str) -> str:
