@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -56,8 +57,9 @@ def run_command(words, capsys):
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(dhfs, "solve", partial(dhfs.solve, evaluations=2000))
     if "out/demo/result.json" in text:
-        demo = dhfs.solve(dhfs.read(ROOT / "examples/glassworks.xlsx"), evaluations=2000, seed=1)
+        demo = dhfs.solve(dhfs.read(ROOT / "examples/glassworks.xlsx"), seed=1)
         dhfs.write(demo, "out/demo/result.json")
     for block in BLOCK.finditer(text):
         language, code = block.groups()

@@ -13,7 +13,7 @@ from dhfs.io.public import LAYOUTS, looks_public, read_public
 from dhfs.io.result_json import decode_result, decode_result_instance, is_result
 from dhfs.io.source import Source, located, open_sources
 from dhfs.io.wording import WARNING, counted, listed
-from dhfs.model.instance import Instance, Job
+from dhfs.model.instance import Instance, Job, has_powers
 from dhfs.model.result import Result
 from dhfs.model.values import suggestion
 
@@ -165,7 +165,7 @@ def _summary(instance: Instance) -> list[str]:
         f"{what} in {unit}" for what, unit in (("times", instance.time_unit), ("powers", instance.power_unit)) if unit
     ]
     lines = [f"Read {counts}; {', '.join(units) or 'no units are given'}."]
-    if not any(machine.power or machine.idle_power for machine in instance.machines):
+    if not has_powers(instance):
         lines.append("There are no powers in this input, so only the makespan counts.")
     return lines
 

@@ -252,3 +252,8 @@ def _by_machine(nested: object, place: str) -> dict[tuple[str, str, str], Any]:
         for stage, machines in enumerate(_listed(stages, f"{place}[factory]"), 1)
         for machine, value in enumerate(_listed(machines, f"{place}[factory][stage]"), 1)
     }
+
+
+def has_powers(instance: Instance) -> bool:
+    """Whether any machine draws power, at work or idle."""
+    return any(machine.power or machine.idle_power for machine in instance.machines)

@@ -6,6 +6,7 @@ import numpy as np
 
 from dhfs.io.wording import counted
 from dhfs.model.choice import TOLERANCE, landmarks
+from dhfs.model.instance import has_powers
 from dhfs.model.result import Result, Run
 from dhfs.model.schedule import Schedule
 from dhfs.report import wording
@@ -29,7 +30,7 @@ def summary(result: Result) -> list[str]:
     if run is not None:
         found = f"{counted(len(result.front), 'schedule')} in {number(round(run.seconds_used, 2))} s"
         lines.append(f"Found {found} ({run.algorithm}, seed {run.seed}, stopped by {_STOPS[run.stopped_by]}).")
-    if not any(machine.power or machine.idle_power for machine in result.instance.machines):
+    if not has_powers(result.instance):
         lines.append("No machine has a power, so this was solved for the makespan alone.")
     lines += ["", *_table(result, units), "", *_proofs(result, units)]
     return [*lines, *(_answer(result, run, units) if run else [])]

@@ -2,6 +2,7 @@
 
 from dhfs.io.wording import counted, listed
 from dhfs.model.choice import TOLERANCE
+from dhfs.model.instance import has_powers
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.report.units import Units, number, percent
@@ -120,7 +121,7 @@ def replanning(result: Result, units: Units) -> str:
 def _question(result: Result, units: Units) -> str:
     """Why a result is not a whole front."""
     run, fastest, frugal = result.run, result.front[0], result.front[-1]
-    if not any(machine.power or machine.idle_power for machine in result.instance.machines):
+    if not has_powers(result.instance):
         return "No machine has a power, so only the makespan counts."
     if run is None:
         return ""

@@ -11,6 +11,7 @@ from typing import cast, get_args
 from dhfs.errors import InputError
 from dhfs.io.atomic import AnyPath, atomic_file, require_writable, write_atomically
 from dhfs.io.csv_file import write_csv
+from dhfs.io.wording import counted
 from dhfs.model.values import suggestion
 from dhfs.study.indicators import Convention
 from dhfs.study.scores import Scores, score
@@ -79,10 +80,7 @@ def write_analysis(scores: Scores, out: Path) -> Path:
 
 def _method(scores: Scores) -> list[str]:
     counts = (len(scores.instances), len(scores.algorithms), len(scores.manifest.seeds))
-    size = " × ".join(
-        f"{number} {noun}{'s' * (number != 1)}"
-        for number, noun in zip(counts, ("instance", "algorithm", "seed"), strict=True)
-    )
+    size = " × ".join(map(counted, counts, ("instance", "algorithm", "seed")))
     return [f"{size}, with {describe_budget(scores.manifest)} a run on one thread.", _CONVENTIONS[scores.convention]]
 
 

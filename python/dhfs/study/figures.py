@@ -65,9 +65,7 @@ def _by_instance(
     figure, panels = _grid(len(rows), columns, height=2.6 if columns > 2 else 4.2)
     for axes, row in zip(panels, rows, strict=True):
         draw(axes, scores, row)
-        listing = scores.manifest.instances[scores.instances[row]]
-        size = f"{listing.jobs} × {listing.stages} × {listing.factories}"
-        name = _literal(scores.instances[row])
+        name, size = _literal(scores.instances[row]), scores.manifest.instances[scores.instances[row]].size
         axes.set_title(f"{name}\n({size})" if len(name) > 16 else f"{name} ({size})", **_TITLE)
         axes.set_xlabel(across, fontsize=9)
         axes.set_ylabel(up, fontsize=9)
@@ -92,7 +90,7 @@ def _draw_growth(axes: Axes, scores: Scores, row: int) -> None:
 
 def _grid(count: int, columns: int, *, height: float) -> tuple[Figure, list[Axes]]:
     rows = -(-count // columns)
-    figure = Figure(figsize=(12, rows * height + 0.4), layout="none")
+    figure = Figure(figsize=(12, rows * height + 0.4))
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)

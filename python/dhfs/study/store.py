@@ -38,6 +38,10 @@ class Listing(msgspec.Struct, frozen=True, kw_only=True):
     factories: int
     digest: str
 
+    @property
+    def size(self) -> str:
+        return f"{self.jobs} × {self.stages} × {self.factories}"
+
     @staticmethod
     def of(instance: Instance) -> "Listing":
         document = json.loads(encode_instance(instance))

@@ -9,6 +9,7 @@ from dhfs.study import statistics
 from dhfs.study.indicators import HV, IGD, MEASURES, Measure
 from dhfs.study.scores import Scores
 from dhfs.study.statistics import cell_means, complete
+from dhfs.study.store import Key
 from dhfs.study.table import Cell, Number, Table
 
 # What the paper's Tables 3 to 6 each take out of IhpaEA, and the algorithms of its Tables 7 and 8.
@@ -60,8 +61,8 @@ def every_run(scores: Scores) -> Iterator[list[object]]:
     keys = [measure.key for measure in MEASURES]
     yield ["instance", "algorithm", "seed", *keys, "points", "makespan", "energy", "evaluations", "seconds"]
     for row, column, seed in zip(*np.nonzero(np.isfinite(scores.sample(HV))), strict=True):
-        key = (scores.instances[row], scores.algorithms[column], scores.manifest.seeds[seed])
-        facts, front, _ = scores.entries[key]  # type: ignore[index]
+        key = Key(scores.instances[row], scores.algorithms[column], scores.manifest.seeds[seed])
+        facts, front, _ = scores.entries[key]
         figures = [None if np.isnan(value) else value for value in scores.values[row, column, seed].tolist()]
         yield [*key, *figures, len(front), *front.min(axis=0).tolist(), facts.evaluations_used, facts.seconds_used]
 
@@ -165,9 +166,8 @@ def _intervals(scores: Scores) -> Table:
 def _scaling(scores: Scores) -> Table:
     rows: list[list[Cell]] = []
     for instance, scale in zip(scores.instances, scores.scales, strict=True):
-        listing = scores.manifest.instances[instance]
         figures = (len(scale.pooled), *scale.origin, *scale.unit, *(scale.origin + scale.reference * scale.unit))
-        size = f"{listing.jobs} × {listing.stages} × {listing.factories}"
+        size = scores.manifest.instances[instance].size
         rows.append([instance, size, *(Number(figure, ".8g") for figure in figures)])
     terms = [f"{term} {objective}" for term in ("Origin", "Unit", "Reference") for objective in ("makespan", "energy")]
     return Table(
