@@ -7,12 +7,19 @@ from dhfs.model.result import StopReason
 
 
 class Budget:
-    """A limit on time, on evaluations or on both. The clock starts when it is made."""
+    """A limit on time, on evaluations or on both. The clock starts when it is made.
+
+    Attributes
+    ----------
+    is_cut_short
+        Whether it was stopped for another reason than its limits, even after those were reached.
+    """
 
     def __init__(self, *, time_limit: float | None = None, evaluations: int | None = None) -> None:
         self.time_limit = math.inf if time_limit is None else time_limit
         self.evaluation_limit = math.inf if evaluations is None else evaluations
         self.evaluations = 0
+        self.is_cut_short = False
         self._began = time.perf_counter()
         self._stopped_by: StopReason | None = None
 
@@ -50,3 +57,4 @@ class Budget:
     def stop(self, reason: StopReason) -> None:
         """End the search. The first reason given stands."""
         self._stopped_by = self._stopped_by or reason
+        self.is_cut_short |= reason not in ("time", "evaluations")

@@ -99,7 +99,7 @@ class LocalSearch:
             walkers = [in_one_order(plan) for plan in walkers] if method == Method.ORDERED else walkers
             # Short calls leave room for Ctrl-C.
             calls = math.ceil(share * effort * self._annealer.move_seconds / _SECONDS_A_CALL)
-            cooling = (self._annealer.typical_time * np.linspace(*temperatures, calls + 1)).tolist()
+            cooling = (self._shop.typical_time * np.linspace(*temperatures, calls + 1)).tolist()
             for call in range(calls):
                 tasks = [
                     Task(

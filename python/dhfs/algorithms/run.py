@@ -8,13 +8,13 @@ import numpy as np
 
 from dhfs._core import __version__
 from dhfs.algorithms.budget import Budget
+from dhfs.algorithms.closing import plan_closing
 from dhfs.algorithms.history import History
 from dhfs.algorithms.interrupt import stop_on_interrupt
 from dhfs.algorithms.loop import evolve
 from dhfs.algorithms.search import Archive, Search
 from dhfs.algorithms.settings import ALGORITHMS, Settings
 from dhfs.algorithms.thinning import thin
-from dhfs.bounds import Proof
 from dhfs.model.result import Progress, Run
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Floats, Shop
@@ -77,12 +77,15 @@ def run(
             observe=observe,
         )
         proof = search.proof if bounds else None
+        closing = plan_closing(search) if bounds and is_memetic else None
         archive = evolve(search, ALGORITHMS[settings.algorithm](search))
         answers = goal.answers(archive.objectives)
-        last = state(archive.objectives[answers])
         earlier = np.array([(schedule.makespan, schedule.energy) for schedule in start]).reshape(-1, 2)
         kept = answers[thin(archive.objectives[answers], settings.max_points, cover=earlier)]
-        front = _schedules(archive, kept.tolist(), proof)
+        objectives = archive.objectives[kept]
+        least = closing(objectives) if closing else proof and proof.energy(objectives[:, 0])
+        last = state(archive.objectives[answers])
+        front = _schedules(archive, kept.tolist(), least)
 
     assert budget.stopped_by is not None
     record = Run(
@@ -96,9 +99,9 @@ def run(
     return Findings(front, makespan_bound, record, history.close(last, archive.objectives[answers]))
 
 
-def _schedules(archive: Archive, points: list[int], proof: Proof | None) -> tuple[Schedule, ...]:
+def _schedules(archive: Archive, points: list[int], least: Floats | None) -> tuple[Schedule, ...]:
     objectives = archive.objectives[points]
-    bounds = [None] * len(points) if proof is None else proof.energy(objectives[:, 0]).tolist()
+    bounds = [None] * len(points) if least is None else least.tolist()
     return tuple(
         Schedule(makespan=makespan, energy=energy, machine=machine, start=start, energy_bound=bound)
         for (makespan, energy), (machine, start), bound in zip(

@@ -20,6 +20,8 @@ class Proof:
         (count, 2): the intercepts and slopes of lines, over the makespan, that no schedule's energy is below.
     prices
         (count, machines): the price of each machine's time that gave each line.
+    standby
+        (machines,): the idle power that every schedule draws from the machine's `idle_from` to the makespan.
     step
         The makespans of the true front are at least this far apart: 1 for whole times without idle power, or 0.
     """
@@ -27,6 +29,7 @@ class Proof:
     makespan: float
     lines: Floats
     prices: Floats
+    standby: Floats
     step: float
 
     @property
@@ -34,6 +37,11 @@ class Proof:
         """No schedule uses less, however late it ends."""
         intercept, slope = self.lines.T
         return float((intercept + slope * self.makespan).max(initial=0, where=slope >= 0))
+
+    def line_at(self, makespan: float) -> int:
+        """The line that is highest at a makespan."""
+        intercept, slope = self.lines.T
+        return int(np.argmax(intercept + slope * makespan))
 
     def before(self, makespans: Floats) -> Floats:
         """The latest that a point of the true front can end, if it ends before these."""

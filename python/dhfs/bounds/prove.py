@@ -50,6 +50,7 @@ def prove(
         makespan=relaxation.makespan_bound,
         lines=np.array(lines),
         prices=np.array(prices),
+        standby=relaxation.standby,
         step=float(relaxation.whole_times and not shop.idle_power.any()),
     )
 

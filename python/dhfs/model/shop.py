@@ -82,6 +82,11 @@ class Shop:
     def uses_energy(self) -> bool:
         return bool(self.idle_power.any() or self.energy.max(initial=0, where=np.isfinite(self.energy)))
 
+    @cached_property
+    def typical_time(self) -> float:
+        """The mean duration of an operation on its job's quickest route."""
+        return float(self.route_costs(self.duration).min(axis=1).sum()) / max(int(self.visits.sum()), 1)
+
     @property
     def has_standby(self) -> bool:
         """Whether some machine draws idle power until the makespan."""

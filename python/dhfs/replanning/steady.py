@@ -119,7 +119,7 @@ class _Steadier:
     def _task(self, point: int, moves: int, rounds_left: int) -> Task:
         """Where energy is not at stake, every other round goes on with a chain that set out from the old schedule."""
         is_loose = self._is_flat and rounds_left > 1
-        worth, heat = (share * self._annealer.typical_time for share in (_LOOSE if is_loose else _STRICT))
+        worth, heat = (share * self._remainder.shop.typical_time for share in (_LOOSE if is_loose else _STRICT))
         scale = _COOLING ** (_ROUNDS - rounds_left) if is_loose else 1
         best = self.plans[point]
         is_chain = is_loose and rounds_left % 2 == 0

@@ -4,6 +4,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 mod arrays;
+mod auction;
 mod evaluator;
 mod search;
 mod shop;
@@ -16,6 +17,7 @@ fn value_error(error: dhfs_core::Error) -> PyErr {
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<shop::Shop>()?;
+    module.add_class::<auction::Auction>()?;
     evaluator::register(module)?;
     search::register(module)
 }

@@ -23,13 +23,17 @@
 //! # Ok::<(), dhfs_core::Error>(())
 //! ```
 
+pub mod auction;
 mod decode;
 mod encoding;
 mod error;
+mod lanes;
 pub mod mutate;
 pub mod sample;
 pub mod search;
 pub mod shop;
+#[cfg(test)]
+mod test_shop;
 pub mod threads;
 
 pub use decode::{Evaluator, Outputs, Path};

@@ -56,5 +56,4 @@ class Guide:
         return self._shop.priced(self._proof.prices[line]) + self._shop.energy
 
     def _line(self, deadline: float) -> int:
-        intercept, slope = self._proof.lines.T
-        return int(np.argmax(intercept + slope * max(deadline * _EARLIER, self._proof.makespan * 1.02)))
+        return self._proof.line_at(max(deadline * _EARLIER, self._proof.makespan * 1.02))

@@ -49,7 +49,7 @@ class _Run:
             archive=self.archive,
             guide=Guide(shop, search.proof),
             rng=search.rng,
-            typical_time=self._annealer.typical_time,
+            typical_time=shop.typical_time,
             walkers=_REPEATABLE_WALKERS if repeats else search.threads,
             jobs=shop.jobs,
             total_moves=budget.evaluation_limit if repeats else budget.time_limit * moves_a_second,

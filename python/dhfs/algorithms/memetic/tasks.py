@@ -48,16 +48,12 @@ class Annealer:
 
     Attributes
     ----------
-    typical_time
-        The mean duration of an operation on its quickest machine. Temperatures are multiples of it.
     move_seconds
         A guess from the shop's size at how long a move takes. It only cuts the work into tasks.
     """
 
     def __init__(self, shop: Shop) -> None:
         self._native = _core.Annealer(shop.native)
-        operations = max(int(shop.visits.sum()), 1)
-        self.typical_time = float(shop.route_costs(shop.duration).min(axis=1).sum()) / operations
         self.move_seconds = 1e-6 + 6e-9 * (shop.jobs / shop.factories + 16) * (
             shop.machines / shop.factories + shop.stages
         )

@@ -4,7 +4,6 @@ use fastrand::Rng;
 
 use super::idle::Timer;
 use super::insert::{Loose, Placement, Router};
-use super::lanes::Lanes;
 use super::line::Line;
 use super::model::Model;
 use super::plan::Plan;
@@ -12,6 +11,7 @@ use super::prices::Prices;
 use super::reassign::Reassigner;
 use super::record::Record;
 use super::{Method, Task};
+use crate::lanes::Lanes;
 
 /// The share of moves that start in the factory that ends last, if only the makespan counts.
 const LATEST_FACTORY: f64 = 0.4;

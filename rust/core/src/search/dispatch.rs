@@ -3,9 +3,9 @@
 //! Each stage takes the jobs as they arrive, and gives each to the machine that ends it first. An arrival is one
 //! number, a *key*, with the time in its high bits and the job in its low bits, so sorting is `min` and `max`.
 
-use super::lanes::{Block, Lanes};
 use super::line::{Line, Step};
 use super::model::{Factory, Model, NONE};
+use crate::lanes::{Block, Lanes};
 
 /// No key is later: orders that would go past it all count as equally bad.
 const LATEST: i32 = 1 << 29;

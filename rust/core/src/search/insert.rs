@@ -7,10 +7,10 @@
 use fastrand::Rng;
 
 use super::clock::HORIZON;
-use super::lanes::{Block, Lanes, WIDTH};
 use super::line::{Line, Openings, Step, Usage};
 use super::model::NONE;
 use super::prices::{ForcedIdle, Prices};
+use crate::lanes::{Block, Lanes, WIDTH};
 
 /// The share of ranks that a search for a route overlooks, so that a job does not always go back where it was.
 const BLINK: f64 = 0.05;

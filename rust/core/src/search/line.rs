@@ -4,8 +4,8 @@
 //! In a flow shop any lists are feasible.
 
 use super::idle::Idling;
-use super::lanes::{Block, Lanes, WIDTH};
 use super::model::{Factory, NONE};
+use crate::lanes::{Block, Lanes, WIDTH};
 
 /// Sixteen ranks of a stage's list. Those past the end are operations of no job on no machine.
 #[derive(Clone, Copy, Debug, PartialEq)]

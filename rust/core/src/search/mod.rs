@@ -8,7 +8,6 @@ mod clock;
 mod dispatch;
 mod idle;
 mod insert;
-mod lanes;
 mod line;
 mod model;
 mod plan;
@@ -25,7 +24,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anneal::Annealer;
-use lanes::{Kernel, Lanes};
+
 pub use model::Model;
 pub use plan::Plan;
 use prices::Prices;
@@ -34,6 +33,7 @@ use reorder::Reorderer;
 pub use timetable::Timetable;
 
 use crate::Error;
+use crate::lanes::{self, Kernel, Lanes};
 
 /// The prices and the clock are looked at once in this many moves.
 const STRIDE: u64 = 16;

@@ -5,10 +5,10 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::clock::HORIZON;
-use super::lanes::Lanes;
 use super::line::{Line, Usage};
 use super::model::NONE;
 use super::prices::{ForcedIdle, Prices};
+use crate::lanes::Lanes;
 
 /// How far apart two ranks are at most, to count as close.
 const REACH: usize = 4;

@@ -3,11 +3,11 @@
 use fastrand::Rng;
 
 use super::dispatch::{Dispatcher, Packing};
-use super::lanes::{Block, Lanes, WIDTH};
 use super::model::Model;
 use super::plan::Plan;
 use super::prices::Prices;
 use super::{Method, Task};
+use crate::lanes::{Block, Lanes, WIDTH};
 
 /// The share of moves that take a job to another factory.
 const BETWEEN_FACTORIES: f64 = 0.4;

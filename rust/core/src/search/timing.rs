@@ -3,8 +3,8 @@
 //! Along a machine, an operation ends at its running sum of durations plus the running maximum of the waits before
 //! it. Both are prefix operations, so a pass takes sixteen ranks at once and needs no sorting.
 
-use super::lanes::{Block, Lanes, WIDTH};
 use super::line::{Line, Openings, Operations};
+use crate::lanes::{Block, Lanes, WIDTH};
 
 impl Line<'_> {
     /// Brings the makespan, the heads and the tails up to date.

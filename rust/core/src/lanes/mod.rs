@@ -56,6 +56,12 @@ pub trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> {
     /// Moves each lane down by one, with `last` coming in.
     fn shift_down(self, last: i32) -> Self;
 
+    /// Loads numbers that need not be aligned.
+    #[inline(always)]
+    fn read(values: &[i32; WIDTH]) -> Self {
+        Self::load(&Block(*values))
+    }
+
     #[inline(always)]
     fn largest(self) -> i32 {
         self.running_max_back().block().0[0]
