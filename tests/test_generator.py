@@ -48,3 +48,8 @@ def test_the_seed_decides_the_instance_and_idle_share_only_adds_idle_power():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(dhfs.InputError, match=message):
         dhfs.generate(**arguments)
+
+
+def test_a_number_without_its_zero_gets_the_right_hint():
+    with pytest.raises(dhfs.InputError, match="did you mean 'paper-07'"):
+        dhfs.generate("paper-7")

@@ -1,6 +1,7 @@
 """Random instances in the manner of Geng and Li (section 4.1), whose own twenty are not published."""
 
 import random
+import re
 from dataclasses import replace
 from itertools import product
 
@@ -61,11 +62,16 @@ def generate(
         jobs, stages, factories = (count(value, key) for key, value in size.items())
         return _draw(jobs, stages, factories, 1 if seed is None else count(seed, "seed", least=0), idle_share)
     if not isinstance(name, str) or name not in PAPER_INSTANCES:
-        hint = suggestion(str(name), PAPER_INSTANCES)
+        hint = paper_suggestion(str(name))
         raise InputError(f"unknown instance {name!r}{hint}; the names are paper-01 to paper-20")
     if given := [key for key, value in (size | {"seed": seed}).items() if value is not None]:
         raise InputError(f"{name} has a fixed size and seed, so leave out {', '.join(given)}")
     return replace(_draw(*PAPER_INSTANCES[name], idle_share), name=name)
+
+
+def paper_suggestion(name: str) -> str:
+    """As `suggestion`, but "paper-7" is taken for "paper-07", which by its letters is no nearer than "paper-17"."""
+    return suggestion(re.sub(r"(?<!\d)\d$", r"0\g<0>", name), PAPER_INSTANCES)
 
 
 def _draw(jobs: int, stages: int, factories: int, seed: int, idle_share: float) -> Instance:

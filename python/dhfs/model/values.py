@@ -44,8 +44,14 @@ def label(value: object, place: str) -> str:
     return str(value)
 
 
+def closest(text: str, names: Iterable[str], *, cutoff: float = 0.8) -> str | None:
+    """Return the name that `text` is likely to be a slip for, or None."""
+    by_folded = {name.casefold(): name for name in names}
+    close = difflib.get_close_matches(text.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[close[0]] if close else None
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return " (did you mean 'x'?)" if a known name is close to `name`, and "" otherwise."""
-    by_folded = {other.casefold(): other for other in known}
-    close = difflib.get_close_matches(name.casefold(), by_folded, n=1)
-    return f" (did you mean {by_folded[close[0]]!r}?)" if close else ""
+    close = closest(name, known, cutoff=0.6)
+    return "" if close is None else f" (did you mean {close!r}?)"

@@ -10,7 +10,7 @@ from typing import Any
 from dhfs.algorithms.genetic import ALGORITHMS as GENETIC_ALGORITHMS
 from dhfs.algorithms.settings import PAPER_EVALUATIONS
 from dhfs.errors import InputError
-from dhfs.generator import PAPER_INSTANCES, generate
+from dhfs.generator import PAPER_INSTANCES, generate, paper_suggestion
 from dhfs.io import read
 from dhfs.io.atomic import AnyPath
 from dhfs.io.json_text import check_header
@@ -101,7 +101,7 @@ def _instances(entry: object, folder: Path) -> Iterator[Instance]:
     else:
         matches = [entry] if (folder / entry).exists() else sorted(glob.glob(entry, root_dir=folder, recursive=True))  # noqa: PTH207
         if not matches:
-            raise InputError(f"no file matches {str(folder / entry)!r}{suggestion(entry, PAPER_INSTANCES)}")
+            raise InputError(f"no file matches {str(folder / entry)!r}{paper_suggestion(entry)}")
         for match in matches:
             yield replace(read(folder / match), name=Path(match).stem)
 

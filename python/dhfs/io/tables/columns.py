@@ -6,13 +6,13 @@ from datetime import timedelta
 from dhfs.io.sheets.grid import text_of
 from dhfs.io.tables.headers import Vocabulary, label_and_unit
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import Names, closest
+from dhfs.io.tables.names import Names
 from dhfs.io.tables.numbers import is_blank, rough_number
 from dhfs.io.tables.table import NUMBER_FIELDS, Column, Kind, Table
 from dhfs.io.tables.totals import is_total
 from dhfs.io.tables.units import TIME, is_unit
 from dhfs.io.wording import listed
-from dhfs.model.values import suggestion
+from dhfs.model.values import closest, suggestion
 
 # Words in the headers of numbers that planners keep beside the stages.
 _NOT_A_STAGE = re.compile(

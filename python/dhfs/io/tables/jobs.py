@@ -7,12 +7,13 @@ from dhfs.errors import InputError
 from dhfs.io.sheets.grid import Cell, text_of
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.machines import Plant
-from dhfs.io.tables.names import Names, closest, unified
+from dhfs.io.tables.names import Names, unified
 from dhfs.io.tables.route import common_route
 from dhfs.io.tables.rows import names_in, unique_names
 from dhfs.io.tables.table import Kind, Table
 from dhfs.io.tables.units import tidy
 from dhfs.model.instance import Job
+from dhfs.model.values import closest
 
 
 @dataclass

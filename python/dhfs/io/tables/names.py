@@ -1,6 +1,5 @@
 """Matching the names that one table gives against those of another."""
 
-import difflib
 import re
 import unicodedata
 from collections import Counter
@@ -37,13 +36,6 @@ class Names:
         """Return " (did you mean ...?)" or "". Each search is slow, and only the first problems are shown."""
         self._hints_left -= 1
         return suggestion(text_of(cell), self.all) if self._hints_left >= 0 else ""
-
-
-def closest(text: str, names: Iterable[str], *, cutoff: float = 0.8) -> str | None:
-    """Return the name that `text` is likely to be a slip for, or None."""
-    by_folded = {name.casefold(): name for name in names}
-    close = difflib.get_close_matches(text.casefold(), by_folded, n=1, cutoff=cutoff)
-    return by_folded[close[0]] if close else None
 
 
 def unified(cells: Iterable[Cell]) -> list[Cell]:
