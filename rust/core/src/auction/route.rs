@@ -28,7 +28,7 @@ impl Scales {
         // A little more time covers the rounding of all sums of durations.
         let span = (deadline - catalogue.origin) * (1.0 + 1e-9) + 1e-12 * deadline;
         let most_units = f64::from(DEAREST) / (catalogue.stages + 2) as f64;
-        let units_per_energy = most_units / (span * f64::from(peak)).max(catalogue.typical_energy);
+        let units_per_energy = most_units / (span * f64::from(peak)).max(16.0 * catalogue.typical_energy);
         let scales = Self { slots_per_time: slots as f64 / span, units_per_energy, most_units, is_proof };
         (span > 0.0 && scales.slots_per_time.is_normal() && scales.units_per_price().is_normal()).then_some(scales)
     }
