@@ -76,14 +76,12 @@ def run(
             start=[(schedule.machine, schedule.start) for schedule in start],
             observe=observe,
         )
-        proof = search.proof if bounds else None
-        closing = plan_closing(search) if bounds and is_memetic else None
+        closing = plan_closing(search, tightens=is_memetic) if bounds else None
         archive = evolve(search, ALGORITHMS[settings.algorithm](search))
         answers = goal.answers(archive.objectives)
         earlier = np.array([(schedule.makespan, schedule.energy) for schedule in start]).reshape(-1, 2)
         kept = answers[thin(archive.objectives[answers], settings.max_points, cover=earlier)]
-        objectives = archive.objectives[kept]
-        least = closing(objectives) if closing else proof and proof.energy(objectives[:, 0])
+        least = closing(archive.objectives[kept]) if closing else None
         last = state(archive.objectives[answers])
         front = _schedules(archive, kept.tolist(), least)
 
@@ -95,7 +93,7 @@ def run(
         stopped_by=budget.stopped_by,
         dhfs_version=__version__,
     )
-    makespan_bound = None if proof is None else proof.makespan
+    makespan_bound = search.proof.makespan if bounds else None
     return Findings(front, makespan_bound, record, history.close(last, archive.objectives[answers]))
 
 

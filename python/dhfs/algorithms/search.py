@@ -30,7 +30,7 @@ class Archive(Protocol):
         """The machine and the start of each operation, laid out as in a `Schedule`."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Search:
     """One run. An algorithm draws all its randomness from `rng`, and books its evaluations on `budget`.
 
@@ -52,7 +52,7 @@ class Search:
 
     @cached_property
     def proof(self) -> Proof:
-        """The lower bounds. They are found on first use, in a share of the time limit."""
+        """The lower bounds. They are found on first use, in a share of the time limit. A search may improve them."""
         budget = self.budget
         seconds = max(
             _SHARE_FOR_BOUNDS * budget.time_limit, min(_SHARE_OF_SHORT_LIMIT * budget.time_limit, _LEAST_SECONDS)

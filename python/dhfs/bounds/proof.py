@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dhfs.model.choice import TOLERANCE
 from dhfs.model.shop import Floats
 
 
@@ -24,6 +25,8 @@ class Proof:
         (machines,): the idle power that every schedule draws from the machine's `idle_from` to the makespan.
     step
         The makespans of the true front are at least this far apart: 1 for whole times without idle power, or 0.
+    front
+        (points, 2): the true front, if that is known.
     """
 
     makespan: float
@@ -31,10 +34,13 @@ class Proof:
     prices: Floats
     standby: Floats
     step: float
+    front: Floats | None = None
 
     @property
     def least_energy(self) -> float:
         """No schedule uses less, however late it ends."""
+        if self.front is not None:
+            return float(self.front[-1, 1])
         intercept, slope = self.lines.T
         return float((intercept + slope * self.makespan).max(initial=0, where=slope >= 0))
 
@@ -49,6 +55,9 @@ class Proof:
 
     def energy(self, deadlines: ArrayLike) -> Floats:
         """For each deadline: no schedule that ends by then uses less energy."""
+        if self.front is not None:
+            on_time = self.front[:, 0].searchsorted(np.multiply(deadlines, 1 + TOLERANCE / 100), side="right")
+            return np.asarray(self.front[np.maximum(on_time - 1, 0), 1])
         intercept, slope = self.lines.T
         # A line that rises is lowest where the schedule ends as soon as it can.
         makespans = np.where(slope < 0, np.maximum(np.asarray(deadlines)[..., None], self.makespan), self.makespan)

@@ -27,6 +27,7 @@ pub mod auction;
 mod decode;
 mod encoding;
 mod error;
+pub mod exact;
 mod lanes;
 pub mod mutate;
 pub mod sample;

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 
 import dhfs
+from dhfs.algorithms.memetic import parts
 from dhfs.algorithms.memetic.plans import from_timetable
 from dhfs.algorithms.memetic.tasks import Annealer, Method, Task
 from dhfs.model.accounts import account
@@ -24,9 +25,11 @@ def test_every_schedule_is_feasible_and_scores_what_it_claims(instance, seed):
 
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(instances(max_jobs=3, max_stages=3, max_factories=2, max_machines=2, idle=False))
-def test_it_finds_the_true_front_of_tiny_instances(instance):
-    found, truth = dhfs.solve(instance, evaluations=20_000, seed=1).objectives, true_front(Shop.of(instance))
-    np.testing.assert_allclose(found, truth, atol=1e-8)
+def test_annealing_alone_finds_the_true_front_of_tiny_instances(instance):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(parts, "is_tiny", lambda search: False)
+        found = dhfs.solve(instance, evaluations=20_000, seed=1).objectives
+    np.testing.assert_allclose(found, true_front(Shop.of(instance)), atol=1e-8)
 
 
 def test_it_beats_the_published_algorithm_with_a_tenth_of_the_evaluations():

@@ -32,6 +32,10 @@ class Agenda:
             return self._for_energy_limit(self.goal.energy_limit)
         return self._for_front()
 
+    def survey(self, share: float) -> Phase:
+        """Short runs all over the front."""
+        return self._spread(share, self._whole_front)
+
     def _for_front(self) -> list[Phase]:
         fast_end = self._spread(0.02, lambda: (self._fastest(), 1.02 * self._fastest()), strict=True)
         phases = [*self._for_makespan(0.12), fast_end]
@@ -47,7 +51,7 @@ class Agenda:
             stretch=self._whole_front,
             count=count,
         )
-        return [*phases, anchors, self._spread(0.86 - share, self._whole_front)]
+        return [*phases, anchors, self.survey(0.86 - share)]
 
     def _for_deadline(self, deadline: float) -> list[Phase]:
         def latest() -> float:
@@ -71,7 +75,7 @@ class Agenda:
         def limit_binds() -> bool:
             return archive.plans[0].energy > limit
 
-        survey = [*self._for_makespan(0.1), self._spread(0.15, self._whole_front)]
+        survey = [*self._for_makespan(0.1), self.survey(0.15)]
         return [*survey, *self._for_makespan(2, limit_binds), *self._focus(0.75, just_sooner)]
 
     def _for_makespan(self, share: float, is_over: Callable[[], bool] = lambda: False) -> list[Phase]:

@@ -23,7 +23,7 @@ class PlanArchive:
         self.plans: list[Plan] = []
         self.objectives: Floats = np.empty((0, 2))
         self._first = np.array([plan[:2] for plan in first]).reshape(-1, 2)
-        self._capacity = max(min(_MOST_OPERATIONS // shop.visits.size, _MOST_PLANS), len(first) + 8)
+        self.capacity = max(min(_MOST_OPERATIONS // shop.visits.size, _MOST_PLANS), len(first) + 8)
         self.add(first)
 
     def add(self, new: Iterable[Plan]) -> None:
@@ -37,8 +37,8 @@ class PlanArchive:
         kept = kept[energy < np.minimum.accumulate(np.append(np.inf, energy[:-1])) * (1 - _SAME)]
         makespan = objectives[kept, 0]
         kept = kept[makespan < np.append(makespan[1:], np.inf) * (1 - _SAME)]
-        if len(kept) > self._capacity:
-            kept = kept[thin(objectives[kept], self._capacity, cover=self._first)]
+        if len(kept) > self.capacity:
+            kept = kept[thin(objectives[kept], self.capacity, cover=self._first)]
         self.plans, self.objectives = [plans[index] for index in kept.tolist()], objectives[kept]
 
     def by(self, deadline: float) -> Plan:

@@ -9,6 +9,7 @@ from dhfs.algorithms.loop import Parts
 from dhfs.algorithms.memetic.agenda import Agenda
 from dhfs.algorithms.memetic.archive import PlanArchive
 from dhfs.algorithms.memetic.context import Context
+from dhfs.algorithms.memetic.exact import complete, is_tiny
 from dhfs.algorithms.memetic.guide import Guide
 from dhfs.algorithms.memetic.plans import Plan, cheapest, dispatched, from_timetable
 from dhfs.algorithms.memetic.tasks import Annealer, Method, Outcome, Task
@@ -21,6 +22,7 @@ _GENERATIONS = 35
 _LONGEST_GENERATION = 0.2
 # A run's tasks must not depend on the threads if it is to repeat, so then there are this many chains.
 _REPEATABLE_WALKERS = 2
+_SURVEY_MOVES = 700
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,8 @@ class _Run:
             total_moves=budget.evaluation_limit if repeats else budget.time_limit * moves_a_second,
         )
         self._most_moves = _LONGEST_GENERATION * moves_a_second
-        self._phases = Agenda(shop, search.goal, search.proof, self._context).phases()
+        self._agenda = Agenda(shop, search.goal, search.proof, self._context)
+        self._phases = self._agenda.phases()
         self._phase_began: float | None = None
 
     def initialise(self) -> list[Plan]:
@@ -71,6 +74,12 @@ class _Run:
         ]
         outcomes = self._annealer.run(tasks, self.archive.objectives, threads=self._search.threads)
         self.archive.add(outcome.last for outcome in outcomes)
+        if is_tiny(self._search):
+            # The closer the archive is to the true front, the more branches it cuts off.
+            for progress in (0, 0.5, 1):
+                moves = int(min(_SURVEY_MOVES, self._context.total_moves / 20))
+                self.select([], self.improve([], self._brood(self._agenda.survey(0).tasks([], progress, moves))))
+            complete(self._search, self.archive)
         return []
 
     def mate(self, walkers: list[Plan]) -> Brood:
@@ -86,7 +95,10 @@ class _Run:
             del phases[0]
             self._phase_began = None
         moves = min(self._context.total_moves * min(2 * length, 1) / _GENERATIONS, self._most_moves)
-        tasks, left = phases[0].tasks(walkers, min(progress, 1), int(moves)), budget.evaluations_left
+        return self._brood(phases[0].tasks(walkers, min(progress, 1), int(moves)))
+
+    def _brood(self, tasks: list[Task]) -> Brood:
+        left = self._search.budget.evaluations_left
         for task in tasks:
             task.moves = int(min(max(task.moves, 1), left))
             left -= task.moves
