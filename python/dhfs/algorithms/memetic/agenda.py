@@ -14,6 +14,7 @@ from dhfs.model.shop import Shop
 
 # A chain with fewer moves than this for each job has no time to recover from a hot start, so it runs colder.
 _ANCHOR_MOVES = 150
+_RACE_MOVES = 2500
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,11 @@ class Agenda:
         return self._spread(share, self._whole_front)
 
     def _for_front(self) -> list[Phase]:
+        # The fastest point settles sooner than the rest, so a long run gives it a smaller share.
+        race = min(max(0.12 * (_RACE_MOVES * self.context.jobs / self.context.total_moves) ** 0.5, 0.06), 0.12)
         fast_end = self._spread(0.02, lambda: (self._fastest(), 1.02 * self._fastest()), strict=True)
-        phases = [*self._for_makespan(0.12), fast_end]
+        # Such a run may also be cut short, so it begins with a rough front.
+        phases = [*([self.survey(0.02)] if race < 0.1 else []), *self._for_makespan(race), fast_end]
         # A small shop's chains settle soon, and more time would be wasted on them.
         share = min(0.35, 500 * self.context.jobs**2 / self.context.total_moves)
         moves = share * self.context.total_moves / self.context.jobs
@@ -47,11 +51,11 @@ class Agenda:
         anchors = Anchors(
             context=self.context,
             share=share,
-            temperatures=(0.12 * hot, 0.01 * hot),
+            temperatures=(0.12 * hot * (1 + hot), 0.01 * hot),
             stretch=self._whole_front,
             count=count,
         )
-        return [*phases, anchors, self.survey(0.86 - share)]
+        return [*phases, anchors, self.survey(1 - share - sum(phase.share for phase in phases))]
 
     def _for_deadline(self, deadline: float) -> list[Phase]:
         def latest() -> float:
@@ -108,7 +112,7 @@ class Agenda:
 
     def _spread(self, share: float, stretch: Stretch, *, strict: bool = False) -> Phase:
         """A strict one is cold and hardly ever late, for when only what is on time counts."""
-        temperatures, weight = ((0.003, 0.001), 0.25) if strict else ((0.05, 0.01), 1.0)
+        temperatures, weight = ((0.003, 0.001), 0.25) if strict else ((0.05, 0.01), 0.85)
         return Spread(
             context=self.context, share=share, temperatures=temperatures, stretch=stretch, energy_weight=weight
         )

@@ -49,7 +49,7 @@ class Guide:
         bounded = self._proof.prices[self._line(deadline)].sum()
         # Where the front is flat, energy comes first, but lateness still has a price.
         flat = _FLATTEST * front[-1, 1] / deadline
-        slope = max(bounded, 0.7 * found, flat, 0.1 * self._idle_power)
+        slope = max(bounded, 0.7 * found, flat, 0.02 * self._idle_power)
         return float(_ENERGY_WEIGHT / slope) if slope > 0 else 0.0
 
     def _costs(self, line: int) -> Floats:

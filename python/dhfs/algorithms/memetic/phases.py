@@ -16,7 +16,7 @@ Stretch = Callable[[], tuple[float, float]]
 # The share of generations after which chains with one aim all go on from the best of them.
 _REGROUPING = 0.1
 # Above 1, deadlines are densest at the fast end, where the most is to be gained.
-_WARP = 1.4
+_WARP = 1.15
 
 
 @dataclass(kw_only=True)
@@ -125,10 +125,18 @@ class Anchors(Phase):
 
     def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
         context, temperature = self.context, self.temperature(progress)
-        deadlines = [_deadline_at(0.8 * (number + 0.3) / self.count, self.stretch) for number in range(self.count)]
+        places = (0.8 * (np.arange(self.count) + 0.3) / self.count) ** 1.2
+        deadlines = [_deadline_at(place, self.stretch) for place in places.tolist()]
         walkers = walkers or [context.guide.plan(deadline, context.rng) for deadline in deadlines]
         return [
-            context.task(start, Method.ORDERED, deadline=deadline, temperature=temperature, moves=moves // self.count)
+            context.task(
+                start,
+                Method.ORDERED,
+                deadline=deadline,
+                temperature=temperature,
+                moves=moves // self.count,
+                energy_weight=1.3,
+            )
             for start, deadline in zip(walkers, deadlines, strict=True)
         ]
 
@@ -142,7 +150,8 @@ class Spread(Phase):
 
     def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
         context, rng = self.context, self.context.rng
-        count = max(8, 2 * context.walkers)
+        # Shorter runs build sooner on what the others found, but each needs a few moves for every job.
+        count = max(min(moves // (5 * context.jobs), 16), 8, 2 * context.walkers)
         tasks = []
         for place in ((np.arange(count) + rng.random(count)) / count).tolist():
             if rng.random() < context.stalled**2:
@@ -156,9 +165,7 @@ class Spread(Phase):
         """A run whose deadline moves, so that it leaves a trail of points."""
         context, rng = self.context, self.context.rng
         begins, ends = (_deadline_at(at, self.stretch) for at in (place, place + rng.uniform(-0.07, 0.07)))
-        start, free = context.archive.by(begins), rng.random() < 0.4 * progress
-        if not free and rng.random() < 0.25:
-            start = in_one_order(start)
+        start, free = context.archive.by(begins), rng.random() < 0.5 * progress
         hot = self.temperature(progress) * math.exp(rng.uniform(-1, 1))
         return context.task(
             start,

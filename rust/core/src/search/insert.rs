@@ -231,7 +231,7 @@ impl<L: Lanes> Part<L> {
             let (near, far) = if FORWARD { (free, rest) } else { (rest, free) };
             let (reach, onward) = (self.reach.max(near) + duration, far.max(beyond));
             let mut extra = L::splat(choice.extra);
-            if pass.line.factory.idles {
+            if pass.line.idles {
                 let (end, tail) = if FORWARD { (reach, onward + duration) } else { (onward + duration, reach) };
                 extra = extra + pass.idle_change(choice, openings, end, tail);
             }

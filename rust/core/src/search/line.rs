@@ -70,7 +70,9 @@ pub struct Line<'a> {
     pub makespan: i32,
     /// Without what depends on the timing.
     pub energy: f64,
-    /// What does depend on it. Set by the annealer, which knows the deadline.
+    /// Whether the search counts what does depend on it.
+    pub idles: bool,
+    /// That part. Set by the annealer, which knows the deadline.
     pub idling: Idling,
     /// A time for each of the shop's jobs, on its way from one stage's list to the next. `NONE` has the first.
     pub by_job: Vec<i32>,
@@ -87,6 +89,7 @@ impl<'a> Line<'a> {
             usage: vec![Usage::default(); factory.machines.len()],
             makespan: 0,
             energy: 0.0,
+            idles: factory.idles,
             idling: Idling::default(),
             by_job: vec![0; factory.least_energy.len() + 1],
         }

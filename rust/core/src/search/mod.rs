@@ -121,6 +121,7 @@ impl Kernel for Run<'_> {
                 annealer.set_prices(Prices::after(model, task, 0));
                 while let Some((prices, moves)) = self.next_stride(&mut made) {
                     annealer.set_prices(prices);
+                    annealer.watch_idling();
                     for _ in 0..moves {
                         annealer.step();
                     }

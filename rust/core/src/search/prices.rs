@@ -9,7 +9,8 @@ use super::model::Model;
 use crate::IdleRule;
 
 /// A factory that is late by a share of the deadline pays this many times that share more for each tick.
-const CURVATURE: f64 = 40.0;
+/// The first is for when only the makespan counts.
+const CURVATURE: [f64; 2] = [40.0, 14.0];
 
 /// A factory's cost, in ticks, is its lateness plus its energy at a rate.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +35,7 @@ impl Prices {
             deadline,
             ticks_per_energy: task.time_per_energy * model.clock.ticks_per_unit(),
             temperature: between(task.temperature) * model.clock.ticks_per_unit(),
-            curvature: CURVATURE / f64::from(deadline.max(1)),
+            curvature: CURVATURE[usize::from(task.time_per_energy > 0.0)] / f64::from(deadline.max(1)),
         }
     }
 

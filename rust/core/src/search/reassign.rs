@@ -192,7 +192,7 @@ fn strain<L: Lanes>(line: &Line, stage: usize, machine: usize, prices: &Prices) 
         (load, waited) = (through.block().last(), waits.block().last());
     }
     let mut idle = 0.0;
-    if line.factory.idles {
+    if line.idles {
         let (forced, usage) = (
             ForcedIdle::of(line, machine, prices),
             Usage { used: load > 0, load, end: load + waited, chain: from_first.largest() },
