@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from dhfs.algorithms.search import Search
-from dhfs.bounds.tighten import MOST_ROUNDS, is_worthwhile, round_seconds, tighten
+from dhfs.bounds.tighten import FEWEST_ROUNDS, MOST_ROUNDS, is_worthwhile, round_seconds, tighten
 from dhfs.model.shop import Floats
 
 _SHARE_OF_TIME = 0.15
@@ -23,7 +23,7 @@ def plan_closing(search: Search, *, tightens: bool) -> Callable[[Floats], Floats
         rounds = min(_SHARE_OF_TIME * limit * threads / round_seconds(shop), MOST_ROUNDS)
     if not tightens or search.goal.objective == "makespan" or not is_worthwhile(shop, proof, rounds):
         return lambda front: search.proof.energy(front[:, 0])
-    stretches = _REPEATABLE_STRETCHES if repeats else min(threads, int(rounds // 500))
+    stretches = _REPEATABLE_STRETCHES if repeats else min(threads, int(rounds // FEWEST_ROUNDS))
     budget.time_limit -= min(rounds * round_seconds(shop) / stretches, _SHARE_OF_TIME * limit)
     return lambda front: tighten(
         shop,

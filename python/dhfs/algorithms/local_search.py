@@ -108,7 +108,7 @@ class LocalSearch:
                         deadline=(each, each),
                         temperature=(cooling[call], cooling[call + 1]),
                         time_per_energy=weight * self._guide.time_per_energy(each, archive.objectives),
-                        job_costs=self._guide.job_costs(each),
+                        job_costs=self._guide.job_costs(each, archive.objectives),
                         moves=math.ceil(share * effort / calls),
                         seed=int(rng.bit_generator.random_raw()),
                     )

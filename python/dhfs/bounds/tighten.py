@@ -14,8 +14,8 @@ from dhfs.bounds.proof import Proof
 from dhfs.model.shop import Floats, Shop
 
 # Fewer rounds of bids than this do not beat the linear program, and more gain little.
-_FEWEST_ROUNDS = 500
-MOST_ROUNDS = 6000
+FEWEST_ROUNDS = 600
+MOST_ROUNDS = 5000
 _ROUNDS_A_BOUND = 12
 _SLOTS = 192
 # In typical operations. On a longer horizon the slots are too coarse, and its two ends hardly matter.
@@ -26,12 +26,12 @@ _CLOSE = 1.001
 
 def round_seconds(shop: Shop) -> float:
     """A guess from the shop's size at how long a round of bids takes."""
-    return 1e-5 + 3e-7 * int(shop.visits.sum()) * (0.7 + 0.3 * shop.factories)
+    return 3e-5 + 4.5e-7 * int(shop.visits.sum()) * (0.7 + 0.3 * shop.factories)
 
 
 def is_worthwhile(shop: Shop, proof: Proof, rounds: float) -> bool:
     """Whether this many rounds are likely to raise the bounds."""
-    return rounds >= _FEWEST_ROUNDS and _typical_power(shop) > 0 and 1.5 * proof.makespan < _latest(shop)
+    return rounds >= FEWEST_ROUNDS and _typical_power(shop) > 0 and 1.5 * proof.makespan < _latest(shop)
 
 
 def tighten(

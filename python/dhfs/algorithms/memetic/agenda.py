@@ -14,15 +14,17 @@ from dhfs.model.shop import Shop
 
 # A chain with fewer moves than this for each job has no time to recover from a hot start, so it runs colder.
 _ANCHOR_MOVES = 150
-_RACE_MOVES = 2500
 
 
 @dataclass(frozen=True)
 class Agenda:
+    """`is_long` says that the run takes more than a few seconds."""
+
     shop: Shop
     goal: Goal
     proof: Proof
     context: Context
+    is_long: bool
 
     def phases(self) -> list[Phase]:
         if self.goal.objective == "makespan":
@@ -38,11 +40,13 @@ class Agenda:
         return self._spread(share, self._whole_front)
 
     def _for_front(self) -> list[Phase]:
-        # The fastest point settles sooner than the rest, so a long run gives it a smaller share.
-        race = min(max(0.12 * (_RACE_MOVES * self.context.jobs / self.context.total_moves) ** 0.5, 0.06), 0.12)
         fast_end = self._spread(0.02, lambda: (self._fastest(), 1.02 * self._fastest()), strict=True)
-        # Such a run may also be cut short, so it begins with a rough front.
-        phases = [*([self.survey(0.02)] if race < 0.1 else []), *self._for_makespan(race), fast_end]
+        # A long run may be cut short, so it begins with a rough front.
+        phases = [
+            *([self.survey(0.02)] if self.is_long else []),
+            *self._for_makespan(0.12 - 0.05 * self.context.ample),
+            fast_end,
+        ]
         # A small shop's chains settle soon, and more time would be wasted on them.
         share = min(0.35, 500 * self.context.jobs**2 / self.context.total_moves)
         moves = share * self.context.total_moves / self.context.jobs

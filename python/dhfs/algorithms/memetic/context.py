@@ -9,6 +9,8 @@ from dhfs.algorithms.memetic.guide import Guide
 from dhfs.algorithms.memetic.plans import Plan
 from dhfs.algorithms.memetic.tasks import Method, Task
 
+_AMPLE_MOVES = 8000
+
 
 @dataclass(kw_only=True)
 class Context:
@@ -37,6 +39,11 @@ class Context:
     total_moves: float
     stalled: float = 0.0
 
+    @property
+    def ample(self) -> float:
+        """From 0 for a hurried run, to 1 for one in which the fast end settles long before the budget ends."""
+        return min(self.total_moves / self.jobs / _AMPLE_MOVES, 1.0)
+
     def task(
         self,
         start: Plan,
@@ -59,5 +66,5 @@ class Context:
         )
         if energy_weight:
             task.time_per_energy = energy_weight * self.guide.time_per_energy(task.deadline[0], self.archive.objectives)
-            task.job_costs = self.guide.job_costs(task.deadline[0])
+            task.job_costs = self.guide.job_costs(task.deadline[0], self.archive.objectives)
         return task

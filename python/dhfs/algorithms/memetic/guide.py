@@ -7,8 +7,11 @@ from dhfs.bounds import Proof
 from dhfs.evaluator.batch import Decoder
 from dhfs.model.shop import Floats, Shop
 
-# Real schedules lose more time than the relaxation does, so they are priced as at a slightly earlier deadline.
+# Real schedules lose more time than the relaxation does, so they are priced as at an earlier deadline. That is this
+# share of the way to where the bound meets the energy found, or until there is a front, this share of the deadline.
+_TOWARD_BOUND = 0.7
 _EARLIER = 0.96
+_FEWEST_POINTS = 30
 # The stretch of the front, as a ratio of makespans, over which its slope is taken.
 _STRETCH = 1.1
 # The least slope assumed, as the share of energy that doubling the makespan would save.
@@ -18,24 +21,28 @@ _ENERGY_WEIGHT = 2.0
 
 
 class Guide:
-    """At any deadline: how to weigh energy against lateness, and which factory suits which job."""
+    """At any deadline: how to weigh energy against lateness, and which factory suits which job.
+
+    Each method takes the front so far.
+    """
 
     def __init__(self, shop: Shop, proof: Proof) -> None:
         self._shop, self._proof = shop, proof
         self._decoder = Decoder(shop)
         self._job_costs: dict[int, Floats] = {}
+        self._falling_lines = proof.lines[proof.lines[:, 1] < 0].T
         self._idle_power = float(shop.idle_power.sum())
 
-    def job_costs(self, deadline: float) -> Floats:
+    def job_costs(self, deadline: float, front: Floats) -> Floats:
         """(jobs, factories): each job's energy there, plus the price of the machine time that it takes."""
-        line = self._line(deadline)
+        line = self._line(deadline, front)
         if line not in self._job_costs:
             self._job_costs[line] = self._shop.route_costs(self._costs(line))
         return self._job_costs[line]
 
-    def plan(self, deadline: float, rng: np.random.Generator) -> Plan:
+    def plan(self, deadline: float, front: Floats, rng: np.random.Generator) -> Plan:
         """A start with about the right load on each machine: every job takes its cheapest route at the prices."""
-        cost = self._costs(self._line(deadline))
+        cost = self._costs(self._line(deadline, front))
         # The prices make machines that share a load equally dear, and a little noise then shares it.
         cost *= rng.uniform(1, 1 + 1e-4, cost.shape)
         return cheapest(self._decoder, cost, rng.permutation(self._shop.jobs).astype(np.int32))
@@ -46,7 +53,7 @@ class Guide:
             return 0.0
         early, late = np.interp([deadline / _STRETCH, deadline * _STRETCH], front[:, 0], front[:, 1])
         found = (early - late) / (deadline * (_STRETCH - 1 / _STRETCH))
-        bounded = self._proof.prices[self._line(deadline)].sum()
+        bounded = self._proof.prices[self._line(deadline, front)].sum()
         # Where the front is flat, energy comes first, but lateness still has a price.
         flat = _FLATTEST * front[-1, 1] / deadline
         slope = max(bounded, 0.7 * found, flat, 0.02 * self._idle_power)
@@ -55,5 +62,10 @@ class Guide:
     def _costs(self, line: int) -> Floats:
         return self._shop.priced(self._proof.prices[line]) + self._shop.energy
 
-    def _line(self, deadline: float) -> int:
-        return self._proof.line_at(max(deadline * _EARLIER, self._proof.makespan * 1.02))
+    def _line(self, deadline: float, front: Floats) -> int:
+        earlier = deadline * _EARLIER
+        if len(front) >= _FEWEST_POINTS and self._falling_lines.size:
+            intercept, slope = self._falling_lines
+            meets = ((np.interp(deadline, front[:, 0], front[:, 1]) - intercept) / slope).max(initial=0.75 * deadline)
+            earlier = deadline - _TOWARD_BOUND * max(deadline - meets, 0)
+        return self._proof.line_at(max(earlier, self._proof.makespan * 1.02))

@@ -20,6 +20,7 @@ from dhfs.operators.initialisation import with_rules
 _GENERATIONS = 35
 # In seconds. Ctrl-C and callbacks are seen between generations.
 _LONGEST_GENERATION = 0.2
+_LONG_RUN = 3.0
 # A run's tasks must not depend on the threads if it is to repeat, so then there are this many chains.
 _REPEATABLE_WALKERS = 2
 _SURVEY_MOVES = 700
@@ -57,7 +58,8 @@ class _Run:
             total_moves=budget.evaluation_limit if repeats else budget.time_limit * moves_a_second,
         )
         self._most_moves = _LONGEST_GENERATION * moves_a_second
-        self._agenda = Agenda(shop, search.goal, search.proof, self._context)
+        is_long = self._context.total_moves > _LONG_RUN * moves_a_second
+        self._agenda = Agenda(shop, search.goal, search.proof, self._context, is_long)
         self._phases = self._agenda.phases()
         self._phase_began: float | None = None
 

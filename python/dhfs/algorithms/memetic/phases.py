@@ -15,8 +15,10 @@ Stretch = Callable[[], tuple[float, float]]
 
 # The share of generations after which chains with one aim all go on from the best of them.
 _REGROUPING = 0.1
-# Above 1, deadlines are densest at the fast end, where the most is to be gained.
-_WARP = 1.15
+# Above 1, deadlines are densest at the fast end, where a hurried run has most to gain.
+_WARP = 1.4
+# With ample time they lean the other way, to fill in the many small steps of the frugal end.
+_AMPLE_WARP = 0.8
 
 
 @dataclass(kw_only=True)
@@ -125,9 +127,11 @@ class Anchors(Phase):
 
     def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
         context, temperature = self.context, self.temperature(progress)
-        places = (0.8 * (np.arange(self.count) + 0.3) / self.count) ** 1.2
-        deadlines = [_deadline_at(place, self.stretch) for place in places.tolist()]
-        walkers = walkers or [context.guide.plan(deadline, context.rng) for deadline in deadlines]
+        places = 0.8 * (np.arange(self.count) + 0.3) / self.count
+        deadlines = [_deadline_at(place, self.stretch, _WARP) for place in places.tolist()]
+        walkers = walkers or [
+            context.guide.plan(deadline, context.archive.objectives, context.rng) for deadline in deadlines
+        ]
         return [
             context.task(
                 start,
@@ -164,7 +168,8 @@ class Spread(Phase):
     def _sliding(self, place: float, progress: float, moves: int) -> Task:
         """A run whose deadline moves, so that it leaves a trail of points."""
         context, rng = self.context, self.context.rng
-        begins, ends = (_deadline_at(at, self.stretch) for at in (place, place + rng.uniform(-0.07, 0.07)))
+        warp = _WARP + context.ample * (_AMPLE_WARP - _WARP)
+        begins, ends = (_deadline_at(at, self.stretch, warp) for at in (place, place + rng.uniform(-0.07, 0.07)))
         start, free = context.archive.by(begins), rng.random() < 0.5 * progress
         hot = self.temperature(progress) * math.exp(rng.uniform(-1, 1))
         return context.task(
@@ -193,7 +198,7 @@ class Spread(Phase):
         )
 
 
-def _deadline_at(place: float, stretch: Stretch) -> float:
+def _deadline_at(place: float, stretch: Stretch, warp: float) -> float:
     """From the stretch's start at 0 to its end at 1."""
     earliest, latest = stretch()
-    return float(earliest * (latest / earliest) ** min(max(place, 0), 1) ** _WARP) if earliest else latest
+    return float(earliest * (latest / earliest) ** min(max(place, 0), 1) ** warp) if earliest else latest
