@@ -55,7 +55,7 @@ class Agenda:
         anchors = Anchors(
             context=self.context,
             share=share,
-            temperatures=(0.12 * hot * (1 + hot), 0.01 * hot),
+            temperatures=(0.12 * hot * (1 + 0.7 * hot), 0.01 * hot),
             stretch=self._whole_front,
             count=count,
         )
@@ -116,7 +116,7 @@ class Agenda:
 
     def _spread(self, share: float, stretch: Stretch, *, strict: bool = False) -> Phase:
         """A strict one is cold and hardly ever late, for when only what is on time counts."""
-        temperatures, weight = ((0.003, 0.001), 0.25) if strict else ((0.05, 0.01), 0.85)
+        temperatures, weight = ((0.003, 0.001), 0.25) if strict else ((0.05, 0.01), 0.9)
         return Spread(
             context=self.context, share=share, temperatures=temperatures, stretch=stretch, energy_weight=weight
         )

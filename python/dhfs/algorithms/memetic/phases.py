@@ -17,8 +17,9 @@ Stretch = Callable[[], tuple[float, float]]
 _REGROUPING = 0.1
 # Above 1, deadlines are densest at the fast end, where a hurried run has most to gain.
 _WARP = 1.4
-# With ample time they lean the other way, to fill in the many small steps of the frugal end.
-_AMPLE_WARP = 0.8
+# With ample time they lean the other way, to fill in the small steps of the frugal end, until the front is full.
+_AMPLE_WARP = 0.75
+_FULL_FRONT = 700
 
 
 @dataclass(kw_only=True)
@@ -168,7 +169,8 @@ class Spread(Phase):
     def _sliding(self, place: float, progress: float, moves: int) -> Task:
         """A run whose deadline moves, so that it leaves a trail of points."""
         context, rng = self.context, self.context.rng
-        warp = _WARP + context.ample * (_AMPLE_WARP - _WARP)
+        sparse = min(max(2.5 * (1 - len(context.archive.plans) / _FULL_FRONT), 0), 1)
+        warp = _WARP + context.ample * sparse * (_AMPLE_WARP - _WARP)
         begins, ends = (_deadline_at(at, self.stretch, warp) for at in (place, place + rng.uniform(-0.07, 0.07)))
         start, free = context.archive.by(begins), rng.random() < 0.5 * progress
         hot = self.temperature(progress) * math.exp(rng.uniform(-1, 1))
