@@ -36,7 +36,12 @@ def draw(fronts, path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--seconds", type=float, default=20, help="for each genetic algorithm; CP-SAT gets twice this")
+    parser.add_argument(
+        "--seconds",
+        type=float,
+        default=20,
+        help="for each genetic algorithm; CP-SAT gets twice this, memetic always 1 and 10",
+    )
     parser.add_argument("--picture", default="fronts.png")
     options = parser.parse_args()
     runs = [("memetic", 1), ("memetic", 10), ("ihpaea", options.seconds), ("pymoo NSGA-II", options.seconds)]

@@ -79,7 +79,7 @@ class _Walk:
     def along(self, points: NDArray[np.intp]) -> Floats:
         """Bound the working energy at points of falling makespan, each from the prices of the one before."""
         shop, proof, deadlines = self.shop, self.proof, self.makespans[points].tolist()
-        # Delays on machines of unequal speed are rounded down to whole slots, which costs more than finer slots do.
+        # The proof rounds delays down to whole parts of a slot, and a small shop can afford finer ones.
         parts = 4 if shop.visits.size < 500 else 2
         auction = _core.Auction(shop.native, proof.standby, proof.prices[proof.line_at(deadlines[0])], _SLOTS, parts)
         working, power = np.full(len(self.makespans), -np.inf), _typical_power(shop)

@@ -18,7 +18,7 @@ _REGROUPING = 0.1
 # Above 1, deadlines are densest at the fast end, where a hurried run has most to gain.
 _WARP = 1.4
 # With ample time they lean the other way, to fill in the small steps of the frugal end, until the front is full.
-_AMPLE_WARP = 0.75
+_AMPLE_WARP = 0.55
 _FULL_FRONT = 700
 
 
