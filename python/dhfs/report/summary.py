@@ -74,10 +74,13 @@ def _proofs(result: Result, units: Units) -> list[str]:
     if all(point.energy_bound for point in front):
         gaps = [_energy_gap(point) for point in front]
         median, worst = (percent(gap, round_up=True) for gap in (float(np.median(gaps)), max(gaps)))
-        lines.append(
-            f"{proven}: half of the schedules are at most {median} above the least possible energy "
-            f"for their makespan, and all at most {worst}."
-        )
+        if not any(gaps):
+            lines.append(f"{proven}: every schedule uses the least possible energy for its makespan.")
+        else:
+            lines.append(
+                f"{proven}: half of the schedules are at most {median} above the least possible energy "
+                f"for their makespan, and all at most {worst}."
+            )
     if result.makespan_bound:
         claim = wording.above(front[0].makespan, result.makespan_bound, "the shortest possible makespan")
         lines.append(f"{proven}, for the fastest: {claim} (none can end before {units.time(result.makespan_bound)}).")

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 import dhfs
 from dhfs import _core
 from dhfs.model.shop import Shop
+from dhfs.report.summary import summary
 from tests.exhaustive import true_front
 from tests.strategies import instances
 
@@ -87,3 +88,8 @@ def test_a_search_that_gives_up_claims_nothing(six_jobs):
 def test_idle_power_and_larger_shops_are_out_of_reach():
     for options in ({"jobs": 3, "idle_share": 0.4}, {"jobs": 13}):
         assert objectives(Shop.of(dhfs.generate(stages=2, factories=1, seed=1, **options))) is None
+
+
+def test_the_summary_says_that_a_front_is_exact(six_jobs):
+    lines = summary(dhfs.solve(six_jobs, evaluations=50_000, seed=1))
+    assert "Proven: every schedule uses the least possible energy for its makespan." in lines
