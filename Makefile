@@ -11,17 +11,23 @@ RELEASE := .venv
 CHECKED := .venv-test
 IN_CHECKED := PATH="$(CURDIR)/$(CHECKED)/bin:$$PATH"
 
-.PHONY: help demo test lint format bench wheel check-install clean checked-install
+.PHONY: help build demo test test-rust test-python lint format bench wheel check-install clean checked-install
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{ printf "%-20s %s\n", $$1, $$2 }'
 
-demo: $(RELEASE)/.installed ## Solve an invented glassworks and write its report
+build: $(RELEASE)/.installed ## Bring the release build up to date
+
+demo: build ## Solve an invented glassworks and write its report
 	$(RELEASE)/bin/dhfs solve examples/glassworks.xlsx --time-limit 5 --out out/demo
 
-test: checked-install ## Run the Rust and Python tests, with debug assertions on
-	cargo test --locked --profile checked
-	$(IN_CHECKED) pytest $(ARGS)
+test: test-rust test-python ## Run the Rust and Python tests, with debug assertions on
+
+test-rust: ## Run the Rust tests, or those whose names contain ARGS
+	cargo test --locked --profile checked $(if $(filter test-rust,$(MAKECMDGOALS)),$(ARGS))
+
+test-python: checked-install ## Run the Python tests; ARGS goes to pytest
+	$(IN_CHECKED) pytest --numprocesses auto --dist worksteal $(ARGS)
 
 lint: checked-install ## Check format, lints and types
 	$(IN_CHECKED) ruff check
