@@ -6,12 +6,13 @@ from typing import Any, overload
 
 import numpy as np
 
-from dhfs.algorithms.memetic.archive import PlanArchive
+from dhfs.algorithms.memetic.archive import TimetableArchive
 from dhfs.algorithms.memetic.guide import Guide
-from dhfs.algorithms.memetic.plans import Plan, from_timetable, in_one_order
-from dhfs.algorithms.memetic.tasks import Annealer, Method, Task
+from dhfs.algorithms.memetic.tasks import Method, SearchModel, Task
+from dhfs.algorithms.memetic.timetables import Timetable, in_one_order, timetable_of
+from dhfs.algorithms.memetic.tuning import Tuning
 from dhfs.algorithms.settings import MAX_THREADS
-from dhfs.bounds import prove
+from dhfs.bounds import find_bounds
 from dhfs.errors import InputError
 from dhfs.model.feasibility import check
 from dhfs.model.instance import Instance
@@ -20,13 +21,7 @@ from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Shop
 from dhfs.model.values import amount, count
 
-# The share of the effort, the method, the first and last temperature, and the weight of energy, for each round.
-# The last round all but ignores energy until it is on time.
-_ROUNDS = (
-    (0.6, Method.ORDERED, (0.06, 0.01), 1.0),
-    (0.25, Method.FREE, (0.01, 0.002), 0.5),
-    (0.15, Method.FREE, (0.002, 0.0), 0.05),
-)
+_TUNING = Tuning()
 _SECONDS_A_CALL = 0.2
 
 
@@ -44,8 +39,8 @@ class LocalSearch:
             raise InputError(f"LocalSearch needs an Instance, not {type(instance).__name__}")
         self.instance = instance
         self._shop = Shop.of(instance)
-        self._annealer = Annealer(self._shop)
-        self._guide = Guide(self._shop, prove(self._shop, seconds=math.inf))
+        self._model = SearchModel(self._shop, _TUNING)
+        self._guide = Guide(self._shop, find_bounds(self._shop, seconds=math.inf), _TUNING)
 
     @overload
     def improve(
@@ -85,7 +80,7 @@ class LocalSearch:
         effort
             The number of moves for each schedule. A move takes some microseconds.
         """
-        starts = self._plans([start] if isinstance(start, Schedule) else start)
+        starts = self._timetables([start] if isinstance(start, Schedule) else start)
         listed: Any = [deadline] * len(starts) if np.ndim(deadline) == 0 else deadline
         deadlines = [amount(each, "the deadline") for each in listed]
         if len(deadlines) != len(starts):
@@ -93,17 +88,18 @@ class LocalSearch:
         rng = np.random.default_rng(None if seed is None else count(seed, "the seed", least=0))
         effort, threads = count(effort, "the effort", least=0), count(threads, "threads", most=MAX_THREADS)
 
-        archives = [PlanArchive(self._shop, [plan]) for plan in starts]
-        for share, method, temperatures, weight in _ROUNDS:
-            walkers = [archive.by(each) for archive, each in zip(archives, deadlines, strict=True)]
-            walkers = [in_one_order(plan) for plan in walkers] if method == Method.ORDERED else walkers
+        archives = [TimetableArchive(self._shop, [timetable]) for timetable in starts]
+        for share, is_free, temperatures, weight in _TUNING.rounds:
+            method = Method.FREE if is_free else Method.ORDERED
+            chains = [archive.by(each) for archive, each in zip(archives, deadlines, strict=True)]
+            chains = chains if is_free else [in_one_order(chain) for chain in chains]
             # Short calls leave room for Ctrl-C.
-            calls = math.ceil(share * effort * self._annealer.move_seconds / _SECONDS_A_CALL)
+            calls = math.ceil(share * effort * self._model.move_seconds / _SECONDS_A_CALL)
             cooling = (self._shop.typical_time * np.linspace(*temperatures, calls + 1)).tolist()
             for call in range(calls):
                 tasks = [
                     Task(
-                        start=walker,
+                        start=chain,
                         method=method,
                         deadline=(each, each),
                         temperature=(cooling[call], cooling[call + 1]),
@@ -112,10 +108,10 @@ class LocalSearch:
                         moves=math.ceil(share * effort / calls),
                         seed=int(rng.bit_generator.random_raw()),
                     )
-                    for walker, archive, each in zip(walkers, archives, deadlines, strict=True)
+                    for chain, archive, each in zip(chains, archives, deadlines, strict=True)
                 ]
-                outcomes = self._annealer.run(tasks, np.empty((0, 2)), threads=threads)
-                walkers = [outcome.last for outcome in outcomes]
+                outcomes = self._model.run(tasks, np.empty((0, 2)), threads=threads)
+                chains = [outcome.last for outcome in outcomes]
                 for archive, outcome in zip(archives, outcomes, strict=True):
                     archive.add([*outcome.found, outcome.last])
 
@@ -125,10 +121,10 @@ class LocalSearch:
     def __reduce__(self) -> tuple[type["LocalSearch"], tuple[Instance]]:
         return LocalSearch, (self.instance,)
 
-    def _plans(self, schedules: Sequence[Schedule]) -> list[Plan]:
+    def _timetables(self, schedules: Sequence[Schedule]) -> list[Timetable]:
         if not isinstance(schedules, Sequence) or not all(isinstance(each, Schedule) for each in schedules):
             raise InputError("start must be a Schedule or a list of them; Evaluator.schedule makes one from genes")
         for number, schedule in enumerate(schedules):
             if problems := check(Result(instance=self.instance, front=(schedule,))):
                 raise InputError(f"schedule {number} is not valid for this instance: {problems[0]}")
-        return [from_timetable(self._shop, schedule.machine, schedule.start) for schedule in schedules]
+        return [timetable_of(self._shop, schedule.machine, schedule.start) for schedule in schedules]

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from dhfs.algorithms.search import Archive, Search
+from dhfs.model.result import StopReason
+from dhfs.model.shop import Floats, Shop
 
 Population = TypeVar("Population")
 Offspring = TypeVar("Offspring")
@@ -26,6 +28,10 @@ class Parts(Generic[Population, Offspring]):
         Chooses the survivors among the population and the offspring.
     archive
         Filled by whichever parts evaluate.
+    verdict
+        Why searching on is of no use. The published algorithms spend their whole budget, as comparisons need.
+    tighten
+        Gives better energy bounds for the final front than the search's own.
     """
 
     initialise: Callable[[], Population]
@@ -33,16 +39,31 @@ class Parts(Generic[Population, Offspring]):
     vary: Sequence[Callable[[Population, Offspring], Offspring]]
     select: Callable[[Population, Offspring], Population]
     archive: Archive
+    verdict: Callable[[], StopReason | None] = lambda: None
+    tighten: Callable[[Floats], Floats] | None = None
+
+
+class Algorithm(Protocol):
+    """`takes_start` says whether it can go on from an earlier result."""
+
+    takes_start: ClassVar[bool]
+
+    def default_limits(self, shop: Shop) -> tuple[float, int | None]:
+        """The seconds and the evaluations, for a run that is given neither."""
+
+    def __call__(self, search: Search) -> Parts[Any, Any]: ...
 
 
 def evolve(search: Search, parts: Parts[Population, Offspring]) -> Archive:
     """Run generations until the budget ends, and return the archive."""
     population = parts.initialise()
-    search.observe(parts.archive.objectives)
-    while not search.budget.stopped_by:
+    while True:
+        search.observe(parts.archive.objectives)
+        if verdict := parts.verdict():
+            search.budget.stop(verdict)
+        if search.budget.stopped_by:
+            return parts.archive
         offspring = parts.mate(population)
         for step in parts.vary:
             offspring = step(population, offspring)
         population = parts.select(population, offspring)
-        search.observe(parts.archive.objectives)
-    return parts.archive

@@ -8,7 +8,6 @@ import numpy as np
 
 from dhfs._core import __version__
 from dhfs.algorithms.budget import Budget
-from dhfs.algorithms.closing import plan_closing
 from dhfs.algorithms.history import History
 from dhfs.algorithms.interrupt import stop_on_interrupt
 from dhfs.algorithms.loop import evolve
@@ -40,10 +39,10 @@ def run(
     callback: Callback | None = None,
 ) -> Findings:
     """Solve a shop. The schedules of `start` must be feasible in it, and their objectives its own."""
-    is_memetic, goal, history = settings.algorithm == "memetic", settings.goal, History()
-    if bounds or is_memetic:
-        # Loading the solver is start-up, which the time limit does not cover.
-        import dhfs.bounds.program  # noqa: F401
+    # Loading the solver is start-up, which the time limit does not cover.
+    import dhfs.bounds.program  # noqa: F401
+
+    goal, history = settings.goal, History()
     budget = Budget(time_limit=settings.time_limit, evaluations=settings.evaluations)
 
     def state(objectives: Floats) -> Progress:
@@ -62,9 +61,6 @@ def run(
         history.note(progress, answers)
         if callback is not None and callback(progress):
             budget.stop("callback")
-        # The published algorithms spend their whole budget, as comparisons need.
-        if is_memetic and (verdict := goal.verdict(objectives, search.proof)):
-            budget.stop(verdict)
 
     with stop_on_interrupt(budget):
         search = Search(
@@ -74,14 +70,18 @@ def run(
             threads=settings.threads,
             goal=goal,
             start=[(schedule.machine, schedule.start) for schedule in start],
+            reports_bounds=bounds,
             observe=observe,
         )
-        closing = plan_closing(search, tightens=is_memetic) if bounds else None
-        archive = evolve(search, ALGORITHMS[settings.algorithm](search))
+        if bounds:
+            _ = search.bounds  # found first, while there is time
+        parts = ALGORITHMS[settings.algorithm](search)
+        archive = evolve(search, parts)
         answers = goal.answers(archive.objectives)
         earlier = np.array([(schedule.makespan, schedule.energy) for schedule in start]).reshape(-1, 2)
         kept = answers[thin(archive.objectives[answers], settings.max_points, cover=earlier)]
-        least = closing(archive.objectives[kept]) if closing else None
+        tighten = parts.tighten or (lambda front: search.bounds.energy(front[:, 0]))
+        least = tighten(archive.objectives[kept]) if bounds else None
         last = state(archive.objectives[answers])
         front = _schedules(archive, kept.tolist(), least)
 
@@ -93,7 +93,7 @@ def run(
         stopped_by=budget.stopped_by,
         dhfs_version=__version__,
     )
-    makespan_bound = search.proof.makespan if bounds else None
+    makespan_bound = search.bounds.makespan if bounds else None
     return Findings(front, makespan_bound, record, history.close(last, archive.objectives[answers]))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from dhfs.algorithms.budget import Budget
 from dhfs.algorithms.goal import Goal
-from dhfs.bounds import Proof, prove
+from dhfs.bounds import LowerBounds, find_bounds
 from dhfs.model.shop import Floats, Ints, Shop
 
 # The bounds' share of the time limit. Of a short limit they may take more, up to these seconds.
@@ -38,6 +38,8 @@ class Search:
     ----------
     start
         Timetables to go on from.
+    reports_bounds
+        Whether the result is to have them.
     observe
         Told the archive's objectives once a generation. It may stop the budget.
     """
@@ -48,17 +50,18 @@ class Search:
     threads: int = 1
     goal: Goal = field(default_factory=Goal)
     start: Sequence[tuple[Ints, Floats]] = ()
+    reports_bounds: bool = False
     observe: Callable[[Floats], None] = lambda objectives: None
 
     @cached_property
-    def proof(self) -> Proof:
+    def bounds(self) -> LowerBounds:
         """The lower bounds. They are found on first use, in a share of the time limit. A search may improve them."""
         budget = self.budget
         seconds = max(
             _SHARE_FOR_BOUNDS * budget.time_limit, min(_SHARE_OF_SHORT_LIMIT * budget.time_limit, _LEAST_SECONDS)
         )
         if math.isfinite(budget.evaluation_limit):
-            # Their prices steer the memetic search, so a run that is to repeat gives them time to finish.
+            # Their multipliers steer the memetic search, so a run that is to repeat gives them time to finish.
             seconds = budget.time_limit / 2
         deadline = 0.0 if self.goal.objective == "makespan" else self.goal.deadline
-        return prove(self.shop, seconds=seconds, deadline=deadline, stopped=lambda: budget.stopped_by)
+        return find_bounds(self.shop, seconds=seconds, deadline=deadline, stopped=lambda: budget.stopped_by)

@@ -1,24 +1,20 @@
 """The options of `dhfs.solve`, checked and with their defaults filled in."""
 
-import os
 import secrets
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import get_args
 
 from dhfs.algorithms.genetic import ALGORITHMS as GENETIC_ALGORITHMS
 from dhfs.algorithms.goal import Goal
-from dhfs.algorithms.loop import Parts
-from dhfs.algorithms.memetic import memetic
-from dhfs.algorithms.search import Search
+from dhfs.algorithms.loop import Algorithm
+from dhfs.algorithms.memetic import Memetic
 from dhfs.errors import InputError
 from dhfs.model.result import Objective
 from dhfs.model.shop import Shop
-from dhfs.model.values import amount, count, suggestion
+from dhfs.model.values import amount, count, suggestion, usable_cores
 
-ALGORITHMS: dict[str, Callable[[Search], Parts[Any, Any]]] = {"memetic": memetic, **GENETIC_ALGORITHMS}
+ALGORITHMS: dict[str, Algorithm] = {"memetic": Memetic(), **GENETIC_ALGORITHMS}
 
-PAPER_EVALUATIONS = 300_000
 MAX_THREADS = 1024
 
 
@@ -68,10 +64,7 @@ def settle(
     if time_limit is not None and amount(time_limit, "the time limit") == 0:
         raise InputError("the time limit must be above 0")
     if time_limit is None and evaluations is None:
-        if algorithm in GENETIC_ALGORITHMS:
-            evaluations, time_limit = PAPER_EVALUATIONS, 60.0
-        else:
-            time_limit = default_seconds(shop)
+        time_limit, evaluations = ALGORITHMS[algorithm].default_limits(shop)
     return Settings(
         algorithm=algorithm,
         seed=secrets.randbits(31) if seed is None else count(seed, "the seed", least=0, most=2**63 - 1),
@@ -83,12 +76,3 @@ def settle(
         energy_limit=None if energy_limit is None else amount(energy_limit, "the energy limit"),
         max_points=count(max_points, "the number of points to keep", least=2, most=2**63 - 1),
     )
-
-
-def default_seconds(shop: Shop) -> float:
-    """A second for each 100 operations, but from 2 s to a minute."""
-    return float(min(max(round(int(shop.visits.sum()) / 100), 2), 60))
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

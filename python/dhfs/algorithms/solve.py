@@ -1,7 +1,7 @@
 """`dhfs.solve`."""
 
 from dhfs.algorithms.run import Callback, run
-from dhfs.algorithms.settings import settle
+from dhfs.algorithms.settings import ALGORITHMS, settle
 from dhfs.errors import InputError
 from dhfs.model.feasibility import check
 from dhfs.model.instance import Instance
@@ -88,8 +88,9 @@ def solve(
 def _check_start(start: Result, instance: Instance, algorithm: str) -> None:
     if not isinstance(start, Result):
         raise InputError(f"start must be a Result, such as dhfs.read_result returns, not {type(start).__name__}")
-    if algorithm != "memetic":
-        raise InputError(f"only 'memetic' can go on from an earlier result, not {algorithm!r}")
+    if not ALGORITHMS[algorithm].takes_start:
+        able = " and ".join(repr(name) for name, each in ALGORITHMS.items() if each.takes_start)
+        raise InputError(f"only {able} can go on from an earlier result, not {algorithm!r}")
     if start.replan is not None:
         raise InputError("the result to start from is a replanned one, whose past is fixed: replan it instead")
     for part in ("stages", "machines", "jobs"):

@@ -1,6 +1,6 @@
-"""Proofs of how little is left: lower bounds on the makespan, and on the energy by each deadline."""
+"""Lower bounds on the makespan, and on the energy by each deadline."""
 
-from dhfs.bounds.proof import Proof
-from dhfs.bounds.prove import prove
+from dhfs.bounds.linear import find_bounds
+from dhfs.bounds.lower_bounds import LowerBounds
 
-__all__ = ["Proof", "prove"]
+__all__ = ["LowerBounds", "find_bounds"]

@@ -55,16 +55,16 @@ class Margins:
             stages.append((machines, rising[: len(machines)]))
         return cls(float(earliest_end[shop.visits.any(axis=1)].max(initial=0)), own, stages)
 
-    def at(self, prices: Floats, makespan_bound: float) -> Floats:
-        """A margin for each machine, such that every schedule has sum(price * (load + margin - makespan)) <= 0.
+    def at(self, multipliers: Floats, makespan_bound: float) -> Floats:
+        """A margin for each machine, such that every schedule has sum(multiplier * (load + margin - makespan)) <= 0.
 
         A machine may stay unused and so lose nothing. That is why no margin exceeds `makespan_bound`.
         """
         margins = np.minimum(self.own, makespan_bound)
         for machines, rising in self.stages:
             # At best, the dearest machines are the ones in use and have the shortest margins.
-            dearest = machines[np.argsort(-prices[machines], kind="stable")]
+            dearest = machines[np.argsort(-multipliers[machines], kind="stable")]
             shared = np.minimum(rising, makespan_bound)
-            if prices[dearest] @ shared > prices[dearest] @ margins[dearest]:
+            if multipliers[dearest] @ shared > multipliers[dearest] @ margins[dearest]:
                 margins[dearest] = shared
         return margins

@@ -1,4 +1,4 @@
-"""The linear program that proposes prices: share the jobs out in fractions, within each machine's time."""
+"""The linear program that proposes multipliers: share the jobs out in fractions, within each machine's time."""
 
 import math
 
@@ -27,7 +27,7 @@ class Program:
         self._relaxation, shop = relaxation, relaxation.shop
         self._time_unit = relaxation.makespan_bound
         self._energy_unit = 1.0
-        self._prices = np.zeros(shop.machines)
+        self._multipliers = np.zeros(shop.machines)
         self._costs: list[Floats] = []
         self._entries: list[list[NDArray[np.generic]]] = []
         self._columns, self._rows = 0, shop.machines
@@ -56,11 +56,11 @@ class Program:
                     self._add_stage(shares[visits], machines, duration[table], energy[table])
         self._highs = self._load(job_rows)
 
-    def prices(self, deadline: float, seconds: float) -> Floats:
-        """A price for each machine's time. They are the best ones unless the solver was cut short."""
-        machines, highs = len(self._prices), self._highs
-        # Which machine gets which margin depends on the prices, and those of the last solve are a good guess.
-        margins = self._relaxation.margins.at(self._prices, self._relaxation.makespan_bound) / self._time_unit
+    def multipliers(self, deadline: float, seconds: float) -> Floats:
+        """A multiplier for each machine. They are the best ones unless the solver was cut short."""
+        machines, highs = len(self._multipliers), self._highs
+        # Which machine gets which margin depends on the multipliers, and those of the last solve are a good guess.
+        margins = self._relaxation.margins.at(self._multipliers, self._relaxation.makespan_bound) / self._time_unit
         for row, margin in enumerate(margins.tolist()):
             highs.changeRowBounds(row, -highspy.kHighsInf, -margin)
         least = self._relaxation.makespan_bound
@@ -69,8 +69,8 @@ class Program:
         highs.run()
         duals = np.array(highs.getSolution().row_dual[:machines])
         if len(duals) == machines and np.isfinite(duals).all():
-            self._prices = np.maximum(-duals, 0) * (self._energy_unit / self._time_unit)
-        return self._prices
+            self._multipliers = np.maximum(-duals, 0) * (self._energy_unit / self._time_unit)
+        return self._multipliers
 
     def _add_stage(self, shares: NDArray[np.intp], machines: ArrayLike, duration: Floats, energy: Floats) -> None:
         """Make a factory's machines at one stage do the work of the jobs' shares."""

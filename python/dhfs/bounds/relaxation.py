@@ -1,8 +1,8 @@
-"""The bound that follows from putting a price on each machine's time.
+"""The bound that follows from relaxing each machine's capacity with one Lagrange multiplier.
 
 In any schedule, a machine's load and margin fit into the makespan. Adding those inequalities to the energy,
-each times a price that is not negative, leaves a problem in which every job takes its cheapest route alone.
-So *any* prices give a true bound: a linear program only proposes them, and its tolerances cannot do harm.
+each times a multiplier that is not negative, leaves a problem in which every job takes its cheapest route alone.
+So *any* multipliers give a true bound: a linear program only proposes them, and its tolerances cannot do harm.
 """
 
 import numpy as np
@@ -10,12 +10,13 @@ import numpy as np
 from dhfs.bounds.margins import Margins
 from dhfs.model.shop import ALWAYS, Floats, Shop
 
+HANDLES = {"Releases", "LateMachines", "Skips", "Bars", "IdlePower", "Floor"}
 # Taken off every bound, relative to the sums that it is made of, to cover their rounding.
 _ROUNDING = 1e-12
 
 
 class Relaxation:
-    """A shop whose machines are paid for by the hour, not queued for.
+    """A shop whose machines are charged for by the hour, not queued for.
 
     Attributes
     ----------
@@ -42,39 +43,46 @@ class Relaxation:
             (shop.idle_rule == ALWAYS) & (shop.idle_from <= self.makespan_bound), shop.idle_power, 0
         )
 
-    def bound_makespan(self, prices: Floats) -> None:
-        """Raise `makespan_bound` to what the prices prove."""
-        if prices.any():
-            self._raise_makespan_bound(self._cheapest_routes(prices, with_energy=False), prices)
+    def bound_makespan(self, multipliers: Floats) -> None:
+        """Raise `makespan_bound` to what the multipliers prove."""
+        if multipliers.any():
+            self._raise_makespan_bound(self._cheapest_routes(multipliers, with_energy=False), multipliers)
 
-    def energy_line(self, prices: Floats) -> tuple[float, float]:
+    def energy_line(self, multipliers: Floats) -> tuple[float, float]:
         """The intercept and the slope of a line, over the makespan, that no schedule's energy is below."""
-        routes = self._cheapest_routes(prices - self.standby, with_energy=True)
-        margins, before_on = prices @ self.margins.at(prices, self.makespan_bound), self.standby @ self.shop.idle_from
+        routes = self._cheapest_routes(multipliers - self.standby, with_energy=True)
+        margins, before_on = (
+            multipliers @ self.margins.at(multipliers, self.makespan_bound),
+            self.standby @ self.shop.idle_from,
+        )
         intercept = routes + margins - before_on - _ROUNDING * (abs(routes) + margins + before_on)
-        return float(intercept), float(self.standby.sum() * (1 - _ROUNDING) - prices.sum() * (1 + _ROUNDING))
+        return float(intercept), float(self.standby.sum() * (1 - _ROUNDING) - multipliers.sum() * (1 + _ROUNDING))
 
     def _bound_each_stage(self) -> None:
-        """Share a stage's work among all its machines, at prices that make them about equally dear."""
+        """Share a stage's work among all its machines, at multipliers that make them about equally dear."""
         for stage, (machines, _) in enumerate(self.margins.stages):
             duration = self.shop.duration[self.shop.visits[:, stage]][:, machines]
             permitted = np.isfinite(duration)
             total = duration.sum(axis=0, where=permitted)
             if total.any():
                 speed = np.divide(permitted.sum(axis=0), total, out=np.zeros_like(total), where=total > 0)
-                prices = np.zeros(self.shop.machines)
-                prices[machines] = speed / speed.max()
-                priced = np.where(permitted, duration, 0) * prices[machines]
-                self._raise_makespan_bound(priced.min(axis=1, where=permitted, initial=np.inf).sum(), prices)
+                multipliers = np.zeros(self.shop.machines)
+                multipliers[machines] = speed / speed.max()
+                charged = np.where(permitted, duration, 0) * multipliers[machines]
+                self._raise_makespan_bound(charged.min(axis=1, where=permitted, initial=np.inf).sum(), multipliers)
 
-    def _raise_makespan_bound(self, work: float, prices: Floats) -> None:
+    def _raise_makespan_bound(self, work: float, multipliers: Floats) -> None:
         # A higher bound allows longer margins, which raise it again.
         for _ in range(3):
-            bound = (work + prices @ self.margins.at(prices, self.makespan_bound)) / prices.sum() * (1 - _ROUNDING)
+            bound = (
+                (work + multipliers @ self.margins.at(multipliers, self.makespan_bound))
+                / multipliers.sum()
+                * (1 - _ROUNDING)
+            )
             self.makespan_bound = max(self.makespan_bound, float(np.ceil(bound) if self.whole_times else bound))
 
-    def _cheapest_routes(self, prices: Floats, *, with_energy: bool) -> float:
-        cost = self.shop.priced(prices)
+    def _cheapest_routes(self, multipliers: Floats, *, with_energy: bool) -> float:
+        cost = self.shop.charged(multipliers)
         if with_energy:
             cost += self.shop.energy
         return float(self.shop.route_costs(cost).min(axis=1).sum())

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,13 +31,6 @@ class Decoded(NamedTuple):
     objectives: Floats
     by_factory: Floats
     used: Ints
-
-    def take(self, rows: Any) -> Decoded:
-        return Decoded(self.objectives[rows], self.by_factory[rows], self.used[rows])
-
-    @staticmethod
-    def join(parts: Iterable[Decoded]) -> Decoded:
-        return Decoded(*(np.concatenate(figures) for figures in zip(*parts, strict=True)))
 
 
 class Decoder:

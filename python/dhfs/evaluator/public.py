@@ -1,6 +1,5 @@
 """The evaluator that researchers call from their own algorithms."""
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -15,6 +14,7 @@ from dhfs.evaluator.batch import MUTATIONS, Decoder
 from dhfs.model import values
 from dhfs.model.encoding import Solutions
 from dhfs.model.instance import Instance
+from dhfs.model.pareto import non_dominated
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Floats, Shop
@@ -122,9 +122,7 @@ class Evaluator:
         if not len(given.order):
             raise InputError("a result needs at least one solution")
         objectives = self._in_pieces(given, 1)
-        ranked = np.lexsort(objectives.T[::-1])
-        least_energy = np.minimum.accumulate(objectives[ranked, 1])
-        front = ranked[np.diff(least_energy, prepend=np.inf) < 0]
+        front = non_dominated(objectives)
         return Result(instance=self._instance, front=self._schedules(given.solutions().take(front), objectives[front]))
 
     def random(self, count: int | None = None, *, pinned: float = 0.0, seed: Seed = None) -> Solutions:
@@ -256,9 +254,7 @@ class Evaluator:
 
 
 def _thread_count(threads: int | None) -> int:
-    if threads is None:
-        threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(values.count(threads, "threads"), _MOST_THREADS)
+    return min(values.usable_cores() if threads is None else values.count(threads, "threads"), _MOST_THREADS)
 
 
 def _generator(seed: Seed) -> np.random.Generator:

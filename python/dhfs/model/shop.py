@@ -105,10 +105,10 @@ class Shop:
         """(jobs, factories): whether the factory has a machine for the job at every stage it visits."""
         return np.isfinite(self.route_costs(self.duration))
 
-    def priced(self, prices: Floats) -> Floats:
-        """(jobs, machines): each duration times its machine's price, and infinite where the duration is."""
+    def charged(self, multipliers: Floats) -> Floats:
+        """(jobs, machines): each duration times its machine's multiplier, and infinite where the duration is."""
         cost = np.full_like(self.duration, np.inf)
-        return np.multiply(self.duration, prices, out=cost, where=np.isfinite(self.duration))
+        return np.multiply(self.duration, multipliers, out=cost, where=np.isfinite(self.duration))
 
     def route_costs(self, cost: Floats) -> Floats:
         """(jobs, factories): the sum over a job's stages of the least entry of a (jobs, machines) table."""
@@ -125,6 +125,10 @@ class Shop:
     def native(self) -> _core.Shop:
         """The same shop in the Rust core."""
         return _core.Shop(**self.__getstate__())
+
+    def has_only(self, handled: set[str]) -> bool:
+        """Whether a shortcut that handles these rules may be taken. They are named as in the core's `Rule`."""
+        return handled.issuperset(self.native.rules)
 
     def __getstate__(self) -> dict[str, Any]:
         return {entry.name: getattr(self, entry.name) for entry in fields(self)}

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import os
 from collections.abc import Iterable
 from numbers import Integral, Real
 
@@ -33,6 +34,11 @@ def count(value: object, place: str, *, least: int = 1, most: float = math.inf) 
     if int(value) > most:
         raise InputError(f"{place} must be at most {most}, but is {value}")
     return int(value)
+
+
+def usable_cores() -> int:
+    """The default number of threads."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def label(value: object, place: str) -> str:

@@ -4,17 +4,19 @@ import time
 import timeit
 from dataclasses import asdict, replace
 
+import numpy as np
+
 from dhfs._core import __version__
 from dhfs.algorithms.budget import Budget
 from dhfs.algorithms.interrupt import stop_on_interrupt
 from dhfs.algorithms.run import Callback, Findings, run
 from dhfs.algorithms.settings import Settings
+from dhfs.model.pareto import ROUNDING, non_dominated
 from dhfs.model.result import Progress, Run
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Floats, Ints, Shop
 from dhfs.replanning.remainder import Remainder, scored
 from dhfs.replanning.repair import mended
-from dhfs.replanning.situation import ROUNDING
 from dhfs.replanning.steady import steadied
 
 # Of the budget. The rest goes to taking back needless changes.
@@ -89,13 +91,8 @@ def _seconds_to_join(remainder: Remainder, plan: Schedule) -> float:
 
 
 def _undominated(points: list[Schedule]) -> tuple[Schedule, ...]:
-    front: list[Schedule] = []
-    for point in sorted(points, key=lambda point: (point.makespan, point.energy, point.machine_changes)):
-        if not front or point.energy < front[-1].energy * (1 - ROUNDING):
-            if front and point.makespan <= front[-1].makespan * (1 + ROUNDING):
-                front.pop()
-            front.append(point)
-    return tuple(front)
+    points = sorted(points, key=lambda point: point.machine_changes or 0)
+    return tuple(points[row] for row in non_dominated(np.array([(point.makespan, point.energy) for point in points])))
 
 
 def _all_past(remainder: Remainder, settings: Settings) -> Findings:

@@ -7,13 +7,11 @@ import numpy as np
 from dhfs.errors import InputError
 from dhfs.model.accounts import account
 from dhfs.model.instance import Instance, Job
+from dhfs.model.pareto import ROUNDING
 from dhfs.model.result import Replan
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Flags, Floats, Ints, Shop
 from dhfs.replanning.events import Events
-
-# Sums that differ by this much, relatively, differ only by the order of adding.
-ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

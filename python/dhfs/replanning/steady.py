@@ -7,19 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from dhfs.algorithms.budget import Budget
-from dhfs.algorithms.memetic.plans import Plan, from_timetable
-from dhfs.algorithms.memetic.tasks import Annealer, Method, Task
+from dhfs.algorithms.memetic.tasks import Method, SearchModel, Task
+from dhfs.algorithms.memetic.timetables import Timetable, timetable_of
+from dhfs.algorithms.memetic.tuning import Tuning
+from dhfs.model.pareto import ROUNDING
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Shop
 from dhfs.replanning.remainder import Remainder, scored
-from dhfs.replanning.situation import ROUNDING
 from dhfs.replanning.twins import relabelled
 
 # The surcharge for a change, as a share of the energy of an operation.
 _SURCHARGE = 3e-3
 # The lateness that a change is worth, and the heat, in typical durations. Where energy is at stake both must be small.
 _STRICT = (3e-4, 0.0)
-_LOOSE = (0.015, 0.02)
+_LENIENT = (0.015, 0.02)
 _COOLING = 0.7
 _ROUNDS = 6
 _MOST_MOVES_PER_JOB = 200
@@ -60,16 +61,16 @@ class _Steadier:
         rng: np.random.Generator,
         threads: int,
     ) -> None:
-        self.plans, self._walkers = list(plans), [from_timetable(remainder.shop, old.machine, old.start)] * len(plans)
+        self.plans, self._chains = list(plans), [timetable_of(remainder.shop, old.machine, old.start)] * len(plans)
         self._remainder, self._targets = remainder, plans
         self._budget, self._rng, self._threads = budget, rng, threads
         self._changes = [sum(remainder.changes(plan.machine)) for plan in plans]
         shop = remainder.shop
         self._surcharge = _SURCHARGE * (float(shop.energy.mean(where=np.isfinite(shop.energy))) or 1.0)
-        self._annealer = Annealer(_surcharged(remainder, self._surcharge))
+        self._model = SearchModel(_surcharged(remainder, self._surcharge), Tuning())
         self._is_flat = _has_flat_energy(shop)
 
-    def offer(self, point: int, plans: Iterable[Plan | Schedule], *, wins_ties: bool = False) -> None:
+    def offer(self, point: int, plans: Iterable[Timetable | Schedule], *, wins_ties: bool = False) -> None:
         """Take a timetable that changes less, if it is no worse. The plans' own objectives are not relied on."""
         for plan in plans:
             changes = sum(self._remainder.changes(plan.machine))
@@ -88,12 +89,12 @@ class _Steadier:
 
     def anneal(self, rounds_left: int) -> None:
         """Spend a round's share of the budget on the plans that still change something."""
-        budget, annealer = self._budget, self._annealer
+        budget, model = self._budget, self._model
         points = self._rng.permutation(np.flatnonzero(self._changes)).tolist()
         if not points or budget.stopped_by:
             return
         repeats = math.isfinite(budget.evaluation_limit)
-        left = budget.evaluations_left if repeats else budget.seconds_left / annealer.move_seconds
+        left = budget.evaluations_left if repeats else budget.seconds_left / model.move_seconds
         jobs = self._remainder.shop.jobs
         # With many plans, fewer rounds: a task must be long enough to be worth setting up.
         moves = min(max(left / rounds_left, min(left, jobs * len(points))) / len(points), _MOST_MOVES_PER_JOB * jobs)
@@ -106,11 +107,11 @@ class _Steadier:
                 return
             batch = points[first : first + size]
             tasks = [self._task(point, moves, rounds_left) for point in batch]
-            outcomes = annealer.run(tasks, np.empty((0, 2)), threads=self._threads, seconds=budget.seconds_left)
+            outcomes = model.run(tasks, np.empty((0, 2)), threads=self._threads, seconds=budget.seconds_left)
             for point, outcome in zip(batch, outcomes, strict=True):
                 budget.spend(outcome.moves)
                 if rounds_left % 2 == 0:
-                    self._walkers[point] = outcome.last
+                    self._chains[point] = outcome.last
                 limit = self._targets[point].makespan * (1 + ROUNDING)
                 self.offer(point, [plan for plan in (outcome.last, *outcome.found[::-1]) if plan.makespan <= limit][:3])
         if not budget.stopped_by:
@@ -118,13 +119,13 @@ class _Steadier:
 
     def _task(self, point: int, moves: int, rounds_left: int) -> Task:
         """Where energy is not at stake, every other round goes on with a chain that set out from the old schedule."""
-        is_loose = self._is_flat and rounds_left > 1
-        worth, heat = (share * self._remainder.shop.typical_time for share in (_LOOSE if is_loose else _STRICT))
-        scale = _COOLING ** (_ROUNDS - rounds_left) if is_loose else 1
+        is_lenient = self._is_flat and rounds_left > 1
+        worth, heat = (share * self._remainder.shop.typical_time for share in (_LENIENT if is_lenient else _STRICT))
+        scale = _COOLING ** (_ROUNDS - rounds_left) if is_lenient else 1
         best = self.plans[point]
-        is_chain = is_loose and rounds_left % 2 == 0
+        is_chain = is_lenient and rounds_left % 2 == 0
         return Task(
-            start=self._walkers[point] if is_chain else from_timetable(self._remainder.shop, best.machine, best.start),
+            start=self._chains[point] if is_chain else timetable_of(self._remainder.shop, best.machine, best.start),
             method=Method.FREE,
             deadline=(self._targets[point].makespan,) * 2,
             temperature=(heat * scale, heat * scale * _COOLING),

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 import moocore
 import numpy as np
 
+from dhfs.model.pareto import non_dominated
 from dhfs.model.shop import Floats
-from dhfs.operators.selection.fronts import non_dominated
 
 Convention = Literal["normalised", "platemo"]
 MARGIN = 1.1

@@ -9,8 +9,8 @@ import msgspec
 import numpy as np
 
 from dhfs.errors import InputError
+from dhfs.model.pareto import non_dominated
 from dhfs.model.shop import Floats
-from dhfs.operators.selection.fronts import non_dominated
 from dhfs.study.indicators import MEASURES, Convention, Measure, Scale
 from dhfs.study.store import Key, Manifest, SavedRun, read_manifest, saved_runs
 from dhfs.study.trial import CHECKPOINTS

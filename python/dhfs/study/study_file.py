@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dhfs.algorithms.genetic import ALGORITHMS as GENETIC_ALGORITHMS
-from dhfs.algorithms.settings import PAPER_EVALUATIONS
+from dhfs.algorithms.genetic.recipe import PAPER_EVALUATIONS
 from dhfs.errors import InputError
 from dhfs.generator import PAPER_INSTANCES, generate, paper_suggestion
 from dhfs.io import read

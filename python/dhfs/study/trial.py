@@ -15,8 +15,8 @@ from dhfs.algorithms.search import Search
 from dhfs.algorithms.settings import ALGORITHMS
 from dhfs.algorithms.thinning import thin
 from dhfs.model.instance import Instance
+from dhfs.model.pareto import non_dominated
 from dhfs.model.shop import Floats, Shop
-from dhfs.operators.selection.fronts import non_dominated
 from dhfs.study import guests
 from dhfs.study.store import Key, Points, SavedRun
 

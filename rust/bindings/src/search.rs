@@ -1,20 +1,17 @@
-//! The local search, and the exact search of tiny shops.
+//! The local search.
 
-use std::time::{Duration, Instant};
-
-use dhfs_core::search::{Method, Model, Outcome, Plan, Task, Timetable};
-use dhfs_core::{exact, threads};
-use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2};
+use dhfs_core::search::{self, Method, Outcome, Task, Tuning};
+use dhfs_core::threads;
+use dhfs_core::timing::Plan;
+use numpy::PyReadonlyArray2;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::shop::Shop;
-use crate::value_error;
+use crate::timing::{Timed, timed};
+use crate::{after, value_error};
 
-const METHODS: [Method; 4] = [Method::Ordered, Method::Free, Method::Dispatch, Method::DispatchReversed];
-
-/// Makespan, energy, machine, order, start.
-type Timed<'py> = (f64, f64, Bound<'py, PyArray2<i32>>, Bound<'py, PyArray2<i32>>, Bound<'py, PyArray2<f64>>);
+const METHODS: [Method; 3] = [Method::Ordered, Method::Free, Method::Dispatch];
 
 #[derive(FromPyObject)]
 struct Start<'py> {
@@ -45,13 +42,24 @@ impl Request<'_> {
 }
 
 #[pyclass(frozen, module = "dhfs._core")]
-struct Annealer(Model);
+pub struct SearchModel(search::SearchModel);
 
 #[pymethods]
-impl Annealer {
+impl SearchModel {
     #[new]
-    fn new(py: Python, shop: &Shop) -> Self {
-        py.detach(|| Self(Model::new(shop.0.clone())))
+    fn new(py: Python, shop: &Shop, tuning: &Bound<PyAny>) -> PyResult<Self> {
+        macro_rules! read {
+            ($($name:ident)*) => { Tuning { $($name: tuning.getattr(stringify!($name))?.extract()?),* } };
+        }
+        let tuning = read!(
+            curvature two_factories most_removed guided rivals close close_ranks blink overtaking_penalty
+            sweep_interval sweep_moves sweep_reach sweep_kinds dispatch_between dispatch_swaps
+        );
+        Ok(py.detach(|| Self(search::SearchModel::new(shop.0.clone(), tuning))))
+    }
+
+    fn offers(&self, method: usize) -> bool {
+        METHODS.get(method).is_some_and(|&method| self.0.offers(method))
     }
 
     /// For each task: its last state, the schedules that `known` does not dominate, and the moves made.
@@ -75,42 +83,4 @@ impl Annealer {
         };
         outcomes.into_iter().map(convert).collect()
     }
-}
-
-#[pyfunction]
-fn is_within_reach(shop: &Shop) -> bool {
-    exact::is_within_reach(&shop.0)
-}
-
-/// The points of the true front that `known` lacks, or None if that takes more nodes or seconds.
-#[pyfunction]
-fn true_front<'py>(
-    py: Python<'py>,
-    shop: &Shop,
-    known: PyReadonlyArray2<'py, f64>,
-    threads: usize,
-    nodes: u64,
-    seconds: f64,
-) -> PyResult<Option<Vec<Timed<'py>>>> {
-    let (known, limit) = (known.as_slice()?.as_chunks().0.to_vec(), exact::Limit { nodes, until: after(seconds) });
-    let front = py.detach(|| exact::front(&shop.0, &known, limit, threads));
-    front.map(|front| front.into_iter().map(|timetable| timed(py, &shop.0, timetable)).collect()).transpose()
-}
-
-fn after(seconds: f64) -> Option<Instant> {
-    Duration::try_from_secs_f64(seconds).ok().and_then(|limit| Instant::now().checked_add(limit))
-}
-
-fn timed<'py>(py: Python<'py>, shop: &dhfs_core::Shop, timetable: Timetable) -> PyResult<Timed<'py>> {
-    let (jobs, stages) = (shop.jobs(), shop.stages());
-    let Timetable { plan, start, makespan, energy } = timetable;
-    let machine = PyArray1::from_vec(py, plan.machine).reshape([jobs, stages])?;
-    let order = PyArray1::from_vec(py, plan.order).reshape([stages, jobs])?;
-    Ok((makespan, energy, machine, order, PyArray1::from_vec(py, start).reshape([jobs, stages])?))
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(is_within_reach, module)?)?;
-    module.add_function(wrap_pyfunction!(true_front, module)?)?;
-    module.add_class::<Annealer>()
 }

@@ -53,4 +53,9 @@ impl Shop {
         };
         Ok(Self(Arc::new(dhfs_core::Shop::new(tables).map_err(value_error)?)))
     }
+
+    #[getter]
+    fn rules(&self) -> Vec<String> {
+        self.0.rules().iter().map(|rule| format!("{rule:?}")).collect()
+    }
 }

@@ -23,21 +23,27 @@
 //! # Ok::<(), dhfs_core::Error>(())
 //! ```
 
-pub mod auction;
+// Hidden modules are for the bindings alone.
+#[doc(hidden)]
+pub mod bounds;
 mod decode;
 mod encoding;
 mod error;
-pub mod exact;
-mod lanes;
 pub mod mutate;
+#[doc(hidden)]
+pub mod pareto;
 pub mod sample;
+#[doc(hidden)]
 pub mod search;
 pub mod shop;
-#[cfg(test)]
-mod test_shop;
+mod simd;
+#[doc(hidden)]
 pub mod threads;
+#[doc(hidden)]
+pub mod timing;
 
-pub use decode::{Evaluator, Outputs, Path};
+pub use decode::{Evaluator, Outputs};
 pub use encoding::{AUTO, Batch, Solutions};
 pub use error::Error;
 pub use shop::{IdleRule, Machine, Shop, Tables};
+pub use simd::Path;

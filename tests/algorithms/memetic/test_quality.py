@@ -4,8 +4,9 @@ from hypothesis import given, settings
 
 import dhfs
 from dhfs.algorithms.memetic import parts
-from dhfs.algorithms.memetic.plans import from_timetable
-from dhfs.algorithms.memetic.tasks import Annealer, Method, Task
+from dhfs.algorithms.memetic.tasks import Method, SearchModel, Task
+from dhfs.algorithms.memetic.timetables import timetable_of
+from dhfs.algorithms.memetic.tuning import Tuning
 from dhfs.model.accounts import account
 from dhfs.model.shop import Shop
 from tests.exhaustive import least_energy, sequences_of, true_front
@@ -58,9 +59,9 @@ def test_the_timing_comes_close_to_the_linear_program():
         early = evaluator.schedule(*evaluator.random(1, seed=seed).take(0))
         for slack in (1, 1.05, 1.3):
             deadline = early.makespan * slack
-            plan = from_timetable(shop, early.machine, early.start)
+            plan = timetable_of(shop, early.machine, early.start)
             task = Task(start=plan, method=Method.FREE, deadline=(deadline,) * 2, temperature=(0, 0), moves=0, seed=0)
-            timed = Annealer(shop).run([task], np.empty((0, 2)), threads=1)[0].last
+            timed = SearchModel(shop, Tuning()).run([task], np.empty((0, 2)), threads=1)[0].last
             best = least_energy(shop, sequences_of(early.machine, early.start), deadline)
             assert timed.makespan <= deadline * (1 + 1e-12)
             assert timed.energy == pytest.approx(account(shop, timed.machine, timed.start).energy)

@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dhfs.model.pareto import non_dominated
 from dhfs.operators.selection.bige import BiGoalSelection, two_goals
 from dhfs.operators.selection.front_model import FrontModel
-from dhfs.operators.selection.fronts import non_dominated, ranks, tournament
+from dhfs.operators.selection.fronts import ranks, tournament
 from dhfs.operators.selection.gfm import FrontModelSelection
 from dhfs.operators.selection.hyperplane import HyperplaneSelection
 from dhfs.operators.selection.nsga2 import CrowdingSelection, crowding_distance

@@ -1,12 +1,8 @@
 """IhpaEA, its four ablations and its three baselines. docs/ihpaea.md says how each reads the paper."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from dhfs.algorithms.genetic.recipe import Recipe, two_point
-from dhfs.algorithms.loop import Parts
-from dhfs.algorithms.search import Search
 from dhfs.operators.initialisation import at_random
 from dhfs.operators.selection.bige import BiGoalSelection
 from dhfs.operators.selection.gfm import FrontModelSelection
@@ -15,7 +11,7 @@ from dhfs.operators.selection.nsga2 import CrowdingSelection
 IHPAEA = Recipe()
 _BASELINE = replace(IHPAEA, crossover=two_point, cooperates=False)
 
-ALGORITHMS: dict[str, Callable[[Search], Parts[Any, Any]]] = {
+ALGORITHMS: dict[str, Recipe] = {
     "ihpaea": IHPAEA,
     "ihpaea-ni": replace(IHPAEA, initialisation=at_random),
     "ihpaea-nc": replace(IHPAEA, crossover=two_point),

@@ -5,9 +5,9 @@ import numpy as np
 from dhfs.algorithms.budget import Budget
 from dhfs.evaluator.batch import Decoder
 from dhfs.model.encoding import Solutions
+from dhfs.model.pareto import non_dominated
 from dhfs.model.shop import Floats, Ints
 from dhfs.operators.population import Population
-from dhfs.operators.selection.fronts import non_dominated
 
 # Some hundredths of a second's work. On a large instance, the clock and Ctrl-C are heeded this often.
 OPERATIONS_A_PIECE = 2_000_000

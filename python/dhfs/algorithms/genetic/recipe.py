@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from dhfs.algorithms.loop import Parts
 from dhfs.algorithms.search import Search
 from dhfs.evaluator.batch import Decoder
 from dhfs.model.encoding import Solutions
+from dhfs.model.shop import Shop
 from dhfs.operators.cooperation import cooperate
 from dhfs.operators.crossover import consensus, cross_ptl_or_isjoxi, cross_two_point
 from dhfs.operators.initialisation import with_rules
@@ -18,6 +20,8 @@ from dhfs.operators.population import Population
 from dhfs.operators.selection import Selection
 from dhfs.operators.selection.fronts import ranks
 from dhfs.operators.selection.hyperplane import HyperplaneSelection
+
+PAPER_EVALUATIONS = 300_000
 
 
 def ptl_or_isjoxi(
@@ -41,6 +45,10 @@ class Recipe:
     mutates: bool = True
     cooperates: bool = True
     selection: type[Selection] = HyperplaneSelection
+    takes_start: ClassVar[bool] = False
+
+    def default_limits(self, shop: Shop) -> tuple[float, int]:
+        return 60.0, PAPER_EVALUATIONS
 
     def __call__(self, search: Search) -> Parts[Population, Population]:
         run = _Run(self, search)

@@ -1,5 +1,5 @@
 """The default solver: an archive of schedules, improved by a local search that aims at deadlines."""
 
-from dhfs.algorithms.memetic.parts import memetic
+from dhfs.algorithms.memetic.parts import Memetic
 
-__all__ = ["memetic"]
+__all__ = ["Memetic"]

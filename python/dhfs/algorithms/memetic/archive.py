@@ -4,47 +4,42 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from dhfs.algorithms.memetic.plans import Plan
+from dhfs.algorithms.memetic.timetables import Timetable
 from dhfs.algorithms.thinning import thin
 from dhfs.model.choice import TOLERANCE
+from dhfs.model.pareto import non_dominated
 from dhfs.model.shop import Floats, Ints, Shop
 
-# The operations of all plans together, at 16 bytes each.
+# The operations of all timetables together, at 16 bytes each.
 _MOST_OPERATIONS = 12_000_000
-_MOST_PLANS = 4000
-# Objectives this close, relatively, differ only by the order of adding.
-_SAME = TOLERANCE / 100
+_MOST_TIMETABLES = 4000
 
 
-class PlanArchive:
-    """Non-dominated plans, by rising makespan. It never stops dominating those that it began with."""
+class TimetableArchive:
+    """Non-dominated timetables, by rising makespan. It never stops dominating those that it began with."""
 
-    def __init__(self, shop: Shop, first: Sequence[Plan] = ()) -> None:
-        self.plans: list[Plan] = []
+    def __init__(self, shop: Shop, first: Sequence[Timetable] = ()) -> None:
+        self.timetables: list[Timetable] = []
         self.objectives: Floats = np.empty((0, 2))
-        self._first = np.array([plan[:2] for plan in first]).reshape(-1, 2)
-        self.capacity = max(min(_MOST_OPERATIONS // shop.visits.size, _MOST_PLANS), len(first) + 8)
+        self._first = np.array([timetable[:2] for timetable in first]).reshape(-1, 2)
+        self.capacity = max(min(_MOST_OPERATIONS // shop.visits.size, _MOST_TIMETABLES), len(first) + 8)
         self.add(first)
 
-    def add(self, new: Iterable[Plan]) -> None:
+    def add(self, new: Iterable[Timetable]) -> None:
         new = list(new)
         if not new:
             return
-        plans = [*self.plans, *new]
-        objectives = np.concatenate([self.objectives, [plan[:2] for plan in new]])
-        kept = np.lexsort(objectives.T[::-1])
-        energy = objectives[kept, 1]
-        kept = kept[energy < np.minimum.accumulate(np.append(np.inf, energy[:-1])) * (1 - _SAME)]
-        makespan = objectives[kept, 0]
-        kept = kept[makespan < np.append(makespan[1:], np.inf) * (1 - _SAME)]
+        timetables = [*self.timetables, *new]
+        objectives = np.concatenate([self.objectives, [timetable[:2] for timetable in new]])
+        kept = non_dominated(objectives)
         if len(kept) > self.capacity:
             kept = kept[thin(objectives[kept], self.capacity, cover=self._first)]
-        self.plans, self.objectives = [plans[index] for index in kept.tolist()], objectives[kept]
+        self.timetables, self.objectives = [timetables[index] for index in kept.tolist()], objectives[kept]
 
-    def by(self, deadline: float) -> Plan:
-        """The most frugal plan that ends by the deadline, or else the fastest."""
+    def by(self, deadline: float) -> Timetable:
+        """The most frugal timetable that ends by the deadline, or else the fastest."""
         on_time = int(self.objectives[:, 0].searchsorted(deadline * (1 + TOLERANCE), side="right"))
-        return self.plans[max(on_time - 1, 0)]
+        return self.timetables[max(on_time - 1, 0)]
 
     def timetable(self, point: int) -> tuple[Ints, Floats]:
-        return self.plans[point].machine, self.plans[point].start
+        return self.timetables[point].machine, self.timetables[point].start

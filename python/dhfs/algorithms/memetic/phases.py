@@ -8,199 +8,98 @@ from dataclasses import dataclass
 import numpy as np
 
 from dhfs.algorithms.memetic.context import Context
-from dhfs.algorithms.memetic.plans import Plan, in_one_order
 from dhfs.algorithms.memetic.tasks import Method, Task
+from dhfs.algorithms.memetic.timetables import Timetable, in_one_order
+from dhfs.algorithms.memetic.tuning import Pair
 
-Stretch = Callable[[], tuple[float, float]]
-
-# The share of generations after which chains with one aim all go on from the best of them.
-_REGROUPING = 0.1
-# Above 1, deadlines are densest at the fast end, where a hurried run has most to gain.
-_WARP = 1.4
-# With ample time they lean the other way, to fill in the small steps of the frugal end, until the front is full.
-_AMPLE_WARP = 0.55
-_FULL_FRONT = 700
+Stretch = Callable[[], Pair]
 
 
-@dataclass(kw_only=True)
+@dataclass
 class Phase(ABC):
-    """A stretch of a run.
-
-    Attributes
-    ----------
-    share
-        Of the budget, relative to the phases still to come.
-    temperatures
-        At its start and at its end.
-    is_over
-        Ends the phase early.
-    """
+    """A part of a run. Its `share` of the budget is relative to the phases still to come; `is_over` ends it early."""
 
     context: Context
     share: float
-    temperatures: tuple[float, float]
+    temperatures: Pair
     is_over: Callable[[], bool] = lambda: False
 
     @abstractmethod
-    def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
-        """One generation of about `moves` in all. `walkers` are the last states of the one before, if it had one."""
+    def tasks(self, chains: list[Timetable], progress: float, moves: int) -> list[Task]:
+        """One generation of about `moves` in all. `chains` are the last states of the one before, if it had one."""
 
     def temperature(self, progress: float) -> float:
         first, last = self.temperatures
         return float(first * (last / first) ** progress)
 
-
-@dataclass(kw_only=True)
-class Race(Phase):
-    """For the least makespan: anneals the order of entry, forwards and with time reversed, then keeps to the better."""
-
-    _direction: Method | None = None
-    _lead: float = 0.0
-
-    def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
-        context, fastest = self.context, self.context.archive.plans[0]
-        if walkers and self._direction is None:
-            # One state says little at this temperature, so the directions are compared over many generations.
-            self._lead = 0.9 * self._lead + walkers[1].makespan - walkers[0].makespan
-            if progress >= 0.3:
-                self._direction = Method.DISPATCH if self._lead >= 0 else Method.DISPATCH_REVERSED
-                walkers = [walkers[self._direction - Method.DISPATCH]] * context.walkers
-        elif walkers and context.rng.random() < _REGROUPING:
-            walkers = [min(walkers, key=lambda plan: plan.makespan)] * context.walkers
-        starts = walkers or [fastest] * max(context.walkers, 2)
-        return [
-            context.task(
-                start,
-                self._direction or Method(Method.DISPATCH + number % 2),
-                # Factories that end well before the last one have nothing to gain.
-                deadline=0.95 * fastest.makespan,
-                temperature=self.temperature(progress),
-                moves=moves // len(starts),
-                energy_weight=0,
-            )
-            for number, start in enumerate(starts)
-        ]
+    def deadline_at(self, place: float, stretch: Stretch) -> float:
+        """From the stretch's start at 0 to its end at 1."""
+        earliest, latest = stretch()
+        share = min(max(place, 0), 1) ** self.context.tuning.warp
+        return float(earliest * (latest / earliest) ** share) if earliest else latest
 
 
 @dataclass(kw_only=True)
-class Focus(Phase):
-    """Long chains of annealing toward one deadline.
-
-    Attributes
-    ----------
-    free_from
-        Until this much of the phase is over, all stages keep one job order. Freed sooner, it gets scrambled.
-    """
+class OneDeadline(Phase):
+    """Long chains toward one deadline. The `method` may change as the phase goes on."""
 
     deadline: Callable[[], float]
-    free_from: float
-    energy_weight: float = 1.0
+    method: Callable[[float], Method]
+    weight: float = 1.0
 
-    def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
+    def tasks(self, chains: list[Timetable], progress: float, moves: int) -> list[Task]:
         context, deadline = self.context, self.deadline()
-        if not walkers:
+        method, temperature = self.method(progress), self.temperature(progress)
+        if not chains:
             start = context.archive.by(deadline)
-            walkers = [in_one_order(start) if self.free_from else start] * context.walkers
-        elif context.rng.random() < _REGROUPING:
-            rate = self.energy_weight * context.guide.time_per_energy(deadline, context.archive.objectives)
-            best = min(walkers, key=lambda plan: max(plan.makespan - deadline, 0) + plan.energy * rate)
-            walkers = [best] * context.walkers
+            chains = [in_one_order(start) if self.method(0) == Method.ORDERED else start] * context.chains
+        elif context.rng.random() < context.tuning.regrouping:
+            rate = self.weight * context.guide.time_per_energy(deadline, context.archive.objectives)
+            best = min(chains, key=lambda chain: max(chain.makespan - deadline, 0) + chain.energy * rate)
+            chains = [best] * context.chains
+        weight = self.weight * context.tuning.chain_last_weight ** (progress**4)
         return [
-            context.task(
-                start,
-                Method.FREE if progress >= self.free_from else Method.ORDERED,
-                deadline=deadline,
-                temperature=self.temperature(progress),
-                moves=moves // len(walkers),
-                # Lateness gets dearer as the chain cools, so that it ends on time.
-                energy_weight=self.energy_weight * 0.3 ** (progress**4),
-            )
-            for start in walkers
+            context.task(start, method, deadline, temperature, moves=moves // len(chains), weight=weight)
+            for start in chains
         ]
 
 
 @dataclass(kw_only=True)
-class Anchors(Phase):
-    """Long chains of annealing, each from the prices' plan for its own deadline. The frugal end needs none."""
+class DeadlineGrid(Phase):
+    """Long chains, each from the guide's plan for its own deadline: the epsilon-constraint method."""
 
     stretch: Stretch
     count: int
 
-    def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
-        context, temperature = self.context, self.temperature(progress)
-        places = 0.8 * (np.arange(self.count) + 0.3) / self.count
-        deadlines = [_deadline_at(place, self.stretch, _WARP) for place in places.tolist()]
-        walkers = walkers or [
-            context.guide.plan(deadline, context.archive.objectives, context.rng) for deadline in deadlines
-        ]
+    def tasks(self, chains: list[Timetable], progress: float, moves: int) -> list[Task]:
+        context, temperature, weight = self.context, self.temperature(progress), self.context.tuning.grid_weight
+        first, covered = context.tuning.grid_places
+        places = [(first + covered * step) / self.count for step in range(self.count)]
+        deadlines = [self.deadline_at(place, self.stretch) for place in places]
+        chains = chains or [context.guide.start(each, context.archive.objectives, context.rng) for each in deadlines]
         return [
-            context.task(
-                start,
-                Method.ORDERED,
-                deadline=deadline,
-                temperature=temperature,
-                moves=moves // self.count,
-                energy_weight=1.3,
-            )
-            for start, deadline in zip(walkers, deadlines, strict=True)
+            context.task(start, Method.ORDERED, deadline, temperature, moves=moves // self.count, weight=weight)
+            for start, deadline in zip(chains, deadlines, strict=True)
         ]
 
 
 @dataclass(kw_only=True)
-class Spread(Phase):
-    """Many short runs, each from an archived plan toward a deadline nearby, all over a stretch of the front."""
+class ParetoSearch(Phase):
+    """Pareto local search: many short runs from archived timetables. Their deadlines drift, to leave a trail."""
 
     stretch: Stretch
-    energy_weight: float = 1.0
+    weight: float
 
-    def tasks(self, walkers: list[Plan], progress: float, moves: int) -> list[Task]:
-        context, rng = self.context, self.context.rng
-        # Shorter runs build sooner on what the others found, but each needs a few moves for every job.
-        count = max(min(moves // (5 * context.jobs), 16), 8, 2 * context.walkers)
+    def tasks(self, chains: list[Timetable], progress: float, moves: int) -> list[Task]:
+        context, tuning, rng = self.context, self.context.tuning, self.context.rng
+        fewest, most = tuning.pareto_tasks
+        count = max(min(moves // (tuning.pareto_moves * context.shop.jobs), most), fewest, 2 * context.chains)
         tasks = []
         for place in ((np.arange(count) + rng.random(count)) / count).tolist():
-            if rng.random() < context.stalled**2:
-                pieces = min(max(moves // count // (4 * context.jobs), 1), 32)
-                tasks += [self._shaken(moves // count // pieces) for _ in range(pieces)]
-            else:
-                tasks.append(self._sliding(place, progress, moves // count))
+            drift = rng.uniform(-1, 1) * tuning.pareto_drift
+            deadline = self.deadline_at(place, self.stretch), self.deadline_at(place + drift, self.stretch)
+            method = Method.FREE if rng.random() < tuning.pareto_free * progress else Method.ORDERED
+            hot = self.temperature(progress) * math.exp(rng.uniform(-1, 1))
+            start, temperature = context.archive.by(deadline[0]), (hot, hot / tuning.pareto_cooling)
+            tasks.append(context.task(start, method, deadline, temperature, moves=moves // count, weight=self.weight))
         return tasks
-
-    def _sliding(self, place: float, progress: float, moves: int) -> Task:
-        """A run whose deadline moves, so that it leaves a trail of points."""
-        context, rng = self.context, self.context.rng
-        sparse = min(max(2.5 * (1 - len(context.archive.plans) / _FULL_FRONT), 0), 1)
-        warp = _WARP + context.ample * sparse * (_AMPLE_WARP - _WARP)
-        begins, ends = (_deadline_at(at, self.stretch, warp) for at in (place, place + rng.uniform(-0.07, 0.07)))
-        start, free = context.archive.by(begins), rng.random() < 0.5 * progress
-        hot = self.temperature(progress) * math.exp(rng.uniform(-1, 1))
-        return context.task(
-            start,
-            Method.FREE if free else Method.ORDERED,
-            deadline=(begins, ends),
-            temperature=(hot, hot / 20),
-            moves=moves,
-            energy_weight=self.energy_weight,
-        )
-
-    def _shaken(self, moves: int) -> Task:
-        """A short, hot and strict run, which reaches points in the dents of a front that has stopped improving."""
-        context, rng = self.context, self.context.rng
-        earliest, latest = self.stretch()
-        makespan = context.archive.plans[rng.integers(len(context.archive.plans))].makespan
-        deadline = min(max(makespan * (1, 1 - 1e-6, rng.uniform(1, 1.1))[rng.integers(3)], earliest), latest)
-        weight = 10 ** rng.uniform(-1.5, -0.5)
-        return context.task(
-            context.archive.by(deadline * rng.uniform(0.95, 1.05)),
-            Method.FREE if rng.random() < 0.5 else Method.ORDERED,
-            deadline=deadline,
-            temperature=(10 ** rng.uniform(-1.5, -0.2) * weight**0.5, 0),
-            moves=moves,
-            energy_weight=weight,
-        )
-
-
-def _deadline_at(place: float, stretch: Stretch, warp: float) -> float:
-    """From the stretch's start at 0 to its end at 1."""
-    earliest, latest = stretch()
-    return float(earliest * (latest / earliest) ** min(max(place, 0), 1) ** warp) if earliest else latest

@@ -1,4 +1,4 @@
-"""Runs of the Rust local search, and the scales that make them indifferent to units."""
+"""Runs of the Rust local search."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dhfs import _core
-from dhfs.algorithms.memetic.plans import Plan
+from dhfs.algorithms.memetic.timetables import Timetable
+from dhfs.algorithms.memetic.tuning import Tuning
 from dhfs.model.shop import Floats, Shop
 
 
@@ -18,14 +19,13 @@ class Method(IntEnum):
     ORDERED = 0
     FREE = 1
     DISPATCH = 2
-    DISPATCH_REVERSED = 3
 
 
 @dataclass(kw_only=True, slots=True)
 class Task:
     """One run of annealing; see `Task` in the core. Of two values, the first turns evenly into the second."""
 
-    start: Plan
+    start: Timetable
     method: Method
     deadline: tuple[float, float]
     temperature: tuple[float, float]
@@ -36,14 +36,14 @@ class Task:
 
 
 class Outcome(NamedTuple):
-    """A task's last state, the plans on the way that nothing known dominates, and the moves that it made."""
+    """A task's last state, the timetables on the way that nothing known dominates, and the moves that it made."""
 
-    last: Plan
-    found: list[Plan]
+    last: Timetable
+    found: list[Timetable]
     moves: int
 
 
-class Annealer:
+class SearchModel:
     """Runs tasks on one shop.
 
     Attributes
@@ -52,13 +52,17 @@ class Annealer:
         A guess from the shop's size at how long a move takes. It only cuts the work into tasks.
     """
 
-    def __init__(self, shop: Shop) -> None:
-        self._native = _core.Annealer(shop.native)
+    def __init__(self, shop: Shop, tuning: Tuning) -> None:
+        self._native = _core.SearchModel(shop.native, tuning)
         self.move_seconds = 1e-6 + 6e-9 * (shop.jobs / shop.factories + 16) * (
             shop.machines / shop.factories + shop.stages
         )
 
+    def offers(self, method: Method) -> bool:
+        """Whether a method handles all the rules of the shop."""
+        return self._native.offers(method)
+
     def run(self, tasks: Sequence[Task], known: Floats, *, threads: int, seconds: float = np.inf) -> list[Outcome]:
         """Run the tasks side by side, for `seconds` at most. `known` is a sorted front."""
         outcomes = self._native.run(tasks, known, threads, seconds)
-        return [Outcome(Plan(*last), [Plan(*plan) for plan in found], moves) for last, found, moves in outcomes]
+        return [Outcome(Timetable(*last), [Timetable(*it) for it in found], moves) for last, found, moves in outcomes]

@@ -23,15 +23,6 @@ def critical_rank(rank: Indices, size: int) -> int:
     return int(np.sort(rank)[min(size, len(rank)) - 1])
 
 
-def non_dominated(objectives: Floats) -> Indices:
-    """Return the rows of the first front by rising makespan. Of equal points, the earliest row stands."""
-    rows = np.lexsort((objectives[:, 1], objectives[:, 0]))
-    energy = objectives[rows, 1]
-    improves = np.ones(len(rows), dtype=bool)
-    improves[1:] = energy[1:] < np.minimum.accumulate(energy)[:-1]
-    return rows[improves]
-
-
 def normalise(objectives: Floats) -> Floats:
     """Scale each objective to run from 0 to 1. One that does not vary becomes 0."""
     shifted = objectives - objectives.min(axis=0)

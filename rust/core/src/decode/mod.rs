@@ -1,20 +1,17 @@
 //! From genes to objectives and schedules.
 
 mod blocks;
-mod lanes;
+mod kernel;
 mod outputs;
 mod plain;
-mod simd;
-mod totals;
 
 use std::sync::Arc;
 
 use blocks::Blocks;
-use lanes::Lanes;
+use kernel::VectorDecoder;
 pub use outputs::Outputs;
-pub use simd::Path;
 
-use crate::{Batch, Error, Shop};
+use crate::{Batch, Error, Path, Shop};
 
 /// Decodes solutions of one shop. It may be shared between threads.
 ///
@@ -22,7 +19,7 @@ use crate::{Batch, Error, Shop};
 /// are ready, ties in `order`. An operation starts as soon as both its job and its machine are ready.
 pub struct Evaluator {
     shop: Arc<Shop>,
-    lanes: Option<Lanes>,
+    kernel: Option<VectorDecoder>,
     forced: Option<Path>,
     fastest: Path,
 }
@@ -31,7 +28,7 @@ impl Evaluator {
     /// An evaluator that takes the fastest path for each batch.
     pub fn new(shop: impl Into<Arc<Shop>>) -> Self {
         let shop = shop.into();
-        Self { lanes: Lanes::new(&shop), shop, forced: None, fastest: Path::available().last().unwrap_or(Path::Plain) }
+        Self { kernel: VectorDecoder::new(&shop), shop, forced: None, fastest: Path::fastest() }
     }
 
     /// Takes one path for every batch, for tests and benchmarks. Start times, and shops with over 31 machines at one
@@ -41,6 +38,11 @@ impl Evaluator {
             return Err(Error::new(format!("this CPU cannot take the path {}", path.name())));
         }
         Ok(Self { forced: Some(path), ..self })
+    }
+
+    #[cfg(test)]
+    pub(crate) fn has_kernel(&self) -> bool {
+        self.kernel.is_some()
     }
 
     pub fn shop(&self) -> &Shop {
@@ -60,8 +62,8 @@ impl Evaluator {
         outputs.check(shop, rows)?;
         let path = if outputs.start.is_some() { Path::Plain } else { self.forced.unwrap_or(self.path_for(rows)) };
         let blocks = Blocks { shop, batch, outputs, threads };
-        match &self.lanes {
-            Some(lanes) if path != Path::Plain => lanes.decode(path, blocks),
+        match &self.kernel {
+            Some(kernel) if path != Path::Plain => kernel.decode(path, blocks),
             _ => blocks.decode(|| (), |(), _, _| None),
         }
     }

@@ -5,8 +5,8 @@
 use std::hint::select_unpredictable;
 
 use super::Outputs;
-use super::totals::{Usage, add_up};
 use crate::encoding::{bad_machine, check_placements};
+use crate::timing::{Usage, add_up};
 use crate::{AUTO, Batch, Error, Shop};
 
 /// A job on its way through a factory.
@@ -47,11 +47,12 @@ pub(super) fn decode(shop: &Shop, solution: Batch, outputs: &mut Outputs) -> Res
                 let Some(&machine) = group.get(gene as usize).filter(|&&machine| shop.permits(job, machine)) else {
                     return Err(bad_machine(job, factory, stage, group, gene));
                 };
-                let start = usage[machine].book(waiting.ready, shop.duration(job, machine));
-                waiting.ready = usage[machine].free;
+                let span = usage[machine].earliest(waiting.ready, shop.duration(job, machine));
+                usage[machine].book(span, shop.duration(job, machine));
+                waiting.ready = span.end;
                 *makespan = makespan.max(waiting.ready);
                 *energy += shop.energy(job, machine);
-                outputs.record_operation(operation, gene, start);
+                outputs.record_operation(operation, gene, span.start);
             }
         }
     }

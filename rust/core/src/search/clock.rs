@@ -20,7 +20,7 @@ pub struct Clock {
 
 impl Clock {
     pub fn new(shop: &Shop) -> Self {
-        let origin = (0..shop.jobs()).map(|job| shop.release(job)).fold(f64::INFINITY, f64::min);
+        let origin = shop.first_release();
         let longest = 4.0 * (frugal_end(shop) - origin);
         let (mut horizon, mut unit) = (longest, Some(0));
         let mut note = |time: f64| unit = unit.filter(|_| time.fract() == 0.0).map(|unit| gcd(unit, time as u64));
@@ -70,8 +70,8 @@ impl Clock {
     }
 
     /// The time that `deadline` turns into these ticks, or one just before it.
-    pub fn time_of_deadline(&self, ticks: i32) -> f64 {
-        let length = (f64::from(ticks - self.blur) - if self.blur == 0 { 0.0 } else { 0.5 }) / self.ticks_per_unit;
+    pub fn time_of_deadline(&self, ticks: f64) -> f64 {
+        let length = (ticks - f64::from(self.blur) - if self.blur == 0 { 0.0 } else { 0.5 }) / self.ticks_per_unit;
         self.origin + if self.blur == 0 { length.round() } else { length }
     }
 
@@ -85,10 +85,8 @@ fn frugal_end(shop: &Shop) -> f64 {
     let (mut serial, mut wait) = (0.0, shop.makespan_floor());
     for job in 0..shop.jobs() {
         let route = |factory| {
-            let stages = (0..shop.stages()).filter(|&stage| shop.visits(job, stage));
-            stages.fold([0.0; 3], |[energy, length, wait], stage| {
-                let permitted = shop.group(factory, stage).iter().filter(|&&machine| shop.permits(job, machine));
-                let best = least(permitted.map(|&machine| {
+            shop.route(job).fold([0.0; 3], |[energy, length, wait], stage| {
+                let best = least(shop.permitted(job, factory, stage).map(|machine| {
                     [shop.energy(job, machine), shop.duration(job, machine), shop.machines()[machine].available]
                 }));
                 [energy + best[0], length + best[1], wait.max(best[2])]

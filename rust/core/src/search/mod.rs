@@ -1,44 +1,37 @@
 //! Local search on machine sequences: simulated annealing toward a deadline.
 //!
-//! A [`Task`] says where to start and what to aim for. [`Model::improve`] runs it, and returns its last state with
+//! A [`Task`] says where to start and what to aim for. [`SearchModel::improve`] runs it, and returns its last state with
 //! every state on the way that no known schedule dominates. The same task always gives the same outcome.
 
-mod anneal;
+mod archive;
+mod chain;
 mod clock;
 mod dispatch;
-mod idle;
-mod insert;
 mod line;
 mod model;
-mod plan;
-mod prices;
-mod reassign;
-mod record;
-mod reorder;
+mod penalties;
+mod rebuild;
 #[cfg(test)]
-mod tests;
-mod timetable;
-mod timing;
+pub(crate) mod tests;
+mod tuning;
+mod vector;
 
 use std::sync::Arc;
 use std::time::Instant;
 
-use anneal::Annealer;
+use chain::Chain;
+use dispatch::OrderChain;
+pub use model::SearchModel;
+use penalties::Penalties;
+pub use tuning::Tuning;
+use vector::VectorLine;
 
-pub use model::Model;
-pub use plan::Plan;
-use prices::Prices;
-use record::Record;
-use reorder::Reorderer;
-pub use timetable::Timetable;
+use crate::simd::{Kernel, Simd};
+use crate::timing::{Plan, Timetable};
+use crate::{Error, Path};
 
-use crate::Error;
-use crate::lanes::{self, Kernel, Lanes};
-
-/// The prices and the clock are looked at once in this many moves.
+/// The penalties and the clock are looked at once in this many moves.
 const STRIDE: u64 = 16;
-/// The operations of all the schedules that one task returns, at most.
-const MOST_OPERATIONS: usize = 1 << 20;
 
 /// What a task changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,8 +42,6 @@ pub enum Method {
     Free,
     /// Factories and the order of entry, for the makespan alone. Machines take jobs as they come.
     Dispatch,
-    /// The same with time reversed, which shapes the end of the schedule as the other shapes its start.
-    DispatchReversed,
 }
 
 /// One run of annealing. Where there are two values, the first turns evenly into the second.
@@ -77,10 +68,21 @@ pub struct Outcome {
     pub moves: u64,
 }
 
-impl Model {
+impl SearchModel {
+    /// Whether a method handles all the rules of this shop.
+    pub fn offers(&self, method: Method) -> bool {
+        self.shop.has_only(match method {
+            Method::Ordered | Method::Free => vector::HANDLES,
+            Method::Dispatch => dispatch::HANDLES,
+        })
+    }
+
     /// Runs a task, until `until` at the latest. `known` holds makespans and energies, by rising makespan.
     pub fn improve(&self, task: &Task, known: &[[f64; 2]], until: Option<Instant>) -> Result<Outcome, Error> {
         task.start.check(&self.shop)?;
+        if !self.offers(task.method) {
+            return Err(Error::new(format!("the method {:?} does not know all of this shop's rules", task.method)));
+        }
         if ![0, self.shop.jobs() * self.shop.factories()].contains(&task.job_costs.len()) {
             return Err(Error::new("job_costs must be empty or have an entry for each job and factory"));
         }
@@ -88,59 +90,51 @@ impl Model {
         if !numbers.all(|number| number.is_finite() && *number >= 0.0) {
             return Err(Error::new("deadlines, temperatures and time_per_energy must be finite and not negative"));
         }
-        Ok(lanes::dispatch(Run { model: self, task, known, until }))
+        Ok(Path::fastest().run(Run { model: self, task, known, until }))
     }
 }
 
 struct Run<'a> {
-    model: &'a Model,
+    model: &'a SearchModel,
     task: &'a Task,
     known: &'a [[f64; 2]],
     until: Option<Instant>,
 }
 
+/// What a method does with the moves of a task.
+trait Annealing {
+    fn advance(&mut self, penalties: Penalties, moves: u64);
+
+    /// The last state, and the states that nothing known dominates, each with the deadline that it was timed for.
+    fn finish(self) -> (Plan, Vec<(Plan, f64)>);
+}
+
 impl Run<'_> {
-    /// The prices and the number of the next moves, or None at the end.
-    fn next_stride(&self, made: &mut u64) -> Option<(Prices, u64)> {
-        let in_time = self.until.is_none_or(|until| Instant::now() < until);
-        let stride = (Prices::after(self.model, self.task, *made), STRIDE.min(self.task.moves - *made));
-        (in_time && stride.1 > 0).then_some(stride).inspect(|(_, moves)| *made += moves)
+    fn anneal(&self, mut state: impl Annealing) -> Outcome {
+        let (Self { model, task, .. }, mut moves) = (self, 0);
+        while moves < task.moves && self.until.is_none_or(|until| Instant::now() < until) {
+            let stride = STRIDE.min(task.moves - moves);
+            state.advance(Penalties::after(model, task, moves), stride);
+            moves += stride;
+        }
+        let (last, found) = state.finish();
+        let timed = |(plan, deadline)| Timetable::new(&model.shop, plan, model.clock.time_of_deadline(deadline));
+        Outcome {
+            last: Timetable::new(&model.shop, last, task.deadline[1]),
+            found: found.into_iter().map(timed).collect(),
+            moves,
+        }
     }
 }
 
 impl Kernel for Run<'_> {
-    type Output = Outcome;
+    type Outcome = Outcome;
 
-    #[inline(always)]
-    fn run<L: Lanes>(self) -> Outcome {
-        let (Self { model, task, .. }, mut made) = (&self, 0);
-        let (last, found) = match task.method {
-            Method::Ordered | Method::Free => {
-                let record = Record::new(model, self.known, (MOST_OPERATIONS / task.start.machine.len()).max(3));
-                let mut annealer = Annealer::<L>::new(model, task, record);
-                annealer.set_prices(Prices::after(model, task, 0));
-                while let Some((prices, moves)) = self.next_stride(&mut made) {
-                    annealer.set_prices(prices);
-                    annealer.watch_idling();
-                    for _ in 0..moves {
-                        annealer.step();
-                    }
-                }
-                annealer.finish()
-            }
-            Method::Dispatch | Method::DispatchReversed => {
-                let mut reorderer = Reorderer::new::<L>(model, task);
-                while let Some((prices, moves)) = self.next_stride(&mut made) {
-                    reorderer.prices = prices;
-                    for _ in 0..moves {
-                        reorderer.step::<L>();
-                    }
-                }
-                reorderer.finish::<L>()
-            }
-        };
-        let timed = |(plan, deadline)| Timetable::new(&model.shop, plan, model.clock.time_of_deadline(deadline));
-        let last = Timetable::new(&model.shop, last, task.deadline[1]);
-        Outcome { last, found: found.into_iter().map(timed).collect(), moves: made }
+    fn run<S: Simd>(self) -> Outcome {
+        let Self { model, task, known, .. } = self;
+        match task.method {
+            Method::Ordered | Method::Free => self.anneal(Chain::<VectorLine<S::Sixteen>>::new(model, task, known)),
+            Method::Dispatch => self.anneal(OrderChain::<S::Sixteen>::new(model, task)),
+        }
     }
 }

@@ -3,11 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Tuning;
 use super::clock::Clock;
+use crate::shop::SKIPPED;
 use crate::{IdleRule, Machine, Shop};
 
-/// In place of a duration: the job may not use the machine. In place of a machine: the job skips the stage.
-pub const NONE: i32 = -1;
+/// In place of a duration: the job may not use the machine.
+pub const BARRED: i32 = -1;
 
 /// One factory's share of the shop.
 #[derive(Debug)]
@@ -18,8 +20,8 @@ pub struct Factory {
     bounds: Vec<usize>,
     pub available: Vec<i32>,
     /// The machines with their times in ticks and their idle power for a tick. It is 0 for those that are always on.
-    pub idlers: Vec<Machine>,
-    /// Whether any of `idlers` has idle power, so that the timing matters.
+    pub in_ticks: Vec<Machine>,
+    /// Whether any of `in_ticks` has idle power, so that the timing matters.
     pub idles: bool,
     /// Jobs × machines.
     durations: Vec<i32>,
@@ -65,34 +67,36 @@ impl Factory {
 /// Whole numbers make the search's sums exact in any order, so it can work on vectors and still repeat.
 /// What it returns is timed again in the shop's own numbers.
 #[derive(Debug)]
-pub struct Model {
+pub struct SearchModel {
     pub(super) shop: Arc<Shop>,
     pub(super) factories: Vec<Factory>,
     pub(super) release: Vec<i32>,
     /// Each of the shop's machines, as numbered in its factory.
     pub(super) local: Vec<i32>,
     pub(super) clock: Clock,
-    pub(super) floor: i32,
+    pub(super) tuning: Tuning,
+    pub(super) floor: f64,
     /// When each machine that is always on is switched on, and its idle power, both by the tick.
     standby: Vec<(f64, f64)>,
 }
 
-impl Model {
-    pub fn new(shop: Arc<Shop>) -> Self {
+impl SearchModel {
+    pub fn new(shop: Arc<Shop>, tuning: Tuning) -> Self {
         let clock = Clock::new(&shop);
         let factories: Vec<_> = (0..shop.factories()).map(|factory| prepare(&shop, &clock, factory)).collect();
-        let mut local = vec![NONE; shop.machines().len()];
+        let mut local = vec![SKIPPED; shop.machines().len()];
         for (number, &machine) in factories.iter().flat_map(|factory| factory.machines.iter().enumerate()) {
             local[machine] = number as i32;
         }
-        let has_work = |job| (0..shop.stages()).any(|stage| shop.visits(job, stage));
+        let has_work = |job| shop.route(job).next().is_some();
         let release = (0..shop.jobs()).map(|job| if has_work(job) { clock.moment(shop.release(job)) } else { 0 });
         let always_on = shop.machines().iter().filter(|machine| standby(machine) > 0.0);
         let standby =
             always_on.map(|on| (clock.unrounded(on.idle_from), on.idle_power / clock.ticks_per_unit())).collect();
         Self {
             release: release.collect(),
-            floor: clock.moment(shop.makespan_floor()),
+            floor: clock.moment(shop.makespan_floor()).into(),
+            tuning,
             standby,
             shop,
             factories,
@@ -107,9 +111,9 @@ impl Model {
 
     /// The objectives of a state whose lines have these totals: with the floor, and with the machines on standby.
     #[inline(always)]
-    pub(super) fn whole(&self, makespan: i32, energy: f64) -> (i32, f64) {
+    pub(super) fn whole(&self, makespan: f64, energy: f64) -> (f64, f64) {
         let makespan = makespan.max(self.floor);
-        let standby = |&(from, power): &(f64, f64)| (f64::from(makespan) - from).max(0.0) * power;
+        let standby = |&(from, power): &(f64, f64)| (makespan - from).max(0.0) * power;
         (makespan, energy + self.standby.iter().map(standby).sum::<f64>())
     }
 }
@@ -124,7 +128,7 @@ fn prepare(shop: &Shop, clock: &Clock, factory: usize) -> Factory {
     for job in 0..shop.jobs() {
         for &machine in &machines {
             let permitted = shop.permits(job, machine) && shop.visits(job, shop.machines()[machine].stage);
-            durations.push(if permitted { clock.length(shop.duration(job, machine)) } else { NONE });
+            durations.push(if permitted { clock.length(shop.duration(job, machine)) } else { BARRED });
             energies.push(if permitted {
                 shop.energy(job, machine) - standby(&shop.machines()[machine]) * shop.duration(job, machine)
             } else {
@@ -137,17 +141,17 @@ fn prepare(shop: &Shop, clock: &Clock, factory: usize) -> Factory {
     }
     let least_energy = least_by_stage.chunks_exact(shop.stages()).map(|least| least.iter().sum()).collect();
     let available = machines.iter().map(|&machine| clock.moment(shop.machines()[machine].available)).collect();
-    let idler = |described: &Machine| Machine {
+    let convert = |described: &Machine| Machine {
         available: clock.moment(described.available).into(),
         idle_from: clock.unrounded(described.idle_from),
         idle_power: (described.idle_power - standby(described)) / clock.ticks_per_unit(),
         ..*described
     };
-    let idlers: Vec<_> = machines.iter().map(|&machine| idler(&shop.machines()[machine])).collect();
-    let idles = idlers.iter().any(|machine| machine.idle_power > 0.0);
+    let in_ticks: Vec<_> = machines.iter().map(|&machine| convert(&shop.machines()[machine])).collect();
+    let idles = in_ticks.iter().any(|machine| machine.idle_power > 0.0);
     let dearest =
         energies.iter().filter(|energy| energy.is_finite()).fold(0.0, |most: f64, energy| most.max(energy.abs()));
-    Factory { dearest, machines, bounds, available, idlers, idles, durations, energies, least_by_stage, least_energy }
+    Factory { dearest, machines, bounds, available, in_ticks, idles, durations, energies, least_by_stage, least_energy }
 }
 
 fn standby(machine: &Machine) -> f64 {

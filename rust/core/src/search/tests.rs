@@ -1,10 +1,29 @@
 use std::sync::Arc;
 
-use super::{Method, Model, Plan, Run, Task, Timetable};
-use crate::test_shop::shop;
-use crate::{Shop, lanes};
+use super::{Method, Plan, Run, SearchModel, Task, Timetable, Tuning};
+use crate::shop::samples::shop;
+use crate::{Path, Shop};
 
-const METHODS: [Method; 4] = [Method::Ordered, Method::Free, Method::Dispatch, Method::DispatchReversed];
+/// Any values will do that let every move happen.
+pub const TUNING: Tuning = Tuning {
+    curvature: [10.0; 2],
+    two_factories: [0.5; 2],
+    most_removed: [3; 3],
+    guided: 0.5,
+    rivals: 2,
+    close: 0.5,
+    close_ranks: 4.0,
+    blink: 0.1,
+    overtaking_penalty: 0.1,
+    sweep_interval: [0.5; 2],
+    sweep_moves: 2,
+    sweep_reach: 3,
+    sweep_kinds: [0.25, 0.5, 0.75],
+    dispatch_between: 0.5,
+    dispatch_swaps: [0.5; 2],
+};
+
+const METHODS: [Method; 3] = [Method::Ordered, Method::Free, Method::Dispatch];
 
 /// All jobs on the first machines of the first factory.
 fn task(shop: &Shop, method: Method) -> Task {
@@ -27,10 +46,11 @@ fn task(shop: &Shop, method: Method) -> Task {
 #[test]
 fn every_instruction_set_gives_the_same_outcome() {
     for seed in 0..4 {
-        let model = Model::new(Arc::new(shop(40, seed)));
+        let model = SearchModel::new(Arc::new(shop(40, seed)), TUNING);
         for method in METHODS {
             let task = task(model.shop(), method);
-            let outcomes = lanes::on_every_path(|| Run { model: &model, task: &task, known: &[], until: None });
+            let run = |path: Path| path.run(Run { model: &model, task: &task, known: &[], until: None });
+            let outcomes: Vec<_> = Path::available().map(run).collect();
             for outcome in &outcomes {
                 assert_eq!(outcome.last.plan, outcomes[0].last.plan, "{method:?}, seed {seed}");
                 assert_eq!(outcome.found.len(), outcomes[0].found.len());
@@ -42,7 +62,7 @@ fn every_instruction_set_gives_the_same_outcome() {
 #[test]
 fn every_method_shortens_a_poor_plan_and_keeps_it_feasible() {
     for seed in 0..2 {
-        let model = Model::new(Arc::new(shop(33, seed)));
+        let model = SearchModel::new(Arc::new(shop(33, seed)), TUNING);
         for method in METHODS {
             let task = task(model.shop(), method);
             let outcome = model.improve(&task, &[], None).unwrap();
@@ -54,13 +74,13 @@ fn every_method_shortens_a_poor_plan_and_keeps_it_feasible() {
 
 #[test]
 fn what_is_already_beaten_is_not_returned() {
-    let model = Model::new(Arc::new(shop(10, 0)));
+    let model = SearchModel::new(Arc::new(shop(10, 0)), TUNING);
     assert!(model.improve(&task(model.shop(), Method::Free), &[[0.0, 0.0]], None).unwrap().found.is_empty());
 }
 
 #[test]
 fn a_task_that_makes_no_sense_is_refused() {
-    let model = Model::new(Arc::new(shop(5, 0)));
+    let model = SearchModel::new(Arc::new(shop(5, 0)), TUNING);
     let spoilers: [fn(&mut Task); 5] = [
         |task| task.start.order[0] = 1,
         |task| task.start.machine[0] = -1,

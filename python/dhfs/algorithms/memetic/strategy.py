@@ -1,0 +1,132 @@
+"""Which phases answer which question."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dhfs.algorithms.goal import Goal
+from dhfs.algorithms.memetic.context import Context
+from dhfs.algorithms.memetic.phases import DeadlineGrid, OneDeadline, ParetoSearch, Phase, Stretch
+from dhfs.algorithms.memetic.tasks import Method
+from dhfs.algorithms.memetic.tuning import Pair, Tuning
+from dhfs.bounds import LowerBounds
+from dhfs.model.choice import TOLERANCE
+from dhfs.model.shop import Shop
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """`is_long` says that the run takes more than a few seconds."""
+
+    shop: Shop
+    goal: Goal
+    bounds: LowerBounds
+    context: Context
+    tuning: Tuning
+    is_long: bool
+
+    def phases(self) -> list[Phase]:
+        if self.goal.objective == "makespan":
+            brief = self.tuning.brief_share
+            return [*self._for_makespan(1 - brief), self._pareto(brief, lambda: (self._fastest(),) * 2, strict=True)]
+        if self.goal.deadline is not None:
+            return self._for_deadline(self.goal.deadline)
+        if self.goal.energy_limit is not None:
+            return self._for_energy_limit(self.goal.energy_limit)
+        return self._for_front()
+
+    def survey(self, share: float) -> Phase:
+        """Short runs all over the front."""
+        return self._pareto(share, self._whole_front)
+
+    def _for_front(self) -> list[Phase]:
+        context, tuning = self.context, self.tuning
+        # A long run may be cut short, so it begins with a rough front.
+        phases = [self.survey(tuning.brief_share)] * self.is_long + self._for_makespan(tuning.makespan_share)
+        share = min(tuning.grid_share, tuning.grid_moves * self.shop.jobs**2 / context.total_moves)
+        chains = share * context.total_moves / self.shop.jobs / tuning.grid_chain_moves
+        count = int(np.clip(chains, *tuning.grid_chains))
+        heat, (first, last) = min(chains / count, 1) ** 0.5, tuning.grid_temperatures
+        temperatures = (first * heat * (1 + tuning.grid_heat * heat), last * heat)
+        phases.append(DeadlineGrid(context, share, temperatures, stretch=self._whole_front, count=count))
+        return [*phases, self.survey(1 - sum(phase.share for phase in phases))]
+
+    def _for_deadline(self, deadline: float) -> list[Phase]:
+        def latest() -> float:
+            return min(deadline, self._whole_front()[1])
+
+        # A machine that is always on can make it pay to end sooner than need be.
+        def target() -> float:
+            return self.context.archive.by(deadline).makespan if self.shop.has_standby else latest()
+
+        # Until the deadline is met energy does not count, so the first phases may take nearly all of the budget.
+        meeting, surveying = self.tuning.deadline_shares
+        share = surveying if self.shop.has_standby else self.tuning.brief_share
+        survey = self._pareto(share, lambda: (self._fastest(), latest()))
+        return [*self._for_makespan(meeting), survey, *self._for_point(1, target)]
+
+    def _for_energy_limit(self, limit: float) -> list[Phase]:
+        archive = self.context.archive
+
+        def just_sooner() -> float:
+            makespan, energy = archive.objectives[int(self.goal.answers(archive.objectives)[0])].tolist()
+            return float(makespan * self.tuning.limit_aims[energy > limit * (1 + TOLERANCE)])
+
+        fastest, front, fastest_if_free, point = self.tuning.limit_shares
+        return [
+            *self._for_makespan(fastest),
+            self.survey(front),
+            *self._for_makespan(fastest_if_free, lambda: archive.timetables[0].energy > limit),
+            *self._for_point(point, just_sooner),
+        ]
+
+    def _for_makespan(self, share: float, is_over: Callable[[], bool] = lambda: False) -> list[Phase]:
+        context, tuning = self.context, self.tuning
+
+        def is_done() -> bool:
+            return is_over() or self._fastest() <= max(self.bounds.makespan, self.goal.deadline or 0) * (1 + TOLERANCE)
+
+        def chains(share: float, temperatures: Pair, aim: float, method: Callable[[float], Method]) -> Phase:
+            return OneDeadline(
+                context, share, temperatures, is_done, deadline=lambda: aim * self._fastest(), method=method, weight=0
+            )
+
+        width = np.mean([len(machines) for groups in self.shop.groups for machines in groups if len(machines)])
+        if width < tuning.parallel_machines or not context.model.offers(Method.DISPATCH):
+            return [
+                chains(share, tuning.insertion_temperatures, tuning.makespan_aim, _free(tuning.insertion_free_from))
+            ]
+        first, temperatures = tuning.dispatch_share * share, tuning.dispatch_temperatures[self.shop.factories > 1]
+        return [
+            chains(first, temperatures, tuning.dispatch_aim, lambda progress: Method.DISPATCH),
+            chains(share - first, tuning.polish_temperatures, tuning.makespan_aim, _free(0)),
+        ]
+
+    def _for_point(self, share: float, deadline: Callable[[], float]) -> list[Phase]:
+        tuning = self.tuning
+        long, temperatures = tuning.chain_share * share, tuning.chain_temperatures
+        return [
+            OneDeadline(self.context, long, temperatures, deadline=deadline, method=_free(tuning.chain_free_from)),
+            self._pareto(share - long, lambda: (tuning.reach[0] * deadline(), deadline()), strict=True),
+        ]
+
+    def _pareto(self, share: float, stretch: Stretch, *, strict: bool = False) -> Phase:
+        tuning = self.tuning
+        temperatures = tuning.strict_temperatures if strict else tuning.pareto_temperatures
+        weight = tuning.strict_weight if strict else tuning.pareto_weight
+        return ParetoSearch(self.context, share, temperatures, stretch=stretch, weight=weight)
+
+    def _fastest(self) -> float:
+        return self.context.archive.timetables[0].makespan
+
+    def _whole_front(self) -> Pair:
+        # With idle power the frugal end is not known, so the search looks beyond the last point.
+        sooner, beyond = self.tuning.reach
+        latest = self.context.archive.timetables[-1].makespan * (beyond if self.shop.idle_power.any() else 1)
+        return max(sooner * self._fastest(), self.bounds.makespan), latest
+
+
+def _free(from_progress: float) -> Callable[[float], Method]:
+    """Until this much of a phase is over, all stages keep one job order."""
+    return lambda progress: Method.FREE if progress >= from_progress else Method.ORDERED

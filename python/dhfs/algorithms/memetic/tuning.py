@@ -1,0 +1,99 @@
+"""Every value that steers the default solver and that no argument derives. An ablation is `Memetic(Tuning(x=0))`."""
+
+from dataclasses import dataclass
+
+Pair = tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """Temperatures are the first and the last, in typical durations. Shares of the budget are relative.
+
+    A weight multiplies what the guide takes energy to be worth against lateness.
+    """
+
+    # The moves. The core reads these. Of a pair, the first is for when only the makespan counts.
+    curvature: Pair = (40, 14)  # late by a share of the deadline, a tick costs this many times that share more
+    two_factories: Pair = (0.7, 0.5)  # the share of rebuilds that involve a second factory
+    most_removed: tuple[int, int, int] = (4, 3, 2)  # jobs: from a factory alone, and from each of two
+    guided: float = 0.7  # the share of those that remove the jobs which the other factory suits best
+    rivals: int = 4  # each of them is the best of this many
+    close: float = 0.7  # the share of the other rebuilds whose jobs are close in time
+    close_ranks: float = 5  # the ranks that they then come from
+    blink: float = 0.05  # the share of ranks that an insertion overlooks, so that jobs do not always go back
+    overtaking_penalty: float = 0.1  # times the temperature; without it, orders are scrambled for nothing
+    sweep_interval: Pair = (2, 1 / 3)  # rebuilds between sweeps, for each job: without idle energy, and with it
+    sweep_moves: int = 4  # for each operation
+    sweep_reach: int = 4  # ranks that count as close
+    sweep_kinds: tuple[float, float, float] = (0.3, 0.75, 0.92)  # cumulative: move, swap, swap a stretch; else a tail
+    dispatch_between: float = 0.4  # the share of changes to the order of entry that involve two factories
+    dispatch_swaps: Pair = (0.4, 0.7)  # the share that swap two jobs: in one factory, and between two
+
+    # The loop.
+    generations: int = 35  # in half of a run
+    regrouping: float = 0.1  # the share of generations after which chains with one aim go on from the best
+    warp: float = 1.4  # above 1, deadlines are densest at the fast end, where there is most to gain
+    reach: Pair = (0.995, 1.3)  # deadlines run from the fastest times this, to the last times this if machines idle
+
+    # The least makespan.
+    parallel_machines: float = 1.25  # from this mean number at a stage, dispatching beats insertion
+    dispatch_share: float = 0.75
+    dispatch_temperatures: tuple[Pair, Pair] = ((0.08, 0.02), (0.4, 0.06))  # with one factory, and with several
+    dispatch_aim: float = 0.95  # times the fastest; factories that end before it have nothing to gain
+    polish_temperatures: Pair = (0.015, 0.004)  # of insertion after dispatching
+    insertion_temperatures: Pair = (0.1, 0.02)  # of insertion in its place
+    insertion_free_from: float = 0.05  # the share of that phase before jobs may overtake
+    makespan_aim: float = 0.996  # the deadline, times the fastest
+
+    # A whole front.
+    brief_share: float = 0.02  # for a first rough front, and for the energy of the fastest schedule
+    makespan_share: float = 0.12
+    grid_share: float = 0.35  # at most
+    grid_moves: float = 500  # at most, times the square of the jobs: a small shop's chains settle soon
+    grid_chains: tuple[int, int] = (10, 16)  # at least and at most
+    grid_chain_moves: float = 150  # for each job; with fewer, a chain runs colder, as it has no time to recover
+    grid_temperatures: Pair = (0.12, 0.01)
+    grid_heat: float = 0.7  # the first is this share higher for a chain with all those moves
+    grid_places: Pair = (0.24, 0.8)  # the first deadline, in steps; and the share of the front that they cover
+    grid_weight: float = 1.3
+    pareto_temperatures: Pair = (0.05, 0.01)  # each run draws its own, within a factor of e
+    pareto_cooling: float = 20  # and ends this many times colder
+    pareto_weight: float = 0.9
+    pareto_tasks: tuple[int, int] = (8, 16)  # in a generation; shorter runs build sooner on what the others found
+    pareto_moves: int = 5  # in a run, for each job, at least
+    pareto_drift: float = 0.07  # how far a run's deadline moves, as a share of the front
+    pareto_free: float = 0.5  # the share of runs in which jobs may overtake, rising from 0
+    strict_temperatures: Pair = (0.003, 0.001)  # for when only what is on time counts
+    strict_weight: float = 0.25
+
+    # One point.
+    deadline_shares: Pair = (20, 0.3)  # to meet the deadline; and to see whether ending sooner saves standby
+    limit_shares: tuple[float, float, float, float] = (0.1, 0.15, 2, 0.75)  # fastest, front, fastest if free, point
+    limit_aims: Pair = (0.998, 1.1)  # the deadline over the answer's makespan: within the limit, and above it
+    chain_share: float = 0.8  # long chains; strict short runs have the rest
+    chain_temperatures: Pair = (0.1, 0.004)
+    chain_free_from: float = 0.8  # freed sooner, the orders get scrambled
+    chain_last_weight: float = 0.3  # lateness gets dearer late in the phase, so that chains end on time
+
+    # The guide. Real schedules lose more time than the relaxation, so multipliers are those of an earlier deadline.
+    toward_bound: float = 0.7  # this share of the way to where the bound meets the energy found
+    earlier: Pair = (0.96, 0.75)  # times the deadline: until there is a front, and at the least
+    fewest_points: int = 30  # that count as a front
+    above_bound: float = 1.02  # nor is it earlier than this times the makespan bound
+    slope_stretch: float = 1.1  # the ratio of makespans over which the front's slope is taken
+    slope_shares: tuple[float, float, float] = (0.7, 0.002, 0.02)  # of that slope, of energy / time, of idle power
+    energy_weight: float = 2.0  # above 1, since a search that may be a little late moves more freely
+
+    # `LocalSearch`: the share, whether jobs may overtake, the temperatures and the weight of each round.
+    rounds: tuple[tuple[float, bool, Pair, float], ...] = (
+        (0.6, False, (0.06, 0.01), 1.0),
+        (0.25, True, (0.01, 0.002), 0.5),
+        (0.15, True, (0.002, 0.0), 0.05),
+    )
+
+    # The bounds.
+    exact_share: float = 0.4  # of the time, before branch and bound gives up
+    exact_nodes: float = 50  # or this many for each evaluation of the budget
+    exact_survey: int = 700  # moves in each of three generations before it
+    lagrangian_share: float = 0.15  # of the time
+    lagrangian_moves: float = 1.5  # or a round for this many evaluations of each job

@@ -1,0 +1,65 @@
+"""What has been proven about a shop."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dhfs.model.pareto import ROUNDING
+from dhfs.model.shop import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LowerBounds:
+    """Lower bounds.
+
+    Attributes
+    ----------
+    makespan
+        No schedule ends sooner.
+    lines
+        (count, 2): the intercepts and slopes of lines, over the makespan, that no schedule's energy is below.
+    multipliers
+        (count, machines): the multiplier of each machine's capacity that gave each line.
+    standby
+        (machines,): the idle power that every schedule draws from the machine's `idle_from` to the makespan.
+    step
+        The makespans of the true front are at least this far apart: 1 for whole times without idle power, or 0.
+    front
+        (points, 2): the true front, if that is known.
+    """
+
+    makespan: float
+    lines: Floats
+    multipliers: Floats
+    standby: Floats
+    step: float
+    front: Floats | None = None
+
+    @property
+    def least_energy(self) -> float:
+        """No schedule uses less, however late it ends."""
+        if self.front is not None:
+            return float(self.front[-1, 1])
+        intercept, slope = self.lines.T
+        return float((intercept + slope * self.makespan).max(initial=0, where=slope >= 0))
+
+    def line_at(self, makespan: float) -> int:
+        """The line that is highest at a makespan."""
+        intercept, slope = self.lines.T
+        return int(np.argmax(intercept + slope * makespan))
+
+    def before(self, makespans: Floats) -> Floats:
+        """The latest that a point of the true front can end, if it ends before these."""
+        return makespans - self.step
+
+    def energy(self, deadlines: ArrayLike) -> Floats:
+        """For each deadline: no schedule that ends by then uses less energy."""
+        if self.front is not None:
+            on_time = self.front[:, 0].searchsorted(np.multiply(deadlines, 1 + ROUNDING), side="right")
+            return np.asarray(self.front[np.maximum(on_time - 1, 0), 1])
+        intercept, slope = self.lines.T
+        # A line that rises is lowest where the schedule ends as soon as it can.
+        makespans = np.where(slope < 0, np.maximum(np.asarray(deadlines)[..., None], self.makespan), self.makespan)
+        bounds: Floats = (intercept + slope * makespans).max(axis=-1, initial=0)
+        return bounds

@@ -1,0 +1,19 @@
+"""The Pareto filter. Both objectives are minimised."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dhfs import _core
+from dhfs.model.shop import Floats
+
+ROUNDING = _core.ROUNDING
+"""Sums that differ by this much, relatively, differ only by the order of adding."""
+
+
+def non_dominated(objectives: Floats) -> NDArray[np.intp]:
+    """The rows of (points, 2) that no other is as good as, by rising first objective. Of equal ones, the earliest."""
+    rows = np.lexsort(objectives.T[::-1])
+    least = np.minimum.accumulate(objectives[rows, 1])[:-1]
+    rows = np.append(rows[:1], rows[1:][objectives[rows[1:], 1] < least - ROUNDING * np.abs(least)])
+    following = objectives[rows[1:], 0]
+    return np.append(rows[:-1][objectives[rows[:-1], 0] < following - ROUNDING * np.abs(following)], rows[-1:])

@@ -1,0 +1,68 @@
+//! The Lagrangian bound, and the exact search of tiny shops.
+
+use dhfs_core::bounds::exact;
+use dhfs_core::bounds::lagrangian::{self, StepSize};
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+
+use crate::shop::Shop;
+use crate::timing::{Timed, timed};
+use crate::{after, value_error};
+
+#[pyclass(module = "dhfs._core")]
+struct Lagrangian(lagrangian::Lagrangian);
+
+#[pymethods]
+impl Lagrangian {
+    #[staticmethod]
+    fn handles(shop: &Shop) -> bool {
+        lagrangian::Lagrangian::handles(&shop.0)
+    }
+
+    #[new]
+    fn new(
+        shop: &Shop,
+        standby: PyReadonlyArray1<f64>,
+        multipliers: PyReadonlyArray1<f64>,
+        slots: usize,
+        parts: usize,
+    ) -> PyResult<Self> {
+        lagrangian::Lagrangian::new(&shop.0, standby.as_slice()?, multipliers.as_slice()?, slots, parts)
+            .map(Self)
+            .map_err(value_error)
+    }
+
+    fn ascend(&mut self, py: Python, deadline: f64, rounds: u32, step: f32, weight: f32) -> PyResult<()> {
+        py.detach(|| self.0.ascend(deadline, rounds, StepSize { step, weight })).map_err(value_error)
+    }
+
+    fn bound(&mut self, py: Python, deadline: f64) -> f64 {
+        py.detach(|| self.0.bound(deadline))
+    }
+}
+
+#[pyfunction]
+fn is_within_reach(shop: &Shop) -> bool {
+    exact::is_within_reach(&shop.0)
+}
+
+/// The points of the true front that `known` lacks, or None if that takes more nodes or seconds.
+#[pyfunction]
+fn true_front<'py>(
+    py: Python<'py>,
+    shop: &Shop,
+    known: PyReadonlyArray2<'py, f64>,
+    threads: usize,
+    nodes: u64,
+    seconds: f64,
+) -> PyResult<Option<Vec<Timed<'py>>>> {
+    let (known, limit) = (known.as_slice()?.as_chunks().0.to_vec(), exact::Limit { nodes, until: after(seconds) });
+    let front = py.detach(|| exact::front(&shop.0, &known, limit, threads));
+    front.map(|front| front.into_iter().map(|timetable| timed(py, &shop.0, timetable)).collect()).transpose()
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(is_within_reach, module)?)?;
+    module.add_function(wrap_pyfunction!(true_front, module)?)?;
+    module.add_class::<Lagrangian>()
+}

@@ -1,0 +1,36 @@
+//! What a shop can have beyond the paper's model.
+//!
+//! Each shortcut has a list `HANDLES`, and is taken only if [`Shop::has_only`] those rules. So a new rule turns them
+//! all off, until one is taught it.
+
+use super::Shop;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    Releases,
+    LateMachines,
+    Skips,
+    Bars,
+    IdlePower,
+    /// A makespan floor.
+    Floor,
+    /// Stands for a rule that is yet to come.
+    #[cfg(test)]
+    Unlisted,
+}
+
+impl Rule {
+    pub(super) fn in_use(shop: &Shop) -> Vec<Self> {
+        let (tables, machines) = (&shop.tables, shop.machines());
+        let is_barred = |job, machine: usize| shop.visits(job, machines[machine].stage) && !shop.permits(job, machine);
+        let rules = [
+            (Self::Releases, tables.release.iter().any(|&release| release > 0.0)),
+            (Self::LateMachines, machines.iter().any(|machine| machine.available > 0.0)),
+            (Self::Skips, tables.visits.contains(&false)),
+            (Self::Bars, (0..shop.jobs()).any(|job| (0..machines.len()).any(|machine| is_barred(job, machine)))),
+            (Self::IdlePower, machines.iter().any(|machine| machine.idle_power > 0.0)),
+            (Self::Floor, tables.makespan_floor > 0.0),
+        ];
+        rules.into_iter().filter_map(|(rule, is_used)| is_used.then_some(rule)).collect()
+    }
+}

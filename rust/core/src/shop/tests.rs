@@ -1,0 +1,33 @@
+use std::sync::Arc;
+
+use super::Rule;
+use crate::bounds::{exact, lagrangian::Lagrangian};
+use crate::search::{Method, SearchModel, tests::TUNING};
+use crate::{Evaluator, Shop, shop::samples::shop};
+
+fn shortcuts_taken(shop: &Shop) -> [bool; 5] {
+    let (zeros, model) = (vec![0.0; shop.machines().len()], SearchModel::new(Arc::new(shop.clone()), TUNING));
+    [
+        Evaluator::new(shop.clone()).has_kernel(),
+        model.offers(Method::Ordered),
+        model.offers(Method::Dispatch),
+        Lagrangian::new(shop, &zeros, &zeros, 64, 1).is_ok(),
+        exact::is_within_reach(shop),
+    ]
+}
+
+#[test]
+fn a_rule_that_a_shortcut_does_not_list_turns_it_off() {
+    let mut shop = shop(3, 0);
+    assert_eq!((shop.rules(), shortcuts_taken(&shop)), (&[][..], [true; 5]));
+    shop.rules.push(Rule::IdlePower);
+    assert_eq!(shortcuts_taken(&shop), [true, true, true, true, false]);
+    shop.rules = vec![Rule::Unlisted];
+    assert_eq!(shortcuts_taken(&shop), [false; 5]);
+}
+
+#[test]
+fn a_shop_knows_the_rules_that_it_uses() {
+    let expected = [Rule::Releases, Rule::LateMachines, Rule::Skips, Rule::Bars, Rule::IdlePower];
+    assert_eq!(shop(20, 1).rules(), expected);
+}

@@ -1,0 +1,54 @@
+//! A plan, timed and scored in the shop's own numbers.
+
+use super::{Operation, Plan, Timer, Usage, add_up};
+use crate::Shop;
+
+#[derive(Clone, Debug)]
+pub struct Timetable {
+    pub plan: Plan,
+    /// Jobs × stages, with NaN at a skipped stage.
+    pub start: Vec<f64>,
+    pub makespan: f64,
+    pub energy: f64,
+}
+
+impl Timetable {
+    /// Starts operations as early as they can, or later where that saves idle energy and keeps to the deadline.
+    ///
+    /// A plan that cannot keep to the deadline ends as early as it can. The plan must pass [`Plan::check`].
+    pub fn new(shop: &Shop, plan: Plan, deadline: f64) -> Self {
+        let (jobs, stages, machines) = (shop.jobs(), shop.stages(), shop.machines());
+        let mut by_factory = vec![Vec::new(); shop.factories()];
+        for (stage, order) in plan.order.chunks_exact(jobs).enumerate() {
+            for job in order.iter().map(|&job| job as usize) {
+                if let Ok(machine) = usize::try_from(plan.machine[job * stages + stage]) {
+                    let (duration, release) = (shop.duration(job, machine), shop.release(job));
+                    by_factory[machines[machine].factory].push(Operation { job, machine, duration, release });
+                }
+            }
+        }
+
+        let (mut timer, mut start) = (Timer::new(jobs), vec![f64::NAN; jobs * stages]);
+        let mut horizon = None;
+        if shop.has_idle_power() {
+            timer.operations = by_factory.concat();
+            horizon = Some(timer.earliest(machines).max(deadline).max(shop.makespan_floor()));
+        }
+        let mut usage: Vec<_> = machines.iter().map(Usage::unused).collect();
+        let mut totals = vec![[0.0_f64; 2]; shop.factories()];
+        for (operations, [makespan, energy]) in by_factory.into_iter().zip(&mut totals) {
+            timer.operations = operations;
+            match horizon {
+                Some(horizon) => timer.settle(machines, horizon),
+                None => _ = timer.earliest(machines),
+            }
+            for (&Operation { job, machine, duration, .. }, &span) in timer.operations.iter().zip(&timer.spans) {
+                start[job * stages + machines[machine].stage] = span.start;
+                usage[machine].book(span, duration);
+                (*makespan, *energy) = (makespan.max(span.end), *energy + shop.energy(job, machine));
+            }
+        }
+        let [makespan, energy] = add_up(shop, &mut totals, &usage);
+        Self { plan, start, makespan, energy }
+    }
+}
