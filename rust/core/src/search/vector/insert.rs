@@ -6,7 +6,8 @@
 
 use fastrand::Rng;
 
-use super::lists::{Openings, VectorLine};
+use super::lists::{Load, Openings, VectorLine};
+use crate::IdleRule;
 use crate::search::SearchModel;
 use crate::search::clock::HORIZON;
 use crate::search::line::{Insertion, Request, Step};
@@ -215,7 +216,11 @@ impl<L: Lanes> Part<L> {
             let (free, rest, duration) = (L::load(&openings.free), L::load(&openings.rest), L::splat(choice.duration));
             let (near, far) = if FORWARD { (free, rest) } else { (rest, free) };
             let (reach, onward) = (self.reach.max(near) + duration, far.max(beyond));
-            let extra = L::splat(choice.extra);
+            let mut extra = L::splat(choice.extra);
+            if pass.line.factory.idles {
+                let (end, tail) = if FORWARD { (reach, onward + duration) } else { (onward + duration, reach) };
+                extra = extra + pass.idle_change(choice, openings, end, tail);
+            }
             let score = (reach + onward).max(allowed) + extra + (reach + onward).shrink(pass.tie_bits);
             best = Self {
                 reach: score.if_less(least, reach, best.reach),
@@ -235,5 +240,24 @@ impl<L: Lanes> Pass<'_, L> {
     fn score(&self, longest: L, extra: L) -> L {
         let over = longest - L::splat(self.allowed);
         over.max(L::splat(0)) + extra + over.shrink(6)
+    }
+
+    /// The cost of what an operation adds to the idle time that its machine cannot avoid: from the earliest last end
+    /// back to the latest first start, less the load. The operation ends at `end`, and begins a chain of `tail`.
+    #[inline(always)]
+    fn idle_change(&self, choice: &Choice, openings: &Openings, end: L, tail: L) -> L {
+        let Load { used, total, end: last, chain } = self.line.loads[choice.machine];
+        let (machine, before) = (&self.line.factory.in_ticks[choice.machine], L::load(&openings.load));
+        let on =
+            (machine.idle_rule == IdleRule::UntilLast).then_some(machine.idle_from.max(-f64::from(HORIZON)) as i32);
+        let first = if let Some(on) = on {
+            L::splat(on)
+        } else {
+            L::splat(self.allowed) - (before + tail).max(L::splat(chain))
+        };
+        let new = (end + L::splat(total) - before).max(L::splat(last)) - first - L::splat(total + choice.duration);
+        let old = if used { (last - on.unwrap_or(self.allowed - chain) - total).max(0) } else { 0 };
+        let rate = (machine.idle_power * self.penalties.ticks_per_energy).min(f32::MAX.into()) as f32;
+        new.max(L::splat(0)).scale(rate, self.dearest as f32) - L::splat(old).scale(rate, self.dearest as f32)
     }
 }
