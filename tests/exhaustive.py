@@ -5,7 +5,10 @@ from itertools import permutations, product
 import numpy as np
 from scipy.optimize import linprog
 
-from dhfs.model.shop import ALWAYS, BETWEEN
+from dhfs import reference
+from dhfs.model.accounts import account
+from dhfs.model.schedule import schedule_of
+from dhfs.model.shop import ALWAYS, BETWEEN, Shop
 
 
 def sequencings(shop):
@@ -94,3 +97,61 @@ def true_front(shop):
         if not front or energy < front[-1][1]:
             front.append((makespan, energy))
     return np.array(front)
+
+
+def front_with_rules(instance):
+    """The schedules that no other beats, of all modes and orders with every operation as early as it can be."""
+    shop, plant, found = Shop.of(instance), reference._Plant(instance), {}
+
+    def routes(job):
+        for groups in shop.groups:
+            visited = [modes for modes, visits in zip(groups, shop.visits[job], strict=True) if visits]
+            yield from product(*(modes[np.isfinite(shop.duration[job, modes])].tolist() for modes in visited))
+
+    for chosen in product(*(set(routes(job)) for job in range(shop.jobs))):
+        mode, queues = np.full(shop.visits.shape, -1, dtype=np.int32), {}
+        mode[shop.visits] = [each for route in chosen for each in route]
+        for job, stage in np.argwhere(shop.visits).tolist():
+            queues.setdefault(shop.plant.mode_machine[mode[job, stage]], []).append((job, stage))
+        for orders in product(*map(permutations, queues.values())):
+            if (start := _least_starts(shop, plant, mode, dict(zip(queues, orders, strict=True)))) is not None:
+                totals = account(shop, mode, start)
+                schedule = schedule_of(shop, mode, start, makespan=totals.makespan, energy=totals.energy)
+                found[round(totals.makespan, 9), round(totals.energy, 9)] = schedule
+    front = []
+    for (_, energy), schedule in sorted(found.items()):
+        if not front or energy < front[-1].energy - 1e-8:
+            front.append(schedule)
+    return front
+
+
+def _least_starts(shop, plant, mode, queues):
+    """Put off each operation that breaks a rule, until none does. None if that does not end."""
+    jobs, waits, work, before = plant.instance.jobs, plant.waits, {}, {}
+    for machine, queue in queues.items():
+        unit = plant.units[machine]
+        unit.work = []
+        for job, stage in queue:
+            duration = float(shop.duration[job, mode[job, stage]])
+            work[job, stage] = reference._Operation(unit, 0, jobs[job], duration, waits[stage], jobs[job].release)
+            before[job, stage] = unit.work[-1:]
+            unit.work.append((work[job, stage], None))
+    for _ in range(30):
+        old = [(it.start, it.leaves) for it in work.values()]
+        for (job, stage), it in sorted(work.items()):
+            it.unit.work = before[job, stage]
+            ready, following = max(it.start, it.unit.ready_for(it.job)), work.get((job, shop.next_stage[job, stage]))
+            if following and it.wait.max is not None and it.end + it.wait.max < following.start * (1 - 1e-12):
+                ready = max(ready, plant.start_to_end_from(it, following.start - it.wait.max))
+            until = ready + plant.settled + 2 * plant.period
+            it.start, it.end = it.unit.run(ready, it.duration, pauses=it.unit.machine.pauses, until=until)
+            if it.start == np.inf:
+                return None
+            if following:
+                following.start = max(following.start, it.end + it.wait.min)
+            it.leaves = following.start if following and it.wait.blocking else it.end
+        if old == [(it.start, it.leaves) for it in work.values()]:
+            start = np.full(mode.shape, np.nan)
+            start[shop.visits] = [it.start for _, it in sorted(work.items())]
+            return start
+    return None

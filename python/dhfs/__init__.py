@@ -10,6 +10,7 @@ from dhfs._core import __version__
 from dhfs.errors import InputError
 from dhfs.model.instance import Instance, Job, Machine
 from dhfs.model.result import Outage, Progress, Replan, Result, Run
+from dhfs.model.rules import Changeover, Closure, Level, Wait
 from dhfs.model.schedule import Schedule
 
 # Loaded on first use, so that `import dhfs` costs numpy and little else.
@@ -58,10 +59,13 @@ else:
 
 __all__ = [
     "AUTO",
+    "Changeover",
+    "Closure",
     "Evaluator",
     "InputError",
     "Instance",
     "Job",
+    "Level",
     "LocalSearch",
     "Machine",
     "Outage",
@@ -71,6 +75,7 @@ __all__ = [
     "Run",
     "Schedule",
     "Solutions",
+    "Wait",
     "__version__",
     "check",
     "generate",

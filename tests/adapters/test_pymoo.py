@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import dhfs
-from tests.strategies import instances
+from tests.strategies import instances, plants
 
 pytest.importorskip("pymoo")
 
@@ -39,8 +39,8 @@ def test_algorithms_improve_and_repeat(name):
     np.testing.assert_allclose(result.objectives, np.unique(found.F, axis=0) * problem.scale)
 
 
-@settings(max_examples=10, deadline=None, derandomize=True)
-@given(instances())
+@settings(max_examples=20, deadline=None, derandomize=True)
+@given(instances() | plants())
 def test_operators_keep_solutions_valid_under_every_rule(instance):
     problem = Problem(instance, scale=True)
     found = minimize(problem, NSGA2(pop_size=4, **operators()), ("n_gen", 3), seed=1)

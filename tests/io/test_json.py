@@ -43,7 +43,10 @@ def test_a_result_comes_back_exactly(tmp_path):
     # Every field is set, so that one which is added to Schedule and not to the file is noticed.
     numbers = {field.name: np.int64(3) for field in fields(Schedule)}
     starts = [[1 / 3, 100.0], [math.nan, 1e22]], [[0.1 + 0.2, 10.05], [math.nan, 5e-324]]
-    front = tuple(Schedule(**numbers | {"machine": [[0, 1], [-1, 2]], "start": start}) for start in starts)
+    front = tuple(
+        Schedule(**numbers | {"machine": [[0, 1], [-1, 2]], "start": start, "level": [[0, 1], [0, 2]]})
+        for start in starts
+    )
     result = replace(result, front=front, run=replace(result.run, seed=2**100))
     dhfs.write(result, tmp_path / "new" / "result.json")
     assert dhfs.read_result(tmp_path / "new" / "result.json") == result
@@ -79,7 +82,7 @@ def test_json_as_windows_saves_it(tmp_path, encoding):
         ('"name": "lid"', '"name": "frame"', "duplicate job name 'frame'"),
         ('"name": "lid"', r'"name": "\ud800"', "not a Unicode character"),
         ('{"press": null}', '{"clamp": null}', "job 'frame': no factory can make it"),
-        ('"version": 1', '"version": 2, "new": 1', "format version 2 is newer"),
+        ('"version": 1', '"version": 3, "new": 1', "format version 3 is newer"),
         ('"version": 1', '"version": "one"', "version must be a whole number"),
         ('"dhfs-instance"', '"other"', "format must be 'dhfs-instance'"),
         ('["cut", "glue"]', '"cut"', "stages must be a list"),

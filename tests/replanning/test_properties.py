@@ -1,24 +1,23 @@
 import numpy as np
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import dhfs
 from dhfs import InputError, Job
-from dhfs.model.accounts import account
-from dhfs.model.shop import Shop
+from dhfs.model.accounts import accounts_of
 from dhfs.replanning import replan
-from tests.strategies import instances
+from tests.strategies import examples, instances, plants
 
 QUICK = {"evaluations": 200, "seed": 1, "threads": 1}
 CLOSE = 1 + 1e-10
 randoms = st.randoms(use_true_random=True)
-examples = settings(max_examples=25, deadline=None, suppress_health_check=list(HealthCheck))
+shops = instances() | plants() | plants()
 
 
 def operations(result, schedule):
     """(job, stage) -> (machine, start, end), by name."""
     instance = result.instance
-    end = account(Shop.of(instance), schedule.machine, schedule.start).end
+    end = accounts_of(result, schedule).end
     return {
         (instance.jobs[job].name, stage): (instance.machines[schedule.machine[job, stage]], start, end[job, stage])
         for (job, stage), start in np.ndenumerate(schedule.start)
@@ -53,8 +52,8 @@ def some_news(rng, result, plan, now, down_until, step):
     return news
 
 
-@examples
-@given(instances(), randoms)
+@examples(50)
+@given(shops, randoms)
 def test_any_sequence_of_replans_keeps_the_past_the_jobs_and_the_outages(instance, rng):
     result, now, down_until, homes, cancelled = dhfs.solve(instance, **QUICK), 0, {}, {}, set()
     for step in range(4):
@@ -65,7 +64,7 @@ def test_any_sequence_of_replans_keeps_the_past_the_jobs_and_the_outages(instanc
         try:
             new = replan(result, schedule, now=now, **news, **QUICK)
         except InputError as error:
-            assert "down for good" in str(error) or "every job is cancelled" in str(error)
+            assert "can no longer be made" in str(error) or "every job is cancelled" in str(error)
             continue
         assert dhfs.check(new) == []
         cancelled |= set(news["cancel"])
@@ -84,7 +83,9 @@ def test_any_sequence_of_replans_keeps_the_past_the_jobs_and_the_outages(instanc
             for key, (machine, start, end) in found.items():
                 assert machine.factory == homes.get(key[0], machine.factory)
                 if key in past:
-                    assert (machine, start) == past[key][:2] and np.isclose(end, past[key][2], rtol=1e-12)
+                    assert (machine, start) == past[key][:2]
+                    # An overrun may pause for a closure.
+                    assert np.isclose(end, past[key][2], rtol=1e-12) or (instance.closures and end > past[key][2])
                 else:
                     assert start >= now and start * CLOSE >= down_until.get(machine.name, 0)
             moved = [(key[0], plan[key][0], found[key][0]) for key in found if key in plan]
@@ -93,8 +94,8 @@ def test_any_sequence_of_replans_keeps_the_past_the_jobs_and_the_outages(instanc
         result = new
 
 
-@examples
-@given(instances(), randoms, st.sampled_from([1, 200]))
+@examples(50)
+@given(shops, randoms, st.sampled_from([1, 200]))
 def test_with_nothing_changed_a_replan_is_never_worse(instance, rng, evaluations):
     result = dhfs.solve(instance, **QUICK)
     schedule = rng.choice(result.front)
@@ -110,8 +111,8 @@ def test_with_nothing_changed_a_replan_is_never_worse(instance, rng, evaluations
             assert np.array_equal(point.start, schedule.start, equal_nan=True)
 
 
-@examples
-@given(instances(), randoms)
+@examples(50)
+@given(shops, randoms)
 def test_an_overrun_of_any_operation_leaves_a_feasible_plan(instance, rng):
     result = dhfs.solve(instance, **QUICK)
     plan = operations(result, result.front[0])

@@ -186,7 +186,7 @@ def test_swapped_machines_and_factories_get_their_work_back():
     situation = Situation(
         instance=result.instance,
         replan=Replan(now=0),
-        machine=plan.machine,
+        mode=plan.machine,
         start=plan.start,
         past=nothing,
         started=nothing[:, 0],

@@ -17,8 +17,8 @@ from dhfs.errors import InputError
 from dhfs.model.feasibility import check
 from dhfs.model.instance import Instance
 from dhfs.model.result import Result
-from dhfs.model.schedule import Schedule
-from dhfs.model.shop import Shop
+from dhfs.model.routes import schedulable
+from dhfs.model.schedule import Schedule, modes_of
 from dhfs.model.values import amount, count
 
 _TUNING = Tuning()
@@ -38,7 +38,7 @@ class LocalSearch:
         if not isinstance(instance, Instance):
             raise InputError(f"LocalSearch needs an Instance, not {type(instance).__name__}")
         self.instance = instance
-        self._shop = Shop.of(instance)
+        self._shop = schedulable(instance)
         self._model = SearchModel(self._shop, _TUNING)
         self._guide = Guide(self._shop, find_bounds(self._shop, seconds=math.inf), _TUNING)
 
@@ -115,7 +115,7 @@ class LocalSearch:
                 for archive, outcome in zip(archives, outcomes, strict=True):
                     archive.add([*outcome.found, outcome.last])
 
-        best = [archive.by(each).schedule() for archive, each in zip(archives, deadlines, strict=True)]
+        best = [archive.by(each).schedule(self._shop) for archive, each in zip(archives, deadlines, strict=True)]
         return best[0] if isinstance(start, Schedule) else best
 
     def __reduce__(self) -> tuple[type["LocalSearch"], tuple[Instance]]:
@@ -127,4 +127,4 @@ class LocalSearch:
         for number, schedule in enumerate(schedules):
             if problems := check(Result(instance=self.instance, front=(schedule,))):
                 raise InputError(f"schedule {number} is not valid for this instance: {problems[0]}")
-        return [timetable_of(self._shop, schedule.machine, schedule.start) for schedule in schedules]
+        return [timetable_of(self._shop, modes_of(self._shop, schedule), schedule.start) for schedule in schedules]

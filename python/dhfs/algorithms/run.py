@@ -15,7 +15,7 @@ from dhfs.algorithms.search import Archive, Search
 from dhfs.algorithms.settings import ALGORITHMS, Settings
 from dhfs.algorithms.thinning import thin
 from dhfs.model.result import Progress, Run
-from dhfs.model.schedule import Schedule
+from dhfs.model.schedule import Schedule, modes_of, schedule_of
 from dhfs.model.shop import Floats, Shop
 
 Callback = Callable[[Progress], bool | None]
@@ -69,7 +69,7 @@ def run(
             budget=budget,
             threads=settings.threads,
             goal=goal,
-            start=[(schedule.machine, schedule.start) for schedule in start],
+            start=[(modes_of(shop, schedule), schedule.start) for schedule in start],
             reports_bounds=bounds,
             observe=observe,
         )
@@ -83,7 +83,7 @@ def run(
         tighten = parts.tighten or (lambda front: search.bounds.energy(front[:, 0]))
         least = tighten(archive.objectives[kept]) if bounds else None
         last = state(archive.objectives[answers])
-        front = _schedules(archive, kept.tolist(), least)
+        front = _schedules(shop, archive, kept.tolist(), least)
 
     assert budget.stopped_by is not None
     record = Run(
@@ -97,12 +97,12 @@ def run(
     return Findings(front, makespan_bound, record, history.close(last, archive.objectives[answers]))
 
 
-def _schedules(archive: Archive, points: list[int], least: Floats | None) -> tuple[Schedule, ...]:
+def _schedules(shop: Shop, archive: Archive, points: list[int], least: Floats | None) -> tuple[Schedule, ...]:
     objectives = archive.objectives[points]
     bounds = [None] * len(points) if least is None else least.tolist()
     return tuple(
-        Schedule(makespan=makespan, energy=energy, machine=machine, start=start, energy_bound=bound)
-        for (makespan, energy), (machine, start), bound in zip(
+        schedule_of(shop, mode, start, makespan=makespan, energy=energy, energy_bound=bound)
+        for (makespan, energy), (mode, start), bound in zip(
             objectives.tolist(), map(archive.timetable, points), bounds, strict=True
         )
     )

@@ -27,7 +27,7 @@ class Archive(Protocol):
         """(points, 2), by rising makespan and strictly falling energy."""
 
     def timetable(self, point: int) -> tuple[Ints, Floats]:
-        """The machine and the start of each operation, laid out as in a `Schedule`."""
+        """(jobs, stages): the mode and the start of each operation."""
 
 
 @dataclass(kw_only=True)

@@ -6,7 +6,7 @@ from dhfs.errors import InputError
 from dhfs.model.feasibility import check
 from dhfs.model.instance import Instance
 from dhfs.model.result import Objective, Result
-from dhfs.model.shop import Shop
+from dhfs.model.routes import schedulable
 
 
 def solve(
@@ -66,7 +66,7 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, such as dhfs.read returns, not {type(instance).__name__}")
-    shop = Shop.of(instance)
+    shop = schedulable(instance)
     settings = settle(
         shop,
         algorithm=algorithm,
@@ -93,7 +93,7 @@ def _check_start(start: Result, instance: Instance, algorithm: str) -> None:
         raise InputError(f"only {able} can go on from an earlier result, not {algorithm!r}")
     if start.replan is not None:
         raise InputError("the result to start from is a replanned one, whose past is fixed: replan it instead")
-    for part in ("stages", "machines", "jobs"):
+    for part in ("stages", "machines", "jobs", "changeovers", "waits", "closures"):
         if getattr(start.instance, part) != getattr(instance, part):
             raise InputError(f"the result to start from is for another instance: its {part} differ")
     if problems := check(start):

@@ -55,6 +55,7 @@ def find_bounds(
         multipliers=np.array(multipliers),
         standby=relaxation.standby,
         step=float(relaxation.whole_times and not shop.idle_power.any()),
+        closed=relaxation.margins.closed if shop.plant.calendars else None,
     )
 
 
@@ -64,11 +65,12 @@ def _deadlines(relaxation: Relaxation) -> tuple[list[float], list[float]]:
     factory = shop.route_costs(shop.energy).argmin(axis=1)
     longest = relaxation.makespan_bound
     for number, groups in enumerate(shop.groups):
-        for machines, visits in zip(groups, shop.visits.T, strict=True):
+        for modes, visits in zip(groups, shop.visits.T, strict=True):
             jobs = np.flatnonzero(visits & (factory == number))
             if len(jobs):
-                chosen = machines[shop.energy[np.ix_(jobs, machines)].argmin(axis=1)]
-                longest = max(longest, np.bincount(chosen, shop.duration[jobs, chosen]).max())
+                chosen = modes[shop.energy[np.ix_(jobs, modes)].argmin(axis=1)]
+                load = np.bincount(shop.plant.mode_machine[chosen], shop.duration[jobs, chosen])
+                longest = max(longest, shop.plant.finish(np.arange(len(load), dtype=np.int32), 0 * load, load).max())
     deadlines = np.geomspace(longest + relaxation.makespan_bound / 2, relaxation.makespan_bound, _DEADLINES).tolist()
     # Each pass runs back the way that the last came, since a solve is quick from a deadline nearby.
     return deadlines[6::8], [*deadlines[2::8][::-1], *deadlines[::4], *deadlines[1::2][::-1]]

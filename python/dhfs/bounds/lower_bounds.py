@@ -1,5 +1,6 @@
 """What has been proven about a shop."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from dhfs.model.pareto import ROUNDING
 from dhfs.model.shop import Floats
+
+_STEPS = 500
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,6 +28,8 @@ class LowerBounds:
         (machines,): the idle power that every schedule draws from the machine's `idle_from` to the makespan.
     step
         The makespans of the true front are at least this far apart: 1 for whole times without idle power, or 0.
+    closed
+        If there are closures: what each machine loses to them by a makespan. The charge for it lifts each line.
     front
         (points, 2): the true front, if that is known.
     """
@@ -34,6 +39,7 @@ class LowerBounds:
     multipliers: Floats
     standby: Floats
     step: float
+    closed: Callable[[ArrayLike], Floats] | None = None
     front: Floats | None = None
 
     @property
@@ -46,8 +52,13 @@ class LowerBounds:
 
     def line_at(self, makespan: float) -> int:
         """The line that is highest at a makespan."""
-        intercept, slope = self.lines.T
-        return int(np.argmax(intercept + slope * makespan))
+        return int(np.argmax(self.intercepts(makespan) + self.lines[:, 1] * makespan))
+
+    def intercepts(self, makespans: ArrayLike) -> Floats:
+        """(..., count): those of the lines, with the charge for the time that is closed by then."""
+        return (
+            self.lines[:, 0] if self.closed is None else self.lines[:, 0] + self.closed(makespans) @ self.multipliers.T
+        )
 
     def before(self, makespans: Floats) -> Floats:
         """The latest that a point of the true front can end, if it ends before these."""
@@ -59,6 +70,13 @@ class LowerBounds:
             on_time = self.front[:, 0].searchsorted(np.multiply(deadlines, 1 + ROUNDING), side="right")
             return np.asarray(self.front[np.maximum(on_time - 1, 0), 1])
         intercept, slope = self.lines.T
+        if self.closed is not None:
+            # Between two steps, standby is least at the first, and machines have the most open time at the second.
+            wanted = np.maximum(deadlines, self.makespan)
+            steps = np.union1d(np.linspace(self.makespan, wanted.max(initial=self.makespan), _STEPS), wanted)
+            standby = self.standby.sum() * np.diff(steps, prepend=steps[0])
+            least = (self.intercepts(steps) + slope * steps[:, None]).max(axis=1) - standby
+            return np.asarray(np.maximum(np.minimum.accumulate(least), 0)[steps.searchsorted(wanted)])
         # A line that rises is lowest where the schedule ends as soon as it can.
         makespans = np.where(slope < 0, np.maximum(np.asarray(deadlines)[..., None], self.makespan), self.makespan)
         bounds: Floats = (intercept + slope * makespans).max(axis=-1, initial=0)

@@ -1,8 +1,9 @@
-"""The time that a machine must lose before its first operation and after its last."""
+"""The time that a machine must lose: before its first operation, after its last, and to closures."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dhfs.model.shop import Floats, Ints, Shop
 
@@ -15,52 +16,59 @@ class Margins:
     ----------
     longest_job
         The latest of the jobs' earliest ends.
-    own
-        (machines,): the least head plus the least tail of any job that may use the machine.
+    head, tail
+        (machines,): the least of any job that may use the machine.
     stages
-        For each stage, its machines and a rising margin for each. No two machines begin with the same
-        job or end with the same job, so the k-th margin is the k-th least head plus the k-th least tail.
+        For each stage, its machines without closures and a rising margin for each. No two machines begin with the
+        same job or end with the same job, so the k-th margin is the k-th least head plus the k-th least tail.
     """
 
+    shop: Shop
     longest_job: float
-    own: Floats
+    head: Floats
+    tail: Floats
     stages: list[tuple[Ints, Floats]]
 
     @classmethod
     def of(cls, shop: Shop) -> "Margins":
-        own, earliest_end = np.full(shop.machines, np.inf), np.full(shop.jobs, np.inf)
+        plant, earliest_end = shop.plant, np.full(shop.jobs, np.inf)
+        own_head, own_tail = np.full((2, shop.machines), np.inf)
         least_head, least_tail = np.full((2, shop.stages, shop.jobs), np.inf)
+        waits = np.where(shop.next_stage >= 0, plant.least_wait, 0).T
         for groups, able in zip(shop.groups, shop.can_make.T, strict=True):
             heads, ready = [], np.where(able, shop.release, np.inf)
-            for machines, visits in zip(groups, shop.visits.T, strict=True):
-                duration = shop.duration[:, machines]
+            for modes, visits, wait in zip(groups, shop.visits.T, waits, strict=True):
+                duration, machines = shop.duration[:, modes], plant.mode_machine[modes]
                 start = np.where(np.isfinite(duration), np.maximum(ready[:, None], shop.available[machines]), np.inf)
                 heads.append(start)
-                ready = np.where(visits, (start + duration).min(axis=1, initial=np.inf), ready)
+                ready = np.where(
+                    visits, plant.finish(machines, start, duration).min(axis=1, initial=np.inf) + wait, ready
+                )
             earliest_end = np.minimum(earliest_end, ready)
 
             tail = np.where(able, 0, np.inf)
             for stage in reversed(range(shop.stages)):
-                machines, head = groups[stage], heads[stage]
+                modes, head, tail = groups[stage], heads[stage], tail + waits[stage]
                 tails = np.where(np.isfinite(head), tail[:, None], np.inf)
-                own[machines] = head.min(axis=0) + tails.min(axis=0)
+                np.minimum.at(own_head, plant.mode_machine[modes], head.min(axis=0))
+                np.minimum.at(own_tail, plant.mode_machine[modes], tails.min(axis=0))
                 least_head[stage] = np.minimum(least_head[stage], head.min(axis=1, initial=np.inf))
                 least_tail[stage] = np.minimum(least_tail[stage], tails.min(axis=1, initial=np.inf))
-                tail = tail + np.where(shop.visits[:, stage], shop.duration[:, machines].min(axis=1, initial=np.inf), 0)
+                tail = tail + np.where(shop.visits[:, stage], shop.duration[:, modes].min(axis=1, initial=np.inf), 0)
 
         stages = []
         for stage in range(shop.stages):
-            machines = np.flatnonzero(shop.machine_stage == stage).astype(np.int32)
-            rising = np.concatenate([np.sort(least_head[stage]) + np.sort(least_tail[stage]), own[machines] + np.inf])
+            machines = np.flatnonzero((shop.machine_stage == stage) & (plant.machine_calendar < 0)).astype(np.int32)
+            rising = np.append(np.sort(least_head[stage]) + np.sort(least_tail[stage]), np.full(len(machines), np.inf))
             stages.append((machines, rising[: len(machines)]))
-        return cls(float(earliest_end[shop.visits.any(axis=1)].max(initial=0)), own, stages)
+        return cls(shop, float(earliest_end[shop.visits.any(axis=1)].max(initial=0)), own_head, own_tail, stages)
 
     def at(self, multipliers: Floats, makespan_bound: float) -> Floats:
-        """A margin for each machine, such that every schedule has sum(multiplier * (load + margin - makespan)) <= 0.
+        """A margin for each machine, so that every schedule has sum(multiplier * (load + margin + closed - end)) <= 0.
 
         A machine may stay unused and so lose nothing. That is why no margin exceeds `makespan_bound`.
         """
-        margins = np.minimum(self.own, makespan_bound)
+        margins = np.where(self.shop.plant.machine_calendar < 0, np.minimum(self.head + self.tail, makespan_bound), 0)
         for machines, rising in self.stages:
             # At best, the dearest machines are the ones in use and have the shortest margins.
             dearest = machines[np.argsort(-multipliers[machines], kind="stable")]
@@ -68,3 +76,11 @@ class Margins:
             if multipliers[dearest] @ shared > multipliers[dearest] @ margins[dearest]:
                 margins[dearest] = shared
         return margins
+
+    def closed(self, makespans: ArrayLike) -> Floats:
+        """(..., machines): all that a machine with closures loses, head and tail included. It never falls."""
+        plant, ends = self.shop.plant, np.asarray(makespans, dtype=np.float64)[..., None]
+        machines = np.arange(self.shop.machines, dtype=np.int32)
+        first = np.minimum(self.head, ends)
+        usable = plant.open_time(machines, np.maximum(ends - self.tail, first)) - plant.open_time(machines, first)
+        return np.where(plant.machine_calendar < 0, 0, ends * (1 - 1e-11) - usable)

@@ -35,7 +35,10 @@ class Program:
         sample = _sample(relaxation)
         weight = shop.jobs / len(sample)
         duration = shop.duration[sample]
-        energy = shop.energy[sample] - np.where(np.isfinite(duration), duration, 0) * relaxation.standby
+        energy = (
+            shop.energy[sample]
+            - np.where(np.isfinite(duration), duration, 0) * relaxation.standby[shop.plant.mode_machine]
+        )
         if with_energy:
             standby = relaxation.standby.sum() * self._time_unit
             self._energy_unit = weight * shop.route_costs(shop.energy).min(axis=1)[sample].sum() + standby or 1.0
@@ -50,10 +53,10 @@ class Program:
             jobs = np.flatnonzero(able)
             shares = self._add_columns(np.zeros(len(jobs)))
             self._enter(job_rows[jobs], shares, 1.0)
-            for machines, visits in zip(groups, shop.visits[sample[jobs]].T, strict=True):
+            for modes, visits in zip(groups, shop.visits[sample[jobs]].T, strict=True):
                 if visits.any():
-                    table = np.ix_(jobs[visits], machines)
-                    self._add_stage(shares[visits], machines, duration[table], energy[table])
+                    table = np.ix_(jobs[visits], modes)
+                    self._add_stage(shares[visits], shop.plant.mode_machine[modes], duration[table], energy[table])
         self._highs = self._load(job_rows)
 
     def multipliers(self, deadline: float, seconds: float) -> Floats:
@@ -61,10 +64,13 @@ class Program:
         machines, highs = len(self._multipliers), self._highs
         # Which machine gets which margin depends on the multipliers, and those of the last solve are a good guess.
         margins = self._relaxation.margins.at(self._multipliers, self._relaxation.makespan_bound) / self._time_unit
+        margins += self._relaxation.margins.closed(max(deadline, self._relaxation.makespan_bound)) / self._time_unit
         for row, margin in enumerate(margins.tolist()):
             highs.changeRowBounds(row, -highspy.kHighsInf, -margin)
         least = self._relaxation.makespan_bound
-        highs.changeColBounds(0, least / self._time_unit, max(deadline, least) / self._time_unit)
+        # Closed time is that of the deadline, so with closures the makespan is too.
+        soonest = max(deadline, least) if self._relaxation.shop.plant.calendars else least
+        highs.changeColBounds(0, soonest / self._time_unit, max(deadline, least) / self._time_unit)
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         highs.run()
         duals = np.array(highs.getSolution().row_dual[:machines])

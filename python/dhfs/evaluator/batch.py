@@ -52,15 +52,15 @@ class Decoder:
         return Decoded(self._fill(solutions, by_factory, used), by_factory, used)
 
     def timetables(self, solutions: Solutions) -> tuple[Ints, Floats]:
-        """The machine and the start of each operation, as in a `Schedule`, of a batch or of one solution."""
+        """The mode and the start of each operation, of a batch or of one solution."""
         used, start = np.empty(solutions.machine.shape, dtype=np.int32), np.empty(solutions.machine.shape)
         self._fill(solutions, None, used, start)
         shop = self.shop
-        group_of = shop.machine_factory * shop.stages + shop.machine_stage
+        group_of = shop.mode_factory * shop.stages + shop.mode_stage
         by_group = np.argsort(group_of, kind="stable")
         first = np.searchsorted(group_of[by_group], np.arange(shop.factories * shop.stages)).reshape(-1, shop.stages)
-        machine = by_group[first[solutions.factory] + used]
-        return np.where(used == AUTO, SKIPPED, machine).astype(np.int32), start
+        mode = by_group[first[solutions.factory] + used]
+        return np.where(used == AUTO, SKIPPED, mode).astype(np.int32), start
 
     def mutate(self, solutions: Solutions, decoded: Decoded, kinds: ArrayLike, rng: np.random.Generator) -> Solutions:
         """Return mutated copies, guided by `decoded` and without decoding.

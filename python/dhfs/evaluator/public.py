@@ -16,8 +16,9 @@ from dhfs.model.encoding import Solutions
 from dhfs.model.instance import Instance
 from dhfs.model.pareto import non_dominated
 from dhfs.model.result import Result
-from dhfs.model.schedule import Schedule
-from dhfs.model.shop import Floats, Shop
+from dhfs.model.routes import schedulable
+from dhfs.model.schedule import Schedule, schedule_of
+from dhfs.model.shop import Floats
 
 Seed = int | np.random.Generator | None
 
@@ -52,7 +53,7 @@ class Evaluator:
         if not isinstance(instance, Instance):
             raise InputError(f"an Evaluator needs an Instance, as dhfs.read returns, not {type(instance).__name__}")
         self._instance = instance
-        self._shop = Shop.of(instance)
+        self._shop = schedulable(instance)
         self._decoder = Decoder(self._shop)
         self._decode = self._decoder.native.decode
 
@@ -232,8 +233,8 @@ class Evaluator:
 
     def _schedules(self, solutions: Solutions, objectives: Floats) -> tuple[Schedule, ...]:
         return tuple(
-            Schedule(makespan=makespan, energy=energy, machine=machine, start=start)
-            for (makespan, energy), machine, start in zip(
+            schedule_of(self._shop, mode, start, makespan=makespan, energy=energy)
+            for (makespan, energy), mode, start in zip(
                 objectives.tolist(), *self._decoder.timetables(solutions), strict=True
             )
         )

@@ -10,18 +10,26 @@ from dhfs.errors import InputError
 from dhfs.io.csv_file import compact
 from dhfs.io.json_text import check_header
 from dhfs.io.source import located
-from dhfs.model.instance import Instance, Job, Machine
+from dhfs.model.instance import Instance, Job, Machine, has_plant_rules
 from dhfs.model.limits import check_size
+from dhfs.model.rules import Changeover, Closure, Level, Wait
 from dhfs.model.values import suggestion
 
 FORMAT = "dhfs-instance"
-VERSION = 1
+VERSION = 2
 
+_RULES = {"changeovers": Changeover, "waits": Wait, "closures": Closure}
+# "from" cannot be a name in Python.
+_IN_FILE = {"start": "from", "end": "to"}
+_IN_PYTHON = {key: name for name, key in _IN_FILE.items()}
 _Part = TypeVar("_Part", Machine, Job)
 # The fields of each part, with MISSING for one that is required.
 _DEFAULTS: dict[type, dict[str, object]] = {
-    kind: {one.name: one.default if one.default_factory is MISSING else one.default_factory() for one in fields(kind)}
-    for kind in (Instance, Machine, Job)
+    kind: {
+        _IN_FILE.get(one.name, one.name): one.default if one.default_factory is MISSING else one.default_factory()
+        for one in fields(kind)
+    }
+    for kind in (Instance, Machine, Job, Level, *_RULES.values())
 }
 
 
@@ -39,16 +47,21 @@ def decode_instance(document: object) -> Instance:
     check_size(**{key: len(members[key]) for key in lists})
     members["machines"] = [_part(Machine, entry, index) for index, entry in enumerate(members["machines"])]
     members["jobs"] = [_part(Job, entry, index) for index, entry in enumerate(members["jobs"])]
-    return Instance(**members)
+    return Instance(**members | {key: _rules(kind, members.get(key, []), key) for key, kind in _RULES.items()})
+
+
+def version_for(instance: Instance) -> int:
+    """The oldest version that can hold an instance, so that older installations read as much as they can."""
+    return VERSION if has_plant_rules(instance) else 1
 
 
 def encode_instance(instance: Instance) -> bytes:
     """Return the JSON of an instance, with a line for each machine and job, and without defaults."""
-    members: dict[str, Any] = {"format": FORMAT, "version": VERSION} | _stated(instance)
-    lists = {key: members.pop(key) for key in ("machines", "jobs")}
+    members: dict[str, Any] = {"format": FORMAT, "version": version_for(instance)} | _stated(instance)
+    lists = {key: members.pop(key) for key in ("machines", "jobs", *_RULES) if key in members}
     lines = [b' "%s": %s' % (key.encode(), _line(value)) for key, value in members.items()]
     for key, parts in lists.items():
-        lines.append(b' "%s": [\n  %s\n ]' % (key.encode(), b",\n  ".join(_line(_stated(part)) for part in parts)))
+        lines.append(b' "%s": [\n  %s\n ]' % (key.encode(), b",\n  ".join(_line(part) for part in parts)))
     return b"{\n%s\n}" % b",\n".join(lines)
 
 
@@ -62,7 +75,22 @@ def _part(kind: type[_Part], members: object, index: int) -> _Part:
         _check_fields(members, kind)
         if not named:
             raise InputError(f"name must be text that is not blank, not {name!r:.60}")
+        if "levels" in members:
+            members = members | {"levels": _rules(Level, members["levels"], "levels")}
     return kind(**members)
+
+
+def _rules(kind: type, entries: object, place: str) -> list[Any]:
+    if not isinstance(entries, list):
+        raise InputError(f"{place} must be a list, not {entries!r:.60}")
+    rules = []
+    for index, members in enumerate(entries):
+        if not isinstance(members, dict):
+            raise InputError(f"{place}[{index}] must be an object, not {members!r:.60}")
+        with located(f"{place}[{index}]"):
+            _check_fields(members, kind)
+            rules.append(kind(**{_IN_PYTHON.get(key, key): value for key, value in members.items()}))
+    return rules
 
 
 def _check_fields(members: Mapping[str, object], kind: type) -> None:
@@ -75,8 +103,8 @@ def _check_fields(members: Mapping[str, object], kind: type) -> None:
             raise InputError(f"the field {key!r} is missing")
 
 
-def _stated(part: Instance | Machine | Job) -> dict[str, Any]:
-    values = ((key, getattr(part, key), default) for key, default in _DEFAULTS[type(part)].items())
+def _stated(part: object) -> dict[str, Any]:
+    values = ((key, getattr(part, _IN_PYTHON.get(key, key)), default) for key, default in _DEFAULTS[type(part)].items())
     return {key: _compacted(value) for key, value, default in values if value != default}
 
 
@@ -87,7 +115,7 @@ def _compacted(value: object) -> object:
         return [_compacted(item) for item in value]
     if isinstance(value, Mapping):
         return {key: _compacted(item) for key, item in value.items()}
-    return value
+    return _stated(value) if type(value) in _DEFAULTS else value
 
 
 def _line(value: object) -> bytes:

@@ -22,7 +22,7 @@ from dhfs.model.shop import SKIPPED, Floats
 from dhfs.model.values import amount
 
 FORMAT = "dhfs-result"
-VERSION = 1
+VERSION = 2
 
 _MARK = re.compile(rb'"format"\s*:\s*"%s"' % FORMAT.encode())
 _NULL = Raw(b"null")
@@ -38,6 +38,7 @@ class _Point(msgspec.Struct):
     energy_bound: float | None = None
     machine_changes: int | None = None
     factory_changes: int | None = None
+    level: _Rows | None = None
 
 
 def is_result(content: bytes) -> bool:
@@ -68,13 +69,19 @@ def decode_result(content: bytes) -> Result:
 def encode_result(result: Result, file: BinaryIO) -> None:
     """Write the JSON of a result, with a line for each schedule."""
     encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode
-    head = {"format": FORMAT, "version": VERSION} | _set_fields(result, but=("instance", "front"))
+    head = {"format": FORMAT, "version": instance_json.version_for(result.instance)} | _set_fields(
+        result, but=("instance", "front")
+    )
+    if result.replan and not result.replan.waited_too_long:
+        head["replan"] = {key: value for key, value in vars(result.replan).items() if key != "waited_too_long"}
     file.write(b"{\n")
     for key, value in head.items():
         file.write(b'"%s": %s,\n' % (key.encode(), encode(value)))
     file.write(b'"instance": %s,\n"front": [' % instance_json.encode_instance(result.instance))
     for index, point in enumerate(result.front):
-        members = _set_fields(point, but=("machine", "start"))
+        members = _set_fields(point, but=("machine", "start", "level"))
+        if point.level is not None:
+            members["level"] = point.level.tolist()
         members["machine"] = Raw(encode(point.machine.tolist()).replace(b"%d" % SKIPPED, b"null"))
         # NaN is encoded as null. Every start is followed by a comma or a bracket, so only a whole ".0" goes.
         members["start"] = Raw(encode(point.start.tolist()).replace(b".0,", b",").replace(b".0]", b"]"))
@@ -160,6 +167,10 @@ def _schedule(raw: Raw, instance: Instance, place: str) -> Schedule:
             f"{place}.machine[{job}][{stage}]: {machine[job, stage]:g} is not the index of a machine "
             f"(0 to {len(instance.machines) - 1}, or null at a skipped stage)"
         )
+    if members["level"] is not None:
+        members["level"] = level = np.where(skipped, 0, _table(members["level"], instance, f"{place}.level"))
+        for job, stage in np.argwhere(~(np.abs(level) < 2**31) | (level != np.floor(level))):
+            raise InputError(f"{place}.level[{job}][{stage}]: {level[job, stage]:g} is not the number of a level")
     return Schedule(machine=np.where(skipped, SKIPPED, machine).astype(np.int32), start=start, **members)
 
 

@@ -7,7 +7,7 @@ from dhfs.io.atomic import AnyPath, atomic_file, write_atomically
 from dhfs.io.csv_file import write_csv
 from dhfs.io.instance_json import encode_instance
 from dhfs.io.result_json import encode_result
-from dhfs.model.instance import Instance
+from dhfs.model.instance import Instance, has_plant_rules
 from dhfs.model.result import Result
 
 _TABLES = (".xlsx", ".csv")
@@ -38,6 +38,8 @@ def write(content: Instance | Result, path: AnyPath) -> None:
         raise TypeError(f"write takes an Instance or a Result and then a path, not a {type(content).__name__}")
     elif _kind(path) == ".json":
         write_atomically(path, encode_instance(content) + b"\n")
+    elif has_plant_rules(content):
+        raise InputError(f"{path}: tables cannot hold changeovers, waits, closures or levels; write .json instead")
     else:
         from dhfs.io.tables.writing import tables_of, write_csv_tables, write_workbook
 

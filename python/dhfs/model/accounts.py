@@ -1,10 +1,14 @@
-"""What a timed schedule costs: its ends, and the time and energy of each machine."""
+"""What follows from a timed schedule: its ends and changeovers, and the time and energy of each machine."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, Floats, Ints, Shop
+from dhfs.model.calendar import Calendar
+from dhfs.model.instance import Instance
+from dhfs.model.result import Replan, Result
+from dhfs.model.schedule import Schedule, modes_of
+from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, Flags, Floats, Ints, Shop
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -13,42 +17,112 @@ class Accounts:
 
     Attributes
     ----------
-    end
-        (jobs, stages), NaN at a skipped stage.
-    busy, working_energy, idle_energy
-        (machines,).
+    end, leaves
+        (jobs, stages), NaN at a skipped stage. A job leaves its machine after its end only if it is blocked.
+    changeover, changeover_start
+        (jobs, stages): how much open time the changeover before the operation takes, and when it begins.
+    before
+        (jobs, stages): the job before it on its machine, or -1.
+    free, family
+        (machines,): when its last job leaves, or minus infinity; and what it is then set up for.
+    busy, changing, working_energy, changeover_energy, idle_energy
+        (machines,). The first two are the time at work and in changeovers.
     """
 
     makespan: float
     end: Floats
+    leaves: Floats
+    changeover: Floats
+    changeover_start: Floats
+    before: Ints
+    free: Floats
+    family: Ints
     busy: Floats
+    changing: Floats
     working_energy: Floats
+    changeover_energy: Floats
     idle_energy: Floats
 
     @property
     def energy(self) -> float:
-        return float(self.working_energy.sum() + self.idle_energy.sum())
+        return float(self.working_energy.sum() + self.changeover_energy.sum() + self.idle_energy.sum())
 
 
-def account(shop: Shop, machine: Ints, start: Floats) -> Accounts:
-    """Add up a feasible schedule, given as the machine and the start of each job at each stage."""
-    placed = machine != SKIPPED
-    jobs, used, starts = np.nonzero(placed)[0], machine[placed], start[placed]
-    lengths = shop.duration[jobs, used]
-    end = np.full(machine.shape, np.nan)
-    end[placed] = starts + lengths
-    makespan = float(end[placed].max(initial=shop.makespan_floor))
+def accounts_of(result: Result, schedule: Schedule) -> Accounts:
+    shop = Shop.of(result.instance)
+    mode = modes_of(shop, schedule)
+    return account(shop, mode, schedule.start, blocking(result.instance, result.replan, mode, schedule.start))
 
+
+def blocking(instance: Instance, replan: Replan | None, mode: Ints, start: Floats) -> Flags:
+    """(jobs, stages): whether the job stays on its machine until its next operation starts.
+
+    A job whose next operation was lost to a breakdown had already left, and does not go back.
+    """
+    shop = Shop.of(instance)
+    blocks = shop.plant.blocking & (shop.next_stage >= 0)
+    if replan is None or not replan.restarted or not blocks.any():
+        return blocks
+    job, stage = np.nonzero(blocks & np.array([job.name in replan.restarted for job in instance.jobs])[:, None])
+    following, numbers = shop.next_stage[job, stage], [machine.name for machine in instance.machines]
+    for outage in replan.outages:
+        down = numbers.index(outage.machine)
+        is_next = (following == shop.machine_stage[down]) & (
+            shop.mode_factory[mode[job, stage]] == shop.machine_factory[down]
+        )
+        left = is_next & (start[job, stage] < outage.start) & ~(start[job, following] < outage.start)
+        blocks[job[left], stage[left]] = False
+    return blocks
+
+
+def account(shop: Shop, mode: Ints, start: Floats, blocks: Flags | None = None) -> Accounts:
+    """Add up a schedule, given as the mode and the start of each job at each stage. `blocks` overrules the shop."""
+    plant, placed, machines = shop.plant, mode != SKIPPED, np.arange(shop.machines, dtype=np.int32)
+    (job, stage), modes, starts = np.nonzero(placed), mode[placed], start[placed]
+    used, lengths = plant.mode_machine[modes], shop.duration[job, modes]
+    ends = plant.finish(used, starts, lengths)
+    is_blocked = np.append(job[1:] == job[:-1], False)[: len(job)]
+    is_blocked &= plant.blocking[stage] if blocks is None else blocks[placed]
+    leaves = np.where(is_blocked, np.maximum(np.roll(starts, -1), ends), ends)
+
+    queue = np.lexsort((leaves, starts, used))
+    before = np.full(len(job), -1, dtype=np.int32)
+    before[queue[1:]] = np.where(used[queue[1:]] == used[queue[:-1]], job[queue[:-1]], -1)
+    family = np.where(before < 0, plant.machine_family[used], plant.job_family[before])
+    changeover = plant.changeover(used, family, plant.job_family[job])
+    begins = np.minimum(plant.on_calendars(Calendar.begin, used, starts - changeover, starts, changeover), starts)
+
+    makespan = float(ends.max(initial=shop.makespan_floor))
     first, last = np.full(shop.machines, np.inf), np.full(shop.machines, -np.inf)
-    np.minimum.at(first, used, starts)
-    np.maximum.at(last, used, end[placed])
-    on = np.where(shop.idle_rule == BETWEEN, first, shop.idle_from)
-    off = np.where(shop.idle_rule == ALWAYS, makespan, last)
-    busy = np.bincount(used, lengths, shop.machines).astype(np.float64)
+    np.minimum.at(first, used, begins)
+    np.maximum.at(last, used, leaves)
+    last_family = plant.machine_family.copy()
+    lasts = queue[np.diff(used[queue], append=-1) != 0]
+    last_family[used[lasts]] = plant.job_family[job[lasts]]
+    on = plant.open_time(machines, np.where(shop.idle_rule == BETWEEN, first, shop.idle_from))
+    time_on = np.where(shop.idle_rule == ALWAYS, makespan - shop.idle_from, plant.open_time(machines, last) - on)
+
+    def by_machine(values: Floats) -> Floats:
+        return np.bincount(used, values, shop.machines).astype(np.float64)
+
+    def by_operation(values: Floats | Ints, skipped: float = np.nan) -> np.ndarray:
+        table = np.full(mode.shape, skipped, dtype=values.dtype)
+        table[placed] = values
+        return table
+
+    busy, changing = by_machine(lengths), by_machine(changeover)
     return Accounts(
         makespan=makespan,
-        end=end,
+        end=by_operation(ends),
+        leaves=by_operation(leaves),
+        changeover=by_operation(changeover),
+        changeover_start=by_operation(begins),
+        before=by_operation(before, -1),
+        free=last,
+        family=last_family,
         busy=busy,
-        working_energy=np.bincount(used, shop.energy[jobs, used], shop.machines).astype(np.float64),
-        idle_energy=np.maximum(off - on - busy, 0) * shop.idle_power,
+        changing=changing,
+        working_energy=by_machine(shop.energy[job, modes]),
+        changeover_energy=changing * plant.changeover_power,
+        idle_energy=np.maximum(time_on - busy - changing, 0) * shop.idle_power,
     )

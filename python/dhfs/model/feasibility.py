@@ -1,15 +1,16 @@
 """Whether a result keeps every rule and scores what it claims, worked out without the Rust core."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from dhfs.model.accounts import account
-from dhfs.model.result import Result
-from dhfs.model.schedule import Schedule
-from dhfs.model.shop import SKIPPED, Flags, Floats, Shop
+from dhfs.model.accounts import Accounts, accounts_of
+from dhfs.model.calendar import Calendar
+from dhfs.model.result import Replan, Result
+from dhfs.model.schedule import Schedule, modes_of
+from dhfs.model.shop import SKIPPED, Flags, Floats, Ints, Shop
 
 _TOLERANCE = 1e-9
 _EXAMPLES = 3
@@ -35,7 +36,7 @@ def check(result: Result) -> list[str]:
         found = (
             list(inspector.layout(point))
             or list(inspector.machines(point))
-            or [*inspector.factories(point), *inspector.timing(point), *inspector.claims(point)]
+            or [*inspector.factories(point), *inspector.timed(point)]
         )
         problems += [f"point {number}: {problem}" for problem in found]
         if not found:
@@ -45,9 +46,9 @@ def check(result: Result) -> list[str]:
 
 class _Inspector:
     def __init__(self, result: Result) -> None:
-        self.instance = result.instance
+        self.result, self.instance = result, result.instance
         self.shop = Shop.of(result.instance)
-        self.outages = result.replan.outages if result.replan else ()
+        self.replan = result.replan or Replan(now=0)
         self.machine_number = {machine.name: number for number, machine in enumerate(self.instance.machines)}
         self.shortest = float(self.shop.duration.min(where=self.shop.duration > 0, initial=np.inf))
         # Operations are numbered job by job, in route order.
@@ -56,8 +57,11 @@ class _Inspector:
 
     def layout(self, point: Schedule) -> Iterator[str]:
         visits = self.shop.visits
-        if point.machine.shape != visits.shape or point.start.shape != visits.shape:
-            yield f"machine and start must have the shape {visits.shape}, a row a job and a column a stage"
+        if any(
+            table is not None and table.shape != visits.shape for table in (point.machine, point.start, point.level)
+        ):
+            tables = "machine and start" if point.level is None else "machine, start and level"
+            yield f"{tables} must have the shape {visits.shape}, a row a job and a column a stage"
             return
         known = (point.machine >= 0) & (point.machine < self.shop.machines)
         for broken, cause in (
@@ -77,6 +81,10 @@ class _Inspector:
             cause = "belongs to another stage" if misplaced[at] else "is barred for it"
             yield f"{self._name(at)} is on {self.instance.machines[machine[at]].name!r}, which {cause}"
         yield from _rest(broken)
+        if point.level is not None:
+            level = point.level[self.shop.visits]
+            broken = (level < 0) | (level > (self.shop.plant.mode_at[machine] >= 0).sum(axis=1) - 1)
+            yield from self._each(broken, lambda at: f"has level {level[at]}, which {self._on(machine[at])} lacks")
 
     def factories(self, point: Schedule) -> Iterator[str]:
         factory = self.shop.machine_factory[point.machine[self.shop.visits]]
@@ -86,11 +94,25 @@ class _Inspector:
             yield f"{self._name(at)} moves from factory {before!r} to factory {after!r}"
         yield from _rest(broken)
 
-    def timing(self, point: Schedule) -> Iterator[str]:
-        machine, start = point.machine[self.shop.visits], point.start[self.shop.visits]
-        end = start + self.shop.duration[self.job, machine]
+    def timed(self, point: Schedule) -> list[str]:
+        with np.errstate(over="ignore", invalid="ignore"):
+            found = accounts_of(self.result, point)
+            machine, start, end = (table[self.shop.visits] for table in (point.machine, point.start, found.end))
+            duration = self.shop.duration[self.job, modes_of(self.shop, point)[self.shop.visits]]
+            return [
+                *self.jobs(machine, start, end),
+                *self.queues(machine, start, found),
+                *self.closures(machine, start, duration),
+                *self.breakdowns(machine, start, end),
+                *self.claims(point, found),
+            ]
+
+    def jobs(self, machine: Ints, start: Floats, end: Floats) -> Iterator[str]:
+        plant, left, ended = self.shop.plant, np.roll(self.stage, 1), np.where(self.follows, np.roll(end, 1), np.nan)
+        rests = plant.least_wait[left] > 0
         for earliest, event in (
-            (np.where(self.follows, np.roll(end, 1), -np.inf), "its previous operation ends"),
+            (np.where(rests, np.nan, ended), "its previous operation ends"),
+            (np.where(rests, ended + plant.least_wait[left], np.nan), "its shortest wait is over"),
             (np.where(self.follows, -np.inf, self.shop.release[self.job]), "its release"),
             (self.shop.available[machine], "its machine is available"),
         ):
@@ -98,19 +120,49 @@ class _Inspector:
             for at in _first(broken):
                 yield f"{self._name(at)} starts at {start[at]:.12g}, before {event} at {earliest[at]:.12g}"
             yield from _rest(broken)
+        most, excused = plant.most_wait[left], set(self.replan.waited_too_long)
+        if excused:
+            is_named = np.array([job.name in excused for job in self.instance.jobs])
+            most = np.where(is_named[self.job] & (np.roll(start, 1) < self.replan.now), np.inf, most)
+        yield from self._each(
+            self._before(ended + most, start),
+            lambda at: f"starts after a wait of {start[at] - ended[at]:.12g}, but the longest is {most[at]:.12g}",
+        )
 
-        queue = np.lexsort((end, start, machine))
-        earlier, later = queue[:-1], queue[1:]
-        broken = (machine[earlier] == machine[later]) & self._before(start[later], end[earlier])
-        for at in _first(broken):
-            one, other = (self.instance.jobs[self.job[side[at]]].name for side in (earlier, later))
+    def queues(self, machine: Ints, start: Floats, found: Accounts) -> Iterator[str]:
+        before, changeover = found.before[self.shop.visits], found.changeover[self.shop.visits]
+        free = np.where(before < 0, self.shop.available[machine], found.leaves[before, self.stage])
+        overlaps = (before >= 0) & self._before(start, free)
+        for at in _first(overlaps):
+            one, other = (self.instance.jobs[job].name for job in (before[at], self.job[at]))
+            event = "is blocked there until" if free[at] > found.end[before[at], self.stage[at]] else "ends at"
             yield (
-                f"jobs {one!r} and {other!r} overlap on {self.instance.machines[machine[later[at]]].name!r}: "
-                f"the second starts at {start[later[at]]:.12g} and the first ends at {end[earlier[at]]:.12g}"
+                f"jobs {one!r} and {other!r} overlap on {self._on(machine[at])}: "
+                f"the second starts at {start[at]:.12g} and the first {event} {free[at]:.12g}"
             )
-        yield from _rest(broken)
+        yield from _rest(overlaps)
+        done = self.shop.plant.finish(machine, free, changeover)
+        yield from self._each(
+            (changeover > 0) & ~overlaps & self._before(start, done),
+            lambda at: (
+                f"starts at {start[at]:.12g}, but its changeover of {changeover[at]:.12g} "
+                f"on {self._on(machine[at])} is not done before {done[at]:.12g}"
+            ),
+        )
 
-        for outage in self.outages:
+    def closures(self, machine: Ints, start: Floats, duration: Floats) -> Iterator[str]:
+        plant = self.shop.plant
+        closed = self._before(start, plant.on_calendars(Calendar.begin, machine, start, start, np.zeros(1)))
+        yield from self._each(closed, lambda at: f"starts at {start[at]:.12g}, when {self._on(machine[at])} is closed")
+        paused = self._before(start + duration, plant.finish(machine, start, duration))
+        # An overrun can have carried a past operation into a closure.
+        yield from self._each(
+            paused & ~closed & ~plant.pauses[machine] & (start >= self.replan.now),
+            lambda at: f"runs into a closure of {self._on(machine[at])}, which may not pause",
+        )
+
+    def breakdowns(self, machine: Ints, start: Floats, end: Floats) -> Iterator[str]:
+        for outage in self.replan.outages:
             broken = (machine == self.machine_number.get(outage.machine, SKIPPED)) & self._before(outage.start, end)
             if outage.end is not None:
                 broken &= self._before(start, outage.end)
@@ -118,9 +170,7 @@ class _Inspector:
                 yield f"{self._name(at)} runs on {outage.machine!r} during its outage from {outage.start:.12g}"
             yield from _rest(broken)
 
-    def claims(self, point: Schedule) -> Iterator[str]:
-        with np.errstate(over="ignore", invalid="ignore"):
-            found = account(self.shop, point.machine, point.start)
+    def claims(self, point: Schedule, found: Accounts) -> Iterator[str]:
         # Idle time is a difference of large times, so it can be a little off where it should be 0.
         noise = 1e-14 * found.makespan * float(self.shop.idle_power.sum())
         for name, claimed, actual, slack in (
@@ -135,6 +185,13 @@ class _Inspector:
         size = np.abs(one)
         slack = np.minimum(_TOLERANCE * np.maximum(size, self.shortest), 1e-3 * self.shortest) + 4 * np.spacing(size)
         return np.asarray(one + np.nan_to_num(slack, posinf=0) < other)
+
+    def _each(self, broken: Flags, breach: Callable[[int], str]) -> Iterator[str]:
+        yield from (f"{self._name(at)} {breach(at)}" for at in _first(broken))
+        yield from _rest(broken)
+
+    def _on(self, machine: int) -> str:
+        return repr(self.instance.machines[machine].name)
 
     def _operation(self, job: int, stage: int) -> str:
         return f"job {self.instance.jobs[job].name!r} at stage {self.instance.stages[stage]!r}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from typing import Any, Literal
@@ -11,8 +11,10 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from dhfs.errors import InputError
+from dhfs.model.consistency import calendars_of, check_changeovers, check_waits
 from dhfs.model.limits import MIN_SPEED, check_size
-from dhfs.model.values import amount, label, suggestion
+from dhfs.model.rules import Changeover, Closure, Level, Wait
+from dhfs.model.values import amount, flag, label, listed, store, suggestion
 
 IdleRule = Literal["between", "until_last", "always"]
 IDLE_RULES: tuple[IdleRule, ...] = ("between", "until_last", "always")
@@ -35,6 +37,14 @@ class Machine:
     idle
         When it is on. ``"between"``: from its first start to its last end. ``"until_last"``: from
         `available` to its last end. ``"always"``: from `available` to the makespan, used or not.
+    family
+        What it is set up for at first. Without one, its first job needs no changeover.
+    changeover_power
+        Drawn during a changeover. The default is `idle_power`.
+    levels
+        Further ways to run it. Its own speed and power are level 0, and these are levels 1 onwards.
+    pauses
+        Whether an operation may pause for a closure.
     """
 
     name: str
@@ -46,18 +56,29 @@ class Machine:
     available: float = 0.0
     idle_power: float = 0.0
     idle: IdleRule = "between"
+    family: str | None = None
+    changeover_power: float | None = None
+    levels: Sequence[Level] = ()
+    pauses: bool = True
 
     def __post_init__(self) -> None:
-        _store(self, name=label(self.name, "a machine's name"))
+        store(self, name=label(self.name, "a machine's name"))
         place = f"machine {self.name!r}"
         for key in ("factory", "stage"):
-            _store(self, **{key: label(getattr(self, key), f"{place}: {key}")})
+            store(self, **{key: label(getattr(self, key), f"{place}: {key}")})
         for key in ("power", "speed", "available", "idle_power"):
-            _store(self, **{key: amount(getattr(self, key), f"{place}: {key}")})
+            store(self, **{key: amount(getattr(self, key), f"{place}: {key}")})
         if self.speed < MIN_SPEED:
             raise InputError(f"{place}: speed must be at least {MIN_SPEED:g}, but is {self.speed:g}")
         if self.idle not in IDLE_RULES:
             raise InputError(f"{place}: idle must be one of {', '.join(IDLE_RULES)}, not {self.idle!r}")
+        store(
+            self, levels=_all_of(Level, self.levels, f"{place}: levels"), pauses=flag(self.pauses, f"{place}: pauses")
+        )
+        if self.family is not None:
+            store(self, family=label(self.family, f"{place}: family"))
+        if self.changeover_power is not None:
+            store(self, changeover_power=amount(self.changeover_power, f"{place}: changeover_power"))
 
 
 @dataclass(frozen=True)
@@ -72,6 +93,8 @@ class Job:
         Its earliest start.
     machine_times
         Its duration on a named machine, in place of standard time / speed. None bars the machine.
+    family
+        What decides its changeovers. The default is its name.
     """
 
     name: str
@@ -79,17 +102,19 @@ class Job:
     _: KW_ONLY
     release: float = 0.0
     machine_times: Mapping[str, float | None] = field(default_factory=dict, hash=False)
+    family: str | None = None
 
     def __post_init__(self) -> None:
-        _store(self, name=label(self.name, "a job's name"))
+        store(self, name=label(self.name, "a job's name"))
         place = f"job {self.name!r}"
         if not isinstance(self.machine_times, Mapping):
             raise InputError(f"{place}: machine_times must map machine names to times")
-        times = _listed(self.times, f"{place}: times")
-        _store(
+        times = listed(self.times, f"{place}: times")
+        store(
             self,
             times=tuple(amount(time, f"{place}: times[{stage}]") for stage, time in enumerate(times)),
             release=amount(self.release, f"{place}: release"),
+            family=None if self.family is None else label(self.family, f"{place}: family"),
             machine_times={
                 label(machine, f"{place}: a name in machine_times"): (
                     None if time is None else amount(time, f"{place}: machine_times[{machine!r}]")
@@ -109,6 +134,8 @@ class Instance:
         The names of the stages, in route order.
     name, time_unit, power_unit
         For display only.
+    changeovers, waits, closures
+        A machine is in at most one table of changeovers, and a stage has at most one wait.
 
     Raises
     ------
@@ -123,23 +150,28 @@ class Instance:
     name: str | None = None
     time_unit: str | None = None
     power_unit: str | None = None
+    changeovers: Sequence[Changeover] = ()
+    waits: Sequence[Wait] = ()
+    closures: Sequence[Closure] = ()
 
     def __post_init__(self) -> None:
         for key, kind in (("stages", str), ("machines", Machine), ("jobs", Job)):
-            items = _listed(getattr(self, key), key)
-            if not items:
+            store(self, **{key: _all_of(kind, getattr(self, key), key)})
+            if not getattr(self, key):
                 raise InputError(f"the instance has no {key}")
-            for index, item in enumerate(items):
-                if not isinstance(item, kind):
-                    raise InputError(f"{key}[{index}] must be a {kind.__name__}, not {item!r}")
-            _store(self, **{key: items})
-        check_size(jobs=len(self.jobs), stages=len(self.stages), machines=len(self.machines))
-        _store(self, stages=tuple(label(stage, "a stage's name") for stage in self.stages))
+        for key, rule in (("changeovers", Changeover), ("waits", Wait), ("closures", Closure)):
+            store(self, **{key: _all_of(rule, getattr(self, key), key)})
+        modes = sum(1 + len(machine.levels) for machine in self.machines)
+        check_size(jobs=len(self.jobs), stages=len(self.stages), machines=modes)
+        store(self, stages=tuple(label(stage, "a stage's name") for stage in self.stages))
         for key in ("name", "time_unit", "power_unit"):
             if not isinstance(getattr(self, key), str | None):
                 raise InputError(f"{key} must be text, not {getattr(self, key)!r}")
         self._check_names()
         self._check_routes()
+        check_changeovers(self)
+        check_waits(self)
+        calendars_of(self)
 
     @classmethod
     def from_arrays(
@@ -165,8 +197,8 @@ class Instance:
         release
             A time for each job. The default is 0.
         """
-        rows = [_listed(row, "a row of times") for row in _listed(times, "times")]
-        releases = (0,) * len(rows) if release is None else _listed(release, "release")
+        rows = [listed(row, "a row of times") for row in listed(times, "times")]
+        releases = (0,) * len(rows) if release is None else listed(release, "release")
         if len(releases) != len(rows):
             raise InputError(f"release has {len(releases)} values for {len(rows)} jobs")
         powers = _by_machine(power, "power")
@@ -234,26 +266,37 @@ class Instance:
                 raise InputError(f"job {job.name!r}: no factory can make it ({'; '.join(obstacles[:5])})")
 
 
-def _store(frozen: object, **values: object) -> None:
-    for key, value in values.items():
-        object.__setattr__(frozen, key, value)
-
-
-def _listed(values: object, place: str) -> tuple[Any, ...]:
-    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
-        raise InputError(f"{place} must be a list, not {values!r}")
-    return tuple(values)
+def _all_of(kind: type, values: object, place: str) -> tuple[Any, ...]:
+    items = listed(values, place)
+    for index, item in enumerate(items):
+        if not isinstance(item, kind):
+            raise InputError(f"{place}[{index}] must be a {kind.__name__}, not {item!r}")
+    return items
 
 
 def _by_machine(nested: object, place: str) -> dict[tuple[str, str, str], Any]:
     return {
         (f"F{factory}", f"S{stage}", f"M{machine}"): value
-        for factory, stages in enumerate(_listed(nested, place), 1)
-        for stage, machines in enumerate(_listed(stages, f"{place}[factory]"), 1)
-        for machine, value in enumerate(_listed(machines, f"{place}[factory][stage]"), 1)
+        for factory, stages in enumerate(listed(nested, place), 1)
+        for stage, machines in enumerate(listed(stages, f"{place}[factory]"), 1)
+        for machine, value in enumerate(listed(machines, f"{place}[factory][stage]"), 1)
     }
 
 
 def has_powers(instance: Instance) -> bool:
     """Whether any machine draws power, at work or idle."""
-    return any(machine.power or machine.idle_power for machine in instance.machines)
+    return any(
+        machine.power or machine.idle_power or machine.changeover_power or any(level.power for level in machine.levels)
+        for machine in instance.machines
+    )
+
+
+def has_plant_rules(instance: Instance) -> bool:
+    """Whether it states anything that version 1 of the files has no field for."""
+    return bool(
+        instance.changeovers
+        or instance.waits
+        or instance.closures
+        or any(job.family for job in instance.jobs)
+        or any(it.family or it.levels or it.changeover_power is not None or not it.pauses for it in instance.machines)
+    )

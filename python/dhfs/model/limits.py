@@ -5,8 +5,15 @@ from dhfs.errors import InputError
 MAX_JOBS = 100_000
 MAX_STAGES = 200
 MAX_MACHINES = 20_000
-# Jobs x machines. The shop's tables take about 50 bytes for each pair.
+# Jobs x machines, where each further level counts as a machine. The shop's tables take about 50 bytes for each pair.
 MAX_PAIRS = 100_000_000
+MAX_FAMILIES = 2_000
+# Tables of changeovers x the square of the families in all of them.
+MAX_CHANGEOVERS = 25_000_000
+# In the list, and for one machine before they all repeat together.
+MAX_CLOSURES = 100_000
+# The same, summed over the machines whose closures differ.
+MAX_ALL_CLOSURES = 2_000_000
 
 # Within these, no sum of products of times, speeds and powers comes near the end of float64.
 MAX_VALUE = 1e18

@@ -10,7 +10,7 @@ from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Floats
 
 Objective = Literal["both", "makespan"]
-StopReason = Literal["time", "evaluations", "callback", "interrupt", "optimal", "impossible"]
+StopReason = Literal["time", "evaluations", "callback", "interrupt", "optimal", "impossible", "settled"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,12 +78,15 @@ class Replan:
         The names of cancelled jobs. One that had started is still in the instance, without its remaining stages.
     restarted
         The names of jobs that lost an operation to a breakdown. They stay in their factory.
+    waited_too_long
+        The names of jobs that could not keep to a longest wait after an operation that had already started.
     """
 
     now: float
     outages: tuple[Outage, ...] = ()
     cancelled: tuple[str, ...] = ()
     restarted: tuple[str, ...] = ()
+    waited_too_long: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,28 +7,30 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dhfs import _core
 from dhfs.model.instance import IDLE_RULES, Instance
+from dhfs.model.plant import Flags, Floats, Ints, Plant, modes_in, plant_of
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int32]
-Flags = NDArray[np.bool_]
+__all__ = ["ALWAYS", "BASIC", "BETWEEN", "SKIPPED", "UNTIL_LAST", "Flags", "Floats", "Ints", "Shop"]
 
 BETWEEN, UNTIL_LAST, ALWAYS = range(len(IDLE_RULES))
 SKIPPED = -1
+BASIC = {"Releases", "LateMachines", "Skips", "Bars", "IdlePower", "Floor"}
+"""The rules under which an operation can start as soon as its job and its machine are ready."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Shop:
     """Speeds, special times and barred machines, resolved. Machines keep the instance's numbering.
 
+    A *mode* is a machine at one level. Without further levels, the modes are the machines.
+
     Attributes
     ----------
     duration, energy
-        (jobs, machines). Both are infinite where the job may not use the machine, which includes
-        every machine of a stage that it skips.
+        (jobs, modes). Both are infinite where the job may not use the mode, which includes
+        every mode of a stage that it skips.
     visits
         (jobs, stages): whether the job has an operation at the stage.
     release
@@ -52,6 +54,7 @@ class Shop:
     idle_power: Floats
     idle_rule: Ints
     idle_from: Floats
+    plant: Plant
     makespan_floor: float = 0.0
 
     @staticmethod
@@ -75,12 +78,30 @@ class Shop:
         return len(self.available)
 
     @cached_property
+    def mode_factory(self) -> Ints:
+        return self.machine_factory[self.plant.mode_machine]
+
+    @cached_property
+    def mode_stage(self) -> Ints:
+        return self.machine_stage[self.plant.mode_machine]
+
+    @cached_property
+    def next_stage(self) -> Ints:
+        """(jobs, stages): where the job goes from each stage that it visits, or -1."""
+        following = np.full(self.visits.shape, -1, dtype=np.int32)
+        job, stage = np.nonzero(self.visits)
+        goes_on = np.flatnonzero(job[1:] == job[:-1])
+        following[job[goes_on], stage[goes_on]] = stage[goes_on + 1]
+        return following
+
+    @cached_property
     def factories(self) -> int:
         return int(self.machine_factory.max()) + 1
 
     @cached_property
     def uses_energy(self) -> bool:
-        return bool(self.idle_power.any() or self.energy.max(initial=0, where=np.isfinite(self.energy)))
+        powers = self.idle_power.any() or self.plant.changeover_power[self.plant.machine_table >= 0].any()
+        return bool(powers or self.energy.max(initial=0, where=np.isfinite(self.energy)))
 
     @cached_property
     def typical_time(self) -> float:
@@ -94,8 +115,8 @@ class Shop:
 
     @cached_property
     def groups(self) -> list[list[Ints]]:
-        """``groups[factory][stage]``: those machines, in the order listed. It can be empty."""
-        group = self.machine_factory * self.stages + self.machine_stage
+        """``groups[factory][stage]``: those modes, in the order of their genes. It can be empty."""
+        group = self.mode_factory * self.stages + self.mode_stage
         ends = np.bincount(group, minlength=self.factories * self.stages).cumsum()
         flat = np.split(np.argsort(group, kind="stable").astype(np.int32), ends[:-1])
         return [flat[first : first + self.stages] for first in range(0, len(flat), self.stages)]
@@ -105,18 +126,23 @@ class Shop:
         """(jobs, factories): whether the factory has a machine for the job at every stage it visits."""
         return np.isfinite(self.route_costs(self.duration))
 
+    @cached_property
+    def can_place(self) -> Flags:
+        """(jobs, factories): whether it also has a route for the job that finds a time however late the job comes."""
+        return np.reshape(self.native.can_make(), (self.jobs, self.factories)) if self.plant.period else self.can_make
+
     def charged(self, multipliers: Floats) -> Floats:
-        """(jobs, machines): each duration times its machine's multiplier, and infinite where the duration is."""
+        """(jobs, modes): each duration times its machine's multiplier, and infinite where the duration is."""
         cost = np.full_like(self.duration, np.inf)
-        return np.multiply(self.duration, multipliers, out=cost, where=np.isfinite(self.duration))
+        return np.multiply(
+            self.duration, multipliers[self.plant.mode_machine], out=cost, where=np.isfinite(self.duration)
+        )
 
     def route_costs(self, cost: Floats) -> Floats:
-        """(jobs, factories): the sum over a job's stages of the least entry of a (jobs, machines) table."""
-        by_machine = np.ascontiguousarray(cost.T)
+        """(jobs, factories): the sum over a job's stages of the least entry of a (jobs, modes) table."""
+        by_mode = np.ascontiguousarray(cost.T)
         least = np.full((self.factories, self.stages, self.jobs), np.inf)
-        for row, factory, stage in zip(
-            by_machine, self.machine_factory.tolist(), self.machine_stage.tolist(), strict=True
-        ):
+        for row, factory, stage in zip(by_mode, self.mode_factory.tolist(), self.mode_stage.tolist(), strict=True):
             np.minimum(least[factory, stage], row, out=least[factory, stage])
         total: Floats = least.sum(axis=1, where=self.visits.T).T
         return total
@@ -151,6 +177,10 @@ def _resolve(instance: Instance) -> Shop:
             row[machine_number[name]] = np.inf if time is None else time
     duration[~visits[:, machine_stage]] = np.inf
     power = np.array([machine.power for machine in machines])
+    if further := [(at, machines[at].levels[level - 1]) for at, level in modes_in(instance) if level]:
+        columns = [duration[:, at] * machines[at].speed / level.speed for at, level in further]
+        duration, power = np.column_stack([duration, *columns]), np.append(power, [level.power for _, level in further])
+        duration = np.ascontiguousarray(duration)
 
     return Shop(
         duration=duration,
@@ -163,4 +193,5 @@ def _resolve(instance: Instance) -> Shop:
         idle_power=np.array([machine.idle_power for machine in machines]),
         idle_rule=np.array([IDLE_RULES.index(machine.idle) for machine in machines], dtype=np.int32),
         idle_from=available,
+        plant=plant_of(instance, duration),
     )

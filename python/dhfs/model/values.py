@@ -3,8 +3,11 @@
 import difflib
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
 
 from dhfs.errors import InputError
 from dhfs.model.limits import MAX_VALUE
@@ -48,6 +51,24 @@ def label(value: object, place: str) -> str:
     if not value.strip():
         raise InputError(f"{place} must not be blank")
     return str(value)
+
+
+def flag(value: object, place: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{place} must be true or false, not {value!r}")
+    return bool(value)
+
+
+def listed(values: object, place: str) -> tuple[Any, ...]:
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+        raise InputError(f"{place} must be a list, not {values!r}")
+    return tuple(values)
+
+
+def store(frozen: object, **values: object) -> None:
+    """Put checked values into a frozen data class."""
+    for key, value in values.items():
+        object.__setattr__(frozen, key, value)
 
 
 def closest(text: str, names: Iterable[str], *, cutoff: float = 0.8) -> str | None:

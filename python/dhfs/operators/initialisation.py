@@ -25,7 +25,7 @@ def total_times(shop: Shop) -> Floats:
     """Each job's time over all stages. Where machines differ, a stage counts with its mean over the permitted ones."""
     totals = np.zeros(shop.jobs)
     for stage in range(shop.stages):
-        durations = shop.duration[:, shop.machine_stage == stage]
+        durations = shop.duration[:, np.flatnonzero(shop.machine_stage == stage)]
         permitted = np.isfinite(durations)
         totals += durations.sum(axis=1, where=permitted) / np.maximum(permitted.sum(axis=1), 1)
     return totals
@@ -36,6 +36,6 @@ def _dispatch(shop: Shop, order: Indices, totals: Floats) -> Solutions:
     load = np.zeros(shop.factories)
     factory = np.empty(shop.jobs, dtype=np.int32)
     for job in order.tolist():
-        factory[job] = chosen = np.where(shop.can_make[job], load, np.inf).argmin()
+        factory[job] = chosen = np.where(shop.can_place[job], load, np.inf).argmin()
         load[chosen] += totals[job]
     return Solutions(order.astype(np.int32), factory, np.full((shop.jobs, shop.stages), AUTO, dtype=np.int32))

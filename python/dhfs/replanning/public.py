@@ -13,9 +13,10 @@ from dhfs.model.result import Objective, Result
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Shop
 from dhfs.replanning.events import Down, Names, Overruns, gather
-from dhfs.replanning.remainder import remainder_of
+from dhfs.replanning.remainder import after_the_past
 from dhfs.replanning.search import search
 from dhfs.replanning.situation import take_stock
+from dhfs.replanning.ties import untied, waited_too_long
 
 
 def replan(
@@ -41,7 +42,8 @@ def replan(
     """Plan the rest of a schedule again, after something has changed.
 
     Finished and running operations stay as they are, except that one on a broken machine starts again.
-    A started job stays in its factory, and nothing else starts before now. The new result covers the
+    A started job stays in its factory, and nothing else starts before now. A machine keeps its family, and a
+    job that blocks its machine or may not wait goes on first. The new result covers the
     whole horizon, and its instance holds the new, cancelled and longer work. Its bounds are given the past.
 
     Parameters
@@ -83,8 +85,8 @@ def replan(
         cancel=cancel,
         overruns={} if overruns is None else overruns,
     )
-    situation = take_stock(result.instance, schedule, events)
-    remainder = remainder_of(situation)
+    situation = take_stock(result, schedule, events)
+    remainder = after_the_past(situation)
     if time_limit is None and evaluations is None:
         # Someone is waiting on the shop floor, and the search has the old schedule to start from.
         time_limit = min(max(round(0.0015 * int(remainder.shop.visits.sum()), 1), 1.0), 60.0)
@@ -99,8 +101,10 @@ def replan(
         energy_limit=energy_limit,
         max_points=max_points,
     )
-    findings = search(remainder, settings, callback)
-    return Result(instance=situation.instance, replan=situation.replan, **findings._asdict())
+    free = untied(remainder)
+    findings = search(free, remainder, settings, callback)
+    record = replace(situation.replan, waited_too_long=waited_too_long(free))
+    return Result(instance=situation.instance, replan=record, **findings._asdict())
 
 
 def _followed(result: Result, schedule: Schedule | None) -> Schedule:

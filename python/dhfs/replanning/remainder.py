@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from dhfs import _core
 from dhfs.errors import InputError
-from dhfs.model.accounts import account
-from dhfs.model.schedule import Schedule
+from dhfs.model.accounts import account, blocking
+from dhfs.model.plant import Plant
 from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, UNTIL_LAST, Flags, Floats, Ints, Shop
 from dhfs.replanning.situation import Situation
 
@@ -21,92 +22,125 @@ class Remainder:
 
     Attributes
     ----------
+    fixed_mode, fixed_start
+        All that is not in `shop`, for all of the instance's jobs.
+    overcharge
+        A schedule that breaks off changeovers is charged for what was done of them, which is at most this. The whole
+        plan is not, since its changeovers follow from its operations.
     jobs
         The number in the instance of each job that has work left. Machines keep their numbers.
-    old_machine, old_start
+    old_mode, old_start
         (jobs, stages): what the old schedule had for that work. New jobs are blank.
     old_factory
         (jobs,), and -1 for a new job.
     """
 
     situation: Situation
+    fixed_mode: Ints
+    fixed_start: Floats
     shop: Shop
     spent: float
+    overcharge: float
     jobs: NDArray[np.intp]
-    old_machine: Ints
+    old_mode: Ints
     old_start: Floats
     old_factory: Ints
 
-    def whole(self, machine: Ints, start: Floats) -> tuple[Ints, Floats]:
-        """The past, followed by a timetable of the remainder."""
-        situation, ahead = self.situation, self.shop.visits
-        machines, starts = situation.machine.copy(), situation.start.copy()
-        machines[self.jobs] = np.where(ahead, machine, machines[self.jobs])
+    def whole(self, mode: Ints, start: Floats) -> tuple[Ints, Floats]:
+        """What is fixed, followed by a timetable of the remainder, or of a part of it."""
+        modes, starts, ahead = self.fixed_mode.copy(), self.fixed_start.copy(), mode != SKIPPED
+        modes[self.jobs] = np.where(ahead, mode, modes[self.jobs])
         # A start that was found by subtracting can be a hair before now, where it would count as past.
-        starts[self.jobs] = np.where(ahead, np.maximum(start, situation.replan.now), starts[self.jobs])
-        return machines, starts
+        starts[self.jobs] = np.where(ahead, np.maximum(start, self.situation.replan.now), starts[self.jobs])
+        return modes, starts
 
-    def changes(self, machine: Ints) -> tuple[int, int]:
-        """How many operations are on another machine than before, and how many jobs in another factory."""
-        moved = (machine != self.old_machine) & (self.old_machine != SKIPPED)
-        abroad = moved & (self.shop.machine_factory[machine] != self.old_factory[:, None])
-        return int(moved.sum()), int(abroad.any(axis=1).sum())
+    def changes(self, mode: Ints) -> int:
+        """The operations that are on another machine than before, plus the jobs in another factory."""
+        return sum(self.situation.changes(mode, self.old_mode))
 
 
-def scored(shop: Shop, machine: Ints, start: Floats) -> Schedule:
-    """A feasible timetable, with its objectives in a shop."""
-    accounts = account(shop, machine, start)
-    return Schedule(makespan=accounts.makespan, energy=accounts.energy, machine=machine, start=start)
+def after_the_past(situation: Situation) -> Remainder:
+    past = situation.past
+    return remainder_of(situation, np.where(past, situation.mode, SKIPPED), np.where(past, situation.start, np.nan))
 
 
-def remainder_of(situation: Situation) -> Remainder:
-    """Split off the past, and refuse jobs that can no longer be made."""
-    whole, past, now = Shop.of(situation.instance), situation.past, situation.replan.now
-    # Up to each machine's last fixed end, its idle energy is settled. What follows is the remainder's to pay.
-    until_last = replace(whole, idle_rule=np.where(whole.idle_rule == ALWAYS, UNTIL_LAST, whole.idle_rule))
-    so_far = account(until_last, np.where(past, situation.machine, SKIPPED), situation.start)
-    last_end = np.full(whole.machines, -np.inf)
-    np.maximum.at(last_end, situation.machine[past], so_far.end[past])
-    is_warm = np.isfinite(last_end)
+def remainder_of(situation: Situation, mode: Ints, start: Floats) -> Remainder:
+    """Split off the operations that are given, and refuse jobs that can no longer be made."""
+    whole, fixed, now = Shop.of(situation.instance), mode != SKIPPED, situation.replan.now
+    so_far = account(whole, mode, start, blocking(situation.instance, situation.replan, mode, start))
+    # Until each machine's last fixed job leaves, its idle energy is settled. What follows is the remainder's to pay.
+    is_warm = np.isfinite(so_far.free)
+    idle_from = np.where(is_warm, so_far.free, whole.idle_from)
+    standby = np.where(whole.idle_rule == ALWAYS, whole.idle_power, 0) @ np.maximum(so_far.makespan - idle_from, 0)
 
-    available, is_gone = np.maximum(np.maximum(whole.available, last_end), now), np.zeros(whole.machines, dtype=bool)
+    free, is_gone = np.maximum(whole.available, so_far.free), np.zeros(whole.machines, dtype=bool)
     numbers = {machine.name: number for number, machine in enumerate(situation.instance.machines)}
     for outage in situation.replan.outages:
         is_gone[numbers[outage.machine]] |= outage.end is None
-        available[numbers[outage.machine]] = max(available[numbers[outage.machine]], outage.end or 0)
+        free[numbers[outage.machine]] = max(free[numbers[outage.machine]], outage.end or 0)
+    available, machines = (
+        np.maximum(free, np.minimum(situation.changing_since, now)),
+        np.arange(len(free), dtype=np.int32),
+    )
+    changed = whole.plant.open_time(machines, np.maximum(available, now)) - whole.plant.open_time(machines, available)
 
-    jobs = np.flatnonzero((whole.visits & ~past).any(axis=1))
-    visits = (whole.visits & ~past)[jobs]
-    old_machine = np.where(visits, situation.machine[jobs], SKIPPED)
-    some_machine = old_machine.max(axis=1)
-    old_factory = np.where(some_machine == SKIPPED, -1, whole.machine_factory[some_machine])
-    out_of_reach = situation.started[jobs, None] & (whole.machine_factory != old_factory[:, None])
-    barred = ~visits[:, whole.machine_stage] | is_gone | out_of_reach
+    jobs = np.flatnonzero((whole.visits & ~fixed).any(axis=1))
+    visits = (whole.visits & ~fixed)[jobs]
+    some_mode = np.where(fixed.any(axis=1), mode.max(axis=1), situation.mode.max(axis=1))[jobs]
+    old_factory = np.where(some_mode == SKIPPED, -1, whole.mode_factory[some_mode])
+    out_of_reach = (situation.started | fixed.any(axis=1))[jobs, None] & (whole.mode_factory != old_factory[:, None])
+    barred = ~visits[:, whole.mode_stage] | is_gone[whole.plant.mode_machine] | out_of_reach
+    plant = replace(whole.plant, job_family=whole.plant.job_family[jobs], machine_family=so_far.family)
     shop = Shop(
         duration=np.ascontiguousarray(np.where(barred, np.inf, whole.duration[jobs])),
         energy=np.ascontiguousarray(np.where(barred, np.inf, whole.energy[jobs])),
         visits=visits,
-        release=np.fmax(np.fmax.reduce(so_far.end, axis=1), np.maximum(whole.release, now))[jobs],
+        release=np.fmax(np.fmax.reduce(so_far.end + plant.least_wait, axis=1), np.maximum(whole.release, now))[jobs],
         machine_factory=whole.machine_factory,
         machine_stage=whole.machine_stage,
         available=available,
         idle_power=whole.idle_power,
         idle_rule=np.where(is_warm & (whole.idle_rule == BETWEEN), UNTIL_LAST, whole.idle_rule),
-        idle_from=np.where(is_warm, last_end, whole.idle_from),
+        idle_from=idle_from,
+        plant=_changing_over(plant, changed, situation.changing_to),
         makespan_floor=so_far.makespan,
     )
     remainder = Remainder(
         situation=situation,
+        fixed_mode=mode,
+        fixed_start=start,
         shop=shop,
-        spent=so_far.energy,
+        spent=so_far.energy - float(standby),
+        overcharge=float(changed @ plant.changeover_power),
         jobs=jobs,
-        old_machine=old_machine,
+        old_mode=np.where(visits, situation.mode[jobs], SKIPPED),
         old_start=np.where(visits, situation.start[jobs], np.nan),
         old_factory=old_factory,
     )
     if not shop.can_make.any(axis=1).all():
         raise InputError("\n".join(_stranded(remainder, is_gone)))
+    try:
+        _ = shop.jobs and shop.can_place
+    except _core.GeneError as error:
+        raise InputError(
+            f"job {situation.instance.jobs[jobs[error.args[2]]].name!r} can no longer be made: the closures leave "
+            "it no time on the machines that are left; cancel that job, or say until when a machine is down"
+        ) from None
     return remainder
+
+
+def _changing_over(plant: Plant, changed: Floats, target: Ints) -> Plant:
+    """A machine that has spent time on a changeover gets a family of its own, from which all others take that longer."""
+    machines = np.flatnonzero(changed > 0)
+    if not len(machines):
+        return plant
+    own = plant.changeovers.shape[1] + np.arange(len(machines))
+    changeovers, family = np.pad(plant.changeovers, ((0, 0), (0, len(own)), (0, len(own)))), plant.machine_family.copy()
+    tables = plant.machine_table[machines]
+    changeovers[tables, own] = changeovers[tables, family[machines]] + changed[machines, None]
+    changeovers[tables, own, target[machines]] = changeovers[tables, family[machines], target[machines]]
+    family[machines] = own
+    return replace(plant, changeovers=changeovers, machine_family=family)
 
 
 def _stranded(remainder: Remainder, is_gone: Flags) -> Iterator[str]:
@@ -121,7 +155,11 @@ def _stranded(remainder: Remainder, is_gone: Flags) -> Iterator[str]:
             stage = next(
                 at for at in np.flatnonzero(shop.visits[row]) if np.isinf(shop.duration[row, groups[at]]).all()
             )
-            gone = [at for at in groups[stage] if is_gone[at] and np.isfinite(whole.duration[job, at])]
+            gone = [
+                at
+                for at in groups[stage]
+                if at < shop.machines and is_gone[at] and np.isfinite(whole.duration[job, at])
+            ]
             names = " or ".join(repr(instance.machines[at].name) for at in gone)
             reasons.append(
                 f"in factory {instance.factories[int(factory)]!r} it needs "

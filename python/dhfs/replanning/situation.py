@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dhfs.errors import InputError
-from dhfs.model.accounts import account
+from dhfs.model.accounts import Accounts, account, accounts_of, blocking
 from dhfs.model.instance import Instance, Job
 from dhfs.model.pareto import ROUNDING
-from dhfs.model.result import Replan
-from dhfs.model.schedule import Schedule
+from dhfs.model.result import Replan, Result
+from dhfs.model.schedule import Schedule, modes_of
 from dhfs.model.shop import SKIPPED, Flags, Floats, Ints, Shop
 from dhfs.replanning.events import Events
 
@@ -20,25 +20,38 @@ class Situation:
 
     Attributes
     ----------
-    machine, start
-        (jobs, stages), as in a `Schedule`. New jobs and cancelled operations are blank.
+    mode, start
+        (jobs, stages). New jobs and cancelled operations are blank.
     past
         (jobs, stages): finished or running, and so fixed.
     started
         (jobs,): bound to its factory.
+    changing_since, changing_to
+        (machines,): when the changeover for its next operation was to begin, or infinity; and to which family.
     """
 
     instance: Instance
     replan: Replan
-    machine: Ints
+    mode: Ints
     start: Floats
     past: Flags
     started: Flags
+    changing_since: Floats
+    changing_to: Ints
+
+    def changes(self, mode: Ints, old: Ints) -> tuple[int, int]:
+        """How many operations are on another machine than in the `old` modes, and how many jobs in another factory."""
+        shop, was_planned = Shop.of(self.instance), old != SKIPPED
+        moved = was_planned & (shop.plant.mode_machine[mode] != shop.plant.mode_machine[old])
+        abroad = was_planned & (shop.mode_factory[mode] != shop.mode_factory[old])
+        return int(moved.sum()), int(abroad.any(axis=1).sum())
 
 
-def take_stock(instance: Instance, schedule: Schedule, events: Events) -> Situation:
+def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
     """Apply the events to a schedule, of which all before now is taken to have happened."""
-    begun, lost = _progress(instance, schedule, events)
+    instance, shop, planned = result.instance, Shop.of(result.instance), accounts_of(result, schedule)
+    mode = modes_of(shop, schedule)
+    begun, lost = _progress(result, mode, schedule.start, planned, events)
     past = begun & ~lost
     is_cancelled = np.array([job.name in events.cancelled for job in instance.jobs])
     stays = (schedule.machine != SKIPPED) & (past | ~is_cancelled[:, None])
@@ -46,8 +59,11 @@ def take_stock(instance: Instance, schedule: Schedule, events: Events) -> Situat
 
     jobs = list(instance.jobs)
     for (job, stage), extra in events.overruns.items():
-        on = [schedule.machine[job, stage]] if begun[job, stage] else _machines_at(instance, stage)
-        times = {instance.machines[machine].name: Shop.of(instance).duration[job, machine] + extra for machine in on}
+        on = [schedule.machine[job, stage]] if begun[job, stage] else np.flatnonzero(shop.machine_stage == stage)
+        if begun[job, stage] and (level := shop.plant.mode_level[mode[job, stage]]):
+            # A special time is that at the machine's own level.
+            extra *= instance.machines[on[0]].levels[level - 1].speed / instance.machines[on[0]].speed
+        times = {instance.machines[machine].name: shop.duration[job, machine] + extra for machine in on}
         longer = {name: float(time) for name, time in times.items() if np.isfinite(time)}
         jobs[job] = replace(jobs[job], machine_times={**jobs[job].machine_times, **longer})
     for job in np.flatnonzero(is_cancelled).tolist():
@@ -60,6 +76,11 @@ def take_stock(instance: Instance, schedule: Schedule, events: Events) -> Situat
     new_names = {job.name for job in events.new_jobs}
     broken_off = [instance.jobs[job].name for job in np.flatnonzero(lost.any(axis=1)).tolist()]
     restarted = [name for name in dict.fromkeys([*events.restarted, *broken_off]) if name not in events.cancelled]
+    since, family = np.full(shop.machines, np.inf), np.zeros(shop.machines, dtype=np.int32)
+    follows_past = (planned.before < 0) | past[planned.before, np.arange(shop.stages)]
+    is_next = stays & ~begun & follows_past & (planned.changeover > 0)
+    since[schedule.machine[is_next]] = planned.changeover_start[is_next]
+    family[schedule.machine[is_next]] = shop.plant.job_family[np.nonzero(is_next)[0]]
     new_rows = ((0, len(events.new_jobs)), (0, 0))
     past = np.pad(past[kept], new_rows)
     return Situation(
@@ -70,26 +91,32 @@ def take_stock(instance: Instance, schedule: Schedule, events: Events) -> Situat
             cancelled=tuple(name for name in events.cancelled if name not in new_names),
             restarted=tuple(restarted),
         ),
-        machine=np.pad(np.where(stays, schedule.machine, SKIPPED)[kept], new_rows, constant_values=SKIPPED),
+        mode=np.pad(np.where(stays, mode, SKIPPED)[kept], new_rows, constant_values=SKIPPED),
         start=np.pad(np.where(stays, schedule.start, np.nan)[kept], new_rows, constant_values=np.nan),
         past=past,
         started=past.any(axis=1) | np.array([job.name in restarted for job in jobs]),
+        changing_since=since,
+        changing_to=family,
     )
 
 
-def _progress(instance: Instance, schedule: Schedule, events: Events) -> tuple[Flags, Flags]:
+def _progress(result: Result, mode: Ints, start: Floats, planned: Accounts, events: Events) -> tuple[Flags, Flags]:
     """The operations that began before now, and those of them that a breakdown broke off."""
-    machine, start = schedule.machine, schedule.start
-    planned_end = account(Shop.of(instance), machine, start).end
-    end, begun = planned_end.copy(), start < events.now
-    # The plan may have an operation ending before now that in fact ran on. What waited for it has not begun.
-    for job, stage in sorted(events.overruns, key=lambda operation: (start[operation], operation)):
-        if begun[job, stage]:
-            end[job, stage] += events.overruns[job, stage]
-            in_its_way = start < end[job, stage] * (1 - ROUNDING)
-            behind = (machine == machine[job, stage]) & (start + planned_end > (start + planned_end)[job, stage])
-            behind[job, stage + 1 :] = True
-            begun &= ~np.logical_or.accumulate(in_its_way & behind, axis=1)
+    instance, shop = result.instance, Shop.of(result.instance)
+    machine, end, begun = (
+        np.where(mode == SKIPPED, SKIPPED, shop.plant.mode_machine[mode]),
+        planned.end,
+        start < events.now,
+    )
+    if events.overruns:
+        shop, blocks = replace(shop, duration=shop.duration.copy()), blocking(instance, result.replan, mode, start)
+        for (job, stage), extra in events.overruns.items():
+            shop.duration[job, mode[job, stage]] += extra
+        end = account(shop, mode, start).end
+        # The plan may have an operation ending before now that in fact ran on. What waited for it has not begun.
+        while (early := _too_early(shop, np.where(begun, mode, SKIPPED), start, blocks)).any():
+            early &= (start < planned.end[early].min()) | (start == start[early].min())
+            begun &= ~np.logical_or.accumulate(early, axis=1)
 
     lost = np.zeros_like(begun)
     numbers = {entry.name: number for number, entry in enumerate(instance.machines)}
@@ -100,8 +127,15 @@ def _progress(instance: Instance, schedule: Schedule, events: Events) -> tuple[F
     return begun, lost & begun
 
 
-def _machines_at(instance: Instance, stage: int) -> list[int]:
-    return [number for number, machine in enumerate(instance.machines) if machine.stage == instance.stages[stage]]
+def _too_early(shop: Shop, mode: Ints, start: Floats, blocks: Flags) -> Flags:
+    """The operations of a part of a schedule that start before their job or their machine is ready."""
+    found, plant, placed = account(shop, mode, start, blocks), shop.plant, mode != SKIPPED
+    leaves = np.where(blocks & ~np.take_along_axis(placed, shop.next_stage, axis=1), np.inf, found.leaves)
+    machine = plant.mode_machine[mode]
+    free = np.where(found.before < 0, shop.available[machine], leaves[found.before, np.arange(shop.stages)])
+    ready = plant.finish(machine, free, found.changeover)
+    ready[:, 1:] = np.fmax(ready[:, 1:], np.fmax.accumulate(found.end + plant.least_wait, axis=1)[:, :-1])
+    return np.asarray(placed & (start < ready * (1 - ROUNDING)))
 
 
 def _cut_short(job: Job, done: Flags, instance: Instance) -> Job:

@@ -11,9 +11,9 @@ from dhfs.algorithms.memetic.tasks import Method, SearchModel, Task
 from dhfs.algorithms.memetic.timetables import Timetable, timetable_of
 from dhfs.algorithms.memetic.tuning import Tuning
 from dhfs.model.pareto import ROUNDING
-from dhfs.model.schedule import Schedule
+from dhfs.model.schedule import Schedule, modes_of
 from dhfs.model.shop import SKIPPED, Shop
-from dhfs.replanning.remainder import Remainder, scored
+from dhfs.replanning.remainder import Remainder
 from dhfs.replanning.twins import relabelled
 
 # The surcharge for a change, as a share of the energy of an operation.
@@ -29,8 +29,14 @@ _TASKS_PER_THREAD = 4
 
 
 def steadied(
-    remainder: Remainder, plans: Sequence[Schedule], old: Sequence[Schedule], *, budget: Budget, seed: int, threads: int
-) -> list[Schedule]:
+    remainder: Remainder,
+    plans: Sequence[Schedule],
+    old: Sequence[Timetable],
+    *,
+    budget: Budget,
+    seed: int,
+    threads: int,
+) -> list[Timetable]:
     """For each plan, one that is no worse in either objective and as close to the old schedule as was found.
 
     The plans of `old`, which are mended from that schedule, win all ties. The objectives that come back
@@ -47,7 +53,7 @@ def steadied(
     return steadier.plans
 
 
-def _is_as_good(plan: Schedule, target: Schedule) -> bool:
+def _is_as_good(plan: Timetable, target: Schedule) -> bool:
     return plan.makespan <= target.makespan * (1 + ROUNDING) and plan.energy <= target.energy * (1 + ROUNDING)
 
 
@@ -56,36 +62,37 @@ class _Steadier:
         self,
         remainder: Remainder,
         plans: Sequence[Schedule],
-        old: Schedule,
+        old: Timetable,
         budget: Budget,
         rng: np.random.Generator,
         threads: int,
     ) -> None:
-        self.plans, self._chains = list(plans), [timetable_of(remainder.shop, old.machine, old.start)] * len(plans)
+        shop, self._chains = remainder.shop, [old] * len(plans)
+        # Their orders are found only when a task needs them.
+        self.plans = [Timetable(at.makespan, at.energy, modes_of(shop, at), old.order, at.start) for at in plans]
         self._remainder, self._targets = remainder, plans
         self._budget, self._rng, self._threads = budget, rng, threads
-        self._changes = [sum(remainder.changes(plan.machine)) for plan in plans]
-        shop = remainder.shop
+        self._changes = [remainder.changes(plan.mode) for plan in self.plans]
         self._surcharge = _SURCHARGE * (float(shop.energy.mean(where=np.isfinite(shop.energy))) or 1.0)
         self._model = SearchModel(_surcharged(remainder, self._surcharge), Tuning())
         self._is_flat = _has_flat_energy(shop)
 
-    def offer(self, point: int, plans: Iterable[Timetable | Schedule], *, wins_ties: bool = False) -> None:
+    def offer(self, point: int, plans: Iterable[Timetable], *, wins_ties: bool = False) -> None:
         """Take a timetable that changes less, if it is no worse. The plans' own objectives are not relied on."""
         for plan in plans:
-            changes = sum(self._remainder.changes(plan.machine))
+            changes = self._remainder.changes(plan.mode)
             if changes < self._changes[point] + wins_ties:
-                schedule = scored(self._remainder.shop, plan.machine, plan.start)
-                if _is_as_good(schedule, self._targets[point]):
-                    self.plans[point], self._changes[point] = schedule, changes
+                scored = timetable_of(self._remainder.shop, plan.mode, plan.start)
+                if _is_as_good(scored, self._targets[point]):
+                    self.plans[point], self._changes[point] = scored, changes
 
     def relabel(self) -> None:
         """Swapping labels costs nothing, so it needs no scoring."""
-        machine, start = np.stack([at.machine for at in self.plans]), np.stack([at.start for at in self.plans])
+        machine, start = np.stack([at.mode for at in self.plans]), np.stack([at.start for at in self.plans])
         labels = relabelled(self._remainder, machine, start, lambda: not self._budget.seconds_left)
         for point in np.flatnonzero((labels != machine).any(axis=(1, 2))).tolist():
-            self.plans[point] = replace(self.plans[point], machine=labels[point])
-            self._changes[point] = sum(self._remainder.changes(labels[point]))
+            self.plans[point] = self.plans[point]._replace(mode=labels[point])
+            self._changes[point] = self._remainder.changes(labels[point])
 
     def anneal(self, rounds_left: int) -> None:
         """Spend a round's share of the budget on the plans that still change something."""
@@ -125,7 +132,7 @@ class _Steadier:
         best = self.plans[point]
         is_chain = is_lenient and rounds_left % 2 == 0
         return Task(
-            start=self._chains[point] if is_chain else timetable_of(self._remainder.shop, best.machine, best.start),
+            start=self._chains[point] if is_chain else timetable_of(self._remainder.shop, best.mode, best.start),
             method=Method.FREE,
             deadline=(self._targets[point].makespan,) * 2,
             temperature=(heat * scale, heat * scale * _COOLING),
@@ -138,16 +145,16 @@ class _Steadier:
 def _surcharged(remainder: Remainder, surcharge: float) -> Shop:
     """The shop in which it costs a little energy to leave the old machine, and more to leave the old factory."""
     shop = remainder.shop
-    old = remainder.old_machine[:, shop.machine_stage]
-    abroad = (shop.machine_factory != remainder.old_factory[:, None]) / shop.visits.sum(axis=1, keepdims=True)
-    changes = np.where(old == SKIPPED, 0, (old != np.arange(shop.machines)) + abroad)
+    old, machines = remainder.old_mode[:, shop.mode_stage], shop.plant.mode_machine
+    abroad = (shop.mode_factory != remainder.old_factory[:, None]) / shop.visits.sum(axis=1, keepdims=True)
+    changes = np.where(old == SKIPPED, 0, (machines[old] != machines) + abroad)
     return replace(shop, energy=np.ascontiguousarray(shop.energy + surcharge * changes))
 
 
 def _has_flat_energy(shop: Shop) -> bool:
     """Whether all schedules use the same energy."""
     for stage in range(shop.stages):
-        energy = shop.energy[:, shop.machine_stage == stage]
+        energy = shop.energy[:, shop.mode_stage == stage]
         if (energy.max(axis=1, where=np.isfinite(energy), initial=0) > energy.min(axis=1, initial=np.inf)).any():
             return False
-    return not shop.idle_power.any()
+    return not (shop.idle_power.any() or shop.plant.changeover_power.any())

@@ -10,15 +10,18 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, Flags, Floats, Ints, Shop
+from dhfs.model.shop import ALWAYS, BASIC, BETWEEN, SKIPPED, Flags, Floats, Ints, Shop
 from dhfs.replanning.remainder import Remainder
 
+HANDLES = BASIC | {"ShortestWaits", "LongestWaits"}
 _PASSES = 3
 
 
 def relabelled(remainder: Remainder, machine: Ints, start: Floats, stopped: Callable[[], object]) -> Ints:
     """The machines, with as much work as swaps allow back where it was. Neither objective gets worse."""
     shop, machine = remainder.shop, machine.copy()
+    if not shop.has_only(HANDLES):
+        return machine
     factories, machines = list(_twin_factories(shop)), list(_twin_machines(shop))
     for _ in range(_PASSES):
         before = machine.copy()
@@ -92,7 +95,7 @@ def _swap_machines(remainder: Remainder, machine: Ints, start: Floats, one: int,
         each = [_idle_energy(shop, at, labels == at, point, begins, ends, points) for at in (one, other)]
         return each[0] + each[1]
 
-    old, is_indifferent = remainder.old_machine[job, stage], _is_indifferent(shop, one, other)[job]
+    old, is_indifferent = remainder.old_mode[job, stage], _is_indifferent(shop, one, other)[job]
     idles = shop.idle_power[[one, other]].any()
     # Swapping single blocks can keep a machine on for longer, where swapping all its work does not.
     for unit in (point, block) if idles else (block,):

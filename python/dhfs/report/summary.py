@@ -20,6 +20,7 @@ _STOPS = {
     "interrupt": "Ctrl-C",
     "optimal": "a proof that nothing better exists",
     "impossible": "a proof that the limit cannot be met",
+    "settled": "a proof that the work which is still free has nothing to gain",
 }
 
 

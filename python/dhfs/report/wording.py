@@ -112,7 +112,11 @@ def replanning(result: Result, units: Units) -> str:
         sentences.append(f"{outage.machine} {verb} down from {units.time(outage.start)} {until}.")
     if len(outages) > _OUTAGES_LISTED:
         sentences.append(f"The chart shows {counted(len(outages) - _OUTAGES_LISTED, 'more outage')}.")
-    for label, jobs in (("Restarted", result.replan.restarted), ("Cancelled", result.replan.cancelled)):
+    for label, jobs in (
+        ("Restarted", result.replan.restarted),
+        ("Cancelled", result.replan.cancelled),
+        ("Waited longer than allowed", result.replan.waited_too_long),
+    ):
         if jobs:
             sentences.append(f"{label}: {listed(jobs)}.")
     return " ".join(sentences)

@@ -16,7 +16,8 @@ from dhfs.algorithms.settings import ALGORITHMS
 from dhfs.algorithms.thinning import thin
 from dhfs.model.instance import Instance
 from dhfs.model.pareto import non_dominated
-from dhfs.model.shop import Floats, Shop
+from dhfs.model.routes import schedulable
+from dhfs.model.shop import Floats
 from dhfs.study import guests
 from dhfs.study.store import Key, Points, SavedRun
 
@@ -52,7 +53,7 @@ class Trial:
 
     def _run_own(self) -> SavedRun:
         """Search as `dhfs.solve` does on one thread, but spend no time on bounds and timetables."""
-        shop = Shop.of(self.instance)
+        shop = schedulable(self.instance)
         budget = Budget(time_limit=self.time_limit, evaluations=self.evaluations)
         snapshots: dict[float, Floats] = {}
 

@@ -23,7 +23,7 @@ const BRIEF: usize = 256;
 
 type Genes<'py> = PyReadonlyArrayDyn<'py, i32>;
 
-fn gene_error(error: dhfs_core::Error) -> PyErr {
+pub fn gene_error(error: dhfs_core::Error) -> PyErr {
     GeneError::new_err((error.cause().to_owned(), error.row(), error.job()))
 }
 

@@ -1,6 +1,6 @@
 //! The local search.
 
-use dhfs_core::search::{self, Method, Outcome, Task, Tuning};
+use dhfs_core::search::{self, Method, Moves, Outcome, Task};
 use dhfs_core::threads;
 use dhfs_core::timing::Plan;
 use numpy::PyReadonlyArray2;
@@ -15,7 +15,7 @@ const METHODS: [Method; 3] = [Method::Ordered, Method::Free, Method::Dispatch];
 
 #[derive(FromPyObject)]
 struct Start<'py> {
-    machine: PyReadonlyArray2<'py, i32>,
+    mode: PyReadonlyArray2<'py, i32>,
     order: PyReadonlyArray2<'py, i32>,
 }
 
@@ -34,7 +34,7 @@ struct Request<'py> {
 impl Request<'_> {
     fn task(self) -> PyResult<Task> {
         let Self { start, method, deadline, temperature, time_per_energy, job_costs, moves, seed } = self;
-        let start = Plan { machine: start.machine.as_slice()?.to_vec(), order: start.order.as_slice()?.to_vec() };
+        let start = Plan { mode: start.mode.as_slice()?.to_vec(), order: start.order.as_slice()?.to_vec() };
         let method = *METHODS.get(method).ok_or_else(|| PyValueError::new_err("unknown method"))?;
         let job_costs = job_costs.map(|costs| costs.as_array().iter().copied().collect()).unwrap_or_default();
         Ok(Task { start, method, deadline, temperature, time_per_energy, job_costs, moves, seed })
@@ -47,15 +47,24 @@ pub struct SearchModel(search::SearchModel);
 #[pymethods]
 impl SearchModel {
     #[new]
-    fn new(py: Python, shop: &Shop, tuning: &Bound<PyAny>) -> PyResult<Self> {
+    fn new(py: Python, shop: &Shop, moves: [Bound<PyAny>; 3]) -> PyResult<Self> {
         macro_rules! read {
-            ($($name:ident)*) => { Tuning { $($name: tuning.getattr(stringify!($name))?.extract()?),* } };
+            ($($name:ident)*) => {
+                |moves: Bound<PyAny>| PyResult::Ok(Moves { $($name: moves.getattr(stringify!($name))?.extract()?),* })
+            };
         }
-        let tuning = read!(
+        let [vector, permutation, general] = moves.map(read!(
             curvature two_factories most_removed guided rivals close close_ranks blink overtaking_penalty
-            sweep_interval sweep_moves sweep_reach sweep_kinds dispatch_between dispatch_swaps
-        );
-        Ok(py.detach(|| Self(search::SearchModel::new(shop.0.clone(), tuning))))
+            sweep_interval sweep_moves sweep_reach sweep_kinds haste slack_weight idle_weight overtaking general_moves run_moves longest_run
+            dispatch_between dispatch_swaps
+        ));
+        let moves = [vector?, permutation?, general?];
+        Ok(py.detach(|| Self(search::SearchModel::new(shop.0.clone(), moves))))
+    }
+
+    #[getter]
+    fn line(&self) -> usize {
+        self.0.line() as usize
     }
 
     fn offers(&self, method: usize) -> bool {

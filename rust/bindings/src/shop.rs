@@ -2,12 +2,74 @@
 
 use std::sync::Arc;
 
+use dhfs_core::shop::{MachineRules, Plant, Wait};
+use dhfs_core::timing::Calendar;
 use dhfs_core::{IdleRule, Machine, Tables};
-use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::evaluator::gene_error;
 use crate::value_error;
+
+#[derive(FromPyObject)]
+struct CalendarFields<'py> {
+    closures: PyReadonlyArray2<'py, f64>,
+    cycle: usize,
+    period: f64,
+}
+
+/// The attributes of the Python class `Plant`.
+#[derive(FromPyObject)]
+struct PlantFields<'py> {
+    mode_machine: Vec<usize>,
+    job_family: Vec<usize>,
+    machine_family: Vec<usize>,
+    machine_table: Vec<isize>,
+    changeovers: PyReadonlyArray3<'py, f64>,
+    changeover_power: Vec<f64>,
+    least_wait: Vec<f64>,
+    most_wait: Vec<f64>,
+    blocking: PyReadonlyArray1<'py, bool>,
+    calendars: Vec<CalendarFields<'py>>,
+    machine_calendar: Vec<isize>,
+    pauses: PyReadonlyArray1<'py, bool>,
+    settled: f64,
+    period: f64,
+    grain: f64,
+}
+
+impl PlantFields<'_> {
+    fn read(self) -> PyResult<Plant> {
+        let calendar = |fields: &CalendarFields| {
+            let calendar = Calendar::new(fields.closures.as_slice()?.as_chunks().0, fields.cycle, fields.period);
+            calendar.map(Arc::new).map_err(value_error)
+        };
+        let calendars: Vec<_> = self.calendars.iter().map(calendar).collect::<PyResult<_>>()?;
+        let machine = |(index, &pauses): (usize, &bool)| {
+            Some(MachineRules {
+                table: usize::try_from(*self.machine_table.get(index)?).ok(),
+                family: *self.machine_family.get(index)?,
+                changeover_power: *self.changeover_power.get(index)?,
+                calendar: calendars.get(*self.machine_calendar.get(index)? as usize).cloned(),
+                pauses,
+                standby: 0.0,
+            })
+        };
+        let waits = self.least_wait.iter().zip(&self.most_wait).zip(self.blocking.as_slice()?);
+        Ok(Plant {
+            machines: self.pauses.as_slice()?.iter().enumerate().map_while(machine).collect(),
+            waits: waits.map(|((&least, &most), &blocking)| Wait { least, most, blocking }).collect(),
+            families: self.changeovers.shape()[1],
+            changeovers: self.changeovers.as_slice()?.to_vec(),
+            modes: self.mode_machine,
+            family: self.job_family,
+            settled: self.settled,
+            period: self.period,
+            grain: self.grain,
+        })
+    }
+}
 
 #[pyclass(frozen, module = "dhfs._core")]
 pub struct Shop(pub Arc<dhfs_core::Shop>);
@@ -16,7 +78,7 @@ pub struct Shop(pub Arc<dhfs_core::Shop>);
 impl Shop {
     #[new]
     #[pyo3(signature = (*, duration, energy, visits, release, machine_factory, machine_stage, available, idle_power,
-                        idle_rule, idle_from, makespan_floor))]
+                        idle_rule, idle_from, makespan_floor, plant))]
     #[allow(clippy::too_many_arguments, reason = "one keyword for each field of the Python shop")]
     fn new(
         duration: PyReadonlyArray2<f64>,
@@ -30,6 +92,7 @@ impl Shop {
         idle_rule: Vec<usize>,
         idle_from: Vec<f64>,
         makespan_floor: f64,
+        plant: PlantFields,
     ) -> PyResult<Self> {
         let machine = |index: usize| {
             Some(Machine {
@@ -41,7 +104,7 @@ impl Shop {
                 idle_from: *idle_from.get(index)?,
             })
         };
-        let machines = (0..duration.shape()[1]).map(machine).collect::<Option<_>>();
+        let machines = (0..available.len()).map(machine).collect::<Option<_>>();
         let tables = Tables {
             stages: visits.shape()[1],
             machines: machines.ok_or_else(|| PyValueError::new_err("a machine is not fully described"))?,
@@ -51,7 +114,14 @@ impl Shop {
             energy: energy.as_array().iter().copied().collect(),
             makespan_floor,
         };
-        Ok(Self(Arc::new(dhfs_core::Shop::new(tables).map_err(value_error)?)))
+        Ok(Self(Arc::new(dhfs_core::Shop::with_plant(tables, plant.read()?).map_err(gene_error)?)))
+    }
+
+    /// Jobs × factories.
+    fn can_make(&self) -> Vec<bool> {
+        (0..self.0.jobs())
+            .flat_map(|job| (0..self.0.factories()).map(move |factory| self.0.can_make(job, factory)))
+            .collect()
     }
 
     #[getter]

@@ -7,26 +7,26 @@ use pyo3::prelude::*;
 use crate::shop::Shop;
 use crate::value_error;
 
-/// Makespan, energy, machine, order, start.
+/// Makespan, energy, mode, order, start.
 pub type Timed<'py> = (f64, f64, Bound<'py, PyArray2<i32>>, Bound<'py, PyArray2<i32>>, Bound<'py, PyArray2<f64>>);
 
 pub fn timed<'py>(py: Python<'py>, shop: &dhfs_core::Shop, timetable: Timetable) -> PyResult<Timed<'py>> {
     let (jobs, stages) = (shop.jobs(), shop.stages());
     let Timetable { plan, start, makespan, energy } = timetable;
-    let machine = PyArray1::from_vec(py, plan.machine).reshape([jobs, stages])?;
+    let mode = PyArray1::from_vec(py, plan.mode).reshape([jobs, stages])?;
     let order = PyArray1::from_vec(py, plan.order).reshape([stages, jobs])?;
-    Ok((makespan, energy, machine, order, PyArray1::from_vec(py, start).reshape([jobs, stages])?))
+    Ok((makespan, energy, mode, order, PyArray1::from_vec(py, start).reshape([jobs, stages])?))
 }
 
-/// Changes `machine` and `start` in place.
+/// Changes `mode` and `start` in place.
 #[pyfunction]
 pub fn repair(
     shop: &Shop,
     factory: PyReadonlyArray1<i32>,
-    mut machine: PyReadwriteArray2<i32>,
+    mut mode: PyReadwriteArray2<i32>,
     mut start: PyReadwriteArray2<f64>,
     keep_times: bool,
 ) -> PyResult<()> {
-    timing::repair(&shop.0, factory.as_slice()?, machine.as_slice_mut()?, start.as_slice_mut()?, keep_times)
+    timing::repair(&shop.0, factory.as_slice()?, mode.as_slice_mut()?, start.as_slice_mut()?, keep_times)
         .map_err(value_error)
 }

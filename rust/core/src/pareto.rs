@@ -4,8 +4,15 @@
 pub const ROUNDING: f64 = 1e-12;
 
 /// What must be undercut to be less than `value` by more than rounding.
+#[inline]
 pub fn below(value: f64) -> f64 {
-    if value.is_finite() { value - ROUNDING * value.abs() } else { value }
+    value * (1.0 - ROUNDING.copysign(value))
+}
+
+/// What must be exceeded to be more than `value` by more than rounding.
+#[inline]
+pub fn above(value: f64) -> f64 {
+    value * (1.0 + ROUNDING.copysign(value))
 }
 
 #[derive(Clone, Debug)]

@@ -42,4 +42,4 @@ class TimetableArchive:
         return self.timetables[max(on_time - 1, 0)]
 
     def timetable(self, point: int) -> tuple[Ints, Floats]:
-        return self.timetables[point].machine, self.timetables[point].start
+        return self.timetables[point].mode, self.timetables[point].start

@@ -19,7 +19,7 @@ class Guide:
         self._shop, self._bounds, self._tuning = shop, bounds, tuning
         self._decoder = Decoder(shop)
         self._job_costs: dict[int, Floats] = {}
-        self._falling_lines = bounds.lines[bounds.lines[:, 1] < 0].T
+        self._falls = bounds.lines[:, 1] < 0
         self._idle_power = float(shop.idle_power.sum())
 
     def job_costs(self, deadline: float, front: Floats) -> Floats:
@@ -54,8 +54,8 @@ class Guide:
     def _line(self, deadline: float, front: Floats) -> int:
         tuning = self._tuning
         earlier, earliest = (deadline * share for share in tuning.earlier)
-        if len(front) >= tuning.fewest_points and self._falling_lines.size:
-            intercept, slope = self._falling_lines
+        if len(front) >= tuning.fewest_points and self._falls.any():
+            intercept, slope = self._bounds.intercepts(deadline)[self._falls], self._bounds.lines[self._falls, 1]
             meets = ((np.interp(deadline, front[:, 0], front[:, 1]) - intercept) / slope).max(initial=earliest)
             earlier = deadline - tuning.toward_bound * max(deadline - meets, 0)
         return self._bounds.line_at(max(earlier, self._bounds.makespan * tuning.above_bound))

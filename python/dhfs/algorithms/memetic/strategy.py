@@ -82,7 +82,7 @@ class Strategy:
         ]
 
     def _for_makespan(self, share: float, is_over: Callable[[], bool] = lambda: False) -> list[Phase]:
-        context, tuning = self.context, self.tuning
+        context, tuning, moves = self.context, self.tuning, self.context.model.moves
 
         def is_done() -> bool:
             return is_over() or self._fastest() <= max(self.bounds.makespan, self.goal.deadline or 0) * (1 + TOLERANCE)
@@ -92,15 +92,13 @@ class Strategy:
                 context, share, temperatures, is_done, deadline=lambda: aim * self._fastest(), method=method, weight=0
             )
 
-        width = np.mean([len(machines) for groups in self.shop.groups for machines in groups if len(machines)])
+        width = np.mean([len(modes) for groups in self.shop.groups for modes in groups if len(modes)])
         if width < tuning.parallel_machines or not context.model.offers(Method.DISPATCH):
-            return [
-                chains(share, tuning.insertion_temperatures, tuning.makespan_aim, _free(tuning.insertion_free_from))
-            ]
+            return [chains(share, moves.temperatures, moves.makespan_aim, _free(moves.free_from))]
         first, temperatures = tuning.dispatch_share * share, tuning.dispatch_temperatures[self.shop.factories > 1]
         return [
             chains(first, temperatures, tuning.dispatch_aim, lambda progress: Method.DISPATCH),
-            chains(share - first, tuning.polish_temperatures, tuning.makespan_aim, _free(0)),
+            chains(share - first, tuning.polish_temperatures, moves.makespan_aim, _free(0)),
         ]
 
     def _for_point(self, share: float, deadline: Callable[[], float]) -> list[Phase]:

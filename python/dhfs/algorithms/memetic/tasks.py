@@ -48,15 +48,17 @@ class SearchModel:
 
     Attributes
     ----------
+    moves
+        The tuning values for the kind of line that the shop gets.
     move_seconds
         A guess from the shop's size at how long a move takes. It only cuts the work into tasks.
     """
 
     def __init__(self, shop: Shop, tuning: Tuning) -> None:
-        self._native = _core.SearchModel(shop.native, tuning)
-        self.move_seconds = 1e-6 + 6e-9 * (shop.jobs / shop.factories + 16) * (
-            shop.machines / shop.factories + shop.stages
-        )
+        self._native = _core.SearchModel(shop.native, tuning.moves)
+        self.moves = tuning.moves[self._native.line]
+        size = (shop.jobs / shop.factories + 16) * (len(shop.mode_stage) / shop.factories + shop.stages)
+        self.move_seconds = 1e-6 + (6e-9, 3e-9, 5e-8)[self._native.line] * size
 
     def offers(self, method: Method) -> bool:
         """Whether a method handles all the rules of the shop."""

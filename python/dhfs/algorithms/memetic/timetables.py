@@ -7,7 +7,7 @@ import numpy as np
 from dhfs.evaluator.batch import Decoder
 from dhfs.model.accounts import account
 from dhfs.model.encoding import AUTO, Solutions
-from dhfs.model.schedule import Schedule
+from dhfs.model.schedule import Schedule, schedule_of
 from dhfs.model.shop import SKIPPED, Floats, Ints, Shop
 
 
@@ -16,32 +16,32 @@ class Timetable(NamedTuple):
 
     Attributes
     ----------
-    machine, start
-        (jobs, stages), as in a `Schedule`.
+    mode, start
+        (jobs, stages).
     order
         (stages, jobs). A machine takes its jobs in its stage's order.
     """
 
     makespan: float
     energy: float
-    machine: Ints
+    mode: Ints
     order: Ints
     start: Floats
 
-    def schedule(self) -> Schedule:
-        return Schedule(makespan=self.makespan, energy=self.energy, machine=self.machine, start=self.start)
+    def schedule(self, shop: Shop) -> Schedule:
+        return schedule_of(shop, self.mode, self.start, makespan=self.makespan, energy=self.energy)
 
 
-def timetable_of(shop: Shop, machine: Ints, start: Floats) -> Timetable:
+def timetable_of(shop: Shop, mode: Ints, start: Floats) -> Timetable:
     """The timetable of a feasible schedule, with its times kept."""
-    machine = np.ascontiguousarray(machine, dtype=np.int32)
-    accounts = account(shop, machine, start)
+    mode = np.ascontiguousarray(mode, dtype=np.int32)
+    accounts = account(shop, mode, start)
     # The middle of an operation orders a machine's work even where some of it takes no time.
     # A job that skips a stage is listed where it passes by.
     passing = np.fmax.accumulate(np.fmax(accounts.end, shop.release[:, None]), axis=1)
-    middle = np.where(machine == SKIPPED, passing, (start + accounts.end) / 2)
+    middle = np.where(mode == SKIPPED, passing, (start + accounts.end) / 2)
     order = np.argsort(middle.T, axis=1, kind="stable").astype(np.int32, order="C")
-    return Timetable(accounts.makespan, accounts.energy, machine, order, start)
+    return Timetable(accounts.makespan, accounts.energy, mode, order, start)
 
 
 def dispatched(decoder: Decoder, order: Ints, factory: Ints) -> Timetable:
@@ -52,19 +52,19 @@ def dispatched(decoder: Decoder, order: Ints, factory: Ints) -> Timetable:
 
 
 def cheapest(decoder: Decoder, cost: Floats, order: Ints) -> Timetable:
-    """Each job on its cheapest route by a (jobs, machines) table, and in one order at all stages."""
+    """Each job on its cheapest route by a (jobs, modes) table, and in one order at all stages."""
     shop = decoder.shop
-    factory = shop.route_costs(cost).argmin(axis=1).astype(np.int32)
+    factory = np.where(shop.can_place, shop.route_costs(cost), np.inf).argmin(axis=1).astype(np.int32)
     genes = np.full((shop.jobs, shop.stages), AUTO, dtype=np.int32)
     for number, groups in enumerate(shop.groups):
         jobs = np.flatnonzero(factory == number)
-        for stage, machines in enumerate(groups):
-            if len(machines):
-                genes[jobs, stage] = cost[np.ix_(jobs, machines)].argmin(axis=1)
+        for stage, modes in enumerate(groups):
+            if len(modes):
+                genes[jobs, stage] = cost[np.ix_(jobs, modes)].argmin(axis=1)
     return in_one_order(timetable_of(shop, *decoder.timetables(Solutions(order, factory, genes))))
 
 
 def in_one_order(timetable: Timetable) -> Timetable:
-    """The same machines, with the middle stage's order at all stages. It is only a start: its times are stale."""
+    """The same modes, with the middle stage's order at all stages. It is only a start: its times are stale."""
     stages = len(timetable.order)
     return timetable._replace(order=np.tile(timetable.order[stages // 2], (stages, 1)))

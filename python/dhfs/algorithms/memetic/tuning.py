@@ -1,18 +1,15 @@
 """Every value that steers the default solver and that no argument derives. An ablation is `Memetic(Tuning(x=0))`."""
 
+import math
 from dataclasses import dataclass
 
 Pair = tuple[float, float]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tuning:
-    """Temperatures are the first and the last, in typical durations. Shares of the budget are relative.
+class Moves:
+    """The values that depend on the kind of line. Of a pair, the first is for when only the makespan counts."""
 
-    A weight multiplies what the guide takes energy to be worth against lateness.
-    """
-
-    # The moves. The core reads these. Of a pair, the first is for when only the makespan counts.
     curvature: Pair = (40, 14)  # late by a share of the deadline, a tick costs this many times that share more
     two_factories: Pair = (0.7, 0.5)  # the share of rebuilds that involve a second factory
     most_removed: tuple[int, int, int] = (4, 3, 2)  # jobs: from a factory alone, and from each of two
@@ -26,8 +23,35 @@ class Tuning:
     sweep_moves: int = 4  # for each operation
     sweep_reach: int = 4  # ranks that count as close
     sweep_kinds: tuple[float, float, float] = (0.3, 0.75, 0.92)  # cumulative: move, swap, swap a stretch; else a tail
+    haste: Pair = (0.002, 0.3)  # under further rules: the range of what it is worth to end an operation sooner
+    slack_weight: float = 0.015  # what it is worth to leave slack
+    idle_weight: float = 1.0  # the most that idling before a machine's last operation counts for
+    overtaking: float = 0.3  # the share of a sweep's moves that let a job overtake, where they may
+    general_moves: int = 40  # a sweep counts at most this many operations
+    run_moves: float = 1  # in a flow shop, a sweep moves this many runs of jobs for each job
+    longest_run: tuple[int, int] = (4, 12)  # in general, and where that costs little as no wait can vary
     dispatch_between: float = 0.4  # the share of changes to the order of entry that involve two factories
     dispatch_swaps: Pair = (0.4, 0.7)  # the share that swap two jobs: in one factory, and between two
+
+    # The search by insertion for the least makespan. The core reads all but these.
+    temperatures: Pair = (0.1, 0.02)  # without dispatching before it
+    free_from: float = 0.05  # the share of that phase before jobs may overtake
+    makespan_aim: float = 0.996  # the deadline, times the fastest
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """Temperatures are the first and the last, in typical durations. Shares of the budget are relative.
+
+    A weight multiplies what the guide takes energy to be worth against lateness.
+    """
+
+    # For the vector line, the permutation line and the general line.
+    moves: tuple[Moves, Moves, Moves] = (
+        Moves(),
+        Moves(blink=0.01, close=1, close_ranks=1, temperatures=(0.3, 0.05), free_from=math.inf),
+        Moves(blink=0.02, temperatures=(0.4, 0.08), free_from=0.9, makespan_aim=0.9),
+    )
 
     # The loop.
     generations: int = 35  # in half of a run
@@ -41,9 +65,6 @@ class Tuning:
     dispatch_temperatures: tuple[Pair, Pair] = ((0.08, 0.02), (0.4, 0.06))  # with one factory, and with several
     dispatch_aim: float = 0.95  # times the fastest; factories that end before it have nothing to gain
     polish_temperatures: Pair = (0.015, 0.004)  # of insertion after dispatching
-    insertion_temperatures: Pair = (0.1, 0.02)  # of insertion in its place
-    insertion_free_from: float = 0.05  # the share of that phase before jobs may overtake
-    makespan_aim: float = 0.996  # the deadline, times the fastest
 
     # A whole front.
     brief_share: float = 0.02  # for a first rough front, and for the energy of the fastest schedule

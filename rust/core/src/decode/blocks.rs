@@ -2,7 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::{Outputs, plain};
+use super::{Outputs, general, plain};
+use crate::shop::Rule;
 use crate::{Batch, Error, Shop, threads};
 
 /// Enough runs to group them by length, and few enough that a block stays in the cache.
@@ -50,9 +51,14 @@ impl Blocks<'_, '_> {
 }
 
 fn decode_plainly(shop: &Shop, block: Batch, mut outputs: Outputs, first_row: usize) -> Result<(), Error> {
+    let mut general = (!shop.has_only(Rule::BASIC)).then(|| general::Decoder::new(shop));
     (0..outputs.objectives.len()).try_for_each(|row| {
-        plain::decode(shop, block.row(shop, row), &mut outputs.take(shop, 1))
-            .map_err(|error| error.in_row(first_row + row))
+        let (solution, outputs) = (block.row(shop, row), &mut outputs.take(shop, 1));
+        match &mut general {
+            Some(decoder) => decoder.decode(solution, outputs),
+            None => plain::decode(shop, solution, outputs),
+        }
+        .map_err(|error| error.in_row(first_row + row))
     })
 }
 

@@ -1,6 +1,7 @@
 //! From genes to objectives and schedules.
 
 mod blocks;
+mod general;
 mod kernel;
 mod outputs;
 mod plain;

@@ -16,7 +16,7 @@ pub struct Archive<'a> {
 
 impl<'a> Archive<'a> {
     pub fn new(model: &'a SearchModel, known: &[[f64; 2]]) -> Self {
-        let in_ticks = |&[makespan, energy]: &[f64; 2]| [model.clock.moment(makespan).into(), energy];
+        let in_ticks = |&[makespan, energy]: &[f64; 2]| [model.clock.ticks(makespan), energy];
         Self { model, front: Front::of(known.iter().map(in_ticks)) }
     }
 
@@ -32,7 +32,7 @@ impl<'a> Archive<'a> {
         'a: 'b,
     {
         let (makespan, energy) = add_up(lines.clone());
-        if self.wants(makespan, energy) {
+        if makespan.is_finite() && self.wants(makespan, energy) {
             let (makespan, energy) = self.model.whole(makespan, energy);
             self.front.add(makespan, energy, || Some((plan_of(self.model, lines), makespan.min(deadline))));
             self.keep_within_memory();

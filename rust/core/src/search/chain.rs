@@ -51,7 +51,7 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
             touched: Vec::new(),
             removed: Vec::new(),
             insertion: Insertion::default(),
-            workspace: L::workspace(model, &mut rng),
+            workspace: L::workspace(model, task, &mut rng),
             penalties: Penalties::after(model, task, 0),
             rng,
             archive: Archive::new(model, known),
@@ -83,12 +83,12 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
     }
 
     fn factory_of_a_random_job(&mut self) -> usize {
-        let (job, mut jobs) = (self.rng.usize(..self.model.shop.jobs()), 0);
+        let (job, mut jobs) = (self.rng.usize(..self.lines.iter().map(L::jobs).sum::<usize>().max(1)), 0);
         let holds_it = |line: &L| {
             jobs += line.jobs();
             job < jobs
         };
-        self.lines.iter().position(holds_it).expect("every job is in a factory")
+        self.lines.iter().position(holds_it).unwrap_or(0)
     }
 
     /// Moves operations between the machines of each stage.

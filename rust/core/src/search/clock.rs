@@ -12,13 +12,26 @@ pub struct Clock {
     /// No schedule worth having is longer, so a longer time (a huge number that stands for "never") is cut to it.
     longest: f64,
     ticks_per_unit: f64,
-    /// Every makespan is a multiple of this many ticks.
+    /// Every makespan is a multiple of this many ticks. 0 if nothing is rounded.
     grain: i32,
     /// How many ticks rounding may have moved a makespan. 0 for whole numbers.
     pub blur: i32,
+    is_whole: bool,
 }
 
 impl Clock {
+    /// The shop's own time, for lines that do not count in whole ticks.
+    pub fn unrounded_for(shop: &Shop) -> Self {
+        Self {
+            origin: 0.0,
+            longest: frugal_end(shop),
+            ticks_per_unit: 1.0,
+            grain: 0,
+            blur: 0,
+            is_whole: shop.has_whole_times(),
+        }
+    }
+
     pub fn new(shop: &Shop) -> Self {
         let origin = shop.first_release();
         let longest = 4.0 * (frugal_end(shop) - origin);
@@ -43,11 +56,11 @@ impl Clock {
         match unit.map(|unit| unit.max(1) as f64).filter(|unit| (1.0..=room).contains(&(fitting * unit))) {
             Some(unit) => {
                 let grain = 1 << ((fitting * unit) as u32).ilog2();
-                Self { origin, longest, ticks_per_unit: f64::from(grain) / unit, grain, blur: 0 }
+                Self { origin, longest, ticks_per_unit: f64::from(grain) / unit, grain, blur: 0, is_whole: false }
             }
             None => {
                 let blur = 2 + 2 * (shop.jobs() + shop.stages()).isqrt() as i32;
-                Self { origin, longest, ticks_per_unit: fitting, grain: 1, blur }
+                Self { origin, longest, ticks_per_unit: fitting, grain: 1, blur, is_whole: false }
             }
         }
     }
@@ -60,19 +73,35 @@ impl Clock {
         self.length((time - self.origin).max(0.0))
     }
 
+    /// A moment, rounded if this clock does that.
+    pub fn ticks(&self, time: f64) -> f64 {
+        if self.grain == 0 { time } else { self.moment(time).into() }
+    }
+
+    /// With whole times a deadline is whole too. Otherwise each fraction of a later end could give a point of its own.
+    pub fn on_the_grid(&self, deadline: f64) -> f64 {
+        if self.is_whole { (deadline + 1e-6).floor() } else { deadline }
+    }
+
+    /// A small length, in ticks.
+    pub fn unit(&self) -> f64 {
+        if self.grain == 0 { (self.longest / f64::from(HORIZON)).max(f64::MIN_POSITIVE) } else { 1.0 }
+    }
+
     pub fn unrounded(&self, time: f64) -> f64 {
         (time - self.origin) * self.ticks_per_unit
     }
 
     /// The last makespan that is on time.
-    pub fn deadline(&self, time: f64) -> i32 {
-        (self.unrounded(time) + 1e-3).clamp(0.0, HORIZON.into()) as i32 / self.grain * self.grain + self.blur
+    pub fn deadline(&self, time: f64) -> f64 {
+        let grains = ((self.unrounded(time) + 1e-3).clamp(0.0, HORIZON.into()) as i32).checked_div(self.grain);
+        grains.map_or(self.on_the_grid(time), |grains| (grains * self.grain + self.blur).into())
     }
 
     /// The time that `deadline` turns into these ticks, or one just before it.
     pub fn time_of_deadline(&self, ticks: f64) -> f64 {
         let length = (ticks - f64::from(self.blur) - if self.blur == 0 { 0.0 } else { 0.5 }) / self.ticks_per_unit;
-        self.origin + if self.blur == 0 { length.round() } else { length }
+        self.origin + if self.blur == 0 && self.grain > 0 { length.round() } else { length }
     }
 
     pub fn ticks_per_unit(&self) -> f64 {
@@ -87,7 +116,11 @@ fn frugal_end(shop: &Shop) -> f64 {
         let route = |factory| {
             shop.route(job).fold([0.0; 3], |[energy, length, wait], stage| {
                 let best = least(shop.permitted(job, factory, stage).map(|machine| {
-                    [shop.energy(job, machine), shop.duration(job, machine), shop.machines()[machine].available]
+                    [
+                        shop.energy(job, machine),
+                        shop.duration(job, machine),
+                        shop.machines()[shop.machine_of(machine)].available,
+                    ]
                 }));
                 [energy + best[0], length + best[1], wait.max(best[2])]
             })

@@ -5,21 +5,21 @@
 
 use fastrand::Rng;
 
-use super::SearchModel;
 use super::penalties::Penalties;
+use super::{SearchModel, Task};
 use crate::timing::{Idling, Plan, later};
 
 pub trait Line<'a>: Clone {
     /// The working memory of one chain, which its lines share.
     type Workspace;
 
-    fn workspace(model: &'a SearchModel, rng: &mut Rng) -> Self::Workspace;
+    fn workspace(model: &'a SearchModel, task: &Task, rng: &mut Rng) -> Self::Workspace;
 
     /// A factory's share of a plan, timed. `orders` is stages × its jobs.
     fn new(model: &'a SearchModel, factory: usize, orders: &[usize], plan: &Plan) -> Self;
 
-    /// Sets the machines of its jobs at a stage, and appends the jobs to the plan's order.
-    fn write(&self, stage: usize, plan: &mut Plan);
+    /// Sets the modes of its jobs, and appends the jobs to each stage's order.
+    fn write(&self, mode: &mut [i32], orders: &mut [Vec<i32>]);
 
     fn jobs(&self) -> usize;
 
@@ -33,7 +33,7 @@ pub trait Line<'a>: Clone {
 
     /// Finds the job's best place, if that scores better than `best`, and says whether it did.
     fn find_insertion(
-        &self,
+        &mut self,
         workspace: &mut Self::Workspace,
         request: Request,
         rng: &mut Rng,
@@ -88,7 +88,7 @@ pub struct Insertion {
     pub energy: f64,
 }
 
-/// One entry of a stage's list. Machines are numbered within their factory.
+/// Where one operation goes, in the line's own numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Step {
     pub rank: usize,
@@ -103,8 +103,6 @@ pub fn add_up<'a: 'b, 'b, L: Line<'a> + 'b>(lines: impl Iterator<Item = &'b L>) 
 }
 
 /// The plan that the lines of all factories make up.
-pub fn plan_of<'a: 'b, 'b, L: Line<'a> + 'b>(model: &SearchModel, lines: impl Iterator<Item = &'b L> + Clone) -> Plan {
-    let mut plan = Plan::blank(&model.shop);
-    (0..model.shop.stages()).for_each(|stage| lines.clone().for_each(|line| line.write(stage, &mut plan)));
-    plan
+pub fn plan_of<'a: 'b, 'b, L: Line<'a> + 'b>(model: &SearchModel, lines: impl Iterator<Item = &'b L>) -> Plan {
+    Plan::written(&model.shop, |mode, orders| lines.for_each(|line| line.write(mode, orders)))
 }

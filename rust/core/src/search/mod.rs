@@ -7,9 +7,11 @@ mod archive;
 mod chain;
 mod clock;
 mod dispatch;
+mod general;
 mod line;
 mod model;
 mod penalties;
+mod permutation;
 mod rebuild;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -21,9 +23,11 @@ use std::time::Instant;
 
 use chain::Chain;
 use dispatch::OrderChain;
-pub use model::SearchModel;
+use general::GeneralLine;
+pub use model::{LineKind, SearchModel};
 use penalties::Penalties;
-pub use tuning::Tuning;
+use permutation::PermutationLine;
+pub use tuning::Moves;
 use vector::VectorLine;
 
 use crate::simd::{Kernel, Simd};
@@ -71,10 +75,7 @@ pub struct Outcome {
 impl SearchModel {
     /// Whether a method handles all the rules of this shop.
     pub fn offers(&self, method: Method) -> bool {
-        self.shop.has_only(match method {
-            Method::Ordered | Method::Free => vector::HANDLES,
-            Method::Dispatch => dispatch::HANDLES,
-        })
+        method != Method::Dispatch || self.shop.has_only(dispatch::HANDLES)
     }
 
     /// Runs a task, until `until` at the latest. `known` holds makespans and energies, by rising makespan.
@@ -90,7 +91,12 @@ impl SearchModel {
         if !numbers.all(|number| number.is_finite() && *number >= 0.0) {
             return Err(Error::new("deadlines, temperatures and time_per_energy must be finite and not negative"));
         }
-        Ok(Path::fastest().run(Run { model: self, task, known, until }))
+        let run = Run { model: self, task, known, until };
+        Ok(match (self.line(), task.method) {
+            (LineKind::Vector, _) => Path::fastest().run(run),
+            (LineKind::Permutation, Method::Ordered) => run.anneal(Chain::<PermutationLine>::new(self, task, known)),
+            _ => run.anneal(Chain::<GeneralLine>::new(self, task, known)),
+        })
     }
 }
 
@@ -120,7 +126,7 @@ impl Run<'_> {
         let (last, found) = state.finish();
         let timed = |(plan, deadline)| Timetable::new(&model.shop, plan, model.clock.time_of_deadline(deadline));
         Outcome {
-            last: Timetable::new(&model.shop, last, task.deadline[1]),
+            last: Timetable::new(&model.shop, last, model.clock.on_the_grid(task.deadline[1])),
             found: found.into_iter().map(timed).collect(),
             moves,
         }

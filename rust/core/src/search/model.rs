@@ -3,18 +3,28 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Tuning;
 use super::clock::Clock;
+use super::permutation::FlowShop;
+use super::{Moves, vector};
 use crate::shop::SKIPPED;
-use crate::{IdleRule, Machine, Shop};
+use crate::{Machine, Shop};
 
 /// In place of a duration: the job may not use the machine.
 pub const BARRED: i32 = -1;
 
+/// The first of these that handles a shop is what the annealer works on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LineKind {
+    Vector,
+    /// Tasks in which jobs may overtake get the general line.
+    Permutation,
+    General,
+}
+
 /// One factory's share of the shop.
 #[derive(Debug)]
 pub struct Factory {
-    /// The shop's number for each machine. They are sorted by stage.
+    /// The shop's number for each machine, or for each mode if there are levels. They are sorted by stage.
     pub machines: Vec<usize>,
     /// Where each stage's machines begin, and where the last end.
     bounds: Vec<usize>,
@@ -70,39 +80,58 @@ impl Factory {
 pub struct SearchModel {
     pub(super) shop: Arc<Shop>,
     pub(super) factories: Vec<Factory>,
+    /// For each factory, if the permutation line is to be used.
+    pub(super) flow_shops: Vec<FlowShop>,
     pub(super) release: Vec<i32>,
     /// Each of the shop's machines, as numbered in its factory.
     pub(super) local: Vec<i32>,
+    line: LineKind,
     pub(super) clock: Clock,
-    pub(super) tuning: Tuning,
+    pub(super) tuning: Moves,
     pub(super) floor: f64,
     /// When each machine that is always on is switched on, and its idle power, both by the tick.
     standby: Vec<(f64, f64)>,
 }
 
 impl SearchModel {
-    pub fn new(shop: Arc<Shop>, tuning: Tuning) -> Self {
-        let clock = Clock::new(&shop);
+    /// With the tuning values for each [`LineKind`].
+    pub fn new(shop: Arc<Shop>, moves: [Moves; 3]) -> Self {
+        let is_vector = shop.has_only(vector::HANDLES);
+        let flow_shops = (!is_vector).then(|| FlowShop::all(&shop)).flatten().unwrap_or_default();
+        let line = if is_vector {
+            LineKind::Vector
+        } else if flow_shops.is_empty() {
+            LineKind::General
+        } else {
+            LineKind::Permutation
+        };
+        let clock = if is_vector { Clock::new(&shop) } else { Clock::unrounded_for(&shop) };
         let factories: Vec<_> = (0..shop.factories()).map(|factory| prepare(&shop, &clock, factory)).collect();
-        let mut local = vec![SKIPPED; shop.machines().len()];
+        let mut local = vec![SKIPPED; shop.plant().modes.len()];
         for (number, &machine) in factories.iter().flat_map(|factory| factory.machines.iter().enumerate()) {
             local[machine] = number as i32;
         }
         let has_work = |job| shop.route(job).next().is_some();
         let release = (0..shop.jobs()).map(|job| if has_work(job) { clock.moment(shop.release(job)) } else { 0 });
-        let always_on = shop.machines().iter().filter(|machine| standby(machine) > 0.0);
+        let always_on = shop.machines().iter().filter(|machine| machine.standby() > 0.0);
         let standby =
             always_on.map(|on| (clock.unrounded(on.idle_from), on.idle_power / clock.ticks_per_unit())).collect();
         Self {
             release: release.collect(),
-            floor: clock.moment(shop.makespan_floor()).into(),
-            tuning,
+            flow_shops,
+            line,
+            floor: clock.ticks(shop.makespan_floor()),
+            tuning: moves[line as usize],
             standby,
             shop,
             factories,
             local,
             clock,
         }
+    }
+
+    pub fn line(&self) -> LineKind {
+        self.line
     }
 
     pub fn shop(&self) -> &Shop {
@@ -119,6 +148,7 @@ impl SearchModel {
 }
 
 fn prepare(shop: &Shop, clock: &Clock, factory: usize) -> Factory {
+    let described = |mode| &shop.machines()[shop.machine_of(mode)];
     let (mut machines, mut bounds) = (Vec::new(), vec![0]);
     for stage in 0..shop.stages() {
         machines.extend(shop.group(factory, stage));
@@ -127,33 +157,26 @@ fn prepare(shop: &Shop, clock: &Clock, factory: usize) -> Factory {
     let (mut durations, mut energies, mut least_by_stage) = (Vec::new(), Vec::new(), Vec::new());
     for job in 0..shop.jobs() {
         for &machine in &machines {
-            let permitted = shop.permits(job, machine) && shop.visits(job, shop.machines()[machine].stage);
+            let permitted =
+                shop.permits(job, machine) && shop.visits(job, described(machine).stage) && shop.can_make(job, factory);
             durations.push(if permitted { clock.length(shop.duration(job, machine)) } else { BARRED });
-            energies.push(if permitted {
-                shop.energy(job, machine) - standby(&shop.machines()[machine]) * shop.duration(job, machine)
-            } else {
-                f64::INFINITY
-            });
+            energies.push(if permitted { shop.net_energy(job, machine) } else { f64::INFINITY });
         }
         let row = &energies[job * machines.len()..];
         let least = |stage: usize| row[bounds[stage]..bounds[stage + 1]].iter().copied().fold(f64::INFINITY, f64::min);
         least_by_stage.extend((0..shop.stages()).map(|stage| if shop.visits(job, stage) { least(stage) } else { 0.0 }));
     }
     let least_energy = least_by_stage.chunks_exact(shop.stages()).map(|least| least.iter().sum()).collect();
-    let available = machines.iter().map(|&machine| clock.moment(shop.machines()[machine].available)).collect();
+    let available = machines.iter().map(|&machine| clock.moment(described(machine).available)).collect();
     let convert = |described: &Machine| Machine {
         available: clock.moment(described.available).into(),
         idle_from: clock.unrounded(described.idle_from),
-        idle_power: (described.idle_power - standby(described)) / clock.ticks_per_unit(),
+        idle_power: (described.idle_power - described.standby()) / clock.ticks_per_unit(),
         ..*described
     };
-    let in_ticks: Vec<_> = machines.iter().map(|&machine| convert(&shop.machines()[machine])).collect();
+    let in_ticks: Vec<_> = machines.iter().map(|&machine| convert(described(machine))).collect();
     let idles = in_ticks.iter().any(|machine| machine.idle_power > 0.0);
     let dearest =
         energies.iter().filter(|energy| energy.is_finite()).fold(0.0, |most: f64, energy| most.max(energy.abs()));
     Factory { dearest, machines, bounds, available, in_ticks, idles, durations, energies, least_by_stage, least_energy }
-}
-
-fn standby(machine: &Machine) -> f64 {
-    if machine.idle_rule == IdleRule::Always { machine.idle_power } else { 0.0 }
 }

@@ -13,7 +13,7 @@ pub struct Penalties {
     pub ticks_per_energy: f64,
     pub temperature: f64,
     /// Lateness grows faster than in proportion, or it would all be piled on one factory.
-    curvature: f64,
+    pub curvature: f64,
 }
 
 impl Penalties {
@@ -21,12 +21,13 @@ impl Penalties {
     pub fn after(model: &SearchModel, task: &Task, moves: u64) -> Self {
         let share = moves as f64 / task.moves.max(1) as f64;
         let between = |[from, to]: [f64; 2]| from + (to - from) * share;
-        let deadline = f64::from(model.clock.deadline(between(task.deadline))).max(model.floor);
+        let deadline = model.clock.deadline(between(task.deadline)).max(model.floor);
         Self {
             deadline,
             ticks_per_energy: task.time_per_energy * model.clock.ticks_per_unit(),
             temperature: between(task.temperature) * model.clock.ticks_per_unit(),
-            curvature: model.tuning.curvature[usize::from(task.time_per_energy > 0.0)] / deadline.max(1.0),
+            curvature: model.tuning.curvature[usize::from(task.time_per_energy > 0.0)]
+                / if deadline > 0.0 { deadline } else { model.clock.unit() },
         }
     }
 

@@ -1,11 +1,11 @@
 use std::sync::Arc;
 
-use super::{Method, Plan, Run, SearchModel, Task, Timetable, Tuning};
+use super::{Method, Moves, Plan, Run, SearchModel, Task, Timetable};
 use crate::shop::samples::shop;
 use crate::{Path, Shop};
 
 /// Any values will do that let every move happen.
-pub const TUNING: Tuning = Tuning {
+pub const TUNING: [Moves; 3] = [Moves {
     curvature: [10.0; 2],
     two_factories: [0.5; 2],
     most_removed: [3; 3],
@@ -19,9 +19,16 @@ pub const TUNING: Tuning = Tuning {
     sweep_moves: 2,
     sweep_reach: 3,
     sweep_kinds: [0.25, 0.5, 0.75],
+    haste: [0.01, 0.1],
+    slack_weight: 0.01,
+    idle_weight: 1.0,
+    overtaking: 0.3,
+    general_moves: 20,
+    run_moves: 1.0,
+    longest_run: [3; 2],
     dispatch_between: 0.5,
     dispatch_swaps: [0.5; 2],
-};
+}; 3];
 
 const METHODS: [Method; 3] = [Method::Ordered, Method::Free, Method::Dispatch];
 
@@ -30,7 +37,7 @@ fn task(shop: &Shop, method: Method) -> Task {
     let operations = (0..shop.jobs()).flat_map(|job| (0..shop.stages()).map(move |stage| (job, stage)));
     let machine =
         operations.map(|(job, stage)| if shop.visits(job, stage) { shop.group(0, stage)[0] as i32 } else { -1 });
-    let start = Plan { machine: machine.collect(), order: Vec::from_iter(0..shop.jobs() as i32).repeat(shop.stages()) };
+    let start = Plan { mode: machine.collect(), order: Vec::from_iter(0..shop.jobs() as i32).repeat(shop.stages()) };
     Task {
         start,
         method,
@@ -83,8 +90,8 @@ fn a_task_that_makes_no_sense_is_refused() {
     let model = SearchModel::new(Arc::new(shop(5, 0)), TUNING);
     let spoilers: [fn(&mut Task); 5] = [
         |task| task.start.order[0] = 1,
-        |task| task.start.machine[0] = -1,
-        |task| task.start.machine.truncate(3),
+        |task| task.start.mode[0] = -1,
+        |task| task.start.mode.truncate(3),
         |task| task.deadline[1] = f64::NAN,
         |task| task.job_costs = Arc::new([1.0]),
     ];

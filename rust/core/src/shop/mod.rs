@@ -1,14 +1,21 @@
 //! The problem: machines in factories and stages, and what each job takes on each of them.
 
+mod checks;
+mod plant;
 mod rules;
 #[cfg(test)]
 pub(crate) mod samples;
 #[cfg(test)]
 mod tests;
 
+use std::ops::Range;
+
+use checks::{check_numbers, check_shapes};
+pub use plant::{MachineRules, Plant, Wait};
 pub use rules::Rule;
 
 use crate::Error;
+use crate::timing::lasting_route;
 
 /// In place of a machine: the job skips the stage.
 pub const SKIPPED: i32 = -1;
@@ -38,6 +45,14 @@ pub struct Machine {
     pub idle_from: f64,
 }
 
+impl Machine {
+    /// The idle power that it draws until the makespan, whatever it does.
+    #[inline]
+    pub(crate) fn standby(&self) -> f64 {
+        if self.idle_rule == IdleRule::Always { self.idle_power } else { 0.0 }
+    }
+}
+
 /// What a [`Shop`] is built from. Tables have a row a job.
 #[derive(Clone, Debug, Default)]
 pub struct Tables {
@@ -47,9 +62,9 @@ pub struct Tables {
     pub release: Vec<f64>,
     /// Jobs × stages: whether the job has an operation there.
     pub visits: Vec<bool>,
-    /// Jobs × machines; infinite where the job may not use the machine.
+    /// Jobs × machines, or × modes in a [`Plant`] with levels; infinite where the job may not use the machine.
     pub duration: Vec<f64>,
-    /// Jobs × machines; read only where `duration` is finite.
+    /// Laid out likewise; read only where `duration` is finite.
     pub energy: Vec<f64>,
     /// No schedule counts as ending sooner: the end of work that is already under way, or 0.
     pub makespan_floor: f64,
@@ -59,33 +74,72 @@ pub struct Tables {
 #[derive(Clone, Debug)]
 pub struct Shop {
     tables: Tables,
-    factories: usize,
-    /// Factories × stages: the machines there, in the order listed.
+    plant: Plant,
+    /// The machines of each factory, and each machine's place among those.
+    machines_in: Vec<Vec<usize>>,
+    places: Vec<usize>,
+    /// Factories × stages: the modes there. And each mode's place among those.
     groups: Vec<Vec<usize>>,
+    genes: Vec<i32>,
+    sections: Vec<Range<usize>>,
     /// Jobs × factories.
     can_make: Vec<bool>,
+    /// Jobs × factories × stages: a route that always finds a time. Empty if every route does.
+    lasting: Vec<u32>,
     rules: Vec<Rule>,
 }
 
 impl Shop {
     pub fn new(tables: Tables) -> Result<Self, Error> {
-        check_shapes(&tables)?;
+        check_shapes(&tables, tables.machines.len())?;
+        let plant = Plant::plain(&tables);
+        Self::with_plant(tables, plant)
+    }
+
+    /// A shop with a real plant's rules. If no factory can make a job, the error has that job.
+    pub fn with_plant(tables: Tables, mut plant: Plant) -> Result<Self, Error> {
+        check_shapes(&tables, plant.modes.len())?;
         check_numbers(&tables)?;
+        plant.check(&tables)?;
+        plant.machines.iter_mut().zip(&tables.machines).for_each(|(rules, machine)| rules.standby = machine.standby());
         let factories = tables.machines.iter().map(|machine| machine.factory + 1).max().unwrap_or(0);
-        let mut groups = vec![Vec::new(); factories * tables.stages];
-        for (index, machine) in tables.machines.iter().enumerate() {
-            groups[machine.factory * tables.stages + machine.stage].push(index);
-        }
-        let mut shop = Self { tables, factories, groups, can_make: Vec::new(), rules: Vec::new() };
-        for job in 0..shop.jobs() {
-            let able: Vec<bool> = (0..factories).map(|factory| shop.least_energy(job, factory).is_finite()).collect();
-            if !able.contains(&true) {
-                return Err(Error::new(format!("job {job}: no factory can make it")));
-            }
-            shop.can_make.extend(able);
-        }
-        shop.rules = Rule::in_use(&shop);
+        let (machines_in, places) = sorted_into(factories, tables.machines.iter().map(|machine| machine.factory));
+        let group =
+            |&machine: &usize| tables.machines[machine].factory * tables.stages + tables.machines[machine].stage;
+        let (groups, genes) = sorted_into(factories * tables.stages, plant.modes.iter().map(group));
+        let genes = genes.into_iter().map(|gene| gene as i32).collect();
+        let (sections, can_make, lasting, rules) = Default::default();
+        let mut shop = Self { tables, plant, machines_in, places, groups, genes, sections, can_make, lasting, rules };
+        (shop.rules, shop.sections) = (Rule::in_use(&shop), shop.find_sections());
+        (0..shop.jobs()).try_for_each(|job| shop.find_routes(job))?;
         Ok(shop)
+    }
+
+    fn find_routes(&mut self, job: usize) -> Result<(), Error> {
+        let may_fail = self.plant.period > 0.0
+            && self.rules.iter().any(|rule| matches!(rule, Rule::NoPauses | Rule::LongestWaits));
+        for factory in 0..self.factories() {
+            let mut is_able = self.least_energy(job, factory).is_finite();
+            if may_fail {
+                let (route, mut modes) = (lasting_route(self, job, factory), vec![0; self.stages()]);
+                self.route(job).zip(route.iter().flatten()).for_each(|(stage, &mode)| modes[stage] = mode as u32);
+                self.lasting.extend(modes);
+                is_able = route.is_some();
+            }
+            self.can_make.push(is_able);
+        }
+        let is_made = self.can_make[job * self.factories()..].contains(&true);
+        is_made.then_some(()).ok_or_else(|| Error::of_job(job, "no factory can make it"))
+    }
+
+    fn find_sections(&self) -> Vec<Range<usize>> {
+        let mut is_tied = vec![false; self.stages()];
+        for route in (0..self.jobs()).map(|job| self.route(job)).filter(|_| self.has_ties()) {
+            let ties = route.clone().zip(route.skip(1)).filter(|&(stage, _)| self.wait(stage).ties());
+            ties.for_each(|(stage, next)| is_tied[stage..next].fill(true));
+        }
+        let ends = (1..=self.stages()).filter(|&end| !is_tied[end - 1]);
+        ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect()
     }
 
     pub fn jobs(&self) -> usize {
@@ -97,19 +151,19 @@ impl Shop {
     }
 
     pub fn factories(&self) -> usize {
-        self.factories
+        self.machines_in.len()
     }
 
     pub fn machines(&self) -> &[Machine] {
         &self.tables.machines
     }
 
-    /// The machines of a factory at a stage, in the order listed. There may be none.
+    /// The modes of a factory at a stage: its machines in the order listed, and then their further levels. There may be none.
     pub fn group(&self, factory: usize, stage: usize) -> &[usize] {
         &self.groups[factory * self.stages() + stage]
     }
 
-    /// The machines of that group that a job may use.
+    /// The modes of that group that a job may use.
     pub fn permitted(&self, job: usize, factory: usize, stage: usize) -> impl Iterator<Item = usize> + Clone {
         self.group(factory, stage).iter().copied().filter(move |&machine| self.permits(job, machine))
     }
@@ -138,21 +192,26 @@ impl Shop {
     }
 
     pub fn can_make(&self, job: usize, factory: usize) -> bool {
-        self.can_make[job * self.factories + factory]
+        self.can_make[job * self.factories() + factory]
     }
 
-    pub fn permits(&self, job: usize, machine: usize) -> bool {
-        self.duration(job, machine).is_finite()
+    pub fn permits(&self, job: usize, mode: usize) -> bool {
+        self.duration(job, mode).is_finite()
     }
 
     /// Infinite where the job may not use the machine.
-    pub fn duration(&self, job: usize, machine: usize) -> f64 {
-        self.tables.duration[job * self.machines().len() + machine]
+    pub fn duration(&self, job: usize, mode: usize) -> f64 {
+        self.tables.duration[job * self.plant.modes.len() + mode]
     }
 
     /// The working energy of the job on a machine that it may use.
-    pub fn energy(&self, job: usize, machine: usize) -> f64 {
-        self.tables.energy[job * self.machines().len() + machine]
+    pub fn energy(&self, job: usize, mode: usize) -> f64 {
+        self.tables.energy[job * self.plant.modes.len() + mode]
+    }
+
+    /// The same, less what the machine would draw on standby meanwhile.
+    pub(crate) fn net_energy(&self, job: usize, mode: usize) -> f64 {
+        self.energy(job, mode) - self.machines()[self.machine_of(mode)].standby() * self.duration(job, mode)
     }
 
     pub fn makespan_floor(&self) -> f64 {
@@ -161,6 +220,72 @@ impl Shop {
 
     pub fn has_idle_power(&self) -> bool {
         self.rules.contains(&Rule::IdlePower)
+    }
+
+    pub fn plant(&self) -> &Plant {
+        &self.plant
+    }
+
+    pub(crate) fn machine_of(&self, mode: usize) -> usize {
+        self.plant.modes[mode]
+    }
+
+    pub(crate) fn machines_in(&self, factory: usize) -> &[usize] {
+        &self.machines_in[factory]
+    }
+
+    /// A machine's place among those of its factory.
+    pub(crate) fn place(&self, machine: usize) -> usize {
+        self.places[machine]
+    }
+
+    /// A mode's place in its group.
+    pub(crate) fn gene(&self, mode: usize) -> i32 {
+        self.genes[mode]
+    }
+
+    pub(crate) fn rules_of(&self, machine: usize) -> &MachineRules {
+        &self.plant.machines[machine]
+    }
+
+    pub(crate) fn family(&self, job: usize) -> usize {
+        self.plant.family[job]
+    }
+
+    /// The time that a machine needs between two families.
+    #[inline]
+    pub(crate) fn changeover(&self, rules: &MachineRules, from: usize, to: usize) -> f64 {
+        let Plant { changeovers, families, .. } = &self.plant;
+        rules.table.map_or(0.0, |table| changeovers[(table * families + from) * families + to])
+    }
+
+    /// What follows a job's end at a stage.
+    pub(crate) fn wait(&self, stage: usize) -> &Wait {
+        &self.plant.waits[stage]
+    }
+
+    pub(crate) fn has_whole_times(&self) -> bool {
+        let (tables, plant) = (&self.tables, &self.plant);
+        let waits = plant.waits.iter().flat_map(|wait| [wait.least, wait.most]);
+        let moments =
+            tables.machines.iter().map(|machine| machine.available).chain([tables.makespan_floor, plant.grain]);
+        let times = [&tables.duration, &tables.release, &plant.changeovers].into_iter().flatten().copied();
+        times.chain(waits).chain(moments).all(|time| time == time.floor())
+    }
+
+    pub(crate) fn has_ties(&self) -> bool {
+        self.plant.waits.iter().any(Wait::ties)
+    }
+
+    /// The stages, cut wherever no job is tied across.
+    pub(crate) fn sections(&self) -> &[Range<usize>] {
+        &self.sections
+    }
+
+    /// A stage of a route that always finds a time. The factory must be able to make the job.
+    pub(crate) fn lasting_mode(&self, job: usize, factory: usize, stage: usize) -> usize {
+        let listed = self.lasting.get((job * self.factories() + factory) * self.stages() + stage);
+        listed.map(|&mode| mode as usize).or_else(|| self.permitted(job, factory, stage).next()).unwrap_or_default()
     }
 
     /// The rules that this shop uses.
@@ -174,45 +299,12 @@ impl Shop {
     }
 }
 
-fn check_shapes(tables: &Tables) -> Result<(), Error> {
-    let (jobs, machines) = (tables.release.len(), tables.machines.len());
-    if jobs == 0 || machines == 0 || tables.stages == 0 {
-        return Err(Error::new("a shop needs a job, a stage and a machine"));
+/// The indices of some items, listed under their keys, and each one's place in its list.
+fn sorted_into(lists: usize, keys: impl Iterator<Item = usize>) -> (Vec<Vec<usize>>, Vec<usize>) {
+    let (mut lists, mut places) = (vec![Vec::new(); lists], Vec::new());
+    for (index, key) in keys.enumerate() {
+        places.push(lists[key].len());
+        lists[key].push(index);
     }
-    for (name, found, columns) in [
-        ("visits", tables.visits.len(), tables.stages),
-        ("duration", tables.duration.len(), machines),
-        ("energy", tables.energy.len(), machines),
-    ] {
-        if jobs.checked_mul(columns) != Some(found) {
-            return Err(Error::new(format!("{name} has {found} entries, not {jobs} × {columns}")));
-        }
-    }
-    match tables.machines.iter().position(|machine| machine.stage >= tables.stages || machine.factory >= machines) {
-        Some(index) => Err(Error::new(format!("machine {index}: its stage or factory is out of range"))),
-        None => Ok(()),
-    }
-}
-
-fn check_numbers(tables: &Tables) -> Result<(), Error> {
-    let usable = |value: f64| value.is_finite() && value >= 0.0;
-    let refuse = |place: String| Err(Error::new(format!("{place} must be finite and not negative")));
-    if !usable(tables.makespan_floor) {
-        return refuse("makespan_floor".into());
-    }
-    if let Some(job) = tables.release.iter().position(|&release| !usable(release)) {
-        return refuse(format!("job {job}: its release"));
-    }
-    for (index, machine) in tables.machines.iter().enumerate() {
-        if ![machine.available, machine.idle_power, machine.idle_from].into_iter().all(usable) {
-            return refuse(format!("machine {index}: its times and idle power"));
-        }
-    }
-    let machines = tables.machines.len();
-    for (index, (&duration, &energy)) in tables.duration.iter().zip(&tables.energy).enumerate() {
-        if duration != f64::INFINITY && !(usable(duration) && usable(energy)) {
-            return refuse(format!("job {} on machine {}: duration and energy", index / machines, index % machines));
-        }
-    }
-    Ok(())
+    (lists, places)
 }

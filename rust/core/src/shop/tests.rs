@@ -2,14 +2,14 @@ use std::sync::Arc;
 
 use super::Rule;
 use crate::bounds::{exact, lagrangian::Lagrangian};
-use crate::search::{Method, SearchModel, tests::TUNING};
+use crate::search::{LineKind, Method, SearchModel, tests::TUNING};
 use crate::{Evaluator, Shop, shop::samples::shop};
 
 fn shortcuts_taken(shop: &Shop) -> [bool; 5] {
     let (zeros, model) = (vec![0.0; shop.machines().len()], SearchModel::new(Arc::new(shop.clone()), TUNING));
     [
         Evaluator::new(shop.clone()).has_kernel(),
-        model.offers(Method::Ordered),
+        model.line() == LineKind::Vector,
         model.offers(Method::Dispatch),
         Lagrangian::new(shop, &zeros, &zeros, 64, 1).is_ok(),
         exact::is_within_reach(shop),

@@ -51,6 +51,8 @@ mod portable;
 #[cfg(test)]
 mod tests;
 
+use std::sync::LazyLock;
+
 pub use lanes::{Block, Lanes, WIDTH};
 
 /// Compiles an expression as a function of its own, with the instructions of `$simd` enabled.
@@ -93,7 +95,8 @@ impl Path {
     }
 
     pub(crate) fn fastest() -> Self {
-        Self::available().last().unwrap_or(Self::Plain)
+        static FASTEST: LazyLock<Path> = LazyLock::new(|| Path::available().last().unwrap_or(Path::Plain));
+        *FASTEST
     }
 
     pub fn name(self) -> &'static str {

@@ -16,7 +16,7 @@ pub struct Idling {
 
 /// Operations are listed stage by stage, and in the order of each machine.
 #[derive(Clone, Copy, Debug)]
-pub struct Operation {
+pub struct Step {
     pub job: usize,
     pub machine: usize,
     pub duration: f64,
@@ -42,7 +42,7 @@ struct Window {
 
 #[derive(Default)]
 pub struct Timer {
-    pub operations: Vec<Operation>,
+    pub operations: Vec<Step>,
     /// When each of `operations` runs, after `earliest` or `settle`.
     pub spans: Vec<Span>,
     by_job: Vec<f64>,

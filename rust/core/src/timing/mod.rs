@@ -3,15 +3,26 @@
 //! All that places operations one at a time asks this module. The vector kernels have their own arithmetic, and debug
 //! assertions hold each against it.
 
+mod calendar;
+mod delays;
 mod idle;
+mod machine;
+mod passes;
 mod plan;
 mod repair;
+mod routes;
+mod sequence;
 mod timetable;
 mod usage;
 
-pub(crate) use idle::{Idling, Operation, Timer};
+pub use calendar::Calendar;
+pub(crate) use delays::Delayer;
+pub(crate) use idle::{Idling, Step, Timer};
+pub(crate) use passes::{NO_LINK, Operation, earliest, latest};
 pub use plan::Plan;
 pub use repair::repair;
+pub(crate) use routes::lasting_route;
+pub(crate) use sequence::Sequence;
 pub use timetable::Timetable;
 pub(crate) use usage::{Usage, add_up};
 

@@ -1,7 +1,8 @@
 //! A plan, timed and scored in the shop's own numbers.
 
-use super::{Operation, Plan, Timer, Usage, add_up};
+use super::{Delayer, Plan, Sequence, Step, Timer, Usage, add_up};
 use crate::Shop;
+use crate::shop::Rule;
 
 #[derive(Clone, Debug)]
 pub struct Timetable {
@@ -15,15 +16,46 @@ pub struct Timetable {
 impl Timetable {
     /// Starts operations as early as they can, or later where that saves idle energy and keeps to the deadline.
     ///
-    /// A plan that cannot keep to the deadline ends as early as it can. The plan must pass [`Plan::check`].
+    /// A plan that cannot keep to the deadline ends as early as it can. One that has no timing at all is changed, as
+    /// [`Sequence::new`] says. The plan must pass [`Plan::check`].
     pub fn new(shop: &Shop, plan: Plan, deadline: f64) -> Self {
+        if shop.has_only(Rule::BASIC) {
+            return Self::under_basic_rules(shop, plan, deadline);
+        }
+        let mut sequences = Sequence::all(shop, &plan, |_| 0.0);
+        if shop.has_idle_power() {
+            let horizon = sequences.iter().map(Sequence::makespan).fold(deadline.max(shop.makespan_floor()), f64::max);
+            let mut delayer = Delayer::new(shop);
+            sequences.iter_mut().for_each(|sequence| delayer.settle(sequence, horizon));
+        }
+        Self::of(shop, &sequences)
+    }
+
+    pub(super) fn of(shop: &Shop, sequences: &[Sequence]) -> Self {
+        let (mut start, mut usage) =
+            (vec![f64::NAN; shop.jobs() * shop.stages()], vec![Usage::default(); shop.machines().len()]);
+        for sequence in sequences {
+            sequence.usage(&mut usage);
+            sequence
+                .operations
+                .iter()
+                .for_each(|it| start[it.job as usize * shop.stages() + it.stage as usize] = it.start);
+        }
+        let mut totals: Vec<_> = sequences.iter().map(|sequence| [sequence.makespan(), sequence.energy]).collect();
+        let [makespan, energy] = add_up(shop, &mut totals, &usage);
+        let plan =
+            Plan::written(shop, |mode, orders| sequences.iter().for_each(|sequence| sequence.write(mode, orders)));
+        Self { plan, start, makespan, energy }
+    }
+
+    fn under_basic_rules(shop: &Shop, plan: Plan, deadline: f64) -> Self {
         let (jobs, stages, machines) = (shop.jobs(), shop.stages(), shop.machines());
         let mut by_factory = vec![Vec::new(); shop.factories()];
         for (stage, order) in plan.order.chunks_exact(jobs).enumerate() {
             for job in order.iter().map(|&job| job as usize) {
-                if let Ok(machine) = usize::try_from(plan.machine[job * stages + stage]) {
+                if let Ok(machine) = usize::try_from(plan.mode[job * stages + stage]) {
                     let (duration, release) = (shop.duration(job, machine), shop.release(job));
-                    by_factory[machines[machine].factory].push(Operation { job, machine, duration, release });
+                    by_factory[machines[machine].factory].push(Step { job, machine, duration, release });
                 }
             }
         }
@@ -42,7 +74,7 @@ impl Timetable {
                 Some(horizon) => timer.settle(machines, horizon),
                 None => _ = timer.earliest(machines),
             }
-            for (&Operation { job, machine, duration, .. }, &span) in timer.operations.iter().zip(&timer.spans) {
+            for (&Step { job, machine, duration, .. }, &span) in timer.operations.iter().zip(&timer.spans) {
                 start[job * stages + machines[machine].stage] = span.start;
                 usage[machine].book(span, duration);
                 (*makespan, *energy) = (makespan.max(span.end), *energy + shop.energy(job, machine));

@@ -6,10 +6,11 @@ use crate::{IdleRule, Machine, Shop};
 /// What one machine has done so far.
 #[derive(Clone, Copy, Default)]
 pub struct Usage {
-    /// Its first start; infinite while it is unused.
+    /// Its first start, or that of its first changeover; infinite while it is unused.
     pub first: f64,
-    /// Its last end, or when it becomes available.
+    /// When its last job leaves, or when it becomes available.
     pub free: f64,
+    /// With work and changeovers.
     pub busy: f64,
 }
 
@@ -27,10 +28,6 @@ impl Usage {
     #[inline]
     pub fn book(&mut self, span: Span, duration: f64) {
         *self = Self { first: earlier(span.start, self.first), free: span.end, busy: self.busy + duration };
-    }
-
-    pub fn idle_energy(&self, machine: &Machine, makespan: f64) -> f64 {
-        machine.idle_energy(self.first.is_finite().then_some((self.first, self.free)), self.busy, makespan)
     }
 }
 
@@ -52,8 +49,10 @@ impl Machine {
 /// `usage` may be empty if no machine has idle power.
 pub fn add_up(shop: &Shop, by_factory: &mut [[f64; 2]], usage: &[Usage]) -> [f64; 2] {
     let makespan = by_factory.iter().fold(shop.makespan_floor(), |latest, [end, _]| latest.max(*end));
-    for (machine, usage) in shop.machines().iter().zip(usage).filter(|(machine, _)| machine.idle_power > 0.0) {
-        by_factory[machine.factory][1] += usage.idle_energy(machine, makespan);
+    for ((number, machine), usage) in
+        shop.machines().iter().enumerate().zip(usage).filter(|((_, machine), _)| machine.idle_power > 0.0)
+    {
+        by_factory[machine.factory][1] += usage.idle_energy(shop, number, makespan);
     }
     [makespan, by_factory.iter().fold(0.0, |total, [_, energy]| total + energy)]
 }

@@ -131,5 +131,5 @@ fn plan(shop: &Shop, placed: &[Placed]) -> Plan {
     for (stage, order) in order.chunks_exact_mut(jobs).enumerate() {
         order.sort_by_key(|&job| ranks[job as usize * stages + stage]);
     }
-    Plan { machine, order }
+    Plan { mode: machine, order }
 }

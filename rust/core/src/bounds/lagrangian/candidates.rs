@@ -16,6 +16,8 @@ pub struct Candidate {
 /// A stage that a job visits in a factory.
 pub struct Stage {
     pub quickest: f64,
+    /// The shortest wait after it.
+    pub wait: f64,
     machines: Range<usize>,
 }
 
@@ -70,9 +72,10 @@ impl Candidates {
             let (first_stage, mut length, mut energy) = (visits.len(), 0.0, 0.0);
             for stage in shop.route(job) {
                 let first = machines.len();
-                for machine in shop.permitted(job, factory, stage) {
-                    let (duration, available) = (shop.duration(job, machine), shop.machines()[machine].available);
-                    let extra = shop.energy(job, machine) - standby[machine] * duration;
+                for mode in shop.permitted(job, factory, stage) {
+                    let machine = shop.machine_of(mode);
+                    let (duration, available) = (shop.duration(job, mode), shop.machines()[machine].available);
+                    let extra = shop.energy(job, mode) - standby[machine] * duration;
                     machines.push(Candidate { machine, duration, available: available - origin, extra });
                 }
                 let here = &mut machines[first..];
@@ -80,8 +83,9 @@ impl Candidates {
                 let least = here.first().map_or(f64::INFINITY, |candidate| candidate.extra);
                 here.iter_mut().for_each(|candidate| candidate.extra -= least);
                 let quickest = here.iter().map(|candidate| candidate.duration).fold(f64::INFINITY, f64::min);
-                visits.push(Stage { quickest, machines: first..machines.len() });
-                (length, energy) = (length + quickest, energy + least);
+                let wait = if shop.route(job).last() == Some(stage) { 0.0 } else { shop.wait(stage).least };
+                visits.push(Stage { quickest, wait, machines: first..machines.len() });
+                (length, energy) = (length + quickest + wait, energy + least);
             }
             // A job without work keeps no deadline waiting.
             let release = if visits.len() > first_stage { shop.release(job) - origin } else { 0.0 };

@@ -23,7 +23,23 @@ use crate::shop::Rule;
 use crate::simd::WIDTH;
 use crate::{Error, Path, Shop};
 
-const HANDLES: &[Rule] = &[Rule::Releases, Rule::LateMachines, Rule::Skips, Rule::Bars, Rule::IdlePower, Rule::Floor];
+/// Those after the shortest waits only take schedules away or add energy, so the bound is true without them. Where a
+/// changeover draws less than a machine's idle power, `standby` must be no more than that.
+const HANDLES: &[Rule] = &[
+    Rule::Releases,
+    Rule::LateMachines,
+    Rule::Skips,
+    Rule::Bars,
+    Rule::IdlePower,
+    Rule::Floor,
+    Rule::Levels,
+    Rule::ShortestWaits,
+    Rule::Changeovers,
+    Rule::LongestWaits,
+    Rule::Blocking,
+    Rule::Closures,
+    Rule::NoPauses,
+];
 
 /// How multipliers move in a round.
 #[derive(Clone, Copy, Debug)]

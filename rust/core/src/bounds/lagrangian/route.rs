@@ -138,7 +138,7 @@ impl Router {
             if early < UNREACHED / 2 || cost >= rival {
                 return None;
             }
-            start += stage.quickest * scales.slots_per_time;
+            start += (stage.quickest + stage.wait) * scales.slots_per_time;
         }
         Some(cost)
     }

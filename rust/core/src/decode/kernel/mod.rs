@@ -21,7 +21,7 @@ use crate::shop::Rule;
 use crate::simd::{Kernel, Path, Simd};
 use crate::{Error, Shop};
 
-const HANDLES: &[Rule] = &[Rule::Releases, Rule::LateMachines, Rule::Skips, Rule::Bars, Rule::IdlePower, Rule::Floor];
+const HANDLES: &[Rule] = Rule::BASIC;
 
 /// A shop, prepared for the vector decoder.
 pub(super) struct VectorDecoder(Numbers);
@@ -34,17 +34,16 @@ enum Numbers {
 impl VectorDecoder {
     /// `None` for a shop that is beyond the kernel's rules, its bit masks or its 32-bit indices.
     pub fn new(shop: &Shop) -> Option<Self> {
+        shop.has_only(HANDLES).then_some(())?;
         let mut groups =
             (0..shop.factories()).flat_map(|factory| (0..shop.stages()).map(move |stage| (factory, stage)));
         let narrow = groups.all(|(factory, stage)| shop.group(factory, stage).len() <= WIDEST);
         let small = shop.jobs().max(shop.machines().len()) < 1 << 22
             && shop.jobs() * shop.machines().len().max(shop.stages()) < 1 << 29;
         let extent = Extent::of(shop);
-        (shop.has_only(HANDLES) && narrow && small && extent.latest_end < f64::MAX / 2.0).then(|| {
-            match extent.whole_shift() {
-                Some(shift) => Self(Numbers::Whole(Layout::new(shop, shift))),
-                None => Self(Numbers::Real(Layout::new(shop, 0))),
-            }
+        (narrow && small && extent.latest_end < f64::MAX / 2.0).then(|| match extent.whole_shift() {
+            Some(shift) => Self(Numbers::Whole(Layout::new(shop, shift))),
+            None => Self(Numbers::Real(Layout::new(shop, 0))),
         })
     }
 

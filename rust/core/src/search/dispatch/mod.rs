@@ -13,8 +13,7 @@ use crate::shop::Rule;
 use crate::simd::{Block, Lanes, WIDTH, enabled};
 use crate::timing::{Plan, Timetable, repair};
 
-pub const HANDLES: &[Rule] =
-    &[Rule::Releases, Rule::LateMachines, Rule::Skips, Rule::Bars, Rule::IdlePower, Rule::Floor];
+pub const HANDLES: &[Rule] = Rule::BASIC;
 
 const NOWHERE: usize = i32::MAX as usize;
 
@@ -141,15 +140,18 @@ impl<'a, L: Lanes> OrderChain<'a, L> {
         let (shop, stages) = (self.model.shop(), self.model.shop.stages());
         let lines: Vec<_> =
             self.dispatchers.iter().zip(orders).map(|(it, order)| it.orders::<L>(stages, order)).collect();
-        let (mut plan, mut factory, mut rank) =
-            (Plan::blank(shop), vec![0; shop.jobs()], vec![0.0; shop.jobs() * stages]);
-        for (stage, (number, line)) in (0..stages).flat_map(|stage| (0..).zip(&lines).map(move |line| (stage, line))) {
-            for &job in &line[stage] {
-                (factory[job as usize], rank[job as usize * stages + stage]) = (number, plan.order.len() as f64);
-                plan.order.push(job);
+        let (mut factory, mut rank) = (vec![0; shop.jobs()], vec![0.0; shop.jobs() * stages]);
+        let mut plan = Plan::written(shop, |_, orders| {
+            for (stage, (number, line)) in
+                (0..stages).flat_map(|stage| (0..).zip(&lines).map(move |line| (stage, line)))
+            {
+                for &job in &line[stage] {
+                    (factory[job as usize], rank[job as usize * stages + stage]) = (number, orders[stage].len() as f64);
+                    orders[stage].push(job);
+                }
             }
-        }
-        repair(shop, &factory, &mut plan.machine, &mut rank, false).expect("jobs go only where they can be made");
+        });
+        repair(shop, &factory, &mut plan.mode, &mut rank, false).expect("jobs go only where they can be made");
         plan
     }
 

@@ -10,15 +10,14 @@ use insert::Inserter;
 pub use lists::VectorLine;
 use reassign::Reassigner;
 
-use super::SearchModel;
 use super::line::{Insertion, Line, Request, Step, Totals};
 use super::penalties::Penalties;
+use super::{SearchModel, Task};
 use crate::shop::{Rule, SKIPPED};
 use crate::simd::{Lanes, enabled};
-use crate::timing::{Idling, Operation, Plan, Timer};
+use crate::timing::{Idling, Plan, Timer};
 
-pub const HANDLES: &[Rule] =
-    &[Rule::Releases, Rule::LateMachines, Rule::Skips, Rule::Bars, Rule::IdlePower, Rule::Floor];
+pub const HANDLES: &[Rule] = Rule::BASIC;
 
 pub struct Workspace<L> {
     inserter: Inserter<L>,
@@ -29,7 +28,7 @@ pub struct Workspace<L> {
 impl<'a, L: Lanes> Line<'a> for VectorLine<'a, L> {
     type Workspace = Workspace<L>;
 
-    fn workspace(model: &SearchModel, rng: &mut Rng) -> Workspace<L> {
+    fn workspace(model: &SearchModel, _: &Task, rng: &mut Rng) -> Workspace<L> {
         Workspace {
             inserter: enabled!(L::Simd, Inserter::new(model, rng)),
             reassigner: Reassigner::new(rng.u64(..)),
@@ -42,18 +41,18 @@ impl<'a, L: Lanes> Line<'a> for VectorLine<'a, L> {
         line.resize(orders.len() / line.stages);
         for (place, &job) in orders.iter().enumerate() {
             let (stage, rank) = (place / line.jobs, place % line.jobs);
-            let machine = model.local.get(plan.machine[job * line.stages + stage] as usize).copied().unwrap_or(SKIPPED);
+            let machine = model.local.get(plan.mode[job * line.stages + stage] as usize).copied().unwrap_or(SKIPPED);
             line.put(stage, Step { rank, machine }, job);
         }
         line.time();
         line
     }
 
-    fn write(&self, stage: usize, plan: &mut Plan) {
-        for rank in 0..self.jobs {
+    fn write(&self, mode: &mut [i32], orders: &mut [Vec<i32>]) {
+        for (stage, rank) in (0..self.stages).flat_map(|stage| (0..self.jobs).map(move |rank| (stage, rank))) {
             let (job, machine) = (self.job(stage, rank), self.factory.machines.get(self.machine(stage, rank) as usize));
-            plan.machine[job * self.stages + stage] = machine.map_or(SKIPPED, |&machine| machine as i32);
-            plan.order.push(job as i32);
+            mode[job * self.stages + stage] = machine.map_or(SKIPPED, |&machine| machine as i32);
+            orders[stage].push(job as i32);
         }
     }
 
@@ -77,7 +76,7 @@ impl<'a, L: Lanes> Line<'a> for VectorLine<'a, L> {
     }
 
     fn find_insertion(
-        &self,
+        &mut self,
         workspace: &mut Workspace<L>,
         request: Request,
         rng: &mut Rng,
@@ -109,7 +108,12 @@ impl<'a, L: Lanes> Line<'a> for VectorLine<'a, L> {
             let (here, lane) = self.at(stage, rank);
             if let Ok(machine) = usize::try_from(here.machine.0[lane]) {
                 let (job, duration) = (here.job.0[lane] as usize, here.duration.0[lane].into());
-                timer.operations.push(Operation { job, machine, duration, release: self.model.release[job].into() });
+                timer.operations.push(crate::timing::Step {
+                    job,
+                    machine,
+                    duration,
+                    release: self.model.release[job].into(),
+                });
             }
         }
         self.idling = timer.estimate(&self.factory.in_ticks, deadline.max(self.makespan.into()));

@@ -1,0 +1,93 @@
+"""Jobs that cannot wait for the search: blocking or a longest wait ties their next operation to one that has started.
+
+Those operations are placed first, with all that must come before them, and are then fixed like the past.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dhfs.algorithms.memetic.timetables import Timetable
+from dhfs.model.accounts import account, blocking
+from dhfs.model.pareto import ROUNDING
+from dhfs.model.shop import SKIPPED, Flags, Floats, Ints, Shop
+from dhfs.replanning.remainder import Remainder, remainder_of
+from dhfs.replanning.repair import mended
+
+
+def untied(remainder: Remainder) -> Remainder:
+    """What is left once no job is tied to a fixed operation."""
+    ties = _Ties(remainder)
+    if not len(ties.jobs):
+        return remainder
+    plans = [ties.timed(remainder, keep_times=True)]
+    if plans[0] is None or ties.excess(plans[0]).any():
+        plans += [ties.timed(ties.going_first(keep_modes=keep), keep_times=False) for keep in (True, False)]
+    plan = min(filter(None, plans), key=lambda plan: (np.count_nonzero(ties.excess(plan)), ties.excess(plan).sum()))
+    needed = np.zeros(plan.mode.shape, dtype=bool)
+    needed[ties.jobs, ties.next_stage] = True
+    mode = np.where(_with_all_before(remainder.shop, plan, needed), plan.mode, SKIPPED)
+    return remainder_of(remainder.situation, *remainder.whole(mode, plan.start))
+
+
+def waited_too_long(remainder: Remainder) -> tuple[str, ...]:
+    """The jobs that break a longest wait between two fixed operations."""
+    instance, start = remainder.situation.instance, remainder.fixed_start
+    shop = Shop.of(instance)
+    latest = account(shop, remainder.fixed_mode, start).end + shop.plant.most_wait
+    is_late = np.take_along_axis(start, shop.next_stage, axis=1) * (1 - 10 * ROUNDING) > latest
+    return tuple(instance.jobs[job].name for job in np.flatnonzero((is_late & (shop.next_stage >= 0)).any(axis=1)))
+
+
+class _Ties:
+    """For each of the remainder's `jobs` that is tied: its `latest` next start, and the machine that it `holds` or -1."""
+
+    def __init__(self, remainder: Remainder) -> None:
+        situation, mode, start = remainder.situation, remainder.fixed_mode, remainder.fixed_start
+        whole, fixed = Shop.of(situation.instance), (mode != SKIPPED)[remainder.jobs]
+        last = whole.stages - 1 - fixed[:, ::-1].argmax(axis=1)
+        self._remainder, self.jobs = remainder, np.flatnonzero(fixed.any(axis=1) & whole.plant.ties[last])
+        self.stage = last[self.jobs]
+        at = remainder.jobs[self.jobs], self.stage
+        self.next_stage = whole.next_stage[at]
+        self.latest: Floats = account(whole, mode, start).end[at] + whole.plant.most_wait[self.stage]
+        blocks = blocking(situation.instance, situation.replan, mode, start)[at]
+        self.holds: Ints = np.where(blocks, whole.plant.mode_machine[mode[at]], -1)
+
+    def excess(self, plan: Timetable) -> Floats:
+        """By how much each waits too long."""
+        return np.maximum(plan.start[self.jobs, self.next_stage] * (1 - ROUNDING) - self.latest, 0)
+
+    def timed(self, remainder: Remainder, *, keep_times: bool) -> Timetable | None:
+        """The mended plan, in which a machine that is held waits for its job to go on. None if they wait for each other."""
+        held = self.holds >= 0
+        for _ in range(2 * (remainder.shop.stages + len(self.jobs))):
+            plan, available = mended(remainder, keep_times=keep_times), remainder.shop.available.copy()
+            np.maximum.at(available, self.holds[held], plan.start[self.jobs, self.next_stage][held])
+            if np.array_equal(available, remainder.shop.available):
+                return plan
+            remainder = replace(remainder, shop=replace(remainder.shop, available=available))
+        return None
+
+    def going_first(self, *, keep_modes: bool) -> Remainder:
+        """The old plan with these jobs before all others. Those furthest on lead, so that none waits for a later one."""
+        remainder = self._remainder
+        mode, rank = remainder.old_mode.copy(), len(self.jobs) + np.fmin.reduce(remainder.old_start, axis=1)
+        rank[self.jobs[np.lexsort((self.latest, -self.stage))]] = np.arange(len(self.jobs))
+        if not keep_modes:
+            mode[self.jobs, self.next_stage] = SKIPPED
+        return replace(remainder, old_mode=mode, old_start=np.where(remainder.shop.visits, rank[:, None], np.nan))
+
+
+def _with_all_before(shop: Shop, plan: Timetable, needed: Flags) -> Flags:
+    """Some operations, with those before them in their jobs and on their machines, and those that are tied to any."""
+    before = account(shop, plan.mode, plan.start).before
+    while True:
+        more = shop.visits & np.logical_or.accumulate(needed[:, ::-1], axis=1)[:, ::-1]
+        job, stage = np.nonzero(more & shop.plant.ties & (shop.next_stage >= 0))
+        more[job, shop.next_stage[job, stage]] = True
+        job, stage = np.nonzero(more & (before >= 0))
+        more[before[job, stage], stage] = True
+        if np.array_equal(more, needed):
+            return needed
+        needed = more

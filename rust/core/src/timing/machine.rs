@@ -1,0 +1,66 @@
+//! What a machine's calendar means for an operation, a changeover and its idle energy.
+
+use super::{Span, Usage, earlier};
+use crate::shop::MachineRules;
+use crate::{IdleRule, Machine, Shop};
+
+impl MachineRules {
+    /// The earliest that an operation can run, once its job and the machine are ready.
+    #[inline]
+    pub(crate) fn earliest(&self, ready: f64, duration: f64) -> Span {
+        match &self.calendar {
+            None => Span::earliest(ready, ready, duration),
+            Some(calendar) => calendar.earliest(ready, duration, self.pauses),
+        }
+    }
+
+    /// The same, if it must not end before `end`.
+    #[inline]
+    pub(crate) fn ending_from(&self, end: f64, duration: f64, grain: f64) -> Span {
+        match &self.calendar {
+            None => Span::latest(end, end, duration),
+            Some(calendar) => calendar.ending_from(end, duration, self.pauses, grain),
+        }
+    }
+
+    /// The latest that an operation can run, if it must start by `limit` and end by `due`.
+    #[inline]
+    pub(crate) fn latest(&self, limit: f64, due: f64, duration: f64, grain: f64) -> f64 {
+        match &self.calendar {
+            None => earlier(limit, Span::latest(due, due, duration).start),
+            Some(calendar) => calendar.latest(limit, due, duration, self.pauses, grain),
+        }
+    }
+
+    /// When a changeover is done at the earliest, once the machine is `free`. It may always pause.
+    #[inline]
+    pub(crate) fn changed_over(&self, free: f64, changeover: f64) -> f64 {
+        match &self.calendar {
+            Some(calendar) if changeover > 0.0 => calendar.earliest(free, changeover, true).end,
+            _ => free + changeover,
+        }
+    }
+
+    /// When the changeover for an operation begins, which is as late as it can.
+    #[inline]
+    pub(crate) fn changeover_begins(&self, start: f64, changeover: f64) -> f64 {
+        match &self.calendar {
+            Some(calendar) if changeover > 0.0 => calendar.begin(start, changeover),
+            _ => start - changeover,
+        }
+    }
+}
+
+impl Usage {
+    /// The energy drawn while on, open and neither working nor changing over.
+    pub fn idle_energy(&self, shop: &Shop, machine: usize, makespan: f64) -> f64 {
+        let (described, span) = (&shop.machines()[machine], self.first.is_finite().then_some((self.first, self.free)));
+        match (&shop.rules_of(machine).calendar, span) {
+            (Some(calendar), Some((first, last))) if described.idle_rule != IdleRule::Always => {
+                let [first, last, idle_from] = [first, last, described.idle_from].map(|time| calendar.open_time(time));
+                Machine { idle_from, ..*described }.idle_energy(Some((first, last)), self.busy, makespan)
+            }
+            _ => described.idle_energy(span, self.busy, makespan),
+        }
+    }
+}
