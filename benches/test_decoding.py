@@ -13,6 +13,7 @@ from dhfs.evaluator.batch import Decoder
 from dhfs.model.shop import Shop
 
 ROWS = 1024
+EVERY_RULE = "changeovers,waits,blocking,closures,levels"
 
 
 @cache
@@ -86,3 +87,11 @@ def test_paths(benchmark, times, path):
     benchmark.group = f"decoding {ROWS} solutions of 100 x 10 x 4, by path"
     forced = Decoder(Shop.of(plant(100, 10, 4, times)), path=path)
     benchmark(forced.objectives, forced.random(ROWS, np.random.default_rng(1), pinned=0.5))
+
+
+@pytest.mark.parametrize("name", ["dhfs", "python"])
+@pytest.mark.parametrize("rules", ["changeovers", "waits", "blocking", "closures", "levels", EVERY_RULE])
+def test_rules(benchmark, rules, name):
+    benchmark.group = f"decoding 128 solutions of 50 x 5 x 3 with {rules}"
+    instance = dhfs.generate(jobs=50, stages=5, factories=3, rules=rules.split(","))
+    measure(benchmark, name, instance, dhfs.Evaluator(instance).random(128, pinned=0.5, seed=1))

@@ -33,11 +33,26 @@ def test_the_seed_decides_the_instance_and_idle_share_only_adds_idle_power():
     assert [m.idle_power for m in idle.machines] == pytest.approx([0.4 * m.power for m in plain.machines])
 
 
+def test_each_rule_is_added_to_the_same_plant_and_draws_the_same_beside_others():
+    size = {"jobs": 9, "stages": 4, "factories": 2}
+    rules = ["levels", "closures", "changeovers", "waits"]
+    plain, whole = dhfs.generate(**size), dhfs.generate(**size, rules=rules)
+    assert whole.name == "9x4x2-seed1-changeovers-waits-closures-levels"
+    assert [job.times for job in whole.jobs] == [job.times for job in plain.jobs]
+    assert [len(machine.levels) for machine in whole.machines] == [2] * len(plain.machines)
+    for rule in rules[1:]:
+        assert getattr(whole, rule) == getattr(dhfs.generate(**size, rules=[rule]), rule) != ()
+    tied = dhfs.generate(**size, rules=["no-wait", "blocking"]).waits
+    assert tied == tuple(dhfs.Wait(stage, max=0, blocking=True) for stage in plain.stages[:-1])
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ({"name": "paper-1"}, "unknown instance 'paper-1'"),
         ({"name": "paper-01", "seed": 2}, "leave out seed"),
+        ({"name": "paper-01", "rules": ["level"]}, "unknown rule 'level'.*did you mean 'levels'"),
+        ({"name": "paper-01", "rules": "levels"}, "rules must be a list"),
         ({"jobs": 3}, "missing: stages, factories"),
         ({"jobs": 0, "stages": 1, "factories": 1}, "jobs must be at least 1"),
         ({"jobs": 1, "stages": 10**12, "factories": 1}, "the limit is"),

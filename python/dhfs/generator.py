@@ -1,18 +1,24 @@
 """Random instances in the manner of Geng and Li (section 4.1), whose own twenty are not published."""
 
+import math
 import random
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
 
 from dhfs.errors import InputError
 from dhfs.model.instance import Instance, Job, Machine
 from dhfs.model.limits import check_size
-from dhfs.model.values import amount, count, suggestion
+from dhfs.model.rules import Changeover, Closure, Level, Wait
+from dhfs.model.values import amount, count, listed, suggestion
 
 MACHINES = (2, 5)
 TIMES = (1, 99)
 POWERS = (4, 16)
+
+# Draws a whole number from one to another, both included.
+_Between = Callable[[int, int], int]
 
 # Name -> jobs, stages, factories and seed. Published results rest on these, so they never change.
 PAPER_INSTANCES = {
@@ -29,6 +35,7 @@ def generate(
     factories: int | None = None,
     seed: int | None = None,
     idle_share: float = 0.0,
+    rules: Sequence[str] = (),
 ) -> Instance:
     """Make a random instance of a given size, or one of the twenty of the paper's study.
 
@@ -46,27 +53,34 @@ def generate(
         Which instance of that size. The default is 1.
     idle_share
         Each machine's idle power, as a share of its working power, from 0 to 1.
+    rules
+        Any of "changeovers", "waits", "blocking", "no-wait", "closures" and "levels". They are
+        added to the same jobs and machines; docs/model.md says what each one draws.
 
     Raises
     ------
     InputError
-        If the name is unknown, or the size is incomplete, too large or given along with a name.
+        If the name or a rule is unknown, or the size is incomplete, too large or given along with a name.
     """
     idle_share = amount(idle_share, "idle_share")
     if idle_share > 1:
         raise InputError(f"idle_share must be from 0 to 1, but is {idle_share:g}")
+    for rule in (rules := listed(rules, "rules")):
+        if not isinstance(rule, str) or rule not in _RULES:
+            raise InputError(f"unknown rule {rule!r}{suggestion(str(rule), _RULES)}; the rules are {', '.join(_RULES)}")
     size = {"jobs": jobs, "stages": stages, "factories": factories}
     if name is None:
         if missing := [key for key, value in size.items() if value is None]:
             raise InputError(f"give a name such as paper-01, or a whole size (missing: {', '.join(missing)})")
         jobs, stages, factories = (count(value, key) for key, value in size.items())
-        return _draw(jobs, stages, factories, 1 if seed is None else count(seed, "seed", least=0), idle_share)
+        seed = 1 if seed is None else count(seed, "seed", least=0)
+        return _with_rules(_draw(jobs, stages, factories, seed, idle_share), rules, seed)
     if not isinstance(name, str) or name not in PAPER_INSTANCES:
         hint = paper_suggestion(str(name))
         raise InputError(f"unknown instance {name!r}{hint}; the names are paper-01 to paper-20")
     if given := [key for key, value in (size | {"seed": seed}).items() if value is not None]:
         raise InputError(f"{name} has a fixed size and seed, so leave out {', '.join(given)}")
-    return replace(_draw(*PAPER_INSTANCES[name], idle_share), name=name)
+    return _with_rules(replace(_draw(*PAPER_INSTANCES[name], idle_share), name=name), rules, PAPER_INSTANCES[name][-1])
 
 
 def paper_suggestion(name: str) -> str:
@@ -74,13 +88,14 @@ def paper_suggestion(name: str) -> str:
     return suggestion(re.sub(r"(?<!\d)\d$", r"0\g<0>", name), PAPER_INSTANCES)
 
 
-def _draw(jobs: int, stages: int, factories: int, seed: int, idle_share: float) -> Instance:
+def _stream(seed: int | str) -> _Between:
     # Python promises to keep the stream of Random.random(). Neither randint nor numpy's Generator does.
     stream = random.Random(seed)
+    return lambda least, most: least + int(stream.random() * (most - least + 1))
 
-    def between(least: int, most: int) -> int:
-        return least + int(stream.random() * (most - least + 1))
 
+def _draw(jobs: int, stages: int, factories: int, seed: int, idle_share: float) -> Instance:
+    between = _stream(seed)
     check_size(jobs=jobs, stages=stages, machines=0)
     widths = [between(*MACHINES) for _ in range(stages)]
     check_size(jobs=jobs, stages=stages, machines=factories * sum(widths))
@@ -96,3 +111,75 @@ def _draw(jobs: int, stages: int, factories: int, seed: int, idle_share: float) 
         [Job(f"J{job}", [between(*TIMES) for _ in range(stages)]) for job in range(1, jobs + 1)],
         name=f"{jobs}x{stages}x{factories}-seed{seed}",
     )
+
+
+def _with_rules(instance: Instance, rules: Sequence[str], seed: int) -> Instance:
+    for rule, add in _RULES.items():
+        if rule in rules:
+            # Each has a stream of its own, so that it draws the same with or without the others.
+            instance = replace(add(instance, _stream(f"{seed} {rule}")), name=f"{instance.name}-{rule}")
+    return instance
+
+
+def _machines_at(instance: Instance, stages: Sequence[str]) -> list[str]:
+    return [machine.name for machine in instance.machines if machine.stage in stages]
+
+
+def _changeovers(instance: Instance, between: _Between) -> Instance:
+    families = [f"P{number + 1}" for number in range(min(max(math.isqrt(len(instance.jobs)), 2), 12))]
+    tables = [
+        Changeover(
+            _machines_at(instance, [stage]),
+            families,
+            [[0 if old == new else between(10, 60) for new in families] for old in families],
+        )
+        for stage in instance.stages
+    ]
+    return replace(
+        instance,
+        changeovers=tables,
+        jobs=[replace(job, family=families[between(0, len(families) - 1)]) for job in instance.jobs],
+        machines=[replace(machine, changeover_power=machine.power / 2) for machine in instance.machines],
+    )
+
+
+def _waits(instance: Instance, between: _Between) -> Instance:
+    waits = [Wait(stage, min=between(1, 10)) for stage in instance.stages[:-1]]
+    waits[::2] = [replace(wait, max=wait.min + between(10, 30)) for wait in waits[::2]]
+    return replace(instance, waits=waits)
+
+
+def _each_wait(instance: Instance) -> Sequence[Wait]:
+    return instance.waits or [Wait(stage) for stage in instance.stages[:-1]]
+
+
+def _blocking(instance: Instance, _: _Between) -> Instance:
+    return replace(instance, waits=[replace(wait, blocking=True) for wait in _each_wait(instance)])
+
+
+def _no_wait(instance: Instance, _: _Between) -> Instance:
+    return replace(instance, waits=[replace(wait, max=wait.min) for wait in _each_wait(instance)])
+
+
+def _closures(instance: Instance, _: _Between) -> Instance:
+    pause = Closure(_machines_at(instance, instance.stages), 240, 270, every=480)
+    night = Closure(_machines_at(instance, instance.stages[-1:]), 960, 1440, every=1440)
+    return replace(instance, closures=[pause, night])
+
+
+def _levels(instance: Instance, _: _Between) -> Instance:
+    machines = [
+        replace(machine, levels=[Level(speed, round(machine.power * speed**2, 12)) for speed in (0.8, 1.25)])
+        for machine in instance.machines
+    ]
+    return replace(instance, machines=machines)
+
+
+_RULES: dict[str, Callable[[Instance, _Between], Instance]] = {
+    "changeovers": _changeovers,
+    "waits": _waits,
+    "blocking": _blocking,
+    "no-wait": _no_wait,
+    "closures": _closures,
+    "levels": _levels,
+}

@@ -9,7 +9,7 @@ from dhfs.model.accounts import account
 from dhfs.model.result import Outage, Replan
 from dhfs.model.shop import Shop
 from dhfs.replanning import replan
-from dhfs.replanning.remainder import remainder_of
+from dhfs.replanning.remainder import after_the_past
 from dhfs.replanning.situation import Situation
 from dhfs.replanning.twins import relabelled
 
@@ -190,11 +190,13 @@ def test_swapped_machines_and_factories_get_their_work_back():
         start=plan.start,
         past=nothing,
         started=nothing[:, 0],
+        changing_since=np.full(shop.machines, np.inf),
+        changing_to=np.zeros(shop.machines, dtype=np.int32),
     )
     labels = np.arange(shop.machines)
     labels[[0, 1]] = 1, 0
     swapped = (labels[plan.machine] + shop.machines // 2) % shop.machines
-    restored = relabelled(remainder_of(situation), swapped[None], plan.start[None], lambda: False)
+    restored = relabelled(after_the_past(situation), swapped[None], plan.start[None], lambda: False)
     assert np.array_equal(restored[0], plan.machine)
 
 

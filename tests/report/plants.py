@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import dhfs
-from dhfs import Instance, Job, Machine
+from dhfs import Changeover, Closure, Instance, Job, Level, Machine, Wait
 from dhfs.model.accounts import account
 from dhfs.model.result import Outage, Replan
 from dhfs.model.shop import Shop
@@ -66,6 +66,27 @@ def works():
     jobs = [Job(f"Order {number}", [30 + 17 * number % 41, 20 + 11 * number % 29]) for number in range(1, 11)]
     jobs += [Job("Cullet", [0, 35.5], release=12, machine_times={"Press S": 21.25})]
     return scheduled(Instance(["Melt", "Form"], machines, jobs, name="Works", time_unit="min", power_unit="kW"))
+
+
+def with_rules():
+    """A changeover and an operation that each span a closure, a blocked job, and both further levels."""
+    machines = [
+        Machine("Tank", "A", "Melt", 60, family="=amber", changeover_power=30, idle_power=6),
+        Machine("Press", "A", "Form", 12, levels=[Level(2, 36), Level(0.5, 3)]),
+    ]
+    instance = Instance(
+        ["Melt", "Form"],
+        machines,
+        [Job("Jars", [20, 30], family="clear"), Job("Vials", [10, 15], family="clear")],
+        changeovers=[Changeover(["Tank"], ["=amber", "clear"], [[0, 15.5], [9, 0]])],
+        waits=[Wait("Melt", blocking=True)],
+        closures=[Closure(["Tank"], 10, 14.5), Closure(["Press"], 50, 70, every=100)],
+        time_unit="min",
+        power_unit="kW",
+    )
+    energy = 30 * 60 + 15.5 * 30 + 25 * 6 + 15 * 36 + 30 * 3
+    plan = {"machine": [[0, 1], [0, 1]], "start": [[20, 40], [40, 75]], "level": [[0, 1], [0, 2]]}
+    return dhfs.Result(instance=instance, front=(dhfs.Schedule(makespan=105, energy=energy, **plan),))
 
 
 def awkward():

@@ -182,6 +182,35 @@ def test_the_download_is_the_file_that_pick_writes_also_with_clock_times(open_re
     assert "Tue 00:00" in page.locator("#gantt text").all_text_contents()
 
 
+def test_a_plants_rules_are_drawn_explained_and_downloaded(open_report, tmp_path):
+    result = plants.with_rules()
+    page = open_report(result)
+    for mark, words in [
+        ("blocked", "Blocked until 75 min"),
+        ("paused", "Paused 20 min"),
+        ("slower", "Level 2 (speed 0.5)"),
+        ("changeover", "Changeover for Jars Family =amber → clear"),
+    ]:
+        page.mouse.move(*centre(page.locator(f"#gantt .{mark}")))
+        assert words in " ".join(page.inner_text("#tooltip").split())
+    assert page.locator("#gantt .closed").count() == 2
+    assert page.inner_text("#energy-aside").split() == ["40.50", "working", "7.75", "changeover", "2.50", "idle"]
+    assert page.inner_text("#families") == "clear"
+    dhfs.write_schedule(result, result.front[0], tmp_path / "plan.csv")
+    assert downloaded(page) == (tmp_path / "plan.csv").read_bytes()
+
+
+def test_the_download_is_the_same_with_fractions_and_every_rule(open_report, tmp_path):
+    rules = ["changeovers", "waits", "blocking", "closures", "levels"]
+    instance = replace(dhfs.generate(jobs=60, stages=3, factories=1, rules=rules), time_unit="min", power_unit="kW")
+    evaluator = dhfs.Evaluator(instance)
+    result = evaluator.result(*evaluator.random(pinned=1, seed=1))
+    page = open_report(result)
+    page.fill("#start-at", "2027-03-01T22:30")
+    dhfs.write_schedule(result, result.front[0], tmp_path / "plan.csv", start_at="2027-03-01 22:30")
+    assert downloaded(page) == (tmp_path / "plan.csv").read_bytes()
+
+
 def test_names_stay_text(open_report, tmp_path):
     result = plants.awkward()
     page = open_report(result)

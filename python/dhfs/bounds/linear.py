@@ -69,7 +69,7 @@ def _deadlines(relaxation: Relaxation) -> tuple[list[float], list[float]]:
             jobs = np.flatnonzero(visits & (factory == number))
             if len(jobs):
                 chosen = modes[shop.energy[np.ix_(jobs, modes)].argmin(axis=1)]
-                load = np.bincount(shop.plant.mode_machine[chosen], shop.duration[jobs, chosen])
+                load = np.bincount(shop.plant.mode_machine[chosen], shop.duration[jobs, chosen]).astype(np.float64)
                 longest = max(longest, shop.plant.finish(np.arange(len(load), dtype=np.int32), 0 * load, load).max())
     deadlines = np.geomspace(longest + relaxation.makespan_bound / 2, relaxation.makespan_bound, _DEADLINES).tolist()
     # Each pass runs back the way that the last came, since a solve is quick from a deadline nearby.

@@ -23,7 +23,7 @@ Format = Annotated[
         "--format",
         metavar="NAME",
         help="The layout, where it is in doubt: json, tables, wang, naderi-hfs, naderi-dpfsp, "
-        "fernandez-viagas, naderi-ruiz or taillard.",
+        "naderi-setups, fernandez-viagas, naderi-ruiz or taillard.",
     ),
 ]
 Columns = Annotated[

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from dhfs import InputError
+from dhfs import InputError, Wait
 from dhfs.cli._inputs import Columns, Encoding, Format, Inputs, load
 from dhfs.cli._terminal import say
 from dhfs.model.values import amount
@@ -24,6 +24,8 @@ def command(
     idle_power: Annotated[
         float | None, typer.Option(metavar="P", help="Give every machine this idle power, in the instance's unit.")
     ] = None,
+    blocking: Annotated[bool, typer.Option("--blocking", help="Take away the buffer after every stage.")] = False,
+    no_wait: Annotated[bool, typer.Option("--no-wait", help="Let no job wait between any two stages.")] = False,
     format: Format = None,
     column: Columns = None,
     encoding: Encoding = None,
@@ -42,5 +44,11 @@ def command(
         amount(idle_power, "--idle-power")
         instance = replace(instance, machines=[replace(one, idle_power=idle_power) for one in instance.machines])
         say(f"Set the idle power of every machine to {idle_power:g}.")
+    if blocking or no_wait:
+        given = {wait.after: wait for wait in instance.waits}
+        waits = [given.get(stage, Wait(stage)) for stage in instance.stages[:-1]]
+        waits = [replace(wait, blocking=wait.blocking or blocking, max=0 if no_wait else wait.max) for wait in waits]
+        instance = replace(instance, waits=waits)
+        say(f"Set {' and '.join(['blocking'] * blocking + ['no-wait'] * no_wait)} between all stages.")
     write(instance, out)
     say(f"Wrote {', '.join(map(str, targets))}.")

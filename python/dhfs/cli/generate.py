@@ -17,6 +17,9 @@ def command(
     factories: Annotated[int | None, typer.Option(metavar="N", help="The number of factories.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="K", help="Which instance of that size. [default: 1]")] = None,
     idle_share: Annotated[float, typer.Option(metavar="SHARE", help="Idle power as a share of working power.")] = 0.0,
+    rules: Annotated[
+        str, typer.Option(metavar="A,B", help="Any of changeovers, waits, blocking, no-wait, closures and levels.")
+    ] = "",
     out: Annotated[
         Path | None, typer.Option(metavar="PATH", help="The file, or a folder for NAME.json. [default: here]")
     ] = None,
@@ -30,8 +33,11 @@ def command(
 
     out = out or Path()
     is_folder = name == "paper" or out.is_dir() or not out.suffix
+    chosen = rules.replace(",", " ").split()
     for each in PAPER_INSTANCES if name == "paper" else [name]:
-        instance = generate(each, jobs=jobs, stages=stages, factories=factories, seed=seed, idle_share=idle_share)
+        instance = generate(
+            each, jobs=jobs, stages=stages, factories=factories, seed=seed, idle_share=idle_share, rules=chosen
+        )
         write(instance, path := out / f"{instance.name}.json" if is_folder else out)
         size = f"{len(instance.jobs)} × {len(instance.stages)} × {len(instance.factories)}"
         say(f"Wrote {path}: {size} (jobs × stages × factories), {len(instance.machines)} machines")

@@ -37,7 +37,7 @@ def decode_instance(document: object) -> Instance:
     """Build an instance from parsed JSON. The model checks the values."""
     if not isinstance(document, dict):
         raise InputError("an instance must be a JSON object, in braces")
-    members = dict(document)
+    members: dict[str, Any] = dict(document)
     check_header(members.pop("format", None), members.pop("version", None), FORMAT, VERSION)
     _check_fields(members, Instance)
     lists = ("stages", "machines", "jobs")
@@ -89,7 +89,7 @@ def _rules(kind: type, entries: object, place: str) -> list[Any]:
             raise InputError(f"{place}[{index}] must be an object, not {members!r:.60}")
         with located(f"{place}[{index}]"):
             _check_fields(members, kind)
-            rules.append(kind(**{_IN_PYTHON.get(key, key): value for key, value in members.items()}))
+            rules.append(kind(**{str(_IN_PYTHON.get(key, key)): value for key, value in members.items()}))
     return rules
 
 

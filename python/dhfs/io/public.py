@@ -7,6 +7,7 @@ from dataclasses import replace
 from dhfs.errors import InputError
 from dhfs.model.instance import Instance
 from dhfs.model.limits import check_size
+from dhfs.model.rules import Changeover
 from dhfs.model.values import amount
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
@@ -50,9 +51,12 @@ class _Cursor:
         if rows != length and len(widths) == length > 1 and set(widths) == {rows}:
             raise InputError(f"this layout has a row a {noun}, but the file's table lies the other way round")
         table = [self.row(length, f"the times of {noun} {row + 1}") for row in range(rows)]
+        self.end(noun)
+        return table
+
+    def end(self, noun: str) -> None:
         if self.line < len(self.lines):
             raise InputError(f"line {self.lines[self.line][0]}: more numbers follow the last {noun}")
-        return table
 
 
 def _is_caption(line: str) -> bool:
@@ -93,6 +97,20 @@ def _naderi_dpfsp(cursor: _Cursor) -> Instance:
     jobs, stages = _size(cursor, lines=2)
     (factories,) = cursor.counts(1, "the number of factories")
     return _without_power(cursor.table(jobs, stages, "job"), factories=factories)
+
+
+def _naderi_setups(cursor: _Cursor) -> Instance:
+    jobs, stages = _size(cursor, lines=2)
+    instance = _without_power([cursor.row(stages, f"the times of job {job + 1}") for job in range(jobs)])
+    names = [job.name for job in instance.jobs]
+    tables = [
+        Changeover(
+            [machine.name], names, [cursor.row(jobs, f"the setups at {machine.stage} after {it}") for it in names]
+        )
+        for machine in instance.machines
+    ]
+    cursor.end("table of setups")
+    return replace(instance, changeovers=tables)
 
 
 def _fernandez_viagas(cursor: _Cursor) -> Instance:
@@ -138,6 +156,7 @@ LAYOUTS: dict[str, Callable[[_Cursor], Instance]] = {
     "wang": _wang,
     "naderi-hfs": _naderi_hfs,
     "naderi-dpfsp": _naderi_dpfsp,
+    "naderi-setups": _naderi_setups,
     "fernandez-viagas": _fernandez_viagas,
     "naderi-ruiz": _naderi_ruiz,
     "taillard": _taillard,

@@ -39,8 +39,8 @@ def read(
         One JSON or benchmark file, or workbooks and text tables in any order, or a folder of those.
         A result file gives its instance.
     format
-        Settles a doubt: "json", "tables", "wang", "naderi-hfs", "naderi-dpfsp", "fernandez-viagas",
-        "naderi-ruiz" or "taillard".
+        Settles a doubt: "json", "tables", "wang", "naderi-hfs", "naderi-dpfsp", "naderi-setups",
+        "fernandez-viagas", "naderi-ruiz" or "taillard".
     columns
         The headers that the tables use for fields or stages, as in ``{"power": "Leistung"}``.
         Those under ``"ignore"`` are passed over.

@@ -78,7 +78,7 @@ class Calendar:
         return np.asarray(within + periods * self._closed_a_period)
 
     def open_time(self, time: ArrayLike) -> _Times:
-        return np.asarray(time - self.closed_by(time))
+        return np.asarray(np.subtract(time, self.closed_by(time)))
 
     def finish(self, start: ArrayLike, work: ArrayLike) -> _Times:
         """When work that may pause is done, if it may begin at `start`."""
@@ -118,6 +118,6 @@ def common_period(periods: Iterable[float]) -> float:
     multiple = math.lcm(*((ratio / shortest).limit_denominator(MAX_CLOSURES).numerator for ratio in ratios))
     repeats = [float(multiple * shortest / ratio) for ratio in ratios] if multiple <= MAX_CLOSURES else [0.5]
     if any(abs(count - round(count)) > count * ROUNDING / 100 for count in repeats):
-        periods = ", ".join(f"{float(ratio):.12g}" for ratio in sorted(ratios))
-        raise InputError(f"closures that repeat every {periods} do not fall together within {MAX_CLOSURES:,} repeats")
+        given = ", ".join(f"{float(ratio):.12g}" for ratio in sorted(ratios))
+        raise InputError(f"closures that repeat every {given} do not fall together within {MAX_CLOSURES:,} repeats")
     return float(multiple * shortest)

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 
 def check_changeovers(instance: Instance) -> None:
-    known, table_of = {machine.name for machine in instance.machines}, {}
+    known = {machine.name for machine in instance.machines}
+    table_of: dict[str, int] = {}
     for index, table in enumerate(instance.changeovers):
         for name in table.machines:
             _require(name, known, f"changeovers[{index}]: unknown machine")
@@ -51,7 +52,8 @@ def calendars_of(instance: Instance) -> tuple[tuple[Calendar, ...], list[int]]:
             own[_require(name, own, f"closures[{index}]: unknown machine")].append(index)
     common_period(closure.every for closure in instance.closures if closure.every)
     numbers: dict[tuple[int, ...], int] = {(): -1}
-    calendars, written = [], 0
+    calendars: list[Calendar] = []
+    written = 0
     for name, indices in own.items():
         if tuple(indices) not in numbers:
             numbers[tuple(indices)] = len(calendars)

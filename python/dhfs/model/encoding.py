@@ -26,7 +26,8 @@ class Solutions(NamedTuple):
         (rows, jobs): the factory of each job, as an index into ``instance.factories``.
     machine
         (rows, jobs, stages): which of that factory's machines at that stage, in the order listed,
-        or `AUTO`. It is ignored at a skipped stage.
+        or `AUTO`. It is ignored at a skipped stage. Further numbers stand for levels: first those
+        machines that have a level 1, at that level, then those that have a level 2, and so on.
     """
 
     order: Ints

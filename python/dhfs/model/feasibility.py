@@ -97,7 +97,8 @@ class _Inspector:
     def timed(self, point: Schedule) -> list[str]:
         with np.errstate(over="ignore", invalid="ignore"):
             found = accounts_of(self.result, point)
-            machine, start, end = (table[self.shop.visits] for table in (point.machine, point.start, found.end))
+            machine = point.machine[self.shop.visits]
+            start, end = point.start[self.shop.visits], found.end[self.shop.visits]
             duration = self.shop.duration[self.job, modes_of(self.shop, point)[self.shop.visits]]
             return [
                 *self.jobs(machine, start, end),

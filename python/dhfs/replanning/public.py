@@ -42,9 +42,9 @@ def replan(
     """Plan the rest of a schedule again, after something has changed.
 
     Finished and running operations stay as they are, except that one on a broken machine starts again.
-    A started job stays in its factory, and nothing else starts before now. A machine keeps its family, and a
-    job that blocks its machine or may not wait goes on first. The new result covers the
-    whole horizon, and its instance holds the new, cancelled and longer work. Its bounds are given the past.
+    A started job stays in its factory, and nothing else starts before now. A machine keeps its family, and
+    a job that blocks its machine or may not wait goes on first. The new result covers the whole horizon,
+    and its instance holds the new, cancelled and longer work. Its bounds are given the past.
 
     Parameters
     ----------

@@ -130,7 +130,7 @@ def remainder_of(situation: Situation, mode: Ints, start: Floats) -> Remainder:
 
 
 def _changing_over(plant: Plant, changed: Floats, target: Ints) -> Plant:
-    """A machine that has spent time on a changeover gets a family of its own, from which all others take that longer."""
+    """A machine that has spent time on a changeover gets a family of its own, from which others take that longer."""
     machines = np.flatnonzero(changed > 0)
     if not len(machines):
         return plant

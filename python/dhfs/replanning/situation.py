@@ -62,7 +62,8 @@ def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
         on = [schedule.machine[job, stage]] if begun[job, stage] else np.flatnonzero(shop.machine_stage == stage)
         if begun[job, stage] and (level := shop.plant.mode_level[mode[job, stage]]):
             # A special time is that at the machine's own level.
-            extra *= instance.machines[on[0]].levels[level - 1].speed / instance.machines[on[0]].speed
+            running = instance.machines[int(on[0])]
+            extra *= running.levels[level - 1].speed / running.speed
         times = {instance.machines[machine].name: shop.duration[job, machine] + extra for machine in on}
         longer = {name: float(time) for name, time in times.items() if np.isfinite(time)}
         jobs[job] = replace(jobs[job], machine_times={**jobs[job].machine_times, **longer})

@@ -36,11 +36,12 @@ def waited_too_long(remainder: Remainder) -> tuple[str, ...]:
     shop = Shop.of(instance)
     latest = account(shop, remainder.fixed_mode, start).end + shop.plant.most_wait
     is_late = np.take_along_axis(start, shop.next_stage, axis=1) * (1 - 10 * ROUNDING) > latest
-    return tuple(instance.jobs[job].name for job in np.flatnonzero((is_late & (shop.next_stage >= 0)).any(axis=1)))
+    jobs = np.flatnonzero((is_late & (shop.next_stage >= 0)).any(axis=1))
+    return tuple(instance.jobs[job].name for job in jobs.tolist())
 
 
 class _Ties:
-    """For each of the remainder's `jobs` that is tied: its `latest` next start, and the machine that it `holds` or -1."""
+    """For each of the tied `jobs`: its `latest` next start, and the machine that it `holds` or -1."""
 
     def __init__(self, remainder: Remainder) -> None:
         situation, mode, start = remainder.situation, remainder.fixed_mode, remainder.fixed_start
@@ -56,10 +57,10 @@ class _Ties:
 
     def excess(self, plan: Timetable) -> Floats:
         """By how much each waits too long."""
-        return np.maximum(plan.start[self.jobs, self.next_stage] * (1 - ROUNDING) - self.latest, 0)
+        return np.asarray(np.maximum(plan.start[self.jobs, self.next_stage] * (1 - ROUNDING) - self.latest, 0))
 
     def timed(self, remainder: Remainder, *, keep_times: bool) -> Timetable | None:
-        """The mended plan, in which a machine that is held waits for its job to go on. None if they wait for each other."""
+        """The mended plan, in which a machine that is held waits for its job to go on. None in a deadlock."""
         held = self.holds >= 0
         for _ in range(2 * (remainder.shop.stages + len(self.jobs))):
             plan, available = mended(remainder, keep_times=keep_times), remainder.shop.available.copy()
@@ -70,7 +71,7 @@ class _Ties:
         return None
 
     def going_first(self, *, keep_modes: bool) -> Remainder:
-        """The old plan with these jobs before all others. Those furthest on lead, so that none waits for a later one."""
+        """The old plan with these jobs first. Those furthest on lead, so that none waits for a later one."""
         remainder = self._remainder
         mode, rank = remainder.old_mode.copy(), len(self.jobs) + np.fmin.reduce(remainder.old_start, axis=1)
         rank[self.jobs[np.lexsort((self.latest, -self.stage))]] = np.arange(len(self.jobs))

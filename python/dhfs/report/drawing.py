@@ -1,13 +1,41 @@
 """What the page and the matplotlib figures draw alike."""
 
+import numpy as np
+
 from dhfs.model.choice import landmarks
+from dhfs.model.instance import Instance
 from dhfs.model.result import Result
+from dhfs.model.shop import Floats, Shop
+from dhfs.report.activities import families
 
 # A job's colour. All are light enough for dark text, and none is the grey of the past or the red of an outage.
 PALETTE = (
     *("#8fbbe8", "#f6b877", "#93d19a", "#c7aee6", "#f2d66e", "#7fd0d0", "#f3a9c9", "#c4d67c"),
     *("#d8b79a", "#aab0f0", "#ffd2ad", "#b7e0f5", "#c2ebcb", "#e6c9f0", "#e0c050", "#6fc2a8"),
 )
+# More than so many closures would be one grey blur.
+_MOST_CLOSURES = 100_000
+
+
+def job_colours(instance: Instance) -> list[int]:
+    """Each job's place in the palette. With changeovers a family has one colour, so that its campaigns show."""
+    keys = families(instance) if instance.changeovers else [job.name for job in instance.jobs]
+    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    return [numbers[key] % len(PALETTE) for key in keys]
+
+
+def family_colours(instance: Instance) -> dict[str, int]:
+    """For a legend: empty unless some jobs share a colour, and no two families do."""
+    colours = dict(sorted(zip(families(instance), job_colours(instance), strict=True)))
+    return colours if instance.changeovers and len(colours) <= min(len(PALETTE), len(instance.jobs) - 1) else {}
+
+
+def closures_until(instance: Instance, horizon: float) -> list[Floats] | None:
+    """Each calendar's closures as (count, 2), or None if they are too many to show."""
+    calendars = Shop.of(instance).plant.calendars
+    repeated = sum(calendar.cycle * horizon / calendar.period for calendar in calendars if calendar.cycle)
+    written = sum(np.searchsorted(calendar.closures[:, 0], horizon) for calendar in calendars if not calendar.cycle)
+    return [calendar.between(0, horizon) for calendar in calendars] if repeated + written <= _MOST_CLOSURES else None
 
 
 def landmark_names(result: Result) -> dict[int, str]:

@@ -8,9 +8,9 @@ from dhfs.io.atomic import AnyPath
 from dhfs.io.csv_file import write_csv
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
+from dhfs.report.activities import table
 from dhfs.report.clock import Clock
 from dhfs.report.gantt_file import write_gantt
-from dhfs.report.operations import table
 from dhfs.report.workbook import write_workbook
 
 
@@ -22,8 +22,8 @@ def write_schedule(
     Parameters
     ----------
     path
-        ``.csv`` gives a row an operation, ``.xlsx`` a sheet a factory, and ``.png``, ``.svg`` or
-        ``.pdf`` a Gantt chart, which needs the ``plot`` extra.
+        ``.csv`` gives a row an operation or changeover, ``.xlsx`` a sheet a factory, and ``.png``,
+        ``.svg`` or ``.pdf`` a Gantt chart, which needs the ``plot`` extra.
     start_at
         The clock time of time 0, such as ``"2027-03-01 06:00"``. With it, the file has clock times.
         Changes to and from summer time are followed only if it is a datetime with such a time zone.
@@ -36,7 +36,7 @@ def write_schedule(
     clock = Clock.of(result.instance, start_at)
     match Path(path).suffix.lower():
         case ".csv":
-            titles, rows = table(result.instance, schedule, clock)
+            titles, rows = table(result, schedule, clock)
             write_csv(path, [titles, *rows], bom=True)
         case ".xlsx":
             write_workbook(result, schedule, path, clock)

@@ -9,21 +9,20 @@ from typing import TYPE_CHECKING
 
 from dhfs.errors import InputError
 from dhfs.model.instance import Machine
-from dhfs.model.result import Replan, Result
+from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.model.values import suggestion
 from dhfs.report import wording
-from dhfs.report.axes import GRID, INK, LITERAL, QUIET, RED, new_axes, one_line
+from dhfs.report.activities import activities
+from dhfs.report.axes import GRID, INK, LITERAL, QUIET, new_axes, one_line
 from dhfs.report.clock import Clock
-from dhfs.report.drawing import PALETTE
-from dhfs.report.operations import Operation, operations
+from dhfs.report.gantt_bars import draw_bars, draw_replan
 from dhfs.report.units import Units
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-_PAST = "#cdd3da"
-_BAR_HEIGHT = 0.8
 _CLOCK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, 1440)
 
 # A row of the chart is a machine, or the name of the factory whose machines follow.
@@ -40,6 +39,7 @@ def plot_gantt(
 ) -> Axes:
     """Plot a schedule with a row for each machine, grouped by factory. Needs the ``plot`` extra.
 
+    It shows changeovers, blocked time, closures, pauses and levels, where the plant has them.
     After a replan, the chart also shows now, the fixed past in grey, and the outages.
 
     Parameters
@@ -81,10 +81,8 @@ def size_for(rows: Sequence[Row]) -> tuple[float, float]:
 
 
 def draw_gantt(ax: Axes, result: Result, schedule: Schedule, rows: Sequence[Row], clock: Clock | None) -> None:
-    from matplotlib.collections import PolyCollection
-
-    level = {row.name: index for index, row in enumerate(rows) if isinstance(row, Machine)}
-    shown = [operation for operation in operations(result.instance, schedule) if operation.machine.name in level]
+    row_of = {row.name: index for index, row in enumerate(rows) if isinstance(row, Machine)}
+    shown = [activity for activity in activities(result, schedule) if activity.machine.name in row_of]
     now = result.replan.now if result.replan else 0.0
     horizon = max(schedule.makespan, now) * 1.01 or 1.0
     ax.set(xlim=(0, horizon), ylim=(len(rows) - 0.4, -0.6))
@@ -92,12 +90,11 @@ def draw_gantt(ax: Axes, result: Result, schedule: Schedule, rows: Sequence[Row]
     font_size = max(1.0, min(8.0, 0.7 * row_points))
 
     _draw_rows(ax, rows, font_size)
-    bars = [_box(operation.start, operation.end, level[operation.machine.name]) for operation in shown]
-    colours = [_PAST if operation.start < now else PALETTE[operation.job % len(PALETTE)] for operation in shown]
-    ax.add_collection(PolyCollection(bars, facecolors=colours, edgecolors="white", linewidths=0.4, label="_operations"))
-    _label_bars(ax, result, shown, level, 0.85 * font_size)
+    keys = draw_bars(ax, result, shown, row_of, 0.85 * font_size)
     if result.replan:
-        _draw_replan(ax, result.replan, level, horizon)
+        keys = [*draw_replan(ax, result.replan, row_of), *keys]
+    if keys:
+        _draw_legend(ax, keys)
 
     units = Units.of(result.instance)
     if clock:
@@ -110,11 +107,6 @@ def draw_gantt(ax: Axes, result: Result, schedule: Schedule, rows: Sequence[Row]
     ax.set_axisbelow(True)
     ax.spines[:].set_visible(False)
     ax.set_title(_title(result, schedule, units), loc="left", fontsize=11, color=INK, **LITERAL)
-
-
-def _box(start: float, end: float, level: int) -> list[tuple[float, float]]:
-    top, bottom = level - _BAR_HEIGHT / 2, level + _BAR_HEIGHT / 2
-    return [(start, top), (end, top), (end, bottom), (start, bottom)]
 
 
 def _draw_rows(ax: Axes, rows: Sequence[Row], font_size: float) -> None:
@@ -137,36 +129,14 @@ def _draw_rows(ax: Axes, rows: Sequence[Row], font_size: float) -> None:
         first += count
 
 
-def _label_bars(ax: Axes, result: Result, shown: list[Operation], level: dict[str, int], font_size: float) -> None:
-    # A letter is about 0.62 of the font's size wide. Measuring each label would take longer than all else.
-    letters_per_time = ax.bbox.width * 72 / ax.figure.dpi / ax.get_xlim()[1] / (0.62 * font_size)
-    for job, machine, start, end, duration, _ in shown:
-        name, room = result.instance.jobs[job].name, int(duration * letters_per_time)
-        if room >= min(len(name), 5):
-            place = (start + end) / 2, level[machine.name]
-            label = ax.text(*place, one_line(name, room), ha="center", va="center_baseline", **LITERAL)
-            label.set(fontsize=font_size, color=INK, clip_on=True, in_layout=False)
-
-
-def _draw_replan(ax: Axes, replan: Replan, level: dict[str, int], horizon: float) -> None:
-    from matplotlib.patches import Patch, Polygon
-
-    ax.axvspan(0, replan.now, color=INK, alpha=0.05, linewidth=0, zorder=0.5)
-    keys = [ax.axvline(replan.now, color=RED, label="Now"), Patch(color=_PAST, label="Started before now, and fixed")]
-    outages = [
-        Polygon(_box(outage.start, horizon if outage.end is None else outage.end, level[outage.machine]))
-        for outage in replan.outages
-        if outage.machine in level
-    ]
-    for outage in outages:
-        outage.set(facecolor="#fde8e6", edgecolor="#e2847b", hatch="////", linewidth=0, label="Machine down")
-        ax.add_patch(outage)
-    # Above the chart, clear of the labels that a tall one has there.
-    pad = 1.6 if len(level) > 34 else 0.2
-    keys += outages[:1]
-    ax.legend(
-        handles=keys, ncols=3, frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=pad
+def _draw_legend(ax: Axes, keys: list[Artist]) -> None:
+    """Under the chart, clear of the labels of its axis."""
+    labels = [str(key.get_label()) for key in keys]
+    legend = ax.legend(
+        keys, labels, ncols=8, frameon=False, fontsize=8, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4.5
     )
+    for text in legend.get_texts():
+        text.set(**LITERAL)
 
 
 def _clock_axis(ax: Axes, clock: Clock, horizon: float) -> None:

@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dhfs.io.csv_file import guarded
-from dhfs.model.accounts import account
+from dhfs.model.accounts import accounts_of
 from dhfs.model.choice import TOLERANCE, balanced_index, landmarks
+from dhfs.model.instance import has_plant_rules
 from dhfs.model.result import Result
-from dhfs.model.schedule import Schedule
-from dhfs.model.shop import SKIPPED, Shop
+from dhfs.model.schedule import Schedule, modes_of
+from dhfs.model.shop import Shop
 from dhfs.report import wording
-from dhfs.report.drawing import PALETTE, bound_steps, landmark_names
-from dhfs.report.operations import CLOCK_COLUMNS, columns
+from dhfs.report.activities import CLOCK_COLUMNS, columns, families, rule_times
+from dhfs.report.drawing import PALETTE, bound_steps, closures_until, family_colours, job_colours, landmark_names
 from dhfs.report.units import SECONDS, Units
 
 # What the schedules may take before base64, which adds a third.
@@ -25,12 +26,15 @@ MARKED_BYTES = 30_000_000
 def payload(result: Result) -> dict[str, Any]:
     instance, units = result.instance, Units.of(result.instance)
     indices = embedded_points(result)
-    pairs, packed = _pack_schedules(Shop.of(instance), [result.front[index] for index in indices])
+    pairs, packed = _pack_schedules(result, [result.front[index] for index in indices])
     schedules = dict(zip(indices, packed, strict=True))
+    closures = closures_until(
+        instance, 1.01 * max(result.front[-1].makespan, result.replan.now if result.replan else 0)
+    )
     return {
         "facts": wording.facts(result, units),
         "origin": wording.origin(result),
-        "notices": wording.notices(result, units, embedded=len(indices)),
+        "notices": wording.notices(result, units, embedded=len(indices), shows_closures=closures is not None),
         "units": {
             "time": units.time_unit,
             "energy": units.energy_unit,
@@ -40,12 +44,16 @@ def payload(result: Result) -> dict[str, Any]:
         "seconds": SECONDS,
         "tolerance": TOLERANCE,
         "palette": PALETTE,
+        "colours": job_colours(instance),
+        "familyColours": list(family_colours(instance).items()),
+        "families": families(instance) if instance.changeovers else None,
+        "calendars": [spans.tolist() for spans in closures or ()],
         "jobs": [job.name for job in instance.jobs],
         "stages": instance.stages,
         "factories": instance.factories,
         "machines": _machines(result),
         "replan": None if result.replan is None else {"now": float(result.replan.now)},
-        "csv": _csv(result, units),
+        "csv": _csv(result),
         "makespanBound": _optional(result.makespan_bound),
         "boundSteps": bound_steps(result),
         "landmarks": [{"index": index, "name": name} for index, name in landmark_names(result).items()],
@@ -72,10 +80,11 @@ def embedded_points(result: Result) -> list[int]:
     shop, points = Shop.of(result.instance), len(result.front)
     operations = int(shop.visits.sum())
     possible_pairs = int(np.isfinite(shop.duration).sum())
+    times = 1 + bool(shop.plant.calendars) + bool(shop.plant.blocking.any()) + 3 * bool(result.instance.changeovers)
     # An upper limit for the first 1, 2, ... schedules. Whole-number data takes much less.
     counts = np.arange(1, points + 1)
     pairs = np.minimum(counts * operations, possible_pairs)
-    sizes = counts * (operations * np.where(pairs <= 2**16, 10, 12) + 8 * shop.machines) + 22 * pairs
+    sizes = counts * (operations * (np.where(pairs <= 2**16, 2, 4) + 8 * times) + 8 * shop.machines) + 22 * pairs
     room = int((sizes <= SCHEDULE_BYTES).sum())
     if room == points:
         return list(range(points))
@@ -85,32 +94,33 @@ def embedded_points(result: Result) -> list[int]:
     return sorted(marked.union(np.linspace(0, points - 1, max(room - 1, 0)).round().astype(int).tolist()))
 
 
-def _pack_schedules(shop: Shop, schedules: list[Schedule]) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """An operation is its start and an index into one table of the (job, machine) pairs that occur."""
-    job_offsets = np.arange(shop.jobs)[:, None] * shop.machines
-    placed = [schedule.machine != SKIPPED for schedule in schedules]
-    keys = [(job_offsets + schedule.machine)[mask] for schedule, mask in zip(schedules, placed, strict=True)]
+def _pack_schedules(result: Result, schedules: list[Schedule]) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """An operation is its times and an index into one table of the (job, mode) pairs that occur."""
+    shop = Shop.of(result.instance)
+    plant, modes = shop.plant, shop.duration.shape[1]
+    keys = [(np.arange(shop.jobs)[:, None] * modes + modes_of(shop, schedule))[shop.visits] for schedule in schedules]
     used = np.zeros(shop.duration.size, dtype=bool)
     for key in keys:
         used[key] = True
     rank = np.cumsum(used, dtype=np.int32) - 1
-    job, machine = np.divmod(np.flatnonzero(used), shop.machines)
+    job, mode = np.divmod(np.flatnonzero(used), modes)
     pairs = {
         "job": job,
-        "machine": machine,
-        "duration": shop.duration[job, machine],
-        "energy": shop.energy[job, machine],
+        "machine": plant.mode_machine[mode],
+        "level": plant.mode_level[mode],
+        "duration": shop.duration[job, mode],
+        "energy": shop.energy[job, mode],
     }
+    needs_accounts = shop.idle_power.any() or has_plant_rules(result.instance)
 
-    has_idle, no_idle = shop.idle_power.any(), _pack(np.zeros(shop.machines))
-    return {name: _pack(values) for name, values in pairs.items()}, [
-        {
-            "pair": _pack(rank[key]),
-            "start": _pack(schedule.start[mask]),
-            "idle": _pack(account(shop, schedule.machine, schedule.start).idle_energy) if has_idle else no_idle,
-        }
-        for schedule, mask, key in zip(schedules, placed, keys, strict=True)
-    ]
+    def pack(schedule: Schedule, key: NDArray[Any]) -> dict[str, Any]:
+        arrays = {"pair": rank[key], "start": schedule.start[shop.visits], "idle": np.zeros(shop.machines)}
+        if needs_accounts:
+            accounts = accounts_of(result, schedule)
+            arrays |= {"idle": accounts.idle_energy, **rule_times(shop, schedule, accounts)}
+        return {name: _pack(values) for name, values in arrays.items()}
+
+    return {name: _pack(values) for name, values in pairs.items()}, list(map(pack, schedules, keys))
 
 
 def _pack(values: NDArray[Any]) -> tuple[str, bytes]:
@@ -131,6 +141,10 @@ def _machines(result: Result) -> list[dict[str, Any]]:
             "factory": int(shop.machine_factory[index]),
             "stage": int(shop.machine_stage[index]),
             "available": machine.available,
+            "family": machine.family,
+            "speeds": [machine.speed, *(level.speed for level in machine.levels)],
+            "calendar": int(shop.plant.machine_calendar[index]),
+            "changeoverPower": float(shop.plant.changeover_power[index]),
             "hasPower": machine.power > 0,
             "hasIdlePower": machine.idle_power > 0,
             "outages": [(float(down.start), _optional(down.end)) for down in outages if down.machine == machine.name],
@@ -139,12 +153,13 @@ def _machines(result: Result) -> list[dict[str, Any]]:
     ]
 
 
-def _csv(result: Result, units: Units) -> dict[str, Any]:
+def _csv(result: Result) -> dict[str, Any]:
     instance = result.instance
     machines, jobs = [machine.name for machine in instance.machines], [job.name for job in instance.jobs]
-    names = [*instance.factories, *instance.stages, *machines, *jobs]
+    names = [*instance.factories, *instance.stages, *machines, *jobs, *families(instance)]
+    names += [machine.family for machine in instance.machines if machine.family]
     return {
-        "columns": columns(units),
+        "columns": columns(instance),
         "clockColumns": CLOCK_COLUMNS,
         "guarded": [(name, safe) for name in names if (safe := guarded(name)) != name],
     }

@@ -75,11 +75,13 @@ def origin(result: Result) -> str:
     return f"Solved by dhfs {run.dhfs_version} with {run.algorithm} and seed {run.seed}, in {spent}."
 
 
-def notices(result: Result, units: Units, *, embedded: int) -> list[str]:
+def notices(result: Result, units: Units, *, embedded: int, shows_closures: bool) -> list[str]:
     """What a reader must know before all else."""
     notes = [replanning(result, units), _question(result, units)]
     if result.run and result.run.stopped_by == "interrupt":
         notes.append("The search was interrupted. A full run may find better schedules.")
+    if not shows_closures:
+        notes.append("The closures are too many to draw. The schedules keep to all of them.")
     if embedded < len(result.front):
         notes.append(
             f"To stay quick, this page holds {embedded:,} of the {len(result.front):,} schedules. "

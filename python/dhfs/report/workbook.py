@@ -9,13 +9,14 @@ import numpy as np
 
 from dhfs.errors import InputError
 from dhfs.io.atomic import AnyPath, atomic_file
-from dhfs.model.accounts import account
+from dhfs.model.accounts import accounts_of
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Shop
 from dhfs.report import wording
+from dhfs.report.activities import CLOCK_COLUMNS, table
 from dhfs.report.clock import Clock
-from dhfs.report.operations import table
+from dhfs.report.drawing import closures_until
 from dhfs.report.units import Units
 
 _SUMMARY = "Summary"
@@ -26,16 +27,20 @@ _SHEET_NAME_LENGTH = 31
 def write_workbook(result: Result, schedule: Schedule, path: AnyPath, clock: Clock | None) -> None:
     from xlsxwriter import Workbook
 
-    titles, rows = table(result.instance, schedule, clock)
+    titles, rows = table(result, schedule, clock)
     by_factory: dict[object, list[list[object]]] = {factory: [] for factory in result.instance.factories}
     for row in rows:
         by_factory[row[0]].append(row)
     if max(map(len, by_factory.values())) > _SHEET_ROWS:
         raise InputError(f"{path}: a factory has more operations than a sheet has rows; write CSV instead")
 
+    tables = [(titles, factory_rows) for factory_rows in by_factory.values()]
+    if result.instance.closures:
+        tables.append(_closures(result, schedule, clock))
+
     with atomic_file(path) as file, Workbook(file, {"in_memory": True}) as book:
-        for name, factory_rows in zip(sheet_names(result.instance.factories), by_factory.values(), strict=True):
-            _add_table(book, name, titles, factory_rows).autofilter(0, 0, len(factory_rows), len(titles) - 1)
+        for name, (titles, rows) in zip(sheet_names([*result.instance.factories, "Closures"]), tables, strict=False):
+            _add_table(book, name, titles, rows).autofilter(0, 0, len(rows), len(titles) - 1)
         units = Units.of(result.instance)
         summary_titles, summary_rows = _summary(result, schedule, units)
         sheet = _add_table(book, _SUMMARY, summary_titles, summary_rows)
@@ -62,27 +67,38 @@ def _cut(name: str, length: int) -> str:
     return name.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore").strip("' ") or "Factory"
 
 
+def _closures(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[list[str], list[list[object]]]:
+    """When each machine is closed while the schedule runs."""
+    instance, units = result.instance, Units.of(result.instance)
+    titles = ["factory", "stage", "machine", *map(units.time_heading, ("start", "end"))]
+    closures, numbers = closures_until(instance, schedule.makespan), Shop.of(instance).plant.machine_calendar
+    if closures is None or sum(len(closures[number]) for number in numbers[numbers >= 0]) > _SHEET_ROWS:
+        return titles, [["Too many to list", None, None, None, None]]
+    rows: list[list[object]] = [
+        [machine.factory, machine.stage, machine.name, *span, *(map(clock.at, span) if clock else ())]
+        for machine, number in zip(instance.machines, numbers, strict=True)
+        if number >= 0
+        for span in np.minimum(closures[number], schedule.makespan).tolist()
+    ]
+    return [*titles, *(CLOCK_COLUMNS.values() if clock else ())], rows
+
+
 def _summary(result: Result, schedule: Schedule, units: Units) -> tuple[list[str], list[list[object]]]:
     shop = Shop.of(result.instance)
-    accounts = account(shop, schedule.machine, schedule.start)
+    accounts = accounts_of(result, schedule)
     operation_factory = np.where(schedule.machine == SKIPPED, -1, shop.machine_factory[schedule.machine])
+    parts = {
+        "working energy": accounts.working_energy,
+        **({"changeover energy": accounts.changeover_energy} if result.instance.changeovers else {}),
+        "idle energy": accounts.idle_energy,
+    }
 
     def line(name: str, factories: Sequence[int]) -> list[object]:
         here, machines = np.isin(operation_factory, factories), np.isin(shop.machine_factory, factories)
-        working, idle = (
-            float(energy[machines].sum()) * units.energy_scale
-            for energy in (accounts.working_energy, accounts.idle_energy)
-        )
-        return [
-            name,
-            int(here.any(axis=1).sum()),
-            float(accounts.end[here].max(initial=0)),
-            working,
-            idle,
-            working + idle,
-        ]
+        sums = [float(energy[machines].sum()) * units.energy_scale for energy in parts.values()]
+        return [name, int(here.any(axis=1).sum()), float(accounts.end[here].max(initial=0)), *sums, sum(sums)]
 
-    energies = map(units.energy_heading, ("working energy", "idle energy", "energy"))
+    energies = map(units.energy_heading, (*parts, "energy"))
     rows = [line(name, [factory]) for factory, name in enumerate(result.instance.factories)]
     return ["factory", "jobs", units.time_heading("end"), *energies], [*rows, line("Total", range(shop.factories))]
 
@@ -93,7 +109,7 @@ def _add_table(book: Any, name: str, titles: list[str], rows: list[list[object]]
     dates = book.add_format({"num_format": "ddd yyyy-mm-dd hh:mm"})
     for column, title in enumerate(titles):
         values = [row[column] for row in rows]
-        is_text = not values or isinstance(values[0], str)
+        is_text = all(isinstance(value, str | None) for value in values)
         longest = max((len(str(value)) for value in values), default=0) if is_text else 8
         # Only the display is rounded, and only where that leaves every figure legible.
         is_rounded = any(isinstance(value, float) and not value.is_integer() for value in values) and not any(
@@ -107,7 +123,7 @@ def _add_table(book: Any, name: str, titles: list[str], rows: list[list[object]]
             elif isinstance(value, datetime):
                 sheet.write_datetime(line, column, value, dates)
                 longest = 21
-            else:
+            elif value is not None:
                 sheet.write_number(line, column, value, figures)
         sheet.set_column(column, column, min(max(longest, len(title) + 2), 50) + 2)
     sheet.freeze_panes(1, 0)

@@ -12,40 +12,82 @@ function unpack([type, base64]) {
   return new ARRAYS[type](bytes.buffer);
 }
 
-const pairs = Object.fromEntries(Object.entries(data.pairs).map(([name, packed]) => [name, unpack(packed)]));
+const unpackAll = (arrays) => Object.fromEntries(Object.entries(arrays).map(([name, packed]) => [name, unpack(packed)]));
+
+const pairs = unpackAll(data.pairs);
 points.forEach((point, index) => (point.number = index + 1));
 const embedded = points.filter((point) => point.schedule);
 const hasEnergy = points.some((point) => point.energy > 0) || machines.some((machine) => machine.hasPower);
 const hasIdle = machines.some((machine) => machine.hasIdlePower);
+const [hasChangeovers, hasBlocking, hasLevels] = ["activity", "leaves", "level"].map((key) => key in data.csv.columns);
+for (const machine of machines) machine.closures = data.calendars[machine.calendar] ?? [];
+
+// The parts of the energy that this plant has, each with its key in a row.
+const energyParts = [["working", "Working"], hasChangeovers && ["changing", "Changeover"], hasIdle && ["idle", "Idle"]].filter(Boolean);
+const totalEnergy = ({ working, changing, idle }) => working + changing + idle;
 
 const sum = (items, value) => items.reduce((total, item) => total + value(item), 0);
 const greatest = (items, value) => items.reduce((most, item) => Math.max(most, value(item)), 0);
 
 /** A point's schedule: `rows` has each machine with its operations and sums, and `routes` each job's operations. */
 function scheduleOf(point) {
-  const [pair, start, idle] = [point.schedule.pair, point.schedule.start, point.schedule.idle].map(unpack);
-  const rows = machines.map((machine, index) => ({ machine, operations: [], busy: 0, working: 0, idle: idle[index] }));
+  const { pair, idle, ...times } = unpackAll(point.schedule);
+  const sums = { busy: 0, changeoverTime: 0, blocked: 0, working: 0, changing: 0 };
+  const rows = machines.map((machine, index) => ({ machine, operations: [], ...sums, idle: idle[index] }));
   const routes = jobs.map(() => []);
   pair.forEach((entry, index) => {
     const row = rows[pairs.machine[entry]];
-    const duration = pairs.duration[entry];
+    const [job, start, duration] = [pairs.job[entry], times.start[index], pairs.duration[entry]];
+    const end = times.end?.[index] ?? start + duration;
     const operation = {
-      job: pairs.job[entry],
+      job,
       machine: row.machine,
-      start: start[index],
-      end: start[index] + duration,
+      start,
+      end,
       duration,
       energy: pairs.energy[entry],
-      isPast: replan !== null && start[index] < replan.now,
+      level: pairs.level[entry],
+      leaves: times.leaves?.[index] ?? end,
+      changeover: times.changeover?.[index] > 0 ? changeoverOf(times, index, job, row.machine) : null,
+      isPast: replan !== null && start < replan.now,
     };
     row.operations.push(operation);
     row.busy += duration;
     row.working += operation.energy;
-    routes[operation.job].push(operation);
+    row.blocked += operation.leaves - end;
+    row.changeoverTime += operation.changeover?.duration ?? 0;
+    row.changing += operation.changeover?.energy ?? 0;
+    routes[job].push(operation);
   });
-  for (const row of rows) row.operations.sort((one, other) => one.start - other.start || one.end - other.end);
+  for (const { machine, operations } of rows) {
+    operations.sort((one, other) => one.start - other.start || one.end - other.end);
+    operations.forEach(({ changeover }, index) => {
+      if (changeover) changeover.fromFamily = index ? data.families[operations[index - 1].job] : machine.family;
+    });
+  }
   rows.sort(({ machine: one }, { machine: other }) => one.factory - other.factory || one.stage - other.stage);
   return { point, rows, routes };
+}
+
+function changeoverOf(times, index, job, machine) {
+  const [start, end, duration] = [times.changeoverStart[index], times.changeoverEnd[index], times.changeover[index]];
+  return { job, machine, start, end, duration, energy: duration * machine.changeoverPower };
+}
+
+/** A row's operations, each after its changeover if it has one. */
+const activities = (row) => row.operations.flatMap((operation) => (operation.changeover ? [operation.changeover, operation] : [operation]));
+const isChangeover = (activity) => "fromFamily" in activity;
+
+function pausedTime({ start, end, duration }) {
+  const paused = end - (start + duration);
+  return paused > end * data.tolerance ? paused : 0;
+}
+
+/** The spans in which an activity is under way, as [start, end]. Closures lie between them. */
+function openPieces(activity) {
+  const { machine, start, end } = activity;
+  const inside = pausedTime(activity) ? machine.closures.filter(([from, to]) => from > start && to < end) : [];
+  return [start, ...inside.map(([, to]) => to)].map((from, index) => [from, inside[index]?.[0] ?? end]);
 }
 
 const utilisation = (row, { point }) => (point.makespan > 0 ? row.busy / point.makespan : 0);

@@ -6,7 +6,7 @@ const PANEL_ROWS = 50;
 // Bars narrower than this many pixels are drawn as one shape, which keeps the largest plants quick.
 const LEAST_BAR = jobs.length * stages.length > 10000 ? 6 : 0;
 
-const jobColour = (job) => data.palette[job % data.palette.length];
+const jobColour = (job) => data.palette[data.colours[job]];
 
 /** The measures that all panels share, so that their time axes line up. */
 function ganttLayout(view, width, rows) {
@@ -36,7 +36,7 @@ class Panel {
       rows.flatMap((row, index) => this.rowFrame(row, rows[index - 1])),
       replan ? this.span(0, replan.now, AXIS_HEIGHT, this.bottom - AXIS_HEIGHT, { class: "gone" }) : null,
       this.axis(),
-      svg("g", { class: "bars" }, rows.flatMap((row) => this.bars(row))),
+      svg("g", { class: "bars" }, rows.flatMap((row) => [...this.bars(row), ...this.marks(row)])),
       this.moments(),
       this.path,
     );
@@ -48,6 +48,17 @@ class Panel {
     if (end < low || start > high) return null;
     const left = x(Math.max(start, low));
     return svg("rect", { x: left, y: top, width: Math.max(1, x(Math.min(end, high)) - left), height, ...attributes });
+  }
+
+  /** Many such rectangles as one shape. */
+  spans(spans, top, height, name) {
+    const { low, high, x } = this.layout;
+    const box = ([start, end]) => {
+      const left = x(Math.max(start, low));
+      return `M${left} ${top}H${Math.max(x(Math.min(end, high)), left + 0.5)}v${height}H${left}Z`;
+    };
+    const shown = spans.filter(([start, end]) => end > low && start < high);
+    return shown.length ? svg("path", { class: name, d: shown.map(box).join("") }) : null;
   }
 
   rowFrame(row, above) {
@@ -62,6 +73,7 @@ class Panel {
       label(fitted(machine.name, nameWidth, "12px"), left - nameWidth - 8, { class: "strong" }),
       label(percent(utilisation(row, this.view.schedule)), width - 4, { "text-anchor": "end" }),
       machine.available > 0 ? this.span(0, machine.available, top, height, { class: "late" }) : null,
+      this.spans(machine.closures, top, height, "closed"),
       ...machine.outages.map(([start, end]) => this.span(start, end ?? Infinity, top + 1, height - 2, { class: "outage" })),
     ];
   }
@@ -81,15 +93,16 @@ class Panel {
   }
 
   bar(operation, font) {
-    const { job, machine, start, end } = operation;
-    const top = this.tops.get(machine);
-    const attributes = { class: operation.isPast ? "bar past" : "bar", rx: 2.5, fill: jobColour(job) };
-    const box = this.span(start, end, top + 1.5, this.rowHeight - 3, attributes);
-    if (box === null) return [];
-    const [left, width] = ["x", "width"].map((name) => Number(box.getAttribute(name)));
-    const name = width > 12 ? fitted(jobs[job], width - 4, font) : "";
+    const top = this.tops.get(operation.machine);
+    const attributes = { class: operation.isPast ? "bar past" : "bar", rx: 2.5, fill: jobColour(operation.job) };
+    const pieces = openPieces(operation).map(([start, end]) => this.span(start, end, top + 1.5, this.rowHeight - 3, attributes));
+    const boxes = pieces.filter(Boolean);
+    if (boxes.length === 0) return [];
+    const measures = boxes.map((box) => ["x", "width"].map((name) => Number(box.getAttribute(name))));
+    const [left, width] = measures.reduce((widest, each) => (each[1] > widest[1] ? each : widest));
+    const name = width > 12 ? fitted(jobs[operation.job], width - 4, font) : "";
     const place = { x: left + width / 2, y: top + this.rowHeight / 2 + 4, "text-anchor": "middle" };
-    return name ? [box, svg("text", place, name)] : [box];
+    return name ? [...boxes, svg("text", place, name)] : boxes;
   }
 
   bars({ machine, operations }) {
@@ -98,13 +111,30 @@ class Panel {
     for (const operation of operations) {
       if (operation.end < low || operation.start > high) continue;
       const [left, right] = [x(Math.max(operation.start, low)), x(Math.min(operation.end, high))];
-      if (right - left >= LEAST_BAR) shapes.push(...this.bar(operation, "11px"));
+      if (right - left >= LEAST_BAR || pausedTime(operation)) shapes.push(...this.bar(operation, "11px"));
       else if (left - runs.at(-1)?.right < 0.5) runs.at(-1).right = right;
       else runs.push({ left, right });
     }
     const [top, height] = [this.tops.get(machine) + 2, this.rowHeight - 4];
     const outline = runs.map(({ left, right }) => `M${left} ${top}h${Math.max(right - left, 0.75)}v${height}H${left}Z`);
     return runs.length ? [svg("path", { class: "crowd", d: outline.join("") }), ...shapes] : shapes;
+  }
+
+  /** What the plant's rules add to a row's operations. */
+  marks({ machine, operations }) {
+    const [top, height] = [this.tops.get(machine), this.rowHeight];
+    const changeovers = operations.flatMap(({ changeover }) => (changeover ? openPieces(changeover) : []));
+    const blocked = operations.filter(({ end, leaves }) => leaves > end).map(({ end, leaves }) => [end, leaves]);
+    const gaps = (pieces) => pieces.slice(1).map(([start], index) => [pieces[index][1], start]);
+    const atSpeed = (sign) =>
+      operations.filter(({ level }) => Math.sign(machine.speeds[level] - machine.speeds[0]) === sign).flatMap(openPieces);
+    return [
+      this.spans(changeovers, top + 5, height - 10, "changeover"),
+      this.spans(blocked, top + 5, height - 10, "blocked"),
+      this.spans(operations.filter(pausedTime).map(openPieces).flatMap(gaps), top + height / 2 - 1, 2, "paused"),
+      this.spans(atSpeed(1), top + 1.5, 2.5, "faster"),
+      this.spans(atSpeed(-1), top + height - 4, 2.5, "slower"),
+    ];
   }
 
   /** The end of the schedule and, after a replan, now. */
@@ -133,14 +163,14 @@ class Panel {
     replace(this.path, route.length ? svg("path", { class: "link", d: links.join("") }) : null, outlines);
   }
 
-  /** The row, the time and the operation under the pointer, as far as there are any. */
+  /** The row, the time and the operation or changeover under the pointer, as far as there are any. */
   at(event) {
     const { left, right, x } = this.layout;
     const place = pointerIn(this.chart, event);
     const row = this.rows[Math.floor((place.y - AXIS_HEIGHT) / this.rowHeight)];
     const isInside = place.x >= left && place.x <= right;
     const within = (slack) =>
-      row.operations.find(({ start, end }) => place.x >= x(start) - slack && place.x <= x(end) + slack);
+      activities(row).find(({ start, end, leaves }) => place.x >= x(start) - slack && place.x <= x(leaves ?? end) + slack);
     const operation = row && isInside ? (within(0) ?? within(2)) : undefined;
     return { row, isInside, operation, time: x.invert(clamp(place.x, left, right)) };
   }
@@ -150,7 +180,7 @@ function factorySummary(view, rows, hidden) {
   const operations = rows.flatMap((row) => row.operations);
   const parts = [counted(new Set(operations.map((operation) => operation.job)).size, "job")];
   if (operations.length) parts.push(`ends at ${momentText(view.origin, greatest(operations, ({ end }) => end))}`);
-  if (hasEnergy) parts.push(`energy ${energyText(sum(rows, (row) => row.working + row.idle))}`);
+  if (hasEnergy) parts.push(`energy ${energyText(sum(rows, totalEnergy))}`);
   if (hidden) parts.push(`${counted(hidden, "unused machine")} not shown`);
   return parts.join(" · ");
 }

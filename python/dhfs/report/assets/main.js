@@ -18,14 +18,14 @@ let panels = [];
 function drawPanel() {
   const { point, rows } = view.schedule;
   const figure = (value, unit) => [number(value), " ", html("small", {}, unit)];
-  const [working, idle] = [sum(rows, (row) => row.working), sum(rows, (row) => row.idle)];
   const share = columnFormat(point.energy * units.energyScale);
+  const part = ([key, name]) => `${share(sum(rows, (row) => row[key]) * units.energyScale)} ${name.toLowerCase()}`;
   const texts = {
     point: points.length > 1 ? `Schedule ${point.number} of ${points.length}` : "The schedule found",
     makespan: figure(point.makespan, units.time),
     energy: figure(point.energy * units.energyScale, units.energy),
     "makespan-aside": view.origin === null ? hoursText(point.makespan) : `ends ${momentText(view.origin, point.makespan)}`,
-    "energy-aside": hasIdle ? `${share(working * units.energyScale)} working\n${share(idle * units.energyScale)} idle` : "",
+    "energy-aside": energyParts.length > 1 ? energyParts.map(part).join("\n") : "",
     sentence: point.sentence,
     changes: point.changes,
     proof: point.proof,
@@ -147,12 +147,19 @@ function fillIn() {
     button.disabled = !points[index].schedule;
     byId("landmarks").append(button);
   }
+  const swatch = (colour) => html("i", { class: "key", style: `background: ${data.palette[colour]}` });
+  filled(byId("families"), {}, data.familyColours.map(([name, colour]) => html("li", {}, swatch(colour), html("bdi", {}, brief(name)))));
   byId("unused").checked = view.showsUnused;
   byId("choice").classList.toggle("alone", !hasEnergy);
 
   const shown = {
     ".if-energy, #trade-off": hasEnergy,
+    "#key-parts": energyParts.length > 1,
     ".if-idle": hasIdle,
+    ".if-changeovers": hasChangeovers,
+    ".if-blocking": hasBlocking,
+    ".if-closures": data.calendars.some((closures) => closures.length),
+    ".if-levels": hasLevels,
     ".if-replan": replan !== null,
     "#steps, #landmarks, #front-hint": points.length > 1,
     "#controls": hasEnergy,

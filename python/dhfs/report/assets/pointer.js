@@ -1,28 +1,35 @@
 // What the pointer does in the Gantt chart: details on hover, a click to follow a job, a drag to zoom.
 
 function describeOperation(view, event, operation) {
-  const { job, machine, start, end, duration, energy } = operation;
+  const { job, machine, start, end, duration, energy, level, leaves, fromFamily } = operation;
+  const family = data.families && brief(data.families[job]);
   const rows = [
+    family && ["Family", isChangeover(operation) ? `${brief(fromFamily)} → ${family}` : family],
     ["Machine", brief(machine.name)],
     ["Stage", brief(stages[machine.stage])],
     ["Factory", brief(factories[machine.factory])],
+    machine.speeds.length > 1 && !isChangeover(operation) && ["Level", `${level} (speed ${number(machine.speeds[level])})`],
     ["Start", momentText(view.origin, start)],
     ["End", momentText(view.origin, end)],
     ["Duration", timeText(duration)],
-    ...(hasEnergy ? [["Energy", energyText(energy)]] : []),
-  ];
+    pausedTime(operation) && ["Paused", timeText(pausedTime(operation))],
+    leaves > end && ["Blocked", `until ${momentText(view.origin, leaves)}`],
+    hasEnergy && ["Energy", energyText(energy)],
+  ].filter(Boolean);
   const status = operation.isPast ? (end <= replan.now ? "Finished." : "Running now.") : "";
-  showTooltip(event, brief(jobs[job]), rows, status);
+  showTooltip(event, `${isChangeover(operation) ? "Changeover for " : ""}${brief(jobs[job])}`, rows, status);
 }
 
-function describeMachine(view, event, row) {
+function describeMachine(view, event, row, closure) {
   const moment = (time) => momentText(view.origin, time);
   const outage = ([start, end]) => ["Down", `from ${moment(start)} ${end === null ? "for good" : `to ${moment(end)}`}`];
   showTooltip(event, brief(row.machine.name), [
     ["Stage", brief(stages[row.machine.stage])],
     ["Busy", `${timeText(row.busy)} (${percent(utilisation(row, view.schedule))})`],
-    ...(hasEnergy ? [["Working energy", energyText(row.working)]] : []),
-    ...(hasIdle ? [["Idle energy", energyText(row.idle)]] : []),
+    ...(row.changeoverTime > 0 ? [["Changeovers", timeText(row.changeoverTime)]] : []),
+    ...(row.blocked > 0 ? [["Blocked", timeText(row.blocked)]] : []),
+    ...(hasEnergy ? energyParts.map(([key, name]) => [`${name} energy`, energyText(row[key])]) : []),
+    ...(closure ? [["Closed", `from ${moment(closure[0])} to ${moment(closure[1])}`]] : []),
     ...(row.machine.available > 0 ? [["Available", `from ${moment(row.machine.available)}`]] : []),
     ...row.machine.outages.map(outage),
   ]);
@@ -59,8 +66,9 @@ function listen(panel, { onFollow, onZoom }) {
     chart.classList.toggle("over", operation !== undefined);
     preview(operation?.job ?? null);
     const isDown = row?.machine.outages.some(([start, end]) => time >= start && time <= (end ?? Infinity));
+    const closure = isInside && row?.machine.closures.find(([start, end]) => time >= start && time < end);
     if (operation) describeOperation(view, event, operation);
-    else if (row && (!isInside || isDown)) describeMachine(view, event, row);
+    else if (row && (!isInside || isDown || closure)) describeMachine(view, event, row, closure);
     else hideTooltip();
   };
   chart.onpointerup = (event) => {

@@ -177,3 +177,32 @@ impl Calendar {
         self.earliest(self.begin(end, work), work, pauses)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Calendar, Span};
+
+    fn is_open(time: u32) -> bool {
+        !((3..5).contains(&time) || time >= 10 && time % 10 < 4)
+    }
+
+    /// The same question, a unit of time at a time.
+    fn counted(from: u32, work: u32, pauses: bool) -> Span {
+        let start = (from..).find(|&start| (start..start + if pauses { 1 } else { work }).all(is_open)).unwrap();
+        let last = (start..).filter(|&time| is_open(time)).nth(work as usize - 1).unwrap();
+        Span { start: start.into(), end: (last + 1).into() }
+    }
+
+    #[test]
+    fn earliest_and_latest_agree_with_counting_also_beyond_what_is_written_out() {
+        let calendar = Calendar::new(&[[3.0, 5.0], [10.0, 14.0]], 1, 10.0).unwrap();
+        for from in (0..40).chain(2560..2620).chain(90_000..90_020) {
+            for (work, pauses) in [(1, true), (6, true), (20, true), (2, false), (6, false)] {
+                let span = counted(from, work, pauses);
+                assert_eq!(calendar.earliest(from.into(), work.into(), pauses), span);
+                assert_eq!(calendar.latest(f64::INFINITY, span.end, work.into(), pauses, 1.0), span.start);
+            }
+        }
+        assert!(calendar.earliest(0.0, 7.0, false).start.is_infinite());
+    }
+}
