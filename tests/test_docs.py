@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # These stand for files that the reader brings.
-READERS_OWN = {"jobs.csv", "werk.xlsx", "Ta001_2.txt", "F2_n20_s5_k0.txt"}
+READERS_OWN = {"jobs.csv", "werk.xlsx", "Ta001_2.txt", "ta001", "F2_n20_s5_k0.txt"}
 
 
 def anchors(page):

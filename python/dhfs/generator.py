@@ -55,7 +55,7 @@ def generate(
         Each machine's idle power, as a share of its working power, from 0 to 1.
     rules
         Any of "changeovers", "waits", "blocking", "no-wait", "closures" and "levels". They are
-        added to the same jobs and machines; docs/model.md says what each one draws.
+        added to the same jobs and machines; docs/rules.md says what each one draws.
 
     Raises
     ------

@@ -9,6 +9,7 @@ from hypothesis import given
 
 import dhfs
 from dhfs import Changeover, Closure, InputError, Level, Machine, Wait
+from dhfs.study.store import Listing
 from tests.strategies import examples, plants
 
 STORED = Path(__file__).parents[1] / "io" / "version-2"
@@ -42,6 +43,11 @@ def test_only_a_plant_with_rules_is_written_as_version_2(tmp_path):
     for version, instance in enumerate((plain, replace(plain, waits=[Wait("S1", min=1)])), 1):
         dhfs.write(instance, tmp_path / "plant.json")
         assert json.loads((tmp_path / "plant.json").read_text())["version"] == version
+
+
+def test_a_study_tells_plants_apart_that_differ_only_in_a_rule():
+    plain = dhfs.generate("paper-01")
+    assert Listing.of(plain) != Listing.of(replace(plain, waits=[Wait("S1", min=1)]))
 
 
 def table(**changes):

@@ -4,7 +4,7 @@ from dhfs.algorithms.run import Callback, run
 from dhfs.algorithms.settings import ALGORITHMS, settle
 from dhfs.errors import InputError
 from dhfs.model.feasibility import check
-from dhfs.model.instance import Instance
+from dhfs.model.instance import RULES, Instance
 from dhfs.model.result import Objective, Result
 from dhfs.model.routes import schedulable
 
@@ -93,7 +93,7 @@ def _check_start(start: Result, instance: Instance, algorithm: str) -> None:
         raise InputError(f"only {able} can go on from an earlier result, not {algorithm!r}")
     if start.replan is not None:
         raise InputError("the result to start from is a replanned one, whose past is fixed: replan it instead")
-    for part in ("stages", "machines", "jobs", "changeovers", "waits", "closures"):
+    for part in ("stages", "machines", "jobs", *RULES):
         if getattr(start.instance, part) != getattr(instance, part):
             raise InputError(f"the result to start from is for another instance: its {part} differ")
     if problems := check(start):

@@ -10,15 +10,14 @@ from dhfs.errors import InputError
 from dhfs.io.csv_file import compact
 from dhfs.io.json_text import check_header
 from dhfs.io.source import located
-from dhfs.model.instance import Instance, Job, Machine, has_plant_rules
+from dhfs.model.instance import RULES, Instance, Job, Machine, has_plant_rules
 from dhfs.model.limits import check_size
-from dhfs.model.rules import Changeover, Closure, Level, Wait
+from dhfs.model.rules import Level
 from dhfs.model.values import suggestion
 
 FORMAT = "dhfs-instance"
 VERSION = 2
 
-_RULES = {"changeovers": Changeover, "waits": Wait, "closures": Closure}
 # "from" cannot be a name in Python.
 _IN_FILE = {"start": "from", "end": "to"}
 _IN_PYTHON = {key: name for name, key in _IN_FILE.items()}
@@ -29,7 +28,7 @@ _DEFAULTS: dict[type, dict[str, object]] = {
         _IN_FILE.get(one.name, one.name): one.default if one.default_factory is MISSING else one.default_factory()
         for one in fields(kind)
     }
-    for kind in (Instance, Machine, Job, Level, *_RULES.values())
+    for kind in (Instance, Machine, Job, Level, *RULES.values())
 }
 
 
@@ -47,7 +46,8 @@ def decode_instance(document: object) -> Instance:
     check_size(**{key: len(members[key]) for key in lists})
     members["machines"] = [_part(Machine, entry, index) for index, entry in enumerate(members["machines"])]
     members["jobs"] = [_part(Job, entry, index) for index, entry in enumerate(members["jobs"])]
-    return Instance(**members | {key: _rules(kind, members.get(key, []), key) for key, kind in _RULES.items()})
+    members |= {key: _rules(kind, members.get(key, []), key) for key, kind in RULES.items()}
+    return Instance(**members)
 
 
 def version_for(instance: Instance) -> int:
@@ -58,7 +58,7 @@ def version_for(instance: Instance) -> int:
 def encode_instance(instance: Instance) -> bytes:
     """Return the JSON of an instance, with a line for each machine and job, and without defaults."""
     members: dict[str, Any] = {"format": FORMAT, "version": version_for(instance)} | _stated(instance)
-    lists = {key: members.pop(key) for key in ("machines", "jobs", *_RULES) if key in members}
+    lists = {key: members.pop(key) for key in ("machines", "jobs", *RULES) if key in members}
     lines = [b' "%s": %s' % (key.encode(), _line(value)) for key, value in members.items()]
     for key, parts in lists.items():
         lines.append(b' "%s": [\n  %s\n ]' % (key.encode(), b",\n  ".join(_line(part) for part in parts)))

@@ -18,6 +18,8 @@ from dhfs.model.values import amount, flag, label, listed, store, suggestion
 
 IdleRule = Literal["between", "until_last", "always"]
 IDLE_RULES: tuple[IdleRule, ...] = ("between", "until_last", "always")
+# The fields of an instance that list rules, each with its class.
+RULES: dict[str, type] = {"changeovers": Changeover, "waits": Wait, "closures": Closure}
 
 
 @dataclass(frozen=True)
@@ -159,7 +161,7 @@ class Instance:
             store(self, **{key: _all_of(kind, getattr(self, key), key)})
             if not getattr(self, key):
                 raise InputError(f"the instance has no {key}")
-        for key, rule in (("changeovers", Changeover), ("waits", Wait), ("closures", Closure)):
+        for key, rule in RULES.items():
             store(self, **{key: _all_of(rule, getattr(self, key), key)})
         modes = sum(1 + len(machine.levels) for machine in self.machines)
         check_size(jobs=len(self.jobs), stages=len(self.stages), machines=modes)
@@ -294,9 +296,7 @@ def has_powers(instance: Instance) -> bool:
 def has_plant_rules(instance: Instance) -> bool:
     """Whether it states anything that version 1 of the files has no field for."""
     return bool(
-        instance.changeovers
-        or instance.waits
-        or instance.closures
+        any(getattr(instance, key) for key in RULES)
         or any(job.family for job in instance.jobs)
         or any(it.family or it.levels or it.changeover_power is not None or not it.pauses for it in instance.machines)
     )

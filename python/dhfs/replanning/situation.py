@@ -64,7 +64,7 @@ def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
             # A special time is that at the machine's own level.
             running = instance.machines[int(on[0])]
             extra *= running.levels[level - 1].speed / running.speed
-        times = {instance.machines[machine].name: shop.duration[job, machine] + extra for machine in on}
+        times = {instance.machines[int(machine)].name: shop.duration[job, machine] + extra for machine in on}
         longer = {name: float(time) for name, time in times.items() if np.isfinite(time)}
         jobs[job] = replace(jobs[job], machine_times={**jobs[job].machine_times, **longer})
     for job in np.flatnonzero(is_cancelled).tolist():

@@ -13,7 +13,7 @@ from dhfs.io.atomic import write_atomically
 from dhfs.io.instance_json import encode_instance
 from dhfs.io.json_text import check_header, check_nesting
 from dhfs.io.source import located
-from dhfs.model.instance import Instance
+from dhfs.model.instance import RULES, Instance
 from dhfs.study.plan import Study, folder_name
 
 MANIFEST = "study.json"
@@ -45,7 +45,8 @@ class Listing(msgspec.Struct, frozen=True, kw_only=True):
     @staticmethod
     def of(instance: Instance) -> "Listing":
         document = json.loads(encode_instance(instance))
-        data = json.dumps([document[key] for key in ("stages", "machines", "jobs")], sort_keys=True)
+        rules = [(key, document[key]) for key in RULES if key in document]
+        data = json.dumps([document["stages"], document["machines"], document["jobs"], *rules], sort_keys=True)
         digest = hashlib.sha256(data.encode()).hexdigest()[:16]
         jobs, stages, factories = len(instance.jobs), len(instance.stages), len(instance.factories)
         return Listing(jobs=jobs, stages=stages, factories=factories, digest=digest)

@@ -38,7 +38,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 _REQUIRED = ("instances", "algorithms", "seeds")
 _KEYS = (*_REQUIRED, "evaluations", "time_limit", "format", "version")
-_SIZE_KEYS = ("jobs", "stages", "factories", "seed", "idle_share")
+_SIZE_KEYS = ("jobs", "stages", "factories", "seed", "idle_share", "rules")
 
 
 def load(preset_or_file: AnyPath) -> Study:
