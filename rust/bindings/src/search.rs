@@ -55,8 +55,8 @@ impl SearchModel {
         }
         let [vector, permutation, general] = moves.map(read!(
             curvature two_factories most_removed guided rivals close close_ranks blink overtaking_penalty
-            sweep_interval sweep_moves sweep_reach sweep_kinds haste slack_weight idle_weight overtaking general_moves run_moves longest_run
-            dispatch_between dispatch_swaps
+            sweep_interval sweep_moves sweep_reach sweep_kinds haste slack_weight idle_weight overtaking
+            general_moves exchange_rivals exchange_doubt longest_run dispatch_between dispatch_swaps
         ));
         let moves = [vector?, permutation?, general?];
         Ok(py.detach(|| Self(search::SearchModel::new(shop.0.clone(), moves))))

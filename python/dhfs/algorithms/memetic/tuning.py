@@ -28,8 +28,9 @@ class Moves:
     idle_weight: float = 1.0  # the most that idling before a machine's last operation counts for
     overtaking: float = 0.3  # the share of a sweep's moves that let a job overtake, where they may
     general_moves: int = 40  # a sweep counts at most this many operations
-    run_moves: float = 1  # in a flow shop, a sweep moves this many runs of jobs for each job
-    longest_run: tuple[int, int] = (4, 12)  # in general, and where that costs little as no wait can vary
+    exchange_rivals: int = 12  # in a flow shop, the second cut of an exchange of stretches is the best of this many
+    exchange_doubt: float = 2  # it is timed in full if it seems at most this many temperatures too dear
+    longest_run: tuple[int, int] = (4, 12)  # of jobs that a sweep moves: with changeovers, and if no wait can vary
     dispatch_between: float = 0.4  # the share of changes to the order of entry that involve two factories
     dispatch_swaps: Pair = (0.4, 0.7)  # the share that swap two jobs: in one factory, and between two
 
@@ -49,7 +50,7 @@ class Tuning:
     # For the vector line, the permutation line and the general line.
     moves: tuple[Moves, Moves, Moves] = (
         Moves(),
-        Moves(blink=0.01, close=1, close_ranks=1, temperatures=(0.3, 0.05), free_from=math.inf),
+        Moves(blink=0.02, close=0.85, close_ranks=1, sweep_moves=8, temperatures=(0.3, 0.06), free_from=math.inf),
         Moves(blink=0.02, temperatures=(0.4, 0.08), free_from=0.9, makespan_aim=0.9),
     )
 

@@ -3,6 +3,8 @@
 //! A job starts at a stage as it would if it never waited, plus the most that it has had to wait so far. That is a
 //! running maximum along the stages.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 
 use super::{FlowShop, PermutationLine, Place};
@@ -12,7 +14,7 @@ use crate::simd::{Block, Kernel, Lanes, Simd, enabled};
 /// Brings the heads up to one place, and the tails from another, up to date. Then scores a run at the places between.
 pub struct Scan<'a, 'b> {
     pub line: &'a mut PermutationLine<'b>,
-    pub places: std::ops::Range<usize>,
+    pub places: Range<usize>,
     pub run: &'a [usize],
     pub rate: f64,
     pub barred: usize,
@@ -35,19 +37,9 @@ impl Scan<'_, '_> {
     #[inline(always)]
     fn scan<L: Lanes, const N: usize>(self) -> Place {
         let Self { line, places, run, rate, barred, rng } = self;
+        line.bring_up_to_date::<L, N>(places.clone());
         let (shop, order, blink) = (line.shop, &line.order[..], line.model.tuning.blink);
         let before = |place: usize| order.get(place.wrapping_sub(1));
-        let mut free: [L; N] = load(&line.heads, line.timed[0]);
-        for place in line.timed[0]..places.end - 1 {
-            free = advance(shop, free, shop.pair(before(place), order.get(place)), order[place]);
-            store(free, &mut line.heads, place + 1);
-        }
-        let mut after: [L; N] = load(&line.tails, line.timed[1]);
-        for place in (places.start..line.timed[1]).rev() {
-            after = retreat(shop, after, shop.pair(order.get(place), order.get(place + 1)), order[place]);
-            store(after, &mut line.tails, place);
-        }
-        line.timed = [line.timed[0].max(places.end - 1), line.timed[1].min(places.start)];
 
         let (mut least, mut best, turn) = (f64::INFINITY, Place::default(), rng.usize(places.clone()));
         for place in (turn..places.end).chain(places.start..turn) {
@@ -55,14 +47,8 @@ impl Scan<'_, '_> {
             for job in run {
                 (free, last) = (advance(shop, free, shop.pair(last, Some(job)), *job), Some(job));
             }
-            let (changeover, tails): ([L; N], [L; N]) =
-                (load(&shop.changeovers, shop.pair(last, order.get(place))), load(&line.tails, place));
-            let mut longest = L::splat(0);
-            for block in 0..N {
-                longest = longest.max(free[block] + changeover[block] + tails[block]);
-            }
             let energy = if rate > 0.0 { shop.added(order, place, run, |pair| shop.energy(pair)) } else { 0.0 };
-            let makespan = longest.largest();
+            let makespan = line.joined(free, last, place);
             if f64::from(makespan) + energy * rate < least
                 && place != barred
                 && (least.is_infinite() || rng.f64() >= blink)
@@ -74,8 +60,42 @@ impl Scan<'_, '_> {
     }
 }
 
+impl PermutationLine<'_> {
+    /// Makes the heads and the tails of some places true.
+    #[inline(always)]
+    pub(super) fn bring_up_to_date<L: Lanes, const N: usize>(&mut self, places: Range<usize>) {
+        let (shop, order, [mut head, mut tail]) = (self.shop, &self.order[..], self.timed);
+        let (mut free, mut after): ([L; N], [L; N]) = (load(&self.heads, head), load(&self.tails, tail));
+        // Each row waits for the one before, so the CPU can work on both chains at once.
+        while head + 1 < places.end || tail > places.start {
+            if head + 1 < places.end {
+                free = advance(shop, free, shop.pair(order.get(head.wrapping_sub(1)), order.get(head)), order[head]);
+                head += 1;
+                store(free, &mut self.heads, head);
+            }
+            if tail > places.start {
+                tail -= 1;
+                after = retreat(shop, after, shop.pair(order.get(tail), order.get(tail + 1)), order[tail]);
+                store(after, &mut self.tails, tail);
+            }
+        }
+        self.timed = [head, tail];
+    }
+
+    /// The makespan if the jobs from a place on follow `last`, which leaves the machines `free` at these times.
+    #[inline(always)]
+    pub(super) fn joined<L: Lanes, const N: usize>(&self, free: [L; N], last: Option<&usize>, place: usize) -> i32 {
+        let changeover: [L; N] = load(&self.shop.changeovers, self.shop.pair(last, self.order.get(place)));
+        let (tails, mut longest): ([L; N], _) = (load(&self.tails, place), L::splat(0));
+        for block in 0..N {
+            longest = longest.max(free[block] + changeover[block] + tails[block]);
+        }
+        longest.largest()
+    }
+}
+
 #[inline(always)]
-fn load<L: Lanes, const N: usize>(rows: &[Block], row: usize) -> [L; N] {
+pub(super) fn load<L: Lanes, const N: usize>(rows: &[Block], row: usize) -> [L; N] {
     let (blocks, mut lanes) = (&rows.as_chunks::<N>().0[row], [L::splat(0); N]);
     for block in 0..N {
         lanes[block] = L::load(&blocks[block]);
@@ -84,7 +104,7 @@ fn load<L: Lanes, const N: usize>(rows: &[Block], row: usize) -> [L; N] {
 }
 
 #[inline(always)]
-fn store<L: Lanes, const N: usize>(lanes: [L; N], rows: &mut [Block], row: usize) {
+pub(super) fn store<L: Lanes, const N: usize>(lanes: [L; N], rows: &mut [Block], row: usize) {
     for (block, lanes) in rows.as_chunks_mut::<N>().0[row].iter_mut().zip(lanes) {
         *block = lanes.block();
     }
@@ -92,7 +112,7 @@ fn store<L: Lanes, const N: usize>(lanes: [L; N], rows: &mut [Block], row: usize
 
 /// From when the job before leaves each machine, to when this one does.
 #[inline(always)]
-fn advance<L: Lanes, const N: usize>(shop: &FlowShop, mut times: [L; N], pair: usize, job: usize) -> [L; N] {
+pub(super) fn advance<L: Lanes, const N: usize>(shop: &FlowShop, mut times: [L; N], pair: usize, job: usize) -> [L; N] {
     let [changeover, starts, ends]: [[L; N]; 3] =
         [load(&shop.changeovers, pair), load(&shop.starts, job), load(&shop.ends, job)];
     for block in 0..N {

@@ -3,9 +3,11 @@
 //! Placing a job maps the times at which the machines are free to new ones, and tails are the same map with time
 //! reversed. So heads and tails give the exact makespan of an insertion at every rank, as Taillard (1990) showed.
 
+mod exchange;
 mod kernel;
 mod tables;
 
+use exchange::Exchange;
 use fastrand::Rng;
 use kernel::Scan;
 pub use tables::FlowShop;
@@ -14,6 +16,7 @@ use super::line::{Insertion, Line, Request, Step, Totals};
 use super::penalties::Penalties;
 use super::{SearchModel, Task};
 use crate::Path;
+use crate::shop::Rule;
 use crate::simd::Block;
 use crate::timing::{Idling, Plan, Sequence};
 
@@ -100,6 +103,41 @@ impl PermutationLine<'_> {
             }
         }
         Place { place: best, makespan: self.makespan + self.added(best, run).1 }
+    }
+
+    fn exchange_stretches(&mut self, rng: &mut Rng, penalties: &Penalties, mut visit: impl FnMut(&Self)) {
+        let tries = &mut (self.model.tuning.sweep_moves * self.order.len());
+        while let Some((cuts, makespan)) = Path::fastest().run(Exchange { line: self, penalties, tries, rng }) {
+            self.order[cuts[0]..cuts[2]].rotate_left(cuts[1] - cuts[0]);
+            (self.timed, self.makespan) = ([cuts[0], cuts[2]], makespan);
+            visit(self);
+        }
+    }
+
+    /// Moves runs of jobs, each as a whole to its best other place.
+    fn move_runs(
+        &mut self,
+        Workspace { run, rng }: &mut Workspace,
+        penalties: &Penalties,
+        mut visit: impl FnMut(&Self),
+    ) {
+        let (jobs, longest) =
+            (self.order.len(), self.model.tuning.longest_run[usize::from(!self.shop.delays.is_empty())]);
+        for _ in 0..jobs {
+            let (length, before) = (rng.usize(1..=longest.min(jobs - 1)), self.totals());
+            let first = rng.usize(..=jobs - length);
+            run.clear();
+            run.extend(&self.order[first..first + length]);
+            self.remove(first, run);
+            let best = self.best_place(run, penalties.ticks_per_energy, first, rng);
+            self.add(best, run);
+            if penalties.cost(self.totals()) <= penalties.cost(before) + penalties.allowance(rng) {
+                visit(self);
+            } else {
+                self.remove(best.place, run);
+                self.add(Place { place: first, makespan: before.makespan as i32 }, run);
+            }
+        }
     }
 
     /// Holds the totals against the definition.
@@ -194,30 +232,14 @@ impl<'a> Line<'a> for PermutationLine<'a> {
         self.add(Place { place: insertion.route[0].rank, makespan: insertion.makespan as i32 }, &[job]);
     }
 
-    /// Moves runs of jobs, each as a whole to its best other place.
-    fn sweep(
-        &mut self,
-        Workspace { run, rng }: &mut Workspace,
-        _: Option<usize>,
-        penalties: &Penalties,
-        mut visit: impl FnMut(&Self),
-    ) {
-        let (jobs, tuning) = (self.order.len(), &self.model.tuning);
-        for _ in 0..if jobs > 2 { (tuning.run_moves * jobs as f64) as usize } else { 0 } {
-            let longest = (tuning.longest_run[usize::from(!self.shop.delays.is_empty())]).min(jobs - 1);
-            let (length, before) = (rng.usize(1..=longest), self.totals());
-            let first = rng.usize(..=jobs - length);
-            run.clear();
-            run.extend(&self.order[first..first + length]);
-            self.remove(first, run);
-            let best = self.best_place(run, penalties.ticks_per_energy, first, rng);
-            self.add(best, run);
-            if penalties.cost(self.totals()) <= penalties.cost(before) + penalties.allowance(rng) {
-                visit(self);
-            } else {
-                self.remove(best.place, run);
-                self.add(Place { place: first, makespan: before.makespan as i32 }, run);
-            }
+    fn sweep(&mut self, workspace: &mut Workspace, _: Option<usize>, penalties: &Penalties, visit: impl FnMut(&Self)) {
+        if self.order.len() <= 2 {
+            return;
+        }
+        if !self.shop.delays.is_empty() || self.model.shop.rules().contains(&Rule::Changeovers) {
+            self.move_runs(workspace, penalties, visit);
+        } else {
+            self.exchange_stretches(&mut workspace.rng, penalties, visit);
         }
     }
 
