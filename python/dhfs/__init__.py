@@ -10,7 +10,7 @@ from dhfs._core import __version__
 from dhfs.errors import InputError
 from dhfs.model.instance import Instance, Job, Machine
 from dhfs.model.result import Outage, Progress, Replan, Result, Run
-from dhfs.model.rules import Changeover, Closure, Level, Wait
+from dhfs.model.rules import Changeover, Closure, Level, Prices, Wait
 from dhfs.model.schedule import Schedule
 
 # Loaded on first use, so that `import dhfs` costs numpy and little else.
@@ -69,6 +69,7 @@ __all__ = [
     "LocalSearch",
     "Machine",
     "Outage",
+    "Prices",
     "Progress",
     "Replan",
     "Result",

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import dhfs
-from dhfs.report.clock import Clock
+from dhfs.model.clock import Clock
 from dhfs.report.workbook import sheet_names
 from tests.report import plants
 

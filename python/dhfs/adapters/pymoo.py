@@ -36,7 +36,7 @@ __all__ = ["Crossover", "Duplicates", "Mutation", "Problem", "Sampling", "operat
 
 
 class Problem(problem.Problem):
-    """Minimise makespan and energy. A row of ``X`` is `order`, `factory` and `machine`, end to end.
+    """Minimise a pair of objectives. A row of ``X`` is `order`, `factory` and `machine`, end to end.
 
     Parameters
     ----------
@@ -45,6 +45,8 @@ class Problem(problem.Problem):
         their means over a fixed sample of random solutions; a pair gives the divisors outright.
     threads
         As for `Evaluator.evaluate`.
+    objective
+        As for `Evaluator`.
 
     Attributes
     ----------
@@ -54,8 +56,15 @@ class Problem(problem.Problem):
         The two divisors: ``F * problem.scale`` is in the instance's units.
     """
 
-    def __init__(self, instance: Instance, *, scale: bool | Sequence[float] = False, threads: int | None = 1) -> None:
-        self.evaluator = Evaluator(instance)
+    def __init__(
+        self,
+        instance: Instance,
+        *,
+        scale: bool | Sequence[float] = False,
+        threads: int | None = 1,
+        objective: str = "both",
+    ) -> None:
+        self.evaluator = Evaluator(instance, objective=objective)
         self.threads = threads
         self.scale = _divisors(self.evaluator, scale)
         shop = Shop.of(instance)

@@ -40,6 +40,6 @@ class History:
 def _hypervolume(front: Floats, final: Floats) -> float:
     """The area that a sorted front dominates, scaled by the two ends of the final one."""
     low, high = final.min(axis=0), final.max(axis=0)
-    span = np.where(high > low, high - low, np.where(high > 0, high, 1))
+    span = np.where(high > low, high - low, np.where(high != 0, np.abs(high), 1))
     scaled = np.minimum((front - low) / span, _REFERENCE)
     return float(np.diff(scaled[:, 0], append=_REFERENCE) @ (_REFERENCE - scaled[:, 1]))

@@ -1,7 +1,6 @@
 """One run on a shop: the bounds, the search, and the front that it leaves."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +12,18 @@ from dhfs.algorithms.interrupt import stop_on_interrupt
 from dhfs.algorithms.loop import evolve
 from dhfs.algorithms.search import Archive, Search
 from dhfs.algorithms.settings import ALGORITHMS, Settings
-from dhfs.algorithms.thinning import thin
-from dhfs.model.result import Progress, Run
-from dhfs.model.schedule import Schedule, modes_of, schedule_of
+from dhfs.algorithms.thinning import corners, thin
+from dhfs.bounds.fluid import consumption_bounds
+from dhfs.model.accounts import scored
+from dhfs.model.objectives import PLAIN, Objectives
+from dhfs.model.result import Progress, Run, values_of
+from dhfs.model.schedule import Schedule, modes_of
 from dhfs.model.shop import Floats, Shop
 
 Callback = Callable[[Progress], bool | None]
+
+# Of the time limit, for the bounds of a pair with tardiness or cost.
+_SHARE_FOR_BOUNDS = 0.1
 
 
 class Findings(NamedTuple):
@@ -28,6 +33,8 @@ class Findings(NamedTuple):
     makespan_bound: float | None
     run: Run
     history: tuple[Progress, ...]
+    pair: Objectives
+    tardiness_bound: float | None
 
 
 def run(
@@ -46,13 +53,15 @@ def run(
     budget = Budget(time_limit=settings.time_limit, evaluations=settings.evaluations)
 
     def state(objectives: Floats) -> Progress:
-        makespan, energy = float(objectives[0, 0]), float(objectives[-1, 1])
+        least = dict(zip(shop.pair, (float(objectives[0, 0]), float(objectives[-1, 1])), strict=True))
         return Progress(
             seconds=budget.seconds,
             evaluations=budget.evaluations,
             points=len(objectives),
-            makespan=makespan,
-            energy=energy,
+            makespan=least.get("makespan"),
+            energy=least.get("energy"),
+            tardiness=least.get("tardiness"),
+            cost=least.get("cost"),
         )
 
     def observe(objectives: Floats) -> None:
@@ -75,34 +84,51 @@ def run(
         )
         if bounds:
             _ = search.bounds  # found first, while there is time
+        limit = budget.time_limit
+        if bounds and shop.pair != PLAIN and not goal.only_time:
+            budget.time_limit *= 1 - _SHARE_FOR_BOUNDS
         parts = ALGORITHMS[settings.algorithm](search)
         archive = evolve(search, parts)
         answers = goal.answers(archive.objectives)
-        earlier = np.array([(schedule.makespan, schedule.energy) for schedule in start]).reshape(-1, 2)
+        earlier = np.array([values_of(schedule, shop.pair) for schedule in start]).reshape(-1, 2)
+        answers = answers[corners(archive.objectives[answers], cover=earlier)]
         kept = answers[thin(archive.objectives[answers], settings.max_points, cover=earlier)]
-        tighten = parts.tighten or (lambda front: search.bounds.energy(front[:, 0]))
-        least = tighten(archive.objectives[kept]) if bounds else None
+        if not bounds:
+            least = None
+        elif shop.pair != PLAIN:
+            least = consumption_bounds(
+                shop,
+                search.bounds,
+                archive.objectives[kept, 0],
+                seconds=0 if goal.only_time else limit - budget.seconds,
+                stopped=lambda: budget.is_cut_short,
+            )
+        else:
+            least = (parts.tighten or (lambda front: search.bounds.energy(front[:, 0])))(archive.objectives[kept])
         last = state(archive.objectives[answers])
         front = _schedules(shop, archive, kept.tolist(), least)
 
     assert budget.stopped_by is not None
     record = Run(
-        **asdict(settings),
+        **settings.recorded,
+        reach=search.reach,
         seconds_used=last.seconds,
         evaluations_used=last.evaluations,
         stopped_by=budget.stopped_by,
         dhfs_version=__version__,
     )
     makespan_bound = search.bounds.makespan if bounds else None
-    return Findings(front, makespan_bound, record, history.close(last, archive.objectives[answers]))
+    tardiness_bound = search.tardiness_bound if bounds and shop.pair.is_dated else None
+    growth = history.close(last, archive.objectives[answers])
+    return Findings(front, makespan_bound, record, growth, shop.pair, tardiness_bound)
 
 
 def _schedules(shop: Shop, archive: Archive, points: list[int], least: Floats | None) -> tuple[Schedule, ...]:
     objectives = archive.objectives[points]
-    bounds = [None] * len(points) if least is None else least.tolist()
+    bounds = [None] * len(points) if least is None else [it if it > -np.inf else None for it in least.tolist()]
     return tuple(
-        schedule_of(shop, mode, start, makespan=makespan, energy=energy, energy_bound=bound)
-        for (makespan, energy), (mode, start), bound in zip(
+        scored(shop, mode, start, values, **{f"{shop.pair.consumption}_bound": bound})
+        for values, (mode, start), bound in zip(
             objectives.tolist(), map(archive.timetable, points), bounds, strict=True
         )
     )

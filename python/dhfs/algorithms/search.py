@@ -11,6 +11,7 @@ import numpy as np
 from dhfs.algorithms.budget import Budget
 from dhfs.algorithms.goal import Goal
 from dhfs.bounds import LowerBounds, find_bounds
+from dhfs.bounds.tardiness import least_tardiness
 from dhfs.model.shop import Floats, Ints, Shop
 
 # The bounds' share of the time limit. Of a short limit they may take more, up to these seconds.
@@ -24,7 +25,7 @@ class Archive(Protocol):
 
     @property
     def objectives(self) -> Floats:
-        """(points, 2), by rising makespan and strictly falling energy."""
+        """(points, 2), rising in the first objective and falling strictly in the second."""
 
     def timetable(self, point: int) -> tuple[Ints, Floats]:
         """(jobs, stages): the mode and the start of each operation."""
@@ -42,6 +43,8 @@ class Search:
         Whether the result is to have them.
     observe
         Told the archive's objectives once a generation. It may stop the budget.
+    reach
+        With prices: how late the algorithm lets a schedule end, if it chooses that.
     """
 
     shop: Shop
@@ -52,10 +55,11 @@ class Search:
     start: Sequence[tuple[Ints, Floats]] = ()
     reports_bounds: bool = False
     observe: Callable[[Floats], None] = lambda objectives: None
+    reach: float | None = None
 
     @cached_property
     def bounds(self) -> LowerBounds:
-        """The lower bounds. They are found on first use, in a share of the time limit. A search may improve them."""
+        """Those of the plain shop, found on first use in a share of the time limit. A search may improve them."""
         budget = self.budget
         seconds = max(
             _SHARE_FOR_BOUNDS * budget.time_limit, min(_SHARE_OF_SHORT_LIMIT * budget.time_limit, _LEAST_SECONDS)
@@ -63,5 +67,13 @@ class Search:
         if math.isfinite(budget.evaluation_limit):
             # Their multipliers steer the memetic search, so a run that is to repeat gives them time to finish.
             seconds = budget.time_limit / 2
-        deadline = 0.0 if self.goal.objective == "makespan" else self.goal.deadline
-        return find_bounds(self.shop, seconds=seconds, deadline=deadline, stopped=lambda: budget.stopped_by)
+        deadline = 0.0 if self.goal.only_time else None if self.shop.pair.is_dated else self.goal.most_time
+        return find_bounds(self.shop.plain, seconds=seconds, deadline=deadline, stopped=lambda: budget.stopped_by)
+
+    @cached_property
+    def tardiness_bound(self) -> float:
+        return least_tardiness(self.shop)
+
+    @property
+    def time_bound(self) -> float:
+        return self.tardiness_bound if self.shop.pair.is_dated else self.bounds.makespan

@@ -5,7 +5,7 @@ from dhfs.algorithms.settings import ALGORITHMS, settle
 from dhfs.errors import InputError
 from dhfs.model.feasibility import check
 from dhfs.model.instance import RULES, Instance
-from dhfs.model.result import Objective, Result
+from dhfs.model.result import Result
 from dhfs.model.routes import schedulable
 
 
@@ -17,15 +17,17 @@ def solve(
     evaluations: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
-    objective: Objective = "both",
+    objective: str | None = None,
     deadline: float | None = None,
     energy_limit: float | None = None,
     start: Result | None = None,
     max_points: int = 500,
     bounds: bool = True,
     callback: Callback | None = None,
+    max_tardiness: float | None = None,
+    cost_limit: float | None = None,
 ) -> Result:
-    """Find the trade-off between makespan and energy, or the one schedule on it that answers a question.
+    """Find the trade-off between time and consumption, or the one schedule on it that answers a question.
 
     Ctrl-C ends the search and returns the front so far. `Result.run.stopped_by` says why a run ended.
 
@@ -45,11 +47,16 @@ def solve(
     threads
         The default is all cores.
     objective
-        ``"makespan"`` returns only the fastest schedule. It is the default where no machine has a power.
+        A pair such as ``"tardiness,cost"``: makespan or tardiness, and energy or cost. ``"both"`` is makespan and
+        energy. By default due dates mean tardiness, and prices cost. ``"makespan"`` or ``"tardiness"`` alone
+        returns only the schedule with the least, which is the default where no machine has a power.
     deadline
-        Return only the schedule of least energy that ends by this time, or the fastest if none is found.
-    energy_limit
-        Return only the fastest schedule within this energy, or the most frugal if none is found.
+        Return only the schedule of least energy or cost that ends by this time, or the fastest if none is found.
+        Where the first objective is tardiness, it caps the makespan of all that is returned.
+    max_tardiness
+        Return only the schedule of least energy or cost within this tardiness, or the least late if none is found.
+    energy_limit, cost_limit
+        Return only the fastest or least late schedule within it, or the nearest if none is found.
     start
         An earlier result for the same instance to go on from. The new result is never worse.
     max_points
@@ -68,7 +75,7 @@ def solve(
         raise InputError(f"solve needs an Instance, such as dhfs.read returns, not {type(instance).__name__}")
     shop = schedulable(instance)
     settings = settle(
-        shop,
+        instance,
         algorithm=algorithm,
         seed=seed,
         threads=threads,
@@ -78,10 +85,14 @@ def solve(
         deadline=deadline,
         energy_limit=energy_limit,
         max_points=max_points,
+        max_tardiness=max_tardiness,
+        cost_limit=cost_limit,
     )
     if start is not None:
         _check_start(start, instance, algorithm)
-    findings = run(shop, settings, start=start.front if start else (), bounds=bounds, callback=callback)
+    findings = run(
+        shop.with_pair(settings.pair), settings, start=start.front if start else (), bounds=bounds, callback=callback
+    )
     return Result(instance=instance, **findings._asdict())
 
 

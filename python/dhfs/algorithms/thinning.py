@@ -8,6 +8,27 @@ from numpy.typing import NDArray
 from dhfs.model.choice import TOLERANCE
 from dhfs.model.shop import Floats
 
+# A point this near the one before, as a share of its time, is no real alternative to it.
+_NEAR = 0.005
+# And one this near a straight line, as a share of its ends' difference in consumption, lies on it.
+_STRAIGHT = 1e-6
+
+
+def corners(front: Floats, *, cover: Floats) -> NDArray[np.intp]:
+    """A sorted front without the near twins on its straight stretches, where waiting buys a saving continuously."""
+    if len(front) < 3:
+        return np.arange(len(front))
+    (time, consumption), is_kept = front.T, np.ones(len(front), dtype=bool)
+    saved = consumption[:-2] - consumption[2:]
+    on_line = consumption[:-2] - saved * (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
+    is_straight = np.abs(consumption[1:-1] - on_line) <= _STRAIGHT * saved
+    last = 0
+    for point in range(1, len(front) - 1):
+        is_kept[point] = not is_straight[point - 1] or time[point] - time[last] >= _NEAR * time[point]
+        last = point if is_kept[point] else last
+    is_kept[list(_covering(front, cover))] = True
+    return np.flatnonzero(is_kept)
+
 
 def thin(front: Floats, size: int, *, cover: Floats | None = None) -> NDArray[np.intp]:
     """Choose `size` points of a sorted front, with both its ends, by dropping the one that is missed least.
@@ -48,7 +69,8 @@ def thin(front: Floats, size: int, *, cover: Floats | None = None) -> NDArray[np
 
 def _covering(front: Floats, earlier: Floats) -> set[int]:
     """The fewest points of `front` that, with its two ends, dominate every point of `earlier`."""
-    limits = earlier[np.argsort(earlier[:, 0])] * (1 + TOLERANCE)
+    limits = earlier[np.argsort(earlier[:, 0])]
+    limits = limits + np.abs(limits) * TOLERANCE
     firsts = np.searchsorted(-front[:, 1], -limits[:, 1])
     lasts = np.searchsorted(front[:, 0], limits[:, 0], side="right") - 1
     chosen = [0]

@@ -14,8 +14,10 @@ class Margins:
 
     Attributes
     ----------
-    longest_job
-        The latest of the jobs' earliest ends.
+    earliest_end
+        (jobs,).
+    job_head, job_tail
+        (stages, jobs).
     head, tail
         (machines,): the least of any job that may use the machine.
     stages
@@ -24,7 +26,9 @@ class Margins:
     """
 
     shop: Shop
-    longest_job: float
+    earliest_end: Floats
+    job_head: Floats
+    job_tail: Floats
     head: Floats
     tail: Floats
     stages: list[tuple[Ints, Floats]]
@@ -61,7 +65,11 @@ class Margins:
             machines = np.flatnonzero((shop.machine_stage == stage) & (plant.machine_calendar < 0)).astype(np.int32)
             rising = np.append(np.sort(least_head[stage]) + np.sort(least_tail[stage]), np.full(len(machines), np.inf))
             stages.append((machines, rising[: len(machines)]))
-        return cls(shop, float(earliest_end[shop.visits.any(axis=1)].max(initial=0)), own_head, own_tail, stages)
+        return cls(shop, earliest_end, least_head, least_tail, own_head, own_tail, stages)
+
+    @property
+    def longest_job(self) -> float:
+        return float(self.earliest_end[self.shop.visits.any(axis=1)].max(initial=0))
 
     def at(self, multipliers: Floats, makespan_bound: float) -> Floats:
         """A margin for each machine, so that every schedule has sum(multiplier * (load + margin + closed - end)) <= 0.

@@ -12,8 +12,9 @@ from dhfs.cli._results import ResultFile, load_result, require_other_file
 from dhfs.cli._terminal import say
 from dhfs.errors import InputError
 from dhfs.model.result import Result
+from dhfs.model.units import SECONDS
 from dhfs.report import wording, write_schedule
-from dhfs.report.units import SECONDS, Units
+from dhfs.report.units import Units
 
 _OUT = "A .csv, .xlsx, .png, .svg or .pdf file; repeat it for several. The default is schedule.csv beside the result."
 

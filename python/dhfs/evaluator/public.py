@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from dhfs.errors import InputError
 from dhfs.evaluator.arrays import Given, read_keys
 from dhfs.evaluator.batch import MUTATIONS, Decoder
 from dhfs.model import values
+from dhfs.model.accounts import scored
 from dhfs.model.encoding import Solutions
 from dhfs.model.instance import Instance
-from dhfs.model.pareto import non_dominated
+from dhfs.model.objectives import pair_named
+from dhfs.model.pareto import best_of, non_dominated
 from dhfs.model.result import Result
 from dhfs.model.routes import schedulable
-from dhfs.model.schedule import Schedule, schedule_of
+from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Floats
 
 Seed = int | np.random.Generator | None
@@ -38,6 +41,12 @@ class Evaluator:
 
     An evaluator holds no state that changes. It can be shared between threads, and it pickles.
 
+    Parameters
+    ----------
+    objective
+        The pair to evaluate, such as ``"tardiness,cost"``. The default is makespan and energy. Wherever the
+        methods speak of those two, they mean this pair.
+
     Examples
     --------
     >>> import dhfs
@@ -49,11 +58,11 @@ class Evaluator:
     MUTATIONS = MUTATIONS
     """The names that `mutate` takes."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, *, objective: str = "both") -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"an Evaluator needs an Instance, as dhfs.read returns, not {type(instance).__name__}")
         self._instance = instance
-        self._shop = schedulable(instance)
+        self._shop = schedulable(instance).with_pair(pair_named(objective, instance))
         self._decoder = Decoder(self._shop)
         self._decode = self._decoder.native.decode
 
@@ -65,7 +74,7 @@ class Evaluator:
         return f"Evaluator({self._instance!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._instance,)
+        return partial(type(self), objective=self._shop.pair.name), (self._instance,)
 
     def evaluate(
         self, order: ArrayLike, factory: ArrayLike, machine: ArrayLike | None = None, *, threads: int | None = 1
@@ -97,7 +106,7 @@ class Evaluator:
 
         A factory that makes nothing has makespan 0. Idle energy belongs to the machine's factory, and a
         machine that is ``"always"`` on draws it until the last factory ends. So the greatest makespan and
-        the sum of the energies are what `evaluate` returns.
+        the sum of the energies are what `evaluate` returns. Tardiness and cost are sums too.
         """
         given = Given.read(self._shop, order, factory, machine)
         by_factory = np.empty((len(given.order), self._shop.factories, 2))
@@ -117,14 +126,17 @@ class Evaluator:
         """Return the non-dominated solutions as a result, which can be written, checked and reported.
 
         Takes a solution, a batch, or a single list of ``(order, factory, machine)``. Of solutions with
-        equal objectives, the first is kept.
+        equal objectives, the first of those that end soonest is kept.
         """
         given = self._listed(order) if factory is None else Given.read(self._shop, order, factory, machine)
         if not len(given.order):
             raise InputError("a result needs at least one solution")
         objectives = self._in_pieces(given, 1)
         front = non_dominated(objectives)
-        return Result(instance=self._instance, front=self._schedules(given.solutions().take(front), objectives[front]))
+        if self._shop.pair.is_dated:
+            front = best_of(objectives, Decoder(self._shop.plain).objectives(given.solutions())[:, 0])
+        schedules = self._schedules(given.solutions().take(front), objectives[front])
+        return Result(instance=self._instance, front=schedules, pair=self._shop.pair)
 
     def random(self, count: int | None = None, *, pinned: float = 0.0, seed: Seed = None) -> Solutions:
         """Draw a batch of `count` valid solutions, or one solution if `count` is None.
@@ -233,10 +245,8 @@ class Evaluator:
 
     def _schedules(self, solutions: Solutions, objectives: Floats) -> tuple[Schedule, ...]:
         return tuple(
-            schedule_of(self._shop, mode, start, makespan=makespan, energy=energy)
-            for (makespan, energy), mode, start in zip(
-                objectives.tolist(), *self._decoder.timetables(solutions), strict=True
-            )
+            scored(self._shop, mode, start, pair)
+            for pair, mode, start in zip(objectives.tolist(), *self._decoder.timetables(solutions), strict=True)
         )
 
     @contextmanager

@@ -15,7 +15,8 @@ from dhfs.errors import InputError
 from dhfs.io import instance_json
 from dhfs.io.json_text import check_header, parse
 from dhfs.io.source import located
-from dhfs.model.instance import Instance
+from dhfs.model.instance import Instance, has_plant_rules
+from dhfs.model.objectives import PLAIN, Objectives, has_due_dates, pair_named, usual_pair
 from dhfs.model.result import Progress, Replan, Result, Run
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Floats
@@ -25,12 +26,16 @@ FORMAT = "dhfs-result"
 VERSION = 2
 
 _MARK = re.compile(rb'"format"\s*:\s*"%s"' % FORMAT.encode())
+# Fields that version 2 added to the records. They are written only if they are set.
+_ADDED = {"waited_too_long", "max_tardiness", "cost_limit", "reach", "tardiness", "cost"}
 _NULL = Raw(b"null")
 _Value = TypeVar("_Value")
 _Rows = list[list[float | None]]
 
 
-class _Point(msgspec.Struct):
+class _FirstPoint(msgspec.Struct):
+    """That of version 1, which left all other names to other programs."""
+
     makespan: float
     energy: float
     machine: _Rows
@@ -38,7 +43,13 @@ class _Point(msgspec.Struct):
     energy_bound: float | None = None
     machine_changes: int | None = None
     factory_changes: int | None = None
+
+
+class _Point(_FirstPoint):
     level: _Rows | None = None
+    tardiness: float | None = None
+    cost: float | None = None
+    cost_bound: float | None = None
 
 
 def is_result(content: bytes) -> bool:
@@ -55,6 +66,8 @@ def decode_result(content: bytes) -> Result:
     """Build a result from UTF-8 JSON. Fields that another program added are passed over."""
     members = _members(content)
     instance = _instance(members)
+    if not has_due_dates(instance):
+        members.pop("tardiness_bound", None)
     points = _decoded(members["front"], list[Raw], "front")
     return Result(
         instance=instance,
@@ -63,6 +76,8 @@ def decode_result(content: bytes) -> Result:
         run=_record(members.get("run", _NULL), Run),
         history=_record(members.get("history", _NULL), tuple[Progress, ...]) or (),
         replan=_replan(members.get("replan", _NULL), instance),
+        pair=_pair(members.get("objectives", _NULL), instance),
+        tardiness_bound=_decoded(members.get("tardiness_bound", _NULL), float | None, "tardiness_bound"),
     )
 
 
@@ -70,10 +85,12 @@ def encode_result(result: Result, file: BinaryIO) -> None:
     """Write the JSON of a result, with a line for each schedule."""
     encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode
     head = {"format": FORMAT, "version": instance_json.version_for(result.instance)} | _set_fields(
-        result, but=("instance", "front")
+        result, but=("instance", "front", "pair")
     )
-    if result.replan and not result.replan.waited_too_long:
-        head["replan"] = {key: value for key, value in vars(result.replan).items() if key != "waited_too_long"}
+    head |= {key: _stated(head[key]) for key in ("run", "replan") if key in head}
+    head["history"] = list(map(_stated, result.history))
+    if result.pair != PLAIN:
+        head["objectives"] = list(result.pair)
     file.write(b"{\n")
     for key, value in head.items():
         file.write(b'"%s": %s,\n' % (key.encode(), encode(value)))
@@ -87,6 +104,17 @@ def encode_result(result: Result, file: BinaryIO) -> None:
         members["start"] = Raw(encode(point.start.tolist()).replace(b".0,", b",").replace(b".0]", b"]"))
         file.write((b",\n" if index else b"\n") + encode(members))
     file.write(b"\n]\n}\n")
+
+
+def _stated(record: Run | Replan | Progress) -> dict[str, Any]:
+    return {key: value for key, value in vars(record).items() if key not in _ADDED or value not in (None, ())}
+
+
+def _pair(raw: Raw, instance: Instance) -> Objectives:
+    # Version 1 left this name to other programs, and has no other pair.
+    names = _decoded(raw, list[str] | None, "objectives") if usual_pair(instance) != PLAIN else None
+    with located("objectives"):
+        return PLAIN if names is None else pair_named(",".join(names), instance)
 
 
 def _set_fields(record: Result | Schedule, *, but: tuple[str, ...]) -> dict[str, Any]:
@@ -157,7 +185,7 @@ def _replan(raw: Raw, instance: Instance) -> Replan | None:
 
 
 def _schedule(raw: Raw, instance: Instance, place: str) -> Schedule:
-    members = msgspec.structs.asdict(_decoded(raw, _Point, place))
+    members = msgspec.structs.asdict(_decoded(raw, _Point if has_plant_rules(instance) else _FirstPoint, place))
     machine, start = (_table(members.pop(key), instance, f"{place}.{key}") for key in ("machine", "start"))
     skipped = np.isnan(machine)
     wrong = ~skipped & ((machine < 0) | (machine >= len(instance.machines)) | (machine != np.floor(machine)))
@@ -167,7 +195,7 @@ def _schedule(raw: Raw, instance: Instance, place: str) -> Schedule:
             f"{place}.machine[{job}][{stage}]: {machine[job, stage]:g} is not the index of a machine "
             f"(0 to {len(instance.machines) - 1}, or null at a skipped stage)"
         )
-    if members["level"] is not None:
+    if members.get("level") is not None:
         members["level"] = level = np.where(skipped, 0, _table(members["level"], instance, f"{place}.level"))
         for job, stage in np.argwhere(~(np.abs(level) < 2**31) | (level != np.floor(level))):
             raise InputError(f"{place}.level[{job}][{stage}]: {level[job, stage]:g} is not the number of a level")

@@ -9,6 +9,7 @@ from dhfs.io.instance_json import encode_instance
 from dhfs.io.result_json import encode_result
 from dhfs.model.instance import Instance, has_plant_rules
 from dhfs.model.result import Result
+from dhfs.model.schedule import FIGURES
 
 _TABLES = (".xlsx", ".csv")
 
@@ -39,7 +40,9 @@ def write(content: Instance | Result, path: AnyPath) -> None:
     elif _kind(path) == ".json":
         write_atomically(path, encode_instance(content) + b"\n")
     elif has_plant_rules(content):
-        raise InputError(f"{path}: tables cannot hold changeovers, waits, closures or levels; write .json instead")
+        raise InputError(
+            f"{path}: tables cannot hold a plant's rules, due dates, prices or a start; write .json instead"
+        )
     else:
         from dhfs.io.tables.writing import tables_of, write_csv_tables, write_workbook
 
@@ -58,7 +61,8 @@ def instance_paths(path: Path) -> list[Path]:
 
 def write_front(result: Result, path: AnyPath) -> None:
     """Write a CSV file with a row for each point, numbered from 1 in the order of the front."""
-    columns = ["makespan", "energy", "energy_bound"]
+    stated = [key for key in FIGURES if all(getattr(point, key) is not None for point in result.front)]
+    columns = [*stated, f"{result.pair.consumption}_bound"]
     if result.replan is not None:
         columns += ["machine_changes", "factory_changes"]
     rows = ([number, *(getattr(point, key) for key in columns)] for number, point in enumerate(result.front, 1))

@@ -1,14 +1,26 @@
 """What follows from a timed schedule: its ends and changeovers, and the time and energy of each machine."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from dhfs.model.calendar import Calendar
 from dhfs.model.instance import Instance
 from dhfs.model.result import Replan, Result
-from dhfs.model.schedule import Schedule, modes_of
+from dhfs.model.schedule import FIGURES, Schedule, modes_of, schedule_of
 from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, Flags, Floats, Ints, Shop
+
+
+class Draws(NamedTuple):
+    """Spans that add up to all the power that is drawn. Each is drawn only in open time, unless `when_closed`."""
+
+    machine: Ints
+    start: Floats
+    end: Floats
+    power: Floats
+    when_closed: Flags
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,6 +39,10 @@ class Accounts:
         (machines,): when its last job leaves, or minus infinity; and what it is then set up for.
     busy, changing, working_energy, changeover_energy, idle_energy
         (machines,). The first two are the time at work and in changeovers.
+    tardiness
+        Of the jobs as far as they have come. None without due dates.
+    draws, costs
+        None without prices. `costs` is (machines,).
     """
 
     makespan: float
@@ -42,10 +58,32 @@ class Accounts:
     working_energy: Floats
     changeover_energy: Floats
     idle_energy: Floats
+    tardiness: float | None
+    draws: Draws | None
+    costs: Floats | None
+
+    @property
+    def cost(self) -> float | None:
+        return None if self.costs is None else float(self.costs.sum())
+
+    @property
+    def job_end(self) -> Floats:
+        return np.asarray(np.fmax.reduce(self.end, axis=1, initial=0))
+
+    @property
+    def figures(self) -> dict[str, float]:
+        """Each objective that the shop defines."""
+        return {key: value for key in FIGURES if (value := getattr(self, key)) is not None}
 
     @property
     def energy(self) -> float:
         return float(self.working_energy.sum() + self.changeover_energy.sum() + self.idle_energy.sum())
+
+
+def scored(shop: Shop, mode: Ints, start: Floats, objectives: Sequence[float], **fields: float | None) -> Schedule:
+    """The schedule that has these values of the shop's pair, with all other objectives that the shop defines."""
+    others = account(shop, mode, start).figures if len(shop.plant.due) or shop.plant.tariffs else {}
+    return schedule_of(shop, mode, start, **others | dict(zip(shop.pair, objectives, strict=True)) | fields)
 
 
 def accounts_of(result: Result, schedule: Schedule) -> Accounts:
@@ -99,7 +137,8 @@ def account(shop: Shop, mode: Ints, start: Floats, blocks: Flags | None = None) 
     last_family = plant.machine_family.copy()
     lasts = queue[np.diff(used[queue], append=-1) != 0]
     last_family[used[lasts]] = plant.job_family[job[lasts]]
-    on = plant.open_time(machines, np.where(shop.idle_rule == BETWEEN, first, shop.idle_from))
+    switched_on = np.where(shop.idle_rule == BETWEEN, first, shop.idle_from)
+    on = plant.open_time(machines, switched_on)
     time_on = np.where(shop.idle_rule == ALWAYS, makespan - shop.idle_from, plant.open_time(machines, last) - on)
 
     def by_machine(values: Floats) -> Floats:
@@ -111,9 +150,37 @@ def account(shop: Shop, mode: Ints, start: Floats, blocks: Flags | None = None) 
         return table
 
     busy, changing = by_machine(lengths), by_machine(changeover)
+    draws, costs, end = None, None, by_operation(ends)
+    if plant.tariffs:
+        # A machine draws its idle power all the time that it is on, and work and changeovers add to that.
+        idle, is_always = shop.idle_power, shop.idle_rule == ALWAYS
+        off = np.where(is_always, makespan, last)
+        lit = np.flatnonzero((idle > 0) & (off > switched_on)).astype(np.int32)
+        power = np.divide(shop.energy[job, modes], lengths, out=idle[used], where=lengths > 0)
+        changed = np.flatnonzero(changeover)
+        spans = (
+            (used, starts, ends, power - idle[used], np.zeros(len(used), dtype=bool)),
+            (
+                used[changed],
+                begins[changed],
+                starts[changed],
+                (plant.changeover_power - idle)[used[changed]],
+                changed < 0,
+            ),
+            (lit, switched_on[lit], off[lit], idle[lit], is_always[lit]),
+        )
+        draws = Draws(*map(np.concatenate, zip(*spans, strict=True)))
+        both = np.tile(draws.machine, (2, 1)), np.stack([draws.start, draws.end])
+        paid = np.diff(plant.paid(*both, when_closed=draws.when_closed), axis=0)[0]
+        costs = np.bincount(draws.machine, draws.power * paid, shop.machines).astype(np.float64)
     return Accounts(
+        tardiness=float(plant.lateness(np.fmax.reduce(end, axis=1, initial=0)) @ plant.weight)
+        if len(plant.due)
+        else None,
+        draws=draws,
+        costs=costs,
         makespan=makespan,
-        end=by_operation(ends),
+        end=end,
         leaves=by_operation(leaves),
         changeover=by_operation(changeover),
         changeover_start=by_operation(begins),

@@ -90,6 +90,11 @@ class Calendar:
         closed, start = self.closed_by(end), np.subtract(end, work)
         return np.asarray(start + (self._closed_at(start - closed + np.abs(end) * ROUNDING + 1e-300) - closed))
 
+    def count_until(self, time: float) -> float:
+        """About how many closures begin by a moment."""
+        beyond = max(time - self.closures[-1, 1], 0) * self.cycle / self.period if self.cycle else 0
+        return float(self.closures[:, 0].searchsorted(time) + beyond)
+
     def between(self, first: float, last: float) -> _Times:
         """(count, 2): the closures that reach into a stretch of time."""
         closures = self.closures

@@ -5,10 +5,15 @@ import numpy as np
 from dhfs.errors import InputError
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
-from dhfs.model.values import amount, count
+from dhfs.model.values import amount, count, signed
 
 # Sums of fractional times differ in their last digits with the order of adding.
 TOLERANCE = 1e-10
+
+
+def allowed(limit: float) -> float:
+    """The most that keeps to a limit."""
+    return limit + abs(limit) * TOLERANCE
 
 
 def pick(
@@ -20,21 +25,23 @@ def pick(
     frugal: bool = False,
     balanced: bool = False,
     point: int | None = None,
+    max_tardiness: float | None = None,
+    cost_limit: float | None = None,
 ) -> Schedule:
     """Choose one schedule of a result. Give one criterion; with none, the balanced schedule is chosen.
 
     Parameters
     ----------
-    deadline
-        The least energy among the schedules that end by this time.
-    energy_limit
-        The fastest among those that use at most this energy, as power × time in the instance's own units.
+    deadline, max_tardiness
+        The least energy or cost among the schedules that end by this time, or have at most this tardiness.
+    energy_limit, cost_limit
+        The fastest or least late among those within it. Energy is power × time in the instance's own units.
     fastest, frugal
         The two ends of the front.
     balanced
         The schedule nearest to the best of both objectives, when each is scaled to its range on the front.
     point
-        The schedule with this number in the report and in front.csv, where the fastest is 1.
+        The schedule with this number in the report and in front.csv, where the first is 1.
 
     Raises
     ------
@@ -44,6 +51,8 @@ def pick(
     given = {
         "deadline": deadline is not None,
         "energy limit": energy_limit is not None,
+        "most tardiness": max_tardiness is not None,
+        "cost limit": cost_limit is not None,
         "fastest": fastest,
         "frugal": frugal,
         "balanced": balanced,
@@ -56,9 +65,13 @@ def pick(
     if not front:
         raise InputError("the result holds no schedule")
     if deadline is not None:
-        return _by_deadline(result, amount(deadline, "the deadline"))
+        return _within(result, "makespan", amount(deadline, "the deadline"))[-1]
+    if max_tardiness is not None:
+        return _within(result, "tardiness", amount(max_tardiness, "the most tardiness"))[-1]
+    if cost_limit is not None:
+        return _within(result, "cost", signed(cost_limit, "the cost limit"))[0]
     if energy_limit is not None:
-        return _by_energy(result, amount(energy_limit, "the energy limit"))
+        return _within(result, "energy", amount(energy_limit, "the energy limit"))[0]
     if point is not None:
         if count(point, "the point") > len(front):
             raise InputError(f"there is no point {point}: the last one is {len(front)}")
@@ -75,31 +88,28 @@ def balanced_index(result: Result) -> int:
 
 
 def landmarks(result: Result) -> dict[str, int]:
-    """The indices of the "fastest", the "balanced" and the "most frugal" point. On a short front they coincide."""
-    return {"fastest": 0, "balanced": balanced_index(result), "most frugal": len(result.front) - 1}
+    """The indices of the front's first, "balanced" and last point, by their names. On a short front they coincide."""
+    first = "fastest" if not result.pair.is_dated else "least late" if result.front[0].tardiness else "all on time"
+    last = "cheapest" if result.pair.is_priced else "most frugal"
+    return {first: 0, "balanced": balanced_index(result), last: len(result.front) - 1}
 
 
-def _by_deadline(result: Result, deadline: float) -> Schedule:
-    allowed = deadline * (1 + TOLERANCE)
-    on_time = [schedule for schedule in result.front if schedule.makespan <= allowed]
-    if on_time:
-        return on_time[-1]
-    is_impossible = result.makespan_bound is not None and result.makespan_bound > allowed
-    verdict = "that is proven impossible" if is_impossible else "a longer search might find one"
-    unit = f" {result.instance.time_unit}" if result.instance.time_unit else ""
+def _within(result: Result, name: str, limit: float) -> list[Schedule]:
+    """The schedules that keep to a limit on one objective. There is at least one."""
+    instance, values = result.instance, [getattr(schedule, name) for schedule in result.front]
+    if None in values:
+        raise InputError(f"the instance has no {'prices' if name == 'cost' else 'due dates'}, so there is no {name}")
+    if kept := [schedule for schedule, value in zip(result.front, values, strict=True) if value <= allowed(limit)]:
+        return kept
+    time, power, bound = instance.time_unit, instance.power_unit, getattr(result, f"{name}_bound", None)
+    unit = {"energy": power and time and f"{power}·{time}", "cost": instance.currency}.get(name, time)
+    asked, least = (f"{value:.12g} {unit or ''}".rstrip() for value in (limit, min(values)))
+    verdict = "that is proven impossible" if (bound or 0) > allowed(limit) else "a longer search might find one"
     raise InputError(
-        f"no schedule ends by {deadline:.12g}{unit} ({verdict}); "
-        f"the fastest ends at {result.front[0].makespan:.12g}{unit}"
-    )
-
-
-def _by_energy(result: Result, limit: float) -> Schedule:
-    for schedule in result.front:
-        if schedule.energy <= limit * (1 + TOLERANCE):
-            return schedule
-    power, time = result.instance.power_unit, result.instance.time_unit
-    unit = f" {power}·{time}" if power and time else ""
-    raise InputError(
-        f"no schedule keeps within an energy of {limit:.12g}{unit}; "
-        f"the most frugal uses {result.front[-1].energy:.12g}{unit}"
+        {
+            "makespan": f"no schedule ends by {asked} ({verdict}); the fastest ends at {least}",
+            "tardiness": f"no schedule has a tardiness within {asked} ({verdict}); the least is {least}",
+            "energy": f"no schedule keeps within an energy of {asked}; the most frugal uses {least}",
+            "cost": f"no schedule keeps within a cost of {asked}; the cheapest costs {least}",
+        }[name]
     )

@@ -1,4 +1,4 @@
-"""Whether an instance's changeovers, waits and closures fit its machines and stages, and each other."""
+"""Whether an instance's changeovers, waits, closures and prices fit its machines and stages, and each other."""
 
 from __future__ import annotations
 
@@ -41,6 +41,20 @@ def check_waits(instance: Instance) -> None:
         _require(stage, instance.stages, f"waits[{index}]: unknown stage")
         if stages.index(stage) < index:
             raise InputError(f"waits[{index}]: the stage {stage!r} already has waits[{stages.index(stage)}]")
+
+
+def tariff_numbers(instance: Instance) -> list[int]:
+    """The index of each factory's entry in `prices`, or -1 if there are none."""
+    numbers = dict.fromkeys(instance.factories, -1)
+    for index, entry in enumerate(instance.prices):
+        for name in entry.factories or instance.factories:
+            if numbers[_require(name, numbers, f"prices[{index}]: unknown factory")] >= 0:
+                raise InputError(f"prices[{index}]: factory {name!r} already has prices[{numbers[name]}]")
+            numbers[name] = index
+    for name, number in numbers.items() if instance.prices else ():
+        if number < 0:
+            raise InputError(f"prices: factory {name!r} has none, though others have")
+    return list(numbers.values())
 
 
 def calendars_of(instance: Instance) -> tuple[tuple[Calendar, ...], list[int]]:

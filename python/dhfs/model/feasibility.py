@@ -8,8 +8,9 @@ import numpy as np
 
 from dhfs.model.accounts import Accounts, accounts_of
 from dhfs.model.calendar import Calendar
-from dhfs.model.result import Replan, Result
-from dhfs.model.schedule import Schedule, modes_of
+from dhfs.model.objectives import PLAIN
+from dhfs.model.result import Replan, Result, consumption_bound, values_of
+from dhfs.model.schedule import FIGURES, Schedule, modes_of
 from dhfs.model.shop import SKIPPED, Flags, Floats, Ints, Shop
 
 _TOLERANCE = 1e-9
@@ -19,8 +20,8 @@ _EXAMPLES = 3
 def check(result: Result) -> list[str]:
     """Find what is wrong with a result, whichever program made it.
 
-    Each schedule must be feasible, avoid the outages of a replan, and have the makespan and energy
-    that it claims. The front must be in order, and no schedule in it may beat one of its bounds.
+    Each schedule must be feasible, avoid the outages of a replan, and have the objectives that it
+    claims. The front must be in order, and no schedule in it may beat one of its bounds.
     Differences of a billionth of a value count as rounding.
 
     Returns
@@ -29,6 +30,8 @@ def check(result: Result) -> list[str]:
         A sentence for each problem, or nothing if all is well. Points are counted from 1. Where one
         schedule breaks a rule many times, the first three are named and the rest counted.
     """
+    if missing := [name for name in result.pair if any(getattr(point, name) is None for point in result.front)]:
+        return [f"the {missing[0]} is an objective, but not every schedule states it"]
     inspector = _Inspector(result)
     problems, sound = [], {}
     for number, point in enumerate(result.front, 1):
@@ -173,12 +176,16 @@ class _Inspector:
 
     def claims(self, point: Schedule, found: Accounts) -> Iterator[str]:
         # Idle time is a difference of large times, so it can be a little off where it should be 0.
-        noise = 1e-14 * found.makespan * float(self.shop.idle_power.sum())
-        for name, claimed, actual, slack in (
-            ("makespan", point.makespan, found.makespan, 0.0),
-            ("energy", point.energy, found.energy, noise),
-        ):
-            if not math.isclose(claimed, actual, rel_tol=_TOLERANCE, abs_tol=slack):
+        slack = {"energy": 1e-14 * found.makespan * float(self.shop.idle_power.sum())}
+        slack["tardiness"] = _TOLERANCE * found.makespan * float(self.shop.plant.weight.max(initial=0))
+        dearest = max((float(np.abs(tariff.prices).max()) for tariff in self.shop.plant.tariffs), default=0)
+        slack["cost"] = dearest * (_TOLERANCE * found.energy + slack["energy"])
+        for name in FIGURES:
+            claimed, actual = getattr(point, name), getattr(found, name)
+            if claimed is None or actual is None:
+                if claimed is not actual:
+                    yield f"its {name} is {'not given' if claimed is None else 'given, but the instance has none'}"
+            elif not math.isclose(claimed, actual, rel_tol=_TOLERANCE, abs_tol=slack.get(name, 0)):
                 yield f"its {name} is given as {claimed:.12g}, but the schedule has {actual:.12g}"
 
     def _before(self, one: Floats | float, other: Floats | float) -> Flags:
@@ -213,25 +220,35 @@ def _rest(broken: Flags) -> Iterator[str]:
 def _order(result: Result) -> Iterator[str]:
     if not result.front:
         yield "the front has no schedules"
-    for number, (previous, point) in enumerate(pairwise(result.front), 2):
-        if not (point.makespan > previous.makespan and point.energy < previous.energy):
-            yield f"point {number}: the front is out of order: it must end later and use less energy than the last"
+    pair = result.pair
+    for number, (previous, point) in enumerate(pairwise(values_of(point, pair) for point in result.front), 2):
+        if not (point[0] > previous[0] and point[1] < previous[1]):
+            rule = (
+                f"have more {pair.time} and less {pair.consumption}"
+                if pair != PLAIN
+                else "end later and use less energy"
+            )
+            yield f"point {number}: the front is out of order: it must {rule} than the last"
 
 
 def _bounds(result: Result, sound: dict[int, Schedule]) -> Iterator[str]:
     """Hold the bounds against the schedules that passed, since only those prove anything."""
     if not sound:
         return
-    numbers = list(sound)
-    makespans, energies = np.array([(point.makespan, point.energy) for point in sound.values()]).T
-    bound, fastest = result.makespan_bound, makespans.argmin()
-    if bound is not None and not bound <= makespans[fastest] * (1 + _TOLERANCE):
-        yield f"makespan_bound is {bound:.12g}, but point {numbers[fastest]} ends at {makespans[fastest]:.12g}"
+    numbers, pair = list(sound), result.pair
+    for name, bound, verb in (
+        ("makespan", result.makespan_bound, "ends at"),
+        ("tardiness", result.tardiness_bound, "has"),
+    ):
+        values = np.array([getattr(point, name) for point in sound.values()], dtype=np.float64)
+        if bound is not None and not bound <= values.min() * (1 + _TOLERANCE):
+            yield f"{name}_bound is {bound:.12g}, but point {numbers[values.argmin()]} {verb} {values.min():.12g}"
+    times, consumptions = np.array([values_of(point, pair) for point in sound.values()]).T
     for number, point in enumerate(result.front, 1):
-        in_time = np.where(makespans <= point.makespan, energies, np.inf)
-        best = in_time.argmin()
-        if point.energy_bound is not None and not point.energy_bound <= in_time[best] * (1 + _TOLERANCE):
-            yield (
-                f"point {number}: energy_bound is {point.energy_bound:.12g}, "
-                f"but point {numbers[best]} ends by then and uses {energies[best]:.12g}"
+        in_time = np.where(times <= values_of(point, pair)[0], consumptions, np.inf)
+        best, bound = in_time.argmin(), consumption_bound(point, pair)
+        if bound is not None and not bound <= in_time[best] + abs(in_time[best]) * _TOLERANCE:
+            how = (
+                f"{'is no more late' if pair.is_dated else 'ends by then'} and {'costs' if pair.is_priced else 'uses'}"
             )
+            yield f"point {number}: {pair.consumption}_bound is {bound:.12g}, but point {numbers[best]} {how} {in_time[best]:.12g}"

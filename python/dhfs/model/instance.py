@@ -5,21 +5,23 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
+from datetime import datetime
 from functools import cached_property
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from dhfs.errors import InputError
-from dhfs.model.consistency import calendars_of, check_changeovers, check_waits
+from dhfs.model.clock import check_start, read_date
+from dhfs.model.consistency import calendars_of, check_changeovers, check_waits, tariff_numbers
 from dhfs.model.limits import MIN_SPEED, check_size
-from dhfs.model.rules import Changeover, Closure, Level, Wait
-from dhfs.model.values import amount, flag, label, listed, store, suggestion
+from dhfs.model.rules import Changeover, Closure, Level, Prices, Wait
+from dhfs.model.values import amount, flag, label, listed, signed, store, suggestion
 
 IdleRule = Literal["between", "until_last", "always"]
 IDLE_RULES: tuple[IdleRule, ...] = ("between", "until_last", "always")
 # The fields of an instance that list rules, each with its class.
-RULES: dict[str, type] = {"changeovers": Changeover, "waits": Wait, "closures": Closure}
+RULES: dict[str, type] = {"changeovers": Changeover, "waits": Wait, "closures": Closure, "prices": Prices}
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,9 @@ class Job:
         Its duration on a named machine, in place of standard time / speed. None bars the machine.
     family
         What decides its changeovers. The default is its name.
+    due, weight
+        Each unit of time that it ends after `due` adds `weight` to the tardiness. An order that was overdue
+        at time 0 has a negative `due`.
     """
 
     name: str
@@ -105,6 +110,8 @@ class Job:
     release: float = 0.0
     machine_times: Mapping[str, float | None] = field(default_factory=dict, hash=False)
     family: str | None = None
+    due: float | None = None
+    weight: float = 1.0
 
     def __post_init__(self) -> None:
         store(self, name=label(self.name, "a job's name"))
@@ -117,6 +124,8 @@ class Job:
             times=tuple(amount(time, f"{place}: times[{stage}]") for stage, time in enumerate(times)),
             release=amount(self.release, f"{place}: release"),
             family=None if self.family is None else label(self.family, f"{place}: family"),
+            due=None if self.due is None else signed(self.due, f"{place}: due"),
+            weight=amount(self.weight, f"{place}: weight"),
             machine_times={
                 label(machine, f"{place}: a name in machine_times"): (
                     None if time is None else amount(time, f"{place}: machine_times[{machine!r}]")
@@ -134,10 +143,14 @@ class Instance:
     ----------
     stages
         The names of the stages, in route order.
-    name, time_unit, power_unit
+    name, time_unit, power_unit, currency
         For display only.
     changeovers, waits, closures
         A machine is in at most one table of changeovers, and a stage has at most one wait.
+    prices
+        If there are any, each factory has exactly one entry.
+    start_at, time_zone
+        The date and time of time 0, as a datetime or as ISO text; and a zone such as ``"Europe/Berlin"``.
 
     Raises
     ------
@@ -155,6 +168,10 @@ class Instance:
     changeovers: Sequence[Changeover] = ()
     waits: Sequence[Wait] = ()
     closures: Sequence[Closure] = ()
+    prices: Sequence[Prices] = ()
+    currency: str | None = None
+    start_at: datetime | str | None = None
+    time_zone: str | None = None
 
     def __post_init__(self) -> None:
         for key, kind in (("stages", str), ("machines", Machine), ("jobs", Job)):
@@ -166,7 +183,7 @@ class Instance:
         modes = sum(1 + len(machine.levels) for machine in self.machines)
         check_size(jobs=len(self.jobs), stages=len(self.stages), machines=modes)
         store(self, stages=tuple(label(stage, "a stage's name") for stage in self.stages))
-        for key in ("name", "time_unit", "power_unit"):
+        for key in ("name", "time_unit", "power_unit", "currency", "time_zone"):
             if not isinstance(getattr(self, key), str | None):
                 raise InputError(f"{key} must be text, not {getattr(self, key)!r}")
         self._check_names()
@@ -174,6 +191,12 @@ class Instance:
         check_changeovers(self)
         check_waits(self)
         calendars_of(self)
+        tariff_numbers(self)
+        if self.start_at is not None:
+            start = read_date(self.start_at, "start_at")
+            zone = self.time_zone or getattr(start.tzinfo, "key", None)
+            store(self, start_at=start.isoformat(" "), time_zone=zone)
+        check_start(self)
 
     @classmethod
     def from_arrays(
@@ -297,6 +320,8 @@ def has_plant_rules(instance: Instance) -> bool:
     """Whether it states anything that version 1 of the files has no field for."""
     return bool(
         any(getattr(instance, key) for key in RULES)
-        or any(job.family for job in instance.jobs)
+        or instance.currency is not None
+        or instance.start_at
+        or any(job.family or job.due is not None or job.weight != 1 for job in instance.jobs)
         or any(it.family or it.levels or it.changeover_power is not None or not it.pauses for it in instance.machines)
     )

@@ -14,6 +14,10 @@ MAX_CHANGEOVERS = 25_000_000
 MAX_CLOSURES = 100_000
 # The same, summed over the machines whose closures differ.
 MAX_ALL_CLOSURES = 2_000_000
+# In one list.
+MAX_PRICES = 1_000_000
+# Of one machine until a plan ends. The cost is added up between them.
+MAX_PRICED_CLOSURES = 1_000_000
 
 # Within these, no sum of products of times, speeds and powers comes near the end of float64.
 MAX_VALUE = 1e18

@@ -10,6 +10,13 @@ ROUNDING = _core.ROUNDING
 """Sums that differ by this much, relatively, differ only by the order of adding."""
 
 
+def best_of(objectives: Floats, makespans: Floats, cap: float = np.inf) -> NDArray[np.intp]:
+    """As `non_dominated`, among the rows that end by the `cap`, or else soonest. Of equal ones, that which ends first."""
+    rows = np.flatnonzero(makespans <= max(cap * (1 + ROUNDING), makespans.min()))
+    rows = rows[np.argsort(makespans[rows], kind="stable")]
+    return rows[non_dominated(objectives[rows])]
+
+
 def non_dominated(objectives: Floats) -> NDArray[np.intp]:
     """The rows of (points, 2) that no other is as good as, by rising first objective. Of equal ones, the earliest."""
     rows = np.lexsort(objectives.T[::-1])

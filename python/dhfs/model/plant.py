@@ -1,4 +1,4 @@
-"""A real plant's rules as numbered tables: levels, changeovers, waits and closures."""
+"""A real plant's rules as numbered tables: levels, changeovers, waits, closures, due dates and prices."""
 
 from __future__ import annotations
 
@@ -9,9 +9,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from dhfs._core import ROUNDING
 from dhfs.model.calendar import Calendar, common_period
-from dhfs.model.consistency import calendars_of
+from dhfs.model.consistency import calendars_of, tariff_numbers
 from dhfs.model.instance import Instance
+from dhfs.model.objectives import has_due_dates
+from dhfs.model.tariff import Tariff
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
@@ -39,6 +42,10 @@ class Plant:
     grain
         How long an operation runs on one side of a closure, where it is put there on purpose: 1 if all times are
         whole numbers, and otherwise a thousandth of the shortest operation.
+    due, weight
+        (jobs,), with infinity for a job without a due date. Both are empty if no job has one.
+    machine_tariff
+        (machines,): an index into `tariffs`, or -1 if there are none.
     """
 
     mode_machine: Ints
@@ -57,6 +64,10 @@ class Plant:
     settled: float
     period: float
     grain: float
+    due: Floats
+    weight: Floats
+    tariffs: tuple[Tariff, ...]
+    machine_tariff: Ints
 
     @cached_property
     def mode_at(self) -> Ints:
@@ -93,6 +104,22 @@ class Plant:
     def open_time(self, machine: Ints, time: Floats) -> Floats:
         return self.on_calendars(Calendar.open_time, machine, time, time)
 
+    def lateness(self, end: Floats) -> Floats:
+        """(..., jobs): how long after its due date each job ends, or 0."""
+        return np.where(end * (1 - ROUNDING) > self.due, end - self.due, 0)
+
+    def paid(self, machine: Ints, time: Floats, *, when_closed: Flags | bool = False) -> Floats:
+        """The integral of each machine's price up to a moment, over its open time unless it draws `when_closed`."""
+        calendars = np.where(when_closed, -1, self.machine_calendar[machine])
+        kinds, paid = calendars * len(self.tariffs) + self.machine_tariff[machine], np.empty(time.shape)
+        for kind in np.unique(kinds).tolist():
+            own, (calendar, number) = kinds == kind, divmod(kind, len(self.tariffs))
+            tariff = self.tariffs[number]
+            paid[own] = (
+                tariff.paid(time[own]) if calendar < 0 else tariff.paid_while_open(time[own], self.calendars[calendar])
+            )
+        return paid
+
 
 def modes_in(instance: Instance) -> list[tuple[int, int]]:
     """The machine and the level of each mode."""
@@ -114,6 +141,10 @@ def plant_of(instance: Instance, duration: Floats) -> Plant:
     waits = [given.get(stage) for stage in instance.stages]
     calendars, machine_calendar = calendars_of(instance)
     mode_machine, mode_level = np.array(modes_in(instance), dtype=np.int32).T
+    dated, tariff_of = (
+        instance.jobs if has_due_dates(instance) else (),
+        dict(zip(instance.factories, tariff_numbers(instance), strict=True)),
+    )
     return Plant(
         mode_machine=mode_machine,
         mode_level=mode_level,
@@ -133,6 +164,10 @@ def plant_of(instance: Instance, duration: Floats) -> Plant:
         settled=max((closure.end for closure in instance.closures), default=0.0),
         period=common_period(closure.every for closure in instance.closures if closure.every),
         grain=_grain(instance, duration, changeovers) if calendars else 1.0,
+        due=np.array([np.inf if job.due is None or not any(job.times) else job.due for job in dated], dtype=np.float64),
+        weight=np.array([job.weight for job in dated], dtype=np.float64),
+        tariffs=tuple(Tariff(np.array(it.start), np.array(it.price), it.every or np.inf) for it in instance.prices),
+        machine_tariff=np.array([tariff_of[machine.factory] for machine in machines], dtype=np.int32),
     )
 
 

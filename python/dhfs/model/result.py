@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from dhfs.model.instance import Instance
+from dhfs.model.objectives import PLAIN, Objectives
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Floats
 
-Objective = Literal["both", "makespan"]
 StopReason = Literal["time", "evaluations", "callback", "interrupt", "optimal", "impossible", "settled"]
 
 
@@ -23,8 +23,8 @@ class Progress:
         What has been spent.
     points
         The size of the front.
-    makespan, energy
-        The least of each so far.
+    makespan, energy, tardiness, cost
+        The least of each so far. The two that are not the search's objectives are None.
     hypervolume
         The share of the final front's hypervolume that was reached. Known only once the run is
         over, so it is None in a callback.
@@ -33,21 +33,29 @@ class Progress:
     seconds: float
     evaluations: int
     points: int
-    makespan: float
-    energy: float
+    makespan: float | None
+    energy: float | None
     hypervolume: float | None = None
+    tardiness: float | None = None
+    cost: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """How a result was made. The fields down to `max_points` are the arguments of `dhfs.solve`."""
+    """How a result was made. Most fields are the arguments of `dhfs.solve`.
+
+    Attributes
+    ----------
+    reach
+        With prices: the latest that the search let a schedule end for the sake of cheaper hours.
+    """
 
     algorithm: str
     seed: int
     threads: int
     time_limit: float | None = None
     evaluations: int | None = None
-    objective: Objective = "both"
+    objective: str = "both"
     deadline: float | None = None
     energy_limit: float | None = None
     max_points: int = 500
@@ -55,6 +63,9 @@ class Run:
     evaluations_used: int
     stopped_by: StopReason
     dhfs_version: str
+    max_tardiness: float | None = None
+    cost_limit: float | None = None
+    reach: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,14 +102,16 @@ class Replan:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A trade-off between finishing early and using little energy.
+    """A trade-off between time and consumption.
 
     Attributes
     ----------
     front
-        Schedules by rising makespan and strictly falling energy.
-    makespan_bound
-        Proven: no schedule ends sooner.
+        Schedules that rise in the first objective and fall strictly in the second.
+    pair
+        The names of those: "makespan" or "tardiness", and "energy" or "cost".
+    makespan_bound, tardiness_bound
+        Proven: no schedule has less.
     run
         None if the schedules did not come from a solver of dhfs.
     history
@@ -113,8 +126,25 @@ class Result:
     run: Run | None = None
     history: tuple[Progress, ...] = field(default=(), repr=False)
     replan: Replan | None = None
+    pair: Objectives = PLAIN
+    tardiness_bound: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pair", Objectives(*self.pair))
 
     @property
     def objectives(self) -> Floats:
-        """(points, 2): the makespan and the energy of each schedule."""
-        return np.array([(point.makespan, point.energy) for point in self.front], dtype=np.float64)
+        """(points, 2): each schedule's values of the `pair`."""
+        return np.array([values_of(point, self.pair) for point in self.front], dtype=np.float64)
+
+
+def values_of(record: Schedule | Progress, pair: Objectives) -> tuple[float, float]:
+    return getattr(record, pair.time), getattr(record, pair.consumption)
+
+
+def time_bound(result: Result) -> float | None:
+    return result.tardiness_bound if result.pair.is_dated else result.makespan_bound
+
+
+def consumption_bound(schedule: Schedule, pair: Objectives) -> float | None:
+    return schedule.cost_bound if pair.is_priced else schedule.energy_bound

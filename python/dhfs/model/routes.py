@@ -17,6 +17,10 @@ def schedulable(instance: Instance) -> Shop:
         job = error.args[2]
         reasons = "; ".join(_obstacle(instance, job, factory) for factory in np.flatnonzero(shop.can_make[job])[:5])
         raise InputError(f"job {instance.jobs[job].name!r}: the plant has no schedule for it ({reasons})") from None
+    if shop.plant.tariffs and shop.plant.calendars:
+        # A plan may be as long as all its work, one operation after the other.
+        longest = max(shop.release.max(), shop.available.max()) + shop.typical_time * shop.visits.sum()
+        shop.plant.paid(np.arange(shop.machines, dtype=np.int32), np.full(shop.machines, longest))
     return shop
 
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
 
 from dhfs.errors import InputError
-from dhfs.model.limits import MAX_FAMILIES, MIN_SPEED
-from dhfs.model.values import amount, flag, label, listed, store
+from dhfs.model.limits import MAX_FAMILIES, MAX_PRICES, MIN_SPEED
+from dhfs.model.values import amount, flag, label, listed, signed, store
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,47 @@ class Closure:
                     f"it lasts {self.end - self.start:g} and repeats every {self.every:g}, "
                     f"so {self.machines[0]!r} is never open again"
                 )
+
+
+@dataclass(frozen=True)
+class Prices:
+    """``price[i]`` holds from ``start[i]`` to the next start, for one unit of power × time. It may be negative.
+
+    Attributes
+    ----------
+    start
+        Rising from 0.
+    factories
+        The default is all.
+    every
+        The prices repeat after this time. Without it, the last one holds for good.
+    """
+
+    start: Sequence[float]
+    price: Sequence[float]
+    _: KW_ONLY
+    factories: Sequence[str] | None = None
+    every: float | None = None
+
+    def __post_init__(self) -> None:
+        starts, prices = listed(self.start, "its starts"), listed(self.price, "price")
+        if len(starts) > MAX_PRICES:
+            raise InputError(f"there are {len(starts):,} prices; the limit is {MAX_PRICES:,}")
+        if len(starts) != len(prices):
+            raise InputError(f"it has {len(prices)} prices for {len(starts)} starts")
+        store(self, start=tuple(amount(time, f"the start of price[{at}]") for at, time in enumerate(starts)))
+        store(self, price=tuple(signed(price, f"price[{at}]") for at, price in enumerate(prices)))
+        if self.start[:1] != (0,):
+            raise InputError("its first price must start at 0")
+        for at, (earlier, time) in enumerate(pairwise(self.start), 1):
+            if time <= earlier:
+                raise InputError(f"price[{at}] starts at {time:.12g}, but must start after {earlier:.12g}")
+        if self.factories is not None:
+            store(self, factories=_names(self.factories, "factories"))
+        if self.every is not None:
+            store(self, every=amount(self.every, "every"))
+            if self.every <= self.start[-1]:
+                raise InputError(f"it repeats every {self.every:g}, but its last price starts at {self.start[-1]:g}")
 
 
 def _names(values: object, place: str) -> tuple[str, ...]:

@@ -7,6 +7,8 @@ import numpy as np
 
 from dhfs.model.shop import SKIPPED, Floats, Ints, Shop
 
+FIGURES = ("makespan", "energy", "tardiness", "cost")
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Schedule:
@@ -14,14 +16,14 @@ class Schedule:
 
     Attributes
     ----------
-    makespan, energy
-        The objectives. `energy` includes idle energy.
+    makespan, energy, tardiness, cost
+        The objectives. `energy` and `cost` include idling. The last two are None without due dates, or prices.
     machine
         (jobs, stages): an index into ``instance.machines``, or -1 at a skipped stage.
     start
         (jobs, stages): the start time, or NaN at a skipped stage.
-    energy_bound
-        Proven: no schedule that ends by `makespan` uses less energy.
+    energy_bound, cost_bound
+        Proven, for the result's second objective: no schedule that is as good in the first does better.
     machine_changes, factory_changes
         After a replan: the operations on another machine, and the jobs in another factory, than before.
     level
@@ -36,6 +38,9 @@ class Schedule:
     machine_changes: int | None = None
     factory_changes: int | None = None
     level: Ints | None = field(default=None, repr=False)
+    tardiness: float | None = None
+    cost: float | None = None
+    cost_bound: float | None = None
 
     def __post_init__(self) -> None:
         for key, dtype in (("machine", np.int32), ("start", np.float64), ("level", np.int32)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from dhfs import _core
 from dhfs.model.instance import IDLE_RULES, Instance
+from dhfs.model.objectives import PLAIN, Objectives
 from dhfs.model.plant import Flags, Floats, Ints, Plant, modes_in, plant_of
 
 __all__ = ["ALWAYS", "BASIC", "BETWEEN", "SKIPPED", "UNTIL_LAST", "Flags", "Floats", "Ints", "Shop"]
@@ -42,6 +43,8 @@ class Shop:
         `available`, except in the remainder of a plan that is under way, where it can be earlier.
     makespan_floor
         No schedule counts as ending sooner: the end of work that is already under way, or 0.
+    pair
+        The objectives. The core is told of due dates and prices only if these need them.
     """
 
     duration: Floats
@@ -56,6 +59,7 @@ class Shop:
     idle_from: Floats
     plant: Plant
     makespan_floor: float = 0.0
+    pair: Objectives = PLAIN
 
     @staticmethod
     def of(instance: Instance) -> Shop:
@@ -64,6 +68,41 @@ class Shop:
             vars(instance)["_shop"] = _resolve(instance)
         shop: Shop = vars(instance)["_shop"]
         return shop
+
+    def with_pair(self, pair: Objectives) -> Shop:
+        return self if pair == self.pair else replace(self, pair=pair)
+
+    @cached_property
+    def at_mean_prices(self) -> Shop:
+        """For choosing machines and orders before times: the shop whose energy is what it would cost on average."""
+        if not self.pair.is_priced:
+            return self
+        plant, first = self.plant, float(self.release.min())
+        last = first + max(
+            self.typical_time * (self.stages + 2 * self.visits.sum() / self.machines), first * 1e-6, 1e-9
+        )
+        means = []
+        for tariff in plant.tariffs:
+            mean, negative = (
+                np.diff(it.paid([first, last]))[0] / (last - first) for it in (tariff, tariff.negative_part)
+            )
+            # Energy that is free on average is still not free at every hour.
+            means.append(max(mean, (mean - 2 * negative) / 4, np.abs(tariff.prices).mean() / 100))
+        price = np.array(means)[plant.machine_tariff]
+        return replace(
+            self,
+            energy=np.multiply(
+                self.energy, price[plant.mode_machine], out=self.energy.copy(), where=self.energy < np.inf
+            ),
+            idle_power=self.idle_power * price,
+            plant=replace(plant, changeover_power=plant.changeover_power * price),
+            pair=self.pair._replace(consumption="energy"),
+        )
+
+    @cached_property
+    def plain(self) -> Shop:
+        """The same, for makespan and energy."""
+        return self.at_mean_prices.with_pair(PLAIN)
 
     @property
     def jobs(self) -> int:
@@ -150,7 +189,12 @@ class Shop:
     @cached_property
     def native(self) -> _core.Shop:
         """The same shop in the Rust core."""
-        return _core.Shop(**self.__getstate__())
+        tables, plant = self.__getstate__(), self.plant
+        del tables["pair"]
+        if not self.pair.is_dated:
+            plant = replace(plant, due=plant.due[:0], weight=plant.weight[:0])
+        tables["plant"] = plant if self.pair.is_priced else replace(plant, tariffs=())
+        return _core.Shop(**tables)
 
     def has_only(self, handled: set[str]) -> bool:
         """Whether a shortcut that handles these rules may be taken. They are named as in the core's `Rule`."""

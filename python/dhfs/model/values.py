@@ -28,6 +28,13 @@ def amount(value: object, place: str) -> float:
     return float(value) + 0.0
 
 
+def signed(value: object, place: str) -> float:
+    """Return a price, a cost or a due date, which may be negative."""
+    if isinstance(value, Real) and value < 0:
+        return -amount(-value, f"{place}, without its sign,")
+    return amount(value, place)
+
+
 def count(value: object, place: str, *, least: int = 1, most: float = math.inf) -> int:
     """Return a whole number from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral):

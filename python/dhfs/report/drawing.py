@@ -1,7 +1,5 @@
 """What the page and the matplotlib figures draw alike."""
 
-import numpy as np
-
 from dhfs.model.choice import landmarks
 from dhfs.model.instance import Instance
 from dhfs.model.result import Result
@@ -33,9 +31,8 @@ def family_colours(instance: Instance) -> dict[str, int]:
 def closures_until(instance: Instance, horizon: float) -> list[Floats] | None:
     """Each calendar's closures as (count, 2), or None if they are too many to show."""
     calendars = Shop.of(instance).plant.calendars
-    repeated = sum(calendar.cycle * horizon / calendar.period for calendar in calendars if calendar.cycle)
-    written = sum(np.searchsorted(calendar.closures[:, 0], horizon) for calendar in calendars if not calendar.cycle)
-    return [calendar.between(0, horizon) for calendar in calendars] if repeated + written <= _MOST_CLOSURES else None
+    count = sum(calendar.count_until(horizon) for calendar in calendars)
+    return [calendar.between(0, horizon) for calendar in calendars] if count <= _MOST_CLOSURES else None
 
 
 def landmark_names(result: Result) -> dict[int, str]:

@@ -6,10 +6,10 @@ from pathlib import Path
 from dhfs.errors import InputError
 from dhfs.io.atomic import AnyPath
 from dhfs.io.csv_file import write_csv
+from dhfs.model.clock import Clock
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.report.activities import table
-from dhfs.report.clock import Clock
 from dhfs.report.gantt_file import write_gantt
 from dhfs.report.workbook import write_workbook
 

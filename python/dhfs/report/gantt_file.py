@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dhfs.io.atomic import AnyPath, atomic_file
+from dhfs.model.clock import Clock
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.report.axes import require_matplotlib
-from dhfs.report.clock import Clock
 from dhfs.report.gantt_plot import Row, draw_gantt, rows_of, size_for
 
 if TYPE_CHECKING:

@@ -8,6 +8,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from dhfs.errors import InputError
+from dhfs.model.clock import Clock
 from dhfs.model.instance import Machine
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
@@ -15,7 +16,6 @@ from dhfs.model.values import suggestion
 from dhfs.report import wording
 from dhfs.report.activities import activities
 from dhfs.report.axes import GRID, INK, LITERAL, QUIET, new_axes, one_line
-from dhfs.report.clock import Clock
 from dhfs.report.gantt_bars import draw_bars, draw_replan
 from dhfs.report.units import Units
 

@@ -12,10 +12,11 @@ from dhfs.model.instance import has_plant_rules
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule, modes_of
 from dhfs.model.shop import Shop
+from dhfs.model.units import SECONDS
 from dhfs.report import wording
 from dhfs.report.activities import CLOCK_COLUMNS, columns, families, rule_times
 from dhfs.report.drawing import PALETTE, bound_steps, closures_until, family_colours, job_colours, landmark_names
-from dhfs.report.units import SECONDS, Units
+from dhfs.report.units import Units
 
 # What the schedules may take before base64, which adds a third.
 SCHEDULE_BYTES = 7_800_000

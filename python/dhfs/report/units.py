@@ -7,11 +7,10 @@ import re
 from dataclasses import dataclass
 
 from dhfs.errors import InputError
-from dhfs.io.tables.units import POWER, TIME
 from dhfs.model.instance import Instance
+from dhfs.model.units import POWER, SECONDS
 
 # By every spelling, in lower case.
-SECONDS = {spelling: TIME.sizes[unit] / TIME.sizes["s"] for spelling, unit in TIME.spellings.items()}
 _KILOWATTS = {spelling: POWER.sizes[unit] / POWER.sizes["kW"] for spelling, unit in POWER.spellings.items()}
 _KILOWATT_HOURS = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*)")

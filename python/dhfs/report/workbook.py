@@ -10,12 +10,12 @@ import numpy as np
 from dhfs.errors import InputError
 from dhfs.io.atomic import AnyPath, atomic_file
 from dhfs.model.accounts import accounts_of
+from dhfs.model.clock import Clock
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Shop
 from dhfs.report import wording
 from dhfs.report.activities import CLOCK_COLUMNS, table
-from dhfs.report.clock import Clock
 from dhfs.report.drawing import closures_until
 from dhfs.report.units import Units
 

@@ -1,6 +1,6 @@
 //! The local search.
 
-use dhfs_core::search::{self, Method, Moves, Outcome, Task};
+use dhfs_core::search::{self, Known, Method, Moves, Outcome, Task};
 use dhfs_core::threads;
 use dhfs_core::timing::Plan;
 use numpy::PyReadonlyArray2;
@@ -11,12 +11,13 @@ use crate::shop::Shop;
 use crate::timing::{Timed, timed};
 use crate::{after, value_error};
 
-const METHODS: [Method; 3] = [Method::Ordered, Method::Free, Method::Dispatch];
+const METHODS: [Method; 4] = [Method::Ordered, Method::Free, Method::Dispatch, Method::Timed];
 
 #[derive(FromPyObject)]
 struct Start<'py> {
     mode: PyReadonlyArray2<'py, i32>,
     order: PyReadonlyArray2<'py, i32>,
+    start: PyReadonlyArray2<'py, f64>,
 }
 
 #[derive(FromPyObject)]
@@ -24,20 +25,49 @@ struct Request<'py> {
     start: Start<'py>,
     method: usize,
     deadline: [f64; 2],
+    lateness_weight: f64,
+    free_tardiness: [f64; 2],
     temperature: [f64; 2],
     time_per_energy: f64,
     job_costs: Option<PyReadonlyArray2<'py, f64>>,
     moves: u64,
+    steps: u32,
     seed: u64,
 }
 
 impl Request<'_> {
     fn task(self) -> PyResult<Task> {
-        let Self { start, method, deadline, temperature, time_per_energy, job_costs, moves, seed } = self;
+        let Self {
+            start,
+            method,
+            deadline,
+            lateness_weight,
+            free_tardiness,
+            temperature,
+            time_per_energy,
+            job_costs,
+            moves,
+            steps,
+            seed,
+        } = self;
+        let times = start.start.as_array().iter().copied().collect();
         let start = Plan { mode: start.mode.as_slice()?.to_vec(), order: start.order.as_slice()?.to_vec() };
         let method = *METHODS.get(method).ok_or_else(|| PyValueError::new_err("unknown method"))?;
         let job_costs = job_costs.map(|costs| costs.as_array().iter().copied().collect()).unwrap_or_default();
-        Ok(Task { start, method, deadline, temperature, time_per_energy, job_costs, moves, seed })
+        Ok(Task {
+            start,
+            times,
+            method,
+            deadline,
+            lateness_weight,
+            free_tardiness,
+            temperature,
+            time_per_energy,
+            job_costs,
+            moves,
+            steps,
+            seed,
+        })
     }
 }
 
@@ -55,7 +85,8 @@ impl SearchModel {
         }
         let [vector, permutation, general] = moves.map(read!(
             curvature two_factories most_removed guided rivals close close_ranks blink overtaking_penalty
-            sweep_interval sweep_moves sweep_reach sweep_kinds haste slack_weight idle_weight overtaking
+            sweep_interval sweep_moves sweep_reach sweep_kinds haste slack_weight idle_weight
+            dated_horizon passed_on overtaking dated_reach dated_moves timed_kinds timed_doubt most_pushed
             general_moves exchange_rivals exchange_doubt longest_run dispatch_between dispatch_swaps
         ));
         let moves = [vector?, permutation?, general?];
@@ -77,13 +108,14 @@ impl SearchModel {
         py: Python<'py>,
         tasks: Vec<Request<'py>>,
         known: PyReadonlyArray2<'py, f64>,
+        cap: f64,
         threads: usize,
         seconds: f64,
     ) -> PyResult<Vec<(Timed<'py>, Vec<Timed<'py>>, u64)>> {
         let until = after(seconds);
         let tasks = tasks.into_iter().map(Request::task).collect::<PyResult<_>>()?;
-        let known = known.as_slice()?.as_chunks().0.to_vec();
-        let outcomes = py.detach(|| threads::map(threads, tasks, |task| self.0.improve(&task, &known, until)));
+        let known = Known { points: known.as_slice()?.as_chunks().0, cap };
+        let outcomes = py.detach(|| threads::map(threads, tasks, |task| self.0.improve(&task, known, until)));
         let convert = |outcome: Result<_, _>| {
             let Outcome { last, found, moves } = outcome.map_err(value_error)?;
             let found =

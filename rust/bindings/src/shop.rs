@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use dhfs_core::shop::{MachineRules, Plant, Wait};
-use dhfs_core::timing::Calendar;
+use dhfs_core::timing::{Calendar, Tariff};
 use dhfs_core::{IdleRule, Machine, Tables};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
@@ -16,6 +16,13 @@ use crate::value_error;
 struct CalendarFields<'py> {
     closures: PyReadonlyArray2<'py, f64>,
     cycle: usize,
+    period: f64,
+}
+
+#[derive(FromPyObject)]
+struct TariffFields<'py> {
+    starts: PyReadonlyArray1<'py, f64>,
+    prices: PyReadonlyArray1<'py, f64>,
     period: f64,
 }
 
@@ -37,6 +44,10 @@ struct PlantFields<'py> {
     settled: f64,
     period: f64,
     grain: f64,
+    due: Vec<f64>,
+    weight: Vec<f64>,
+    tariffs: Vec<TariffFields<'py>>,
+    machine_tariff: Vec<isize>,
 }
 
 impl PlantFields<'_> {
@@ -46,12 +57,18 @@ impl PlantFields<'_> {
             calendar.map(Arc::new).map_err(value_error)
         };
         let calendars: Vec<_> = self.calendars.iter().map(calendar).collect::<PyResult<_>>()?;
+        let tariff = |fields: &TariffFields| {
+            let tariff = Tariff::new(fields.starts.as_slice()?, fields.prices.as_slice()?, fields.period);
+            tariff.map(Arc::new).map_err(value_error)
+        };
+        let tariffs: Vec<_> = self.tariffs.iter().map(tariff).collect::<PyResult<_>>()?;
         let machine = |(index, &pauses): (usize, &bool)| {
             Some(MachineRules {
                 table: usize::try_from(*self.machine_table.get(index)?).ok(),
                 family: *self.machine_family.get(index)?,
                 changeover_power: *self.changeover_power.get(index)?,
                 calendar: calendars.get(*self.machine_calendar.get(index)? as usize).cloned(),
+                tariff: tariffs.get(*self.machine_tariff.get(index)? as usize).cloned(),
                 pauses,
                 standby: 0.0,
             })
@@ -67,6 +84,8 @@ impl PlantFields<'_> {
             settled: self.settled,
             period: self.period,
             grain: self.grain,
+            due: self.due,
+            weight: self.weight,
         })
     }
 }

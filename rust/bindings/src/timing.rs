@@ -7,15 +7,15 @@ use pyo3::prelude::*;
 use crate::shop::Shop;
 use crate::value_error;
 
-/// Makespan, energy, mode, order, start.
-pub type Timed<'py> = (f64, f64, Bound<'py, PyArray2<i32>>, Bound<'py, PyArray2<i32>>, Bound<'py, PyArray2<f64>>);
+/// The two objectives, makespan, mode, order, start.
+pub type Timed<'py> = (f64, f64, f64, Bound<'py, PyArray2<i32>>, Bound<'py, PyArray2<i32>>, Bound<'py, PyArray2<f64>>);
 
 pub fn timed<'py>(py: Python<'py>, shop: &dhfs_core::Shop, timetable: Timetable) -> PyResult<Timed<'py>> {
     let (jobs, stages) = (shop.jobs(), shop.stages());
-    let Timetable { plan, start, makespan, energy } = timetable;
+    let Timetable { plan, start, makespan, objectives: [time, consumption] } = timetable;
     let mode = PyArray1::from_vec(py, plan.mode).reshape([jobs, stages])?;
     let order = PyArray1::from_vec(py, plan.order).reshape([stages, jobs])?;
-    Ok((makespan, energy, mode, order, PyArray1::from_vec(py, start).reshape([jobs, stages])?))
+    Ok((time, consumption, makespan, mode, order, PyArray1::from_vec(py, start).reshape([jobs, stages])?))
 }
 
 /// Changes `mode` and `start` in place.

@@ -17,12 +17,12 @@ pub fn above(value: f64) -> f64 {
 
 #[derive(Clone, Debug)]
 pub struct Point<T> {
-    pub makespan: f64,
-    pub energy: f64,
+    pub time: f64,
+    pub consumption: f64,
     pub item: T,
 }
 
-/// By rising makespan and falling energy.
+/// By rising time and falling consumption.
 #[derive(Clone, Debug)]
 pub struct Front<T>(pub Vec<Point<T>>);
 
@@ -33,32 +33,32 @@ impl<T> Default for Front<T> {
 }
 
 impl<T> Front<Option<T>> {
-    /// Makespans and energies, with nothing that reaches them.
+    /// Pairs of objectives, with nothing that reaches them.
     pub fn of(points: impl IntoIterator<Item = [f64; 2]>) -> Self {
         let mut front = Self::default();
-        points.into_iter().for_each(|[makespan, energy]| front.add(makespan, energy, || None));
+        points.into_iter().for_each(|[time, consumption]| front.add(time, consumption, || None));
         front
     }
 }
 
 impl<T> Front<T> {
-    /// The most frugal point that ends by the deadline.
+    /// The point of least consumption whose time is within the deadline.
     pub fn by(&self, deadline: f64) -> Option<&Point<T>> {
-        self.0[..self.0.partition_point(|point| below(point.makespan) <= deadline)].last()
+        self.0[..self.0.partition_point(|point| below(point.time) <= deadline)].last()
     }
 
-    /// A point of this energy is new only if it ends before this.
-    pub fn deadline(&self, energy: f64) -> f64 {
-        let as_frugal = self.0.partition_point(|point| energy < below(point.energy));
-        self.0.get(as_frugal).map_or(f64::INFINITY, |point| below(point.makespan))
+    /// A point of this consumption is new only if its time is below this.
+    pub fn deadline(&self, consumption: f64) -> f64 {
+        let as_frugal = self.0.partition_point(|point| consumption < below(point.consumption));
+        self.0.get(as_frugal).map_or(f64::INFINITY, |point| below(point.time))
     }
 
     /// Adds a point unless another is as good, and drops those that it dominates.
-    pub fn add(&mut self, makespan: f64, energy: f64, item: impl FnOnce() -> T) {
-        if makespan < self.deadline(energy) {
-            let first = self.0.partition_point(|point| point.makespan < makespan);
-            let beaten = self.0[first..].partition_point(|point| point.energy >= energy);
-            self.0.splice(first..first + beaten, [Point { makespan, energy, item: item() }]);
+    pub fn add(&mut self, time: f64, consumption: f64, item: impl FnOnce() -> T) {
+        if time < self.deadline(consumption) {
+            let first = self.0.partition_point(|point| point.time < time);
+            let beaten = self.0[first..].partition_point(|point| point.consumption >= consumption);
+            self.0.splice(first..first + beaten, [Point { time, consumption, item: item() }]);
         }
     }
 }

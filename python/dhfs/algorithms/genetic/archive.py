@@ -5,7 +5,7 @@ import numpy as np
 from dhfs.algorithms.budget import Budget
 from dhfs.evaluator.batch import Decoder
 from dhfs.model.encoding import Solutions
-from dhfs.model.pareto import non_dominated
+from dhfs.model.pareto import best_of
 from dhfs.model.shop import Floats, Ints
 from dhfs.operators.population import Population
 
@@ -19,10 +19,12 @@ class SolutionArchive:
     Attributes
     ----------
     objectives
-        (points, 2), by rising makespan and strictly falling energy.
+        (points, 2), rising in the first objective and falling strictly in the second.
     """
 
-    def __init__(self, decoder: Decoder, budget: Budget) -> None:
+    def __init__(self, decoder: Decoder, budget: Budget, cap: float = np.inf) -> None:
+        self._makespans: Floats = np.empty(0)
+        self._cap, self._for_makespans = cap, Decoder(decoder.shop.plain) if decoder.shop.pair.is_dated else None
         self.objectives: Floats = np.empty((0, 2))
         self._solutions: list[Solutions] = []
         self._decoder = decoder
@@ -58,13 +60,19 @@ class SolutionArchive:
         # Most batches hold nothing new, which one binary search shows.
         to_beat = np.concatenate([[np.inf], self.objectives[:, 1]])
         faster = self.objectives[:, 0].searchsorted(objectives[:, 0], side="right")
-        new = np.flatnonzero(objectives[:, 1] < to_beat[faster])
+        is_new = objectives[:, 1] < to_beat[faster]
+        if self._for_makespans:
+            # One that ties may end sooner, and any may be the first to keep to the cap.
+            is_new |= (objectives[:, 1] == to_beat[faster]) | (self._makespans > self._cap).any()
+        new = np.flatnonzero(is_new)
         if not len(new):
             return
         known = len(self.objectives)
         merged = np.concatenate([self.objectives, objectives[new]])
-        kept = non_dominated(merged)
-        self.objectives = merged[kept]
+        ends = self._for_makespans.objectives(solutions.take(new)) if self._for_makespans else objectives[new]
+        makespans = np.append(self._makespans, ends[:, 0])
+        kept = best_of(merged, makespans, self._cap)
+        self.objectives, self._makespans = merged[kept], makespans[kept]
         # Copies, since a view of one row would keep its whole batch alive.
         self._solutions = [
             self._solutions[row] if row < known else Solutions(*(genes[new[row - known]].copy() for genes in solutions))

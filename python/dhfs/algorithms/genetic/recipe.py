@@ -62,7 +62,7 @@ class _Run:
     def __init__(self, recipe: Recipe, search: Search) -> None:
         self.recipe, self.rng, self.budget = recipe, search.rng, search.budget
         self.decoder = Decoder(search.shop, threads=search.threads)
-        self.archive = SolutionArchive(self.decoder, search.budget)
+        self.archive = SolutionArchive(self.decoder, search.budget, search.goal.cap)
 
     def initialise(self) -> Population:
         population = self.archive.evaluate(self.recipe.initialisation(self.decoder, self.recipe.size, self.rng))

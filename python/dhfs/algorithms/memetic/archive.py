@@ -6,8 +6,8 @@ import numpy as np
 
 from dhfs.algorithms.memetic.timetables import Timetable
 from dhfs.algorithms.thinning import thin
-from dhfs.model.choice import TOLERANCE
-from dhfs.model.pareto import non_dominated
+from dhfs.model.choice import allowed
+from dhfs.model.pareto import best_of
 from dhfs.model.shop import Floats, Ints, Shop
 
 # The operations of all timetables together, at 16 bytes each.
@@ -16,9 +16,14 @@ _MOST_TIMETABLES = 4000
 
 
 class TimetableArchive:
-    """Non-dominated timetables, by rising makespan. It never stops dominating those that it began with."""
+    """Non-dominated timetables, by rising time. It never stops dominating those that it began with.
 
-    def __init__(self, shop: Shop, first: Sequence[Timetable] = ()) -> None:
+    It holds none that end after the `cap`, unless none ends by then.
+    """
+
+    def __init__(self, shop: Shop, first: Sequence[Timetable] = (), cap: float = np.inf) -> None:
+        self.cap = cap
+        self.known: Floats = np.empty((0, 3))
         self.timetables: list[Timetable] = []
         self.objectives: Floats = np.empty((0, 2))
         self._first = np.array([timetable[:2] for timetable in first]).reshape(-1, 2)
@@ -30,15 +35,17 @@ class TimetableArchive:
         if not new:
             return
         timetables = [*self.timetables, *new]
-        objectives = np.concatenate([self.objectives, [timetable[:2] for timetable in new]])
-        kept = non_dominated(objectives)
+        known = np.concatenate([self.known, [timetable[:3] for timetable in new]])
+        objectives = known[:, :2]
+        kept = best_of(objectives, known[:, 2], self.cap)
         if len(kept) > self.capacity:
             kept = kept[thin(objectives[kept], self.capacity, cover=self._first)]
         self.timetables, self.objectives = [timetables[index] for index in kept.tolist()], objectives[kept]
+        self.known = known[kept]
 
-    def by(self, deadline: float) -> Timetable:
-        """The most frugal timetable that ends by the deadline, or else the fastest."""
-        on_time = int(self.objectives[:, 0].searchsorted(deadline * (1 + TOLERANCE), side="right"))
+    def by(self, time: float) -> Timetable:
+        """The timetable of least consumption within a time, or else that of least time."""
+        on_time = int(self.objectives[:, 0].searchsorted(allowed(time), side="right"))
         return self.timetables[max(on_time - 1, 0)]
 
     def timetable(self, point: int) -> tuple[Ints, Floats]:

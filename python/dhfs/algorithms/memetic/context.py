@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dhfs.algorithms.memetic.archive import TimetableArchive
-from dhfs.algorithms.memetic.guide import Guide
 from dhfs.algorithms.memetic.tasks import Method, SearchModel, Task
 from dhfs.algorithms.memetic.timetables import Timetable
 from dhfs.algorithms.memetic.tuning import Pair, Tuning
+from dhfs.algorithms.memetic.weights import Weights
 from dhfs.model.shop import Shop
 
 
@@ -19,7 +19,7 @@ class Context:
     shop: Shop
     model: SearchModel
     archive: TimetableArchive
-    guide: Guide
+    weights: Weights
     tuning: Tuning
     rng: np.random.Generator
     chains: int
@@ -29,23 +29,14 @@ class Context:
         self,
         start: Timetable,
         method: Method,
-        deadline: float | Pair,
+        aim: float | Pair,
         temperature: float | Pair,
         *,
         moves: int,
         weight: float,
     ) -> Task:
-        """A task as the guide weighs it. With a `weight` of 0, only the makespan counts."""
-        first, last = temperature if isinstance(temperature, tuple) else (temperature, temperature)
-        task = Task(
-            start=start,
-            method=method,
-            deadline=deadline if isinstance(deadline, tuple) else (deadline, deadline),
-            temperature=(first * self.shop.typical_time, last * self.shop.typical_time),
-            moves=moves,
-            seed=int(self.rng.bit_generator.random_raw()),
+        """A task that aims at a time. With a `weight` of 0, only the time counts."""
+        aim, temperature = (value if isinstance(value, tuple) else (value, value) for value in (aim, temperature))
+        return self.weights.task(
+            start, method, aim, temperature, moves=moves, weight=weight, archive=self.archive, rng=self.rng
         )
-        if weight:
-            task.time_per_energy = weight * self.guide.time_per_energy(task.deadline[0], self.archive.objectives)
-            task.job_costs = self.guide.job_costs(task.deadline[0], self.archive.objectives)
-        return task

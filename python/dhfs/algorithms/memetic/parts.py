@@ -10,14 +10,17 @@ from dhfs.algorithms.loop import Parts
 from dhfs.algorithms.memetic.archive import TimetableArchive
 from dhfs.algorithms.memetic.context import Context
 from dhfs.algorithms.memetic.exact import complete, is_tiny
-from dhfs.algorithms.memetic.guide import Guide
 from dhfs.algorithms.memetic.strategy import Strategy
 from dhfs.algorithms.memetic.tasks import Method, Outcome, SearchModel, Task
 from dhfs.algorithms.memetic.tightening import reserve_tightening
 from dhfs.algorithms.memetic.timetables import Timetable, cheapest, dispatched, timetable_of
 from dhfs.algorithms.memetic.tuning import Tuning
+from dhfs.algorithms.memetic.weights import Weights
 from dhfs.algorithms.search import Search
 from dhfs.evaluator.batch import Decoder
+from dhfs.model.choice import allowed
+from dhfs.model.objectives import PLAIN
+from dhfs.model.result import StopReason
 from dhfs.model.shop import Shop
 from dhfs.operators.initialisation import with_rules
 
@@ -55,7 +58,7 @@ class Memetic:
             vary=[run.improve],
             select=run.select,
             archive=run.archive,
-            verdict=lambda: search.goal.verdict(run.archive.objectives, search.bounds),
+            verdict=run.verdict,
             tighten=tighten,
         )
 
@@ -64,14 +67,14 @@ class _Run:
     def __init__(self, search: Search, tuning: Tuning) -> None:
         shop, budget, model = search.shop, search.budget, SearchModel(search.shop, tuning)
         self._search, self._tuning = search, tuning
-        self.archive = TimetableArchive(shop, [timetable_of(shop, *start) for start in search.start])
+        self.archive = TimetableArchive(shop, [timetable_of(shop, *start) for start in search.start], search.goal.cap)
         repeats = math.isfinite(budget.evaluation_limit)
         moves_a_second = (1 if repeats else search.threads) / model.move_seconds
         self._context = Context(
             shop=shop,
             model=model,
             archive=self.archive,
-            guide=Guide(shop, search.bounds, tuning),
+            weights=Weights(shop, model, search.bounds, tuning),
             tuning=tuning,
             rng=search.rng,
             chains=_REPEATABLE_CHAINS if repeats else search.threads,
@@ -79,20 +82,27 @@ class _Run:
         )
         self._most_moves = _LONGEST_GENERATION * moves_a_second
         is_long = self._context.total_moves > _LONG_RUN * moves_a_second
-        self._strategy = Strategy(shop, search.goal, search.bounds, self._context, tuning, is_long)
+        self._strategy = Strategy(shop, search.goal, search.time_bound, self._context, tuning, is_long)
         self._phases = self._strategy.phases()
         self._phase_began: float | None = None
 
     def initialise(self) -> list[Timetable]:
-        """IhpaEA's two rules, a random order on the same factories, and the plan of least working energy."""
-        search, context, decoder = self._search, self._context, Decoder(self._search.shop)
+        """IhpaEA's two rules, a random order on the same factories, that of the due dates, and the plan of least working energy."""
+        search, context, decoder = self._search, self._context, Decoder(self._search.shop.plain)
         ruled = with_rules(decoder, 2, search.rng)
         shuffled = search.rng.permutation(search.shop.jobs).astype(np.int32)
         genes = [*zip(ruled.order, ruled.factory, strict=True), (shuffled, ruled.factory[0])]
-        starts = [*(dispatched(decoder, *each) for each in genes), cheapest(decoder, search.shop.energy, shuffled)]
+        if search.shop.pair.is_dated:
+            shuffled = np.argsort(search.shop.plant.due, kind="stable").astype(np.int32)
+            genes.append((shuffled, ruled.factory[0]))
+        starts = [*(dispatched(decoder, *each) for each in genes), cheapest(decoder, decoder.shop.energy, shuffled)]
         # A task without moves times a plan for little idle energy.
-        tasks = [context.task(start, Method.FREE, 0, 0, moves=0, weight=0) for start in starts]
-        outcomes = context.model.run(tasks, self.archive.objectives, threads=search.threads)
+        seeds = (int(search.rng.bit_generator.random_raw()) for _ in starts)
+        tasks = [
+            Task(start=it, method=Method.FREE, deadline=(0, 0), temperature=(0, 0), moves=0, seed=next(seeds))
+            for it in starts
+        ]
+        outcomes = context.model.run(tasks, self.archive.known, threads=search.threads)
         self.archive.add(outcome.last for outcome in outcomes)
         if is_tiny(search):
             # The closer the archive is to the true front, the more branches it cuts off.
@@ -102,6 +112,18 @@ class _Run:
                 self.select([], self.improve([], self._within_budget(tasks)))
             complete(search, self.archive, self._tuning)
         return []
+
+    def verdict(self) -> StopReason | None:
+        search, first = self._search, self.archive.timetables[0]
+        goal, pair, makespan_bound = search.goal, search.shop.pair, search.bounds.makespan
+        if pair == PLAIN:
+            return goal.verdict(self.archive.objectives, search.bounds)
+        if pair.is_priced and not goal.only_time and (pair.is_dated or goal.most_time is None):
+            search.reach = self._context.weights.reach(self.archive)
+        if makespan_bound > allowed(goal.cap if pair.is_dated or goal.most_time is None else goal.most_time):
+            return "impossible"
+        is_best = first.time <= allowed(search.time_bound) and first.makespan <= allowed(makespan_bound)
+        return "optimal" if goal.only_time and is_best else None
 
     def mate(self, chains: list[Timetable]) -> Generation:
         phases, spent = self._phases, self._search.budget.share_spent
@@ -127,7 +149,11 @@ class _Run:
     def improve(self, chains: list[Timetable], generation: Generation) -> Generation:
         search = self._search
         outcomes = self._context.model.run(
-            generation.tasks, self.archive.objectives, threads=search.threads, seconds=search.budget.seconds_left
+            generation.tasks,
+            self.archive.known,
+            threads=search.threads,
+            seconds=search.budget.seconds_left,
+            cap=search.goal.cap,
         )
         search.budget.spend(sum(outcome.moves for outcome in outcomes))
         return Generation(generation.tasks, outcomes)

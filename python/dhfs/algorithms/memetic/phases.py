@@ -29,14 +29,25 @@ class Phase(ABC):
         """One generation of about `moves` in all. `chains` are the last states of the one before, if it had one."""
 
     def temperature(self, progress: float) -> float:
-        first, last = self.temperatures
-        return float(first * (last / first) ** progress)
+        return _between(self.temperatures, progress)
+
+    def course(self, method: Method, progress: float) -> tuple[Method, float]:
+        """The method and the temperature of a long chain. Under prices it first plans, and then chooses times."""
+        tuning = self.context.tuning
+        if not self.context.shop.pair.is_priced:
+            return method, self.temperature(progress)
+        if progress < tuning.timed_from:
+            return Method.ORDERED, self.temperature(progress / tuning.timed_from)
+        return Method.TIMED, _between(
+            tuning.timed_temperatures, (progress - tuning.timed_from) / (1 - tuning.timed_from)
+        )
 
     def deadline_at(self, place: float, stretch: Stretch) -> float:
         """From the stretch's start at 0 to its end at 1."""
-        earliest, latest = stretch()
+        offset = self.context.weights.offset
+        earliest, latest = (time + offset for time in stretch())
         share = min(max(place, 0), 1) ** self.context.tuning.warp
-        return float(earliest * (latest / earliest) ** share) if earliest else latest
+        return float(earliest * (latest / earliest) ** share) - offset if earliest else latest
 
 
 @dataclass(kw_only=True)
@@ -50,12 +61,16 @@ class OneDeadline(Phase):
     def tasks(self, chains: list[Timetable], progress: float, moves: int) -> list[Task]:
         context, deadline = self.context, self.deadline()
         method, temperature = self.method(progress), self.temperature(progress)
+        if self.weight:
+            method, temperature = self.course(method, progress)
         if not chains:
             start = context.archive.by(deadline)
-            chains = [in_one_order(start) if self.method(0) == Method.ORDERED else start] * context.chains
+            chains = [
+                in_one_order(start) if self.method(0) == Method.ORDERED and method != Method.TIMED else start
+            ] * context.chains
         elif context.rng.random() < context.tuning.regrouping:
-            rate = self.weight * context.guide.time_per_energy(deadline, context.archive.objectives)
-            best = min(chains, key=lambda chain: max(chain.makespan - deadline, 0) + chain.energy * rate)
+            rate = context.task(chains[0], method, deadline, 0, moves=0, weight=self.weight).time_per_energy
+            best = min(chains, key=lambda chain: max(chain.time - deadline, 0) + chain.consumption * rate)
             chains = [best] * context.chains
         weight = self.weight * context.tuning.chain_last_weight ** (progress**4)
         return [
@@ -72,15 +87,24 @@ class DeadlineGrid(Phase):
     count: int
 
     def tasks(self, chains: list[Timetable], progress: float, moves: int) -> list[Task]:
-        context, temperature, weight = self.context, self.temperature(progress), self.context.tuning.grid_weight
+        context, weight = self.context, self.context.tuning.grid_weight
+        method, temperature = self.course(Method.ORDERED, progress)
         first, covered = context.tuning.grid_places
         places = [(first + covered * step) / self.count for step in range(self.count)]
         deadlines = [self.deadline_at(place, self.stretch) for place in places]
-        chains = chains or [context.guide.start(each, context.archive.objectives, context.rng) for each in deadlines]
+        chains = chains or [self._start(each, method) for each in deadlines]
         return [
-            context.task(start, Method.ORDERED, deadline, temperature, moves=moves // self.count, weight=weight)
+            context.task(start, method, deadline, temperature, moves=moves // self.count, weight=weight)
             for start, deadline in zip(chains, deadlines, strict=True)
         ]
+
+    def _start(self, deadline: float, method: Method) -> Timetable:
+        context = self.context
+        if method == Method.TIMED:
+            return context.archive.by(deadline)
+        if context.shop.pair.is_dated:
+            return in_one_order(context.archive.by(deadline))
+        return context.weights.guide.start(deadline, context.weights.plain_front(context.archive), context.rng)
 
 
 @dataclass(kw_only=True)
@@ -94,12 +118,20 @@ class ParetoSearch(Phase):
         context, tuning, rng = self.context, self.context.tuning, self.context.rng
         fewest, most = tuning.pareto_tasks
         count = max(min(moves // (tuning.pareto_moves * context.shop.jobs), most), fewest, 2 * context.chains)
-        tasks = []
+        tasks, may_time = [], context.model.offers(Method.TIMED)
         for place in ((np.arange(count) + rng.random(count)) / count).tolist():
             drift = rng.uniform(-1, 1) * tuning.pareto_drift
             deadline = self.deadline_at(place, self.stretch), self.deadline_at(place + drift, self.stretch)
             method = Method.FREE if rng.random() < tuning.pareto_free * progress else Method.ORDERED
-            hot = self.temperature(progress) * math.exp(rng.uniform(-1, 1))
+            hot = self.temperature(progress)
+            if context.shop.pair.is_priced or (may_time and rng.random() < context.model.moves.timed_share):
+                method, hot = Method.TIMED, hot * tuning.timed_heat
+            hot *= math.exp(rng.uniform(-1, 1))
             start, temperature = context.archive.by(deadline[0]), (hot, hot / tuning.pareto_cooling)
             tasks.append(context.task(start, method, deadline, temperature, moves=moves // count, weight=self.weight))
         return tasks
+
+
+def _between(temperatures: Pair, progress: float) -> float:
+    first, last = temperatures
+    return float(first * (last / first) ** progress)

@@ -10,30 +10,33 @@ from dhfs.algorithms.memetic.context import Context
 from dhfs.algorithms.memetic.phases import DeadlineGrid, OneDeadline, ParetoSearch, Phase, Stretch
 from dhfs.algorithms.memetic.tasks import Method
 from dhfs.algorithms.memetic.tuning import Pair, Tuning
-from dhfs.bounds import LowerBounds
-from dhfs.model.choice import TOLERANCE
+from dhfs.model.choice import allowed
+from dhfs.model.objectives import PLAIN
 from dhfs.model.shop import Shop
 
 
 @dataclass(frozen=True)
 class Strategy:
-    """`is_long` says that the run takes more than a few seconds."""
+    """`is_long` says that the run takes more than a few seconds.
+
+    The names are those of makespan and energy. With due dates a deadline is a tardiness, and with prices energy is cost.
+    """
 
     shop: Shop
     goal: Goal
-    bounds: LowerBounds
+    time_bound: float
     context: Context
     tuning: Tuning
     is_long: bool
 
     def phases(self) -> list[Phase]:
-        if self.goal.objective == "makespan":
+        if self.goal.only_time:
             brief = self.tuning.brief_share
             return [*self._for_makespan(1 - brief), self._pareto(brief, lambda: (self._fastest(),) * 2, strict=True)]
-        if self.goal.deadline is not None:
-            return self._for_deadline(self.goal.deadline)
-        if self.goal.energy_limit is not None:
-            return self._for_energy_limit(self.goal.energy_limit)
+        if self.goal.most_time is not None:
+            return self._for_deadline(self.goal.most_time)
+        if self.goal.most_consumption is not None:
+            return self._for_energy_limit(self.goal.most_consumption)
         return self._for_front()
 
     def survey(self, share: float) -> Phase:
@@ -53,31 +56,40 @@ class Strategy:
         return [*phases, self.survey(1 - sum(phase.share for phase in phases))]
 
     def _for_deadline(self, deadline: float) -> list[Phase]:
+        may_end_sooner = self.shop.has_standby and self.shop.pair == PLAIN
+
         def latest() -> float:
-            return min(deadline, self._whole_front()[1])
+            if self.shop.pair.is_dated:
+                return max(deadline, self._fastest())
+            return deadline if self.shop.pair.is_priced else min(deadline, self._whole_front()[1])
 
         # A machine that is always on can make it pay to end sooner than need be.
         def target() -> float:
-            return self.context.archive.by(deadline).makespan if self.shop.has_standby else latest()
+            return self.context.archive.by(deadline).time if may_end_sooner else latest()
 
         # Until the deadline is met energy does not count, so the first phases may take nearly all of the budget.
         meeting, surveying = self.tuning.deadline_shares
-        share = surveying if self.shop.has_standby else self.tuning.brief_share
+        share = surveying if may_end_sooner else self.tuning.brief_share
         survey = self._pareto(share, lambda: (self._fastest(), latest()))
-        return [*self._for_makespan(meeting), survey, *self._for_point(1, target)]
+        # Where some order must be late, time is also left for the cost.
+        return [
+            *self._for_makespan(self.tuning.on_time_share if self.shop.pair.is_dated else meeting),
+            survey,
+            *self._for_point(1, target),
+        ]
 
     def _for_energy_limit(self, limit: float) -> list[Phase]:
-        archive = self.context.archive
+        archive, offset = self.context.archive, self.context.weights.offset
 
         def just_sooner() -> float:
             makespan, energy = archive.objectives[int(self.goal.answers(archive.objectives)[0])].tolist()
-            return float(makespan * self.tuning.limit_aims[energy > limit * (1 + TOLERANCE)])
+            return max(float((makespan + offset) * self.tuning.limit_aims[energy > allowed(limit)] - offset), 0)
 
         fastest, front, fastest_if_free, point = self.tuning.limit_shares
         return [
             *self._for_makespan(fastest),
             self.survey(front),
-            *self._for_makespan(fastest_if_free, lambda: archive.timetables[0].energy > limit),
+            *self._for_makespan(fastest_if_free, lambda: archive.timetables[0].consumption > limit),
             *self._for_point(point, just_sooner),
         ]
 
@@ -85,7 +97,8 @@ class Strategy:
         context, tuning, moves = self.context, self.tuning, self.context.model.moves
 
         def is_done() -> bool:
-            return is_over() or self._fastest() <= max(self.bounds.makespan, self.goal.deadline or 0) * (1 + TOLERANCE)
+            is_met = self._fastest() <= allowed(max(self.time_bound, self.goal.most_time or 0))
+            return is_over() or (is_met and context.archive.timetables[0].makespan <= allowed(self.goal.cap))
 
         def chains(share: float, temperatures: Pair, aim: float, method: Callable[[float], Method]) -> Phase:
             return OneDeadline(
@@ -116,13 +129,18 @@ class Strategy:
         return ParetoSearch(self.context, share, temperatures, stretch=stretch, weight=weight)
 
     def _fastest(self) -> float:
-        return self.context.archive.timetables[0].makespan
+        return self.context.archive.timetables[0].time
 
     def _whole_front(self) -> Pair:
         # With idle power the frugal end is not known, so the search looks beyond the last point.
         sooner, beyond = self.tuning.reach
-        latest = self.context.archive.timetables[-1].makespan * (beyond if self.shop.idle_power.any() else 1)
-        return max(sooner * self._fastest(), self.bounds.makespan), latest
+        context, offset, pair = self.context, self.context.weights.offset, self.shop.pair
+        latest = context.archive.timetables[-1].time
+        if pair.is_priced and not pair.is_dated:
+            latest = context.weights.reach(context.archive)
+        elif pair.is_dated or self.shop.idle_power.any():
+            latest = (latest + offset) * beyond - offset
+        return max(sooner * self._fastest(), self.time_bound), latest
 
 
 def _free(from_progress: float) -> Callable[[float], Method]:

@@ -1,7 +1,8 @@
 """Runs of the Rust local search."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ class Method(IntEnum):
     ORDERED = 0
     FREE = 1
     DISPATCH = 2
+    TIMED = 3
 
 
 @dataclass(kw_only=True, slots=True)
@@ -29,9 +31,12 @@ class Task:
     method: Method
     deadline: tuple[float, float]
     temperature: tuple[float, float]
+    lateness_weight: float = 1.0
+    free_tardiness: tuple[float, float] = (0.0, 0.0)
     time_per_energy: float = 0.0
     job_costs: Floats | None = None
     moves: int
+    steps: int = 1
     seed: int
 
 
@@ -44,7 +49,7 @@ class Outcome(NamedTuple):
 
 
 class SearchModel:
-    """Runs tasks on one shop.
+    """Runs tasks on one shop. Under prices, all but timed ones run on the shop at its mean prices.
 
     Attributes
     ----------
@@ -52,19 +57,47 @@ class SearchModel:
         The tuning values for the kind of line that the shop gets.
     move_seconds
         A guess from the shop's size at how long a move takes. It only cuts the work into tasks.
+    steps
+        How many steps of the timed method take about that long.
     """
 
     def __init__(self, shop: Shop, tuning: Tuning) -> None:
-        self._native = _core.SearchModel(shop.native, tuning.moves)
+        self._native = _core.SearchModel(shop.at_mean_prices.native, tuning.moves)
+        self._priced = _core.SearchModel(shop.native, tuning.moves) if shop.pair.is_priced else None
         self.moves = tuning.moves[self._native.line]
         size = (shop.jobs / shop.factories + 16) * (len(shop.mode_stage) / shop.factories + shop.stages)
         self.move_seconds = 1e-6 + (6e-9, 3e-9, 5e-8)[self._native.line] * size
+        self.steps = math.ceil(self.move_seconds / (1.2e-7 + 6e-8 * shop.stages))
 
     def offers(self, method: Method) -> bool:
         """Whether a method handles all the rules of the shop."""
-        return self._native.offers(method)
+        return self._native.offers(method) or (method == Method.TIMED and self._priced is not None)
 
-    def run(self, tasks: Sequence[Task], known: Floats, *, threads: int, seconds: float = np.inf) -> list[Outcome]:
-        """Run the tasks side by side, for `seconds` at most. `known` is a sorted front."""
-        outcomes = self._native.run(tasks, known, threads, seconds)
-        return [Outcome(Timetable(*last), [Timetable(*it) for it in found], moves) for last, found, moves in outcomes]
+    def run(
+        self, tasks: Sequence[Task], known: Floats, *, threads: int, seconds: float = np.inf, cap: float = np.inf
+    ) -> list[Outcome]:
+        """Run the tasks side by side, for `seconds` at most.
+
+        `known` is a sorted front, with each point's makespan in a third column. Nothing is found beyond the `cap`.
+        """
+
+        def run(model: _core.SearchModel, tasks: Sequence[Task], known: Floats) -> list[Outcome]:
+            outcomes = model.run(tasks, known, cap, threads, seconds)
+            return [
+                Outcome(Timetable(*last), [Timetable(*it) for it in found], moves) for last, found, moves in outcomes
+            ]
+
+        if (priced := self._priced) is None:
+            return run(self._native, tasks, known)
+
+        def repriced(task: Task, outcome: Outcome) -> Outcome:
+            """Of what was found at mean prices, only the least time is sure to be worth having."""
+            scoring = [
+                replace(task, start=it, method=Method.TIMED, moves=0) for it in (outcome.last, *outcome.found[:1])
+            ]
+            last, *found = (each.last for each in run(priced, scoring, known[:0]))
+            return Outcome(last, found, outcome.moves)
+
+        timed = iter(run(priced, [task for task in tasks if task.method == Method.TIMED], known))
+        planned = iter(run(self._native, [task for task in tasks if task.method != Method.TIMED], known[:0]))
+        return [next(timed) if task.method == Method.TIMED else repriced(task, next(planned)) for task in tasks]

@@ -20,7 +20,7 @@ def reserve_tightening(search: Search, tuning: Tuning) -> Callable[[Floats], Flo
         rounds = min(budget.evaluation_limit / shop.jobs / tuning.lagrangian_moves, MOST_ROUNDS)
     else:
         rounds = min(tuning.lagrangian_share * limit * threads / round_seconds(shop), MOST_ROUNDS)
-    if not search.reports_bounds or search.goal.objective == "makespan" or not is_worthwhile(shop, bounds, rounds):
+    if not search.reports_bounds or search.goal.only_time or not is_worthwhile(shop, bounds, rounds):
         return None
     stretches = _REPEATABLE_STRETCHES if repeats else min(threads, int(rounds // FEWEST_ROUNDS))
     budget.time_limit -= min(rounds * round_seconds(shop) / stretches, tuning.lagrangian_share * limit)

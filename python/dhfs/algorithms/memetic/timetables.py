@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dhfs.evaluator.batch import Decoder
-from dhfs.model.accounts import account
+from dhfs.model.accounts import account, scored
 from dhfs.model.encoding import AUTO, Solutions
-from dhfs.model.schedule import Schedule, schedule_of
+from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Floats, Ints, Shop
 
 
@@ -16,20 +16,23 @@ class Timetable(NamedTuple):
 
     Attributes
     ----------
+    time, consumption
+        Its values of the shop's pair.
     mode, start
         (jobs, stages).
     order
         (stages, jobs). A machine takes its jobs in its stage's order.
     """
 
+    time: float
+    consumption: float
     makespan: float
-    energy: float
     mode: Ints
     order: Ints
     start: Floats
 
     def schedule(self, shop: Shop) -> Schedule:
-        return schedule_of(shop, self.mode, self.start, makespan=self.makespan, energy=self.energy)
+        return scored(shop, self.mode, self.start, self[:2])
 
 
 def timetable_of(shop: Shop, mode: Ints, start: Floats) -> Timetable:
@@ -41,7 +44,8 @@ def timetable_of(shop: Shop, mode: Ints, start: Floats) -> Timetable:
     passing = np.fmax.accumulate(np.fmax(accounts.end, shop.release[:, None]), axis=1)
     middle = np.where(mode == SKIPPED, passing, (start + accounts.end) / 2)
     order = np.argsort(middle.T, axis=1, kind="stable").astype(np.int32, order="C")
-    return Timetable(accounts.makespan, accounts.energy, mode, order, start)
+    time, consumption = (getattr(accounts, name) for name in shop.pair)
+    return Timetable(time, consumption, accounts.makespan, mode, order, start)
 
 
 def dispatched(decoder: Decoder, order: Ints, factory: Ints) -> Timetable:

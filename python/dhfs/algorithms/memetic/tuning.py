@@ -26,11 +26,18 @@ class Moves:
     haste: Pair = (0.002, 0.3)  # under further rules: the range of what it is worth to end an operation sooner
     slack_weight: float = 0.015  # what it is worth to leave slack
     idle_weight: float = 1.0  # the most that idling before a machine's last operation counts for
+    dated_horizon: float = 1.25  # with due dates, an insertion's latest starts are for this times the makespan
+    passed_on: float = 1.0  # and at most this share of the late jobs after it is taken to end later too
     overtaking: float = 0.3  # the share of a sweep's moves that let a job overtake, where they may
     general_moves: int = 40  # a sweep counts at most this many operations
     exchange_rivals: int = 12  # in a flow shop, the second cut of an exchange of stretches is the best of this many
     exchange_doubt: float = 2  # it is timed in full if it seems at most this many temperatures too dear
     longest_run: tuple[int, int] = (4, 12)  # of jobs that a sweep moves: with changeovers, and if no wait can vary
+    dated_reach: int = 30  # with due dates, a sweep moves and swaps jobs over at most this many ranks
+    dated_moves: int = 100  # this many times for each job
+    timed_kinds: tuple[float, float, float] = (0.3, 0.7, 0.85)  # cumulative: shift, exchange, swap jobs; else reroute
+    timed_doubt: float = 2  # a step is dropped if it is this many temperatures too dear before others give way
+    most_pushed: int = 60  # operations that may give way to one step
     dispatch_between: float = 0.4  # the share of changes to the order of entry that involve two factories
     dispatch_swaps: Pair = (0.4, 0.7)  # the share that swap two jobs: in one factory, and between two
 
@@ -38,6 +45,8 @@ class Moves:
     temperatures: Pair = (0.1, 0.02)  # without dispatching before it
     free_from: float = 0.05  # the share of that phase before jobs may overtake
     makespan_aim: float = 0.996  # the deadline, times the fastest
+    dated_heat: float = 1  # all temperatures are this many times as high for tardiness
+    timed_share: float = 0  # of the short runs are timed ones, where there are no prices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +60,7 @@ class Tuning:
     moves: tuple[Moves, Moves, Moves] = (
         Moves(),
         Moves(blink=0.02, close=0.85, close_ranks=1, sweep_moves=8, temperatures=(0.3, 0.06), free_from=math.inf),
-        Moves(blink=0.02, temperatures=(0.4, 0.08), free_from=0.9, makespan_aim=0.9),
+        Moves(blink=0.02, temperatures=(0.4, 0.08), free_from=0.9, makespan_aim=0.9, timed_share=0.2),
     )
 
     # The loop.
@@ -96,6 +105,23 @@ class Tuning:
     chain_temperatures: Pair = (0.1, 0.004)
     chain_free_from: float = 0.8  # freed sooner, the orders get scrambled
     chain_last_weight: float = 0.3  # lateness gets dearer late in the phase, so that chains end on time
+
+    # Times as decisions. Temperatures are in a typical operation's consumption.
+    timed_from: float = 0.3  # under prices, the share of a long chain that plans at mean prices
+    timed_temperatures: Pair = (0.1, 0.005)  # of the rest of it
+    timed_heat: float = 1  # of a short run, over that of the other methods
+    timed_weight: float = 0.5  # with tardiness; below 1, so that a run keeps to its aim
+    idle_share: float = 0.3  # of the time, machines are taken to idle
+    price_reach: Pair = (3, 10)  # times the fastest: a front goes at least so far; and through dated prices at most
+
+    # Tardiness. Its natural scale is that of every job being late by the makespan.
+    tardiness_offset: float = 0.02  # of that
+    tardiness_stretch: float = 1.5  # the ratio of times over which the front's slope is taken
+    least_slope: float = 0.003  # of all consumption over that scale
+    rate_spread: Pair = (-1.5, 0.7)  # of the logarithm of a run's weight
+    soft_deadline: Pair = (0.93, 1.07)  # times the makespan of its start
+    tie_weight: float = 0.02  # of ending after that, at least
+    on_time_share: float = 1.5  # against 1 for the cost, while some order is later than it may be
 
     # The guide. Real schedules lose more time than the relaxation, so multipliers are those of an earlier deadline.
     toward_bound: float = 0.7  # this share of the way to where the bound meets the energy found

@@ -10,8 +10,8 @@ from dhfs.io.tables.headers import key
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.numbers import is_blank, parse_amount, revealed_mark
 from dhfs.io.tables.table import Column, Kind, Table
-from dhfs.io.tables.units import POWER, TIME, Dimension, tidy
 from dhfs.io.wording import listed
+from dhfs.model.units import POWER, TIME, Dimension, tidy
 from dhfs.model.values import amount
 
 BARRED = ("barred", "no", "x", "never", "forbidden", "notallowed", "null", "none", "na")

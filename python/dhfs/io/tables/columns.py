@@ -10,8 +10,8 @@ from dhfs.io.tables.names import Names
 from dhfs.io.tables.numbers import is_blank, rough_number
 from dhfs.io.tables.table import NUMBER_FIELDS, Column, Kind, Table
 from dhfs.io.tables.totals import is_total
-from dhfs.io.tables.units import TIME, is_unit
 from dhfs.io.wording import listed
+from dhfs.model.units import TIME, is_unit
 from dhfs.model.values import closest, suggestion
 
 # Words in the headers of numbers that planners keep beside the stages.

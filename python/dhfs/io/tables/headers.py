@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from dhfs.io.sheets.grid import Cell, Verbatim, text_of
 from dhfs.io.tables.names import Names
-from dhfs.io.tables.units import POWER, TIME, is_unit
+from dhfs.model.units import POWER, TIME, is_unit
 
 Columns = Mapping[str, str | Sequence[str]]
 

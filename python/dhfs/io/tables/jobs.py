@@ -11,8 +11,8 @@ from dhfs.io.tables.names import Names, unified
 from dhfs.io.tables.route import common_route
 from dhfs.io.tables.rows import names_in, unique_names
 from dhfs.io.tables.table import Kind, Table
-from dhfs.io.tables.units import tidy
 from dhfs.model.instance import Job
+from dhfs.model.units import tidy
 from dhfs.model.values import closest
 
 

@@ -9,7 +9,7 @@ from datetime import timedelta
 
 from dhfs.errors import InputError
 from dhfs.io.sheets.grid import Cell, Unusable, Verbatim, text_of
-from dhfs.io.tables.units import is_unit, tidy
+from dhfs.model.units import is_unit, tidy
 
 DASHES = frozenset(("-", "--", "–", "—", "−", "\uff0d"))
 

@@ -15,10 +15,10 @@ from dhfs.io.tables.machines import Plant, read_machines
 from dhfs.io.tables.names import Names
 from dhfs.io.tables.rows import check_lengths, sort_rows
 from dhfs.io.tables.table import Kind, Table
-from dhfs.io.tables.units import POWER, TIME
 from dhfs.io.wording import listed
 from dhfs.model.instance import Instance, Job
 from dhfs.model.limits import check_size
+from dhfs.model.units import POWER, TIME
 from dhfs.model.values import suggestion
 
 

@@ -9,8 +9,8 @@ from dhfs.io.tables.names import fold
 from dhfs.io.tables.numbers import DASHES, is_blank, rough_number
 from dhfs.io.tables.table import Column, Kind, Table
 from dhfs.io.tables.totals import total_rows
-from dhfs.io.tables.units import is_unit
 from dhfs.io.wording import listed
+from dhfs.model.units import is_unit
 
 
 def sort_rows(table: Table, log: Log) -> None:

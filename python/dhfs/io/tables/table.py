@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from dhfs.io.sheets.grid import Cell, Sheet, text_of
-from dhfs.io.tables.units import POWER, TIME, Dimension
+from dhfs.model.units import POWER, TIME, Dimension
 
 
 class Kind(Enum):

@@ -18,8 +18,8 @@ from dhfs.io.tables.names import fold
 from dhfs.io.tables.numbers import is_blank
 from dhfs.io.tables.settings import LABELS, SPARE_STAGE
 from dhfs.io.tables.totals import is_total
-from dhfs.io.tables.units import POWER, TIME, Dimension
 from dhfs.model.instance import Instance
+from dhfs.model.units import POWER, TIME, Dimension
 
 Rows = list[list[object]]
 

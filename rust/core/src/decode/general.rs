@@ -7,7 +7,7 @@ use super::Outputs;
 use crate::encoding::{bad_machine, check_placements};
 use crate::pareto::below;
 use crate::shop::Rule;
-use crate::timing::{Sequence, Usage, add_up};
+use crate::timing::{Sequence, Usage, score};
 use crate::{AUTO, Batch, Error, Shop};
 
 /// One thread's working memory.
@@ -64,8 +64,6 @@ impl<'a> Decoder<'a> {
                     }
                 }
             }
-            sequence.usage(&mut self.usage);
-            self.by_factory[sequence.factory] = [sequence.makespan(), sequence.energy];
             if outputs.used.is_some() || outputs.start.is_some() {
                 for operation in &sequence.operations {
                     let place = operation.job as usize * shop.stages() + operation.stage as usize;
@@ -73,7 +71,7 @@ impl<'a> Decoder<'a> {
                 }
             }
         }
-        outputs.objectives[0] = add_up(shop, &mut self.by_factory, &self.usage);
+        outputs.objectives[0] = score(shop, &self.sequences, &mut self.usage, &mut self.by_factory).1;
         outputs.by_factory.iter_mut().for_each(|wanted| wanted.copy_from_slice(&self.by_factory));
         Ok(())
     }

@@ -6,7 +6,7 @@ use crate::{AUTO, Error, Shop};
 /// Room for what is wanted of a batch. What is `None` is not worked out.
 #[derive(Debug, Default)]
 pub struct Outputs<'a> {
-    /// Rows: the makespan and the energy.
+    /// Rows: the makespan and the energy. With due dates the first is the tardiness, and with prices the second the cost.
     pub objectives: &'a mut [[f64; 2]],
     /// Rows × factories: the last end there (0 if it makes nothing), and the working and idle energy of its machines.
     pub by_factory: Option<&'a mut [[f64; 2]]>,

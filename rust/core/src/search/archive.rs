@@ -1,55 +1,72 @@
 //! The states of a chain that nothing known dominates.
 
-use super::SearchModel;
-use super::line::{Line, add_up, plan_of};
-use crate::pareto::{Front, below};
-use crate::timing::Plan;
+use super::{Known, SearchModel};
+use crate::pareto::{Front, above, below};
 
-/// The operations of all the plans that one task returns, at most.
+/// The operations of all the states that one task returns, at most.
 const MOST_OPERATIONS: usize = 1 << 20;
 
-pub struct Archive<'a> {
-    model: &'a SearchModel,
-    /// Each plan with the deadline that it was timed for. A point that the caller already has is without one.
-    front: Front<Option<(Plan, f64)>>,
+/// Of a state, in ticks. Of two with the same objectives, the one that ends sooner is the better.
+#[derive(Clone, Copy)]
+pub struct Score {
+    pub objectives: [f64; 2],
+    pub makespan: f64,
 }
 
-impl<'a> Archive<'a> {
-    pub fn new(model: &'a SearchModel, known: &[[f64; 2]]) -> Self {
-        let in_ticks = |&[makespan, energy]: &[f64; 2]| [model.clock.ticks(makespan), energy];
-        Self { model, front: Front::of(known.iter().map(in_ticks)) }
+pub struct Archive<'a, State> {
+    model: &'a SearchModel,
+    /// Each point's makespan, and its state unless the caller already has it.
+    front: Front<(f64, Option<State>)>,
+    cap: f64,
+}
+
+impl<'a, State> Archive<'a, State> {
+    pub fn new(model: &'a SearchModel, known: Known) -> Self {
+        let mut front = Front::default();
+        for &[time, consumption, makespan] in known.points.iter().filter(|point| below(point[2]) <= known.cap) {
+            front.add(model.clock.ticks(time), consumption, || (makespan, None));
+        }
+        Self { model, front, cap: above(known.cap) }
     }
 
-    /// Whether nothing known dominates a state. Its energy is that of its lines, without the machines on standby.
-    pub fn wants(&self, makespan: f64, energy: f64) -> bool {
-        let (makespan, energy) = self.model.whole(makespan, energy);
-        self.front.by(makespan + f64::from(self.model.clock.blur)).is_none_or(|point| energy < below(point.energy))
+    /// Whether nothing known dominates a state.
+    #[inline]
+    pub fn wants(&self, Score { objectives: [time, consumption], makespan }: Score) -> bool {
+        let is_better = self.front.by(time + f64::from(self.model.clock.blur)).is_none_or(|point| {
+            consumption < below(point.consumption)
+                || self.model.shop.has_due_dates()
+                    && makespan < below(point.item.0)
+                    && time <= above(point.time)
+                    && consumption <= above(point.consumption)
+        });
+        is_better && makespan <= self.cap && makespan.is_finite()
     }
 
     /// Adds a state if it is wanted, and drops those that it dominates.
-    pub fn offer<'b, L: Line<'a> + 'b>(&mut self, lines: impl Iterator<Item = &'b L> + Clone, deadline: f64)
-    where
-        'a: 'b,
-    {
-        let (makespan, energy) = add_up(lines.clone());
-        if makespan.is_finite() && self.wants(makespan, energy) {
-            let (makespan, energy) = self.model.whole(makespan, energy);
-            self.front.add(makespan, energy, || Some((plan_of(self.model, lines), makespan.min(deadline))));
+    #[inline]
+    pub fn offer(&mut self, score: Score, state: impl FnOnce() -> State) {
+        if self.wants(score) {
+            let [time, consumption] = score.objectives;
+            let tie = self.front.0.partition_point(|point| above(point.time) < time);
+            if self.front.0.get(tie).is_some_and(|point| consumption <= above(point.consumption)) {
+                self.front.0.remove(tie);
+            }
+            self.front.add(time, consumption, || (score.makespan, Some(state())));
             self.keep_within_memory();
         }
     }
 
-    /// Drops the plan whose hypervolume is missed least, if there are too many.
+    /// Drops the state whose hypervolume is missed least, if there are too many.
     fn keep_within_memory(&mut self) {
         let (points, shop) = (&mut self.front.0, &self.model.shop);
         let most = (MOST_OPERATIONS / (shop.jobs() * shop.stages())).max(3);
-        let held = (0..points.len()).filter(|&index| points[index].item.is_some());
+        let held = (0..points.len()).filter(|&index| points[index].item.1.is_some());
         if points.len() <= most || held.clone().count() <= most {
             return;
         }
         let loss = |index: usize| match (index.checked_sub(1), points.get(index + 1)) {
             (Some(before), Some(after)) => {
-                (after.makespan - points[index].makespan) * (points[before].energy - points[index].energy)
+                (after.time - points[index].time) * (points[before].consumption - points[index].consumption)
             }
             _ => f64::INFINITY,
         };
@@ -58,7 +75,7 @@ impl<'a> Archive<'a> {
         }
     }
 
-    pub fn into_plans(self) -> Vec<(Plan, f64)> {
-        self.front.0.into_iter().filter_map(|point| point.item).collect()
+    pub fn into_states(self) -> impl Iterator<Item = State> {
+        self.front.0.into_iter().filter_map(|point| point.item.1)
     }
 }

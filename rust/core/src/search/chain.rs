@@ -5,8 +5,8 @@ use fastrand::Rng;
 use super::archive::Archive;
 use super::line::{Insertion, Line, add_up, plan_of};
 use super::penalties::Penalties;
-use super::{Annealing, SearchModel, Task};
-use crate::timing::Plan;
+use super::{Annealing, Known, SearchModel, Task};
+use crate::timing::{Plan, Timetable};
 
 pub struct Chain<'a, L: Line<'a>> {
     pub model: &'a SearchModel,
@@ -20,7 +20,8 @@ pub struct Chain<'a, L: Line<'a>> {
     pub workspace: L::Workspace,
     pub penalties: Penalties,
     pub rng: Rng,
-    archive: Archive<'a>,
+    /// Each plan with the deadline that it was timed for.
+    archive: Archive<'a, (Plan, f64)>,
     /// The moves since the last sweep.
     unswept: f64,
 }
@@ -33,13 +34,18 @@ impl<'a, L: Line<'a>> Annealing for Chain<'a, L> {
         (0..moves).for_each(|_| self.step());
     }
 
-    fn finish(self) -> (Plan, Vec<(Plan, f64)>) {
-        (plan_of(self.model, self.lines.iter()), self.archive.into_plans())
+    fn finish(self, deadline: f64) -> (Timetable, Vec<Timetable>) {
+        let Self { model, lines, archive, .. } = self;
+        let timed = |(plan, ticks)| Timetable::new(&model.shop, plan, model.clock.time_of_deadline(ticks));
+        (
+            Timetable::new(&model.shop, plan_of(model, lines.iter()), deadline),
+            archive.into_states().map(timed).collect(),
+        )
     }
 }
 
 impl<'a, L: Line<'a>> Chain<'a, L> {
-    pub fn new(model: &'a SearchModel, task: &'a Task, known: &[[f64; 2]]) -> Self {
+    pub fn new(model: &'a SearchModel, task: &'a Task, known: Known) -> Self {
         let (mut rng, orders) = (Rng::with_seed(task.seed), task.start.orders(&model.shop));
         let lines: Vec<_> =
             (0..).zip(orders).map(|(factory, orders)| L::new(model, factory, &orders, &task.start)).collect();
@@ -65,7 +71,7 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
         for (line, _) in self.lines.iter_mut().zip(&self.model.factories).filter(|(_, factory)| factory.idles) {
             line.rate_idling(&mut self.workspace, self.penalties.deadline);
         }
-        self.archive.offer(self.lines.iter(), self.penalties.deadline);
+        offer(&mut self.archive, self.model, self.lines.iter(), self.penalties.deadline);
     }
 
     fn step(&mut self) {
@@ -95,8 +101,8 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
     fn sweep(&mut self, factory: usize) {
         let (before, [line, after @ ..]) = self.lines.split_at_mut(factory) else { return };
         if !self.model.factories[factory].idles {
-            let (archive, deadline) = (&mut self.archive, self.penalties.deadline);
-            let offer = |line: &L| archive.offer(before.iter().chain([line]).chain(after.iter()), deadline);
+            let (archive, model, deadline) = (&mut self.archive, self.model, self.penalties.deadline);
+            let offer = |line: &L| offer(archive, model, before.iter().chain([line]).chain(after.iter()), deadline);
             return line.sweep(&mut self.workspace, None, &self.penalties, offer);
         }
         // A sweep does not see idle energy, so one stage's outcome is judged as one move.
@@ -111,12 +117,17 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
     pub fn accept(&mut self, most: f64) {
         let mut wanted = None;
         for &factory in self.touched.iter().filter(|&&factory| self.model.factories[factory].idles) {
-            if self.trial_cost() > most && !*wanted.get_or_insert_with(|| self.may_be_wanted(0.0, 0.0)) {
+            if self.trial_cost() > most && !*wanted.get_or_insert_with(|| self.may_be_wanted(&Insertion::default())) {
                 return;
             }
             self.trials[factory].rate_idling(&mut self.workspace, self.penalties.deadline);
         }
-        self.archive.offer(with_trials(&self.lines, &self.trials, &self.touched), self.penalties.deadline);
+        offer(
+            &mut self.archive,
+            self.model,
+            with_trials(&self.lines, &self.trials, &self.touched),
+            self.penalties.deadline,
+        );
         if self.trial_cost() <= most {
             for &factory in &self.touched {
                 std::mem::swap(&mut self.lines[factory], &mut self.trials[factory]);
@@ -124,16 +135,28 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
         }
     }
 
-    /// Whether the archive would want the trials, made this long and this much dearer, if they idled as the lines do.
-    pub fn may_be_wanted(&self, makespan: f64, energy: f64) -> bool {
-        let (longest, total) = add_up(with_trials(&self.lines, &self.trials, &self.touched));
+    /// Whether the archive would want the trials with an insertion, if they idled as the lines do.
+    pub fn may_be_wanted(&self, insertion: &Insertion) -> bool {
+        let mut all = add_up(with_trials(&self.lines, &self.trials, &self.touched));
         let idling = |&at: &usize| self.lines[at].totals().idling.energy - self.trials[at].totals().idling.energy;
-        self.archive.wants(longest.max(makespan), total + energy + self.touched.iter().map(idling).sum::<f64>())
+        (all.makespan, all.tardiness) = (all.makespan.max(insertion.makespan), all.tardiness + insertion.tardiness);
+        all.energy += insertion.energy + self.touched.iter().map(idling).sum::<f64>();
+        self.archive.wants(self.model.whole(all))
     }
 
     pub fn trial_cost(&self) -> f64 {
         self.touched.iter().map(|&factory| self.penalties.cost(self.trials[factory].totals())).sum()
     }
+}
+
+fn offer<'a: 'b, 'b, L: Line<'a> + 'b>(
+    archive: &mut Archive<(Plan, f64)>,
+    model: &SearchModel,
+    lines: impl Iterator<Item = &'b L> + Clone,
+    deadline: f64,
+) {
+    let score = model.whole(add_up(lines.clone()));
+    archive.offer(score, || (plan_of(model, lines), score.makespan.min(deadline)));
 }
 
 /// The state as a move would leave it.

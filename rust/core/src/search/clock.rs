@@ -16,7 +16,7 @@ pub struct Clock {
     grain: i32,
     /// How many ticks rounding may have moved a makespan. 0 for whole numbers.
     pub blur: i32,
-    is_whole: bool,
+    pub is_whole: bool,
 }
 
 impl Clock {
@@ -33,7 +33,7 @@ impl Clock {
     }
 
     pub fn new(shop: &Shop) -> Self {
-        let origin = shop.first_release();
+        let (origin, is_whole) = (shop.first_release(), shop.has_whole_times());
         let longest = 4.0 * (frugal_end(shop) - origin);
         let (mut horizon, mut unit) = (longest, Some(0));
         let mut note = |time: f64| unit = unit.filter(|_| time.fract() == 0.0).map(|unit| gcd(unit, time as u64));
@@ -56,11 +56,11 @@ impl Clock {
         match unit.map(|unit| unit.max(1) as f64).filter(|unit| (1.0..=room).contains(&(fitting * unit))) {
             Some(unit) => {
                 let grain = 1 << ((fitting * unit) as u32).ilog2();
-                Self { origin, longest, ticks_per_unit: f64::from(grain) / unit, grain, blur: 0, is_whole: false }
+                Self { origin, longest, ticks_per_unit: f64::from(grain) / unit, grain, blur: 0, is_whole }
             }
             None => {
                 let blur = 2 + 2 * (shop.jobs() + shop.stages()).isqrt() as i32;
-                Self { origin, longest, ticks_per_unit: fitting, grain: 1, blur, is_whole: false }
+                Self { origin, longest, ticks_per_unit: fitting, grain: 1, blur, is_whole }
             }
         }
     }
@@ -101,7 +101,7 @@ impl Clock {
     /// The time that `deadline` turns into these ticks, or one just before it.
     pub fn time_of_deadline(&self, ticks: f64) -> f64 {
         let length = (ticks - f64::from(self.blur) - if self.blur == 0 { 0.0 } else { 0.5 }) / self.ticks_per_unit;
-        self.origin + if self.blur == 0 && self.grain > 0 { length.round() } else { length }
+        self.on_the_grid(self.origin + if self.blur == 0 && self.grain > 0 { length.round() } else { length })
     }
 
     pub fn ticks_per_unit(&self) -> f64 {

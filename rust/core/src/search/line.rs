@@ -60,6 +60,7 @@ pub trait Line<'a>: Clone {
 pub struct Totals {
     /// With every operation as early as it can be.
     pub makespan: f64,
+    pub tardiness: f64,
     /// Without what depends on the timing.
     pub energy: f64,
     /// What does. It is 0 from a change until `rate_idling`.
@@ -84,6 +85,8 @@ pub struct Insertion {
     pub score: f64,
     /// The line's makespan with the job: exact if all stages have one order, and an estimate otherwise.
     pub makespan: f64,
+    /// The job's own.
+    pub tardiness: f64,
     /// What the job adds to the line's energy.
     pub energy: f64,
 }
@@ -95,10 +98,13 @@ pub struct Step {
     pub machine: i32,
 }
 
-/// The latest end and the energy of several lines.
-pub fn add_up<'a: 'b, 'b, L: Line<'a> + 'b>(lines: impl Iterator<Item = &'b L>) -> (f64, f64) {
-    lines.map(L::totals).fold((0.0, 0.0), |(makespan, energy), line| {
-        (later(makespan, later(line.makespan, line.idling.makespan)), energy + line.energy + line.idling.energy)
+/// The totals of several lines, with their idling counted in.
+pub fn add_up<'a: 'b, 'b, L: Line<'a> + 'b>(lines: impl Iterator<Item = &'b L>) -> Totals {
+    lines.map(L::totals).fold(Totals::default(), |all, line| Totals {
+        makespan: later(all.makespan, later(line.makespan, line.idling.makespan)),
+        tardiness: all.tardiness + line.tardiness,
+        energy: all.energy + line.energy + line.idling.energy,
+        ..all
     })
 }
 

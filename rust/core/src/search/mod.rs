@@ -15,6 +15,7 @@ mod permutation;
 mod rebuild;
 #[cfg(test)]
 pub(crate) mod tests;
+mod timed;
 mod tuning;
 mod vector;
 
@@ -27,6 +28,7 @@ use general::GeneralLine;
 pub use model::{LineKind, SearchModel};
 use penalties::Penalties;
 use permutation::PermutationLine;
+use timed::TimedChain;
 pub use tuning::Moves;
 use vector::VectorLine;
 
@@ -46,22 +48,41 @@ pub enum Method {
     Free,
     /// Factories and the order of entry, for the makespan alone. Machines take jobs as they come.
     Dispatch,
+    /// Everything, with start times as decisions of their own. No other method knows prices.
+    Timed,
 }
 
 /// One run of annealing. Where there are two values, the first turns evenly into the second.
 #[derive(Clone, Debug)]
 pub struct Task {
     pub start: Plan,
+    /// Jobs × stages: feasible start times of that plan. Only [`Method::Timed`] reads them.
+    pub times: Vec<f64>,
     pub method: Method,
     pub deadline: [f64; 2],
+    /// What ending a unit of time after the deadline counts for, against one of tardiness.
+    pub lateness_weight: f64,
+    /// The tardiness that [`Method::Timed`] gets for nothing.
+    pub free_tardiness: [f64; 2],
     /// In units of time, like the lateness that it is weighed against.
     pub temperature: [f64; 2],
-    /// The lateness that one unit of energy is worth. With 0 only the makespan counts.
+    /// The lateness that one unit of energy, or of cost, is worth. With 0 only the time counts.
     pub time_per_energy: f64,
     /// Jobs × factories, or empty: a guess at what each job costs in each factory, which guides exchanges.
     pub job_costs: Arc<[f64]>,
     pub moves: u64,
+    /// The steps of [`Method::Timed`] are so small that this many make a move.
+    pub steps: u32,
     pub seed: u64,
+}
+
+/// What a state must beat to be returned.
+#[derive(Clone, Copy, Debug)]
+pub struct Known<'a> {
+    /// The objectives and the makespan of each, by rising first objective.
+    pub points: &'a [[f64; 3]],
+    /// The longest makespan that is of use.
+    pub cap: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -75,11 +96,15 @@ pub struct Outcome {
 impl SearchModel {
     /// Whether a method handles all the rules of this shop.
     pub fn offers(&self, method: Method) -> bool {
-        method != Method::Dispatch || self.shop.has_only(dispatch::HANDLES)
+        match method {
+            Method::Ordered | Method::Free => !self.shop.has_prices(),
+            Method::Dispatch => self.shop.has_only(dispatch::HANDLES),
+            Method::Timed => self.line() != LineKind::Vector,
+        }
     }
 
-    /// Runs a task, until `until` at the latest. `known` holds makespans and energies, by rising makespan.
-    pub fn improve(&self, task: &Task, known: &[[f64; 2]], until: Option<Instant>) -> Result<Outcome, Error> {
+    /// Runs a task, until `until` at the latest.
+    pub fn improve(&self, task: &Task, known: Known, until: Option<Instant>) -> Result<Outcome, Error> {
         task.start.check(&self.shop)?;
         if !self.offers(task.method) {
             return Err(Error::new(format!("the method {:?} does not know all of this shop's rules", task.method)));
@@ -87,12 +112,20 @@ impl SearchModel {
         if ![0, self.shop.jobs() * self.shop.factories()].contains(&task.job_costs.len()) {
             return Err(Error::new("job_costs must be empty or have an entry for each job and factory"));
         }
-        let mut numbers = task.deadline.iter().chain(&task.temperature).chain([&task.time_per_energy]);
-        if !numbers.all(|number| number.is_finite() && *number >= 0.0) {
-            return Err(Error::new("deadlines, temperatures and time_per_energy must be finite and not negative"));
+        let is_timed = |(&mode, time): (&i32, &f64)| mode < 0 || time.is_finite();
+        let has_times =
+            task.times.len() == task.start.mode.len() && task.start.mode.iter().zip(&task.times).all(is_timed);
+        if task.method == Method::Timed && !has_times {
+            return Err(Error::new("the method Timed needs a start time for each operation"));
+        }
+        let weights = [task.time_per_energy, task.lateness_weight];
+        let mut numbers = [task.deadline, task.temperature, task.free_tardiness, weights].into_iter().flatten();
+        if !numbers.all(|number| number.is_finite() && number >= 0.0) {
+            return Err(Error::new("deadlines, temperatures and weights must be finite and not negative"));
         }
         let run = Run { model: self, task, known, until };
         Ok(match (self.line(), task.method) {
+            (_, Method::Timed) => run.anneal(TimedChain::new(self, task, known)),
             (LineKind::Vector, _) => Path::fastest().run(run),
             (LineKind::Permutation, Method::Ordered) => run.anneal(Chain::<PermutationLine>::new(self, task, known)),
             _ => run.anneal(Chain::<GeneralLine>::new(self, task, known)),
@@ -103,7 +136,7 @@ impl SearchModel {
 struct Run<'a> {
     model: &'a SearchModel,
     task: &'a Task,
-    known: &'a [[f64; 2]],
+    known: Known<'a>,
     until: Option<Instant>,
 }
 
@@ -111,8 +144,8 @@ struct Run<'a> {
 trait Annealing {
     fn advance(&mut self, penalties: Penalties, moves: u64);
 
-    /// The last state, and the states that nothing known dominates, each with the deadline that it was timed for.
-    fn finish(self) -> (Plan, Vec<(Plan, f64)>);
+    /// The last state, timed for a deadline, and the states that nothing known dominates.
+    fn finish(self, deadline: f64) -> (Timetable, Vec<Timetable>);
 }
 
 impl Run<'_> {
@@ -123,13 +156,8 @@ impl Run<'_> {
             state.advance(Penalties::after(model, task, moves), stride);
             moves += stride;
         }
-        let (last, found) = state.finish();
-        let timed = |(plan, deadline)| Timetable::new(&model.shop, plan, model.clock.time_of_deadline(deadline));
-        Outcome {
-            last: Timetable::new(&model.shop, last, model.clock.on_the_grid(task.deadline[1])),
-            found: found.into_iter().map(timed).collect(),
-            moves,
-        }
+        let (last, found) = state.finish(model.clock.on_the_grid(task.deadline[1]));
+        Outcome { last, found, moves }
     }
 }
 
@@ -139,8 +167,8 @@ impl Kernel for Run<'_> {
     fn run<S: Simd>(self) -> Outcome {
         let Self { model, task, known, .. } = self;
         match task.method {
-            Method::Ordered | Method::Free => self.anneal(Chain::<VectorLine<S::Sixteen>>::new(model, task, known)),
             Method::Dispatch => self.anneal(OrderChain::<S::Sixteen>::new(model, task)),
+            _ => self.anneal(Chain::<VectorLine<S::Sixteen>>::new(model, task, known)),
         }
     }
 }

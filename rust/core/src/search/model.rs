@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::archive::Score;
 use super::clock::Clock;
+use super::line::Totals;
 use super::permutation::FlowShop;
 use super::{Moves, vector};
 use crate::shop::SKIPPED;
@@ -89,6 +91,8 @@ pub struct SearchModel {
     pub(super) clock: Clock,
     pub(super) tuning: Moves,
     pub(super) floor: f64,
+    /// The mean weight of a job with a due date.
+    pub(super) weight: f64,
     /// When each machine that is always on is switched on, and its idle power, both by the tick.
     standby: Vec<(f64, f64)>,
 }
@@ -116,7 +120,9 @@ impl SearchModel {
         let always_on = shop.machines().iter().filter(|machine| machine.standby() > 0.0);
         let standby =
             always_on.map(|on| (clock.unrounded(on.idle_from), on.idle_power / clock.ticks_per_unit())).collect();
+        let weights = (0..shop.jobs()).filter(|&job| shop.due(job).is_finite()).map(|job| shop.plant().weight[job]);
         Self {
+            weight: weights.clone().sum::<f64>() / weights.count().max(1) as f64,
             release: release.collect(),
             flow_shops,
             line,
@@ -140,10 +146,11 @@ impl SearchModel {
 
     /// The objectives of a state whose lines have these totals: with the floor, and with the machines on standby.
     #[inline(always)]
-    pub(super) fn whole(&self, makespan: f64, energy: f64) -> (f64, f64) {
+    pub(super) fn whole(&self, Totals { makespan, tardiness, energy, .. }: Totals) -> Score {
         let makespan = makespan.max(self.floor);
         let standby = |&(from, power): &(f64, f64)| (makespan - from).max(0.0) * power;
-        (makespan, energy + self.standby.iter().map(standby).sum::<f64>())
+        let time = if self.shop.has_due_dates() { tardiness } else { makespan };
+        Score { objectives: [time, energy + self.standby.iter().map(standby).sum::<f64>()], makespan }
     }
 }
 

@@ -6,10 +6,12 @@ use super::line::Totals;
 use super::{SearchModel, Task};
 use crate::timing::later;
 
-/// A factory's cost, in ticks, is its lateness plus its energy at a rate.
+/// A factory's cost, in ticks, is its lateness, its tardiness, and its energy at a rate.
 #[derive(Clone, Copy, Debug)]
 pub struct Penalties {
     pub deadline: f64,
+    pub lateness_weight: f64,
+    pub free_tardiness: f64,
     pub ticks_per_energy: f64,
     pub temperature: f64,
     /// Lateness grows faster than in proportion, or it would all be piled on one factory.
@@ -24,6 +26,8 @@ impl Penalties {
         let deadline = model.clock.deadline(between(task.deadline)).max(model.floor);
         Self {
             deadline,
+            lateness_weight: task.lateness_weight,
+            free_tardiness: between(task.free_tardiness),
             ticks_per_energy: task.time_per_energy * model.clock.ticks_per_unit(),
             temperature: between(task.temperature) * model.clock.ticks_per_unit(),
             curvature: model.tuning.curvature[usize::from(task.time_per_energy > 0.0)]
@@ -34,12 +38,12 @@ impl Penalties {
     #[inline]
     pub fn lateness(&self, makespan: impl Into<f64>) -> f64 {
         let late = later(makespan.into() - self.deadline, 0.0);
-        late * (1.0 + late * self.curvature)
+        late * (1.0 + late * self.curvature) * self.lateness_weight
     }
 
     #[inline]
     pub fn cost(&self, line: Totals) -> f64 {
-        self.lateness(line.makespan) + (line.energy + line.idling.energy) * self.ticks_per_energy
+        self.lateness(line.makespan) + line.tardiness + (line.energy + line.idling.energy) * self.ticks_per_energy
     }
 
     /// Draws how much worse the next state may be. Knowing that first lets a hopeless move stop early.

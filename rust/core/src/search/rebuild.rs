@@ -2,7 +2,7 @@
 
 use super::Method;
 use super::chain::Chain;
-use super::line::{Line, Request};
+use super::line::{Insertion, Line, Request};
 
 impl<'a, L: Line<'a>> Chain<'a, L> {
     /// Takes a few jobs out of one or two factories and puts each back where it goes best.
@@ -77,11 +77,11 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
             }
         }
         let Some(target) = target else { return false };
-        let (makespan, energy) = (self.insertion.makespan, self.insertion.energy);
+        let Insertion { makespan, tardiness, energy, .. } = self.insertion;
         let later = penalties.lateness(makespan) - penalties.lateness(self.trials[target].totals().makespan);
         // Too late for this deadline can still be the best for another.
-        if later + energy * penalties.ticks_per_energy > most
-            && !(self.removed.is_empty() && self.may_be_wanted(makespan, energy))
+        if later + tardiness + energy * penalties.ticks_per_energy > most
+            && !(self.removed.is_empty() && self.may_be_wanted(&self.insertion))
         {
             return false;
         }

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::{Method, Moves, Plan, Run, SearchModel, Task, Timetable};
+use super::{Known, Method, Moves, Plan, Run, SearchModel, Task, Timetable};
 use crate::shop::samples::shop;
 use crate::{Path, Shop};
 
@@ -22,15 +22,23 @@ pub const TUNING: [Moves; 3] = [Moves {
     haste: [0.01, 0.1],
     slack_weight: 0.01,
     idle_weight: 1.0,
+    dated_horizon: 1.2,
+    passed_on: 1.0,
     overtaking: 0.3,
     general_moves: 20,
     exchange_rivals: 2,
     exchange_doubt: 1.0,
     longest_run: [3; 2],
+    dated_reach: 5,
+    dated_moves: 2,
+    timed_kinds: [0.3, 0.6, 0.8],
+    timed_doubt: 1.0,
+    most_pushed: 30,
     dispatch_between: 0.5,
     dispatch_swaps: [0.5; 2],
 }; 3];
 
+const NOTHING: Known = Known { points: &[], cap: f64::INFINITY };
 const METHODS: [Method; 3] = [Method::Ordered, Method::Free, Method::Dispatch];
 
 /// All jobs on the first machines of the first factory.
@@ -41,12 +49,16 @@ fn task(shop: &Shop, method: Method) -> Task {
     let start = Plan { mode: machine.collect(), order: Vec::from_iter(0..shop.jobs() as i32).repeat(shop.stages()) };
     Task {
         start,
+        times: Vec::new(),
         method,
         deadline: [500.0, 400.0],
+        lateness_weight: 1.0,
+        free_tardiness: [0.0; 2],
         temperature: [3.0, 0.1],
         time_per_energy: 0.01,
         job_costs: Arc::default(),
         moves: 200,
+        steps: 1,
         seed: 1,
     }
 }
@@ -57,7 +69,7 @@ fn every_instruction_set_gives_the_same_outcome() {
         let model = SearchModel::new(Arc::new(shop(40, seed)), TUNING);
         for method in METHODS {
             let task = task(model.shop(), method);
-            let run = |path: Path| path.run(Run { model: &model, task: &task, known: &[], until: None });
+            let run = |path: Path| path.run(Run { model: &model, task: &task, known: NOTHING, until: None });
             let outcomes: Vec<_> = Path::available().map(run).collect();
             for outcome in &outcomes {
                 assert_eq!(outcome.last.plan, outcomes[0].last.plan, "{method:?}, seed {seed}");
@@ -73,7 +85,7 @@ fn every_method_shortens_a_poor_plan_and_keeps_it_feasible() {
         let model = SearchModel::new(Arc::new(shop(33, seed)), TUNING);
         for method in METHODS {
             let task = task(model.shop(), method);
-            let outcome = model.improve(&task, &[], None).unwrap();
+            let outcome = model.improve(&task, NOTHING, None).unwrap();
             assert!(outcome.last.makespan < 0.8 * Timetable::new(model.shop(), task.start, 0.0).makespan);
             assert!(outcome.found.iter().chain([&outcome.last]).all(|found| found.plan.check(model.shop()).is_ok()));
         }
@@ -83,7 +95,13 @@ fn every_method_shortens_a_poor_plan_and_keeps_it_feasible() {
 #[test]
 fn what_is_already_beaten_is_not_returned() {
     let model = SearchModel::new(Arc::new(shop(10, 0)), TUNING);
-    assert!(model.improve(&task(model.shop(), Method::Free), &[[0.0, 0.0]], None).unwrap().found.is_empty());
+    assert!(
+        model
+            .improve(&task(model.shop(), Method::Free), Known { points: &[[0.0; 3]], ..NOTHING }, None)
+            .unwrap()
+            .found
+            .is_empty()
+    );
 }
 
 #[test]
@@ -99,6 +117,6 @@ fn a_task_that_makes_no_sense_is_refused() {
     for spoil in spoilers {
         let mut task = task(model.shop(), Method::Free);
         spoil(&mut task);
-        assert!(model.improve(&task, &[], None).is_err());
+        assert!(model.improve(&task, NOTHING, None).is_err());
     }
 }

@@ -222,6 +222,20 @@ impl Shop {
         self.rules.contains(&Rule::IdlePower)
     }
 
+    pub(crate) fn has_due_dates(&self) -> bool {
+        !self.plant.due.is_empty()
+    }
+
+    pub(crate) fn has_prices(&self) -> bool {
+        self.plant.machines[0].tariff.is_some()
+    }
+
+    /// Infinite if the job has none.
+    #[inline]
+    pub(crate) fn due(&self, job: usize) -> f64 {
+        self.plant.due.get(job).copied().unwrap_or(f64::INFINITY)
+    }
+
     pub fn plant(&self) -> &Plant {
         &self.plant
     }
@@ -269,8 +283,9 @@ impl Shop {
         let waits = plant.waits.iter().flat_map(|wait| [wait.least, wait.most]);
         let moments =
             tables.machines.iter().map(|machine| machine.available).chain([tables.makespan_floor, plant.grain]);
-        let times = [&tables.duration, &tables.release, &plant.changeovers].into_iter().flatten().copied();
-        times.chain(waits).chain(moments).all(|time| time == time.floor())
+        let times = [&tables.duration, &tables.release, &plant.changeovers, &plant.due].into_iter().flatten().copied();
+        let mut tariffs = plant.machines.iter().filter_map(|rules| rules.tariff.as_ref());
+        times.chain(waits).chain(moments).all(|time| time == time.floor()) && tariffs.all(|it| it.has_whole_times())
     }
 
     pub(crate) fn has_ties(&self) -> bool {

@@ -1,10 +1,10 @@
-//! The tables of a real plant's rules: levels, changeovers, waits and closures.
+//! The tables of a real plant's rules: levels, changeovers, waits, closures, due dates and prices.
 
 use std::sync::Arc;
 
 use super::Tables;
 use crate::Error;
-use crate::timing::Calendar;
+use crate::timing::{Calendar, Tariff};
 
 /// What lies between a job's end at a stage and its next start.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,6 +37,8 @@ pub struct MachineRules {
     pub calendar: Option<Arc<Calendar>>,
     /// Whether an operation may span a closure.
     pub pauses: bool,
+    /// If machines have one, the cost is the second objective.
+    pub tariff: Option<Arc<Tariff>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -57,6 +59,9 @@ pub struct Plant {
     pub period: f64,
     /// The least time for which an operation runs on one side of a closure, where it is put there on purpose.
     pub grain: f64,
+    /// By job, with infinity for none; or both empty. If they are given, the tardiness is the first objective.
+    pub due: Vec<f64>,
+    pub weight: Vec<f64>,
 }
 
 impl Plant {
@@ -87,6 +92,10 @@ impl Plant {
             && self.family.iter().all(|&family| family < self.families)
             && self.changeovers.iter().chain([&self.settled, &self.period]).all(usable)
             && self.waits.iter().all(|wait| usable(&wait.least) && wait.least <= wait.most)
+            && [0, tables.release.len()].contains(&self.due.len())
+            && self.weight.len() == self.due.len()
+            && self.weight.iter().all(usable)
+            && self.due.iter().all(|&due| due > f64::NEG_INFINITY)
             && self.grain > 0.0;
         is_whole.then_some(()).ok_or_else(|| Error::new("the tables of the plant's rules do not fit the shop"))
     }

@@ -22,6 +22,8 @@ pub enum Rule {
     Closures,
     /// Operations that may not span a closure.
     NoPauses,
+    DueDates,
+    Prices,
     /// Stands for a rule that is yet to come.
     #[cfg(test)]
     Unlisted,
@@ -49,6 +51,8 @@ impl Rule {
             (Self::Blocking, plant.waits.iter().any(|wait| wait.blocking)),
             (Self::Closures, plant.machines.iter().any(|machine| machine.calendar.is_some())),
             (Self::NoPauses, plant.machines.iter().any(|machine| machine.calendar.is_some() && !machine.pauses)),
+            (Self::DueDates, shop.has_due_dates()),
+            (Self::Prices, shop.has_prices()),
         ];
         rules.into_iter().filter_map(|(rule, is_used)| is_used.then_some(rule)).collect()
     }

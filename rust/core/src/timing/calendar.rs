@@ -98,6 +98,15 @@ impl Calendar {
         later(time, open.from) - open.closed
     }
 
+    /// The open parts of a stretch of time.
+    #[inline]
+    pub(crate) fn open_spans(&self, mut from: f64, to: f64) -> impl Iterator<Item = [f64; 2]> {
+        std::iter::from_fn(move || {
+            let open = (from < to).then(|| self.after(above(from))).filter(|open| open.from < to && from < open.to)?;
+            Some([later(std::mem::replace(&mut from, open.to), open.from), earlier(to, open.to)])
+        })
+    }
+
     /// The earliest that work can run from this moment on; infinite if it may not pause and fits no further span.
     #[inline]
     pub(crate) fn earliest(&self, time: f64, work: f64, pauses: bool) -> Span {

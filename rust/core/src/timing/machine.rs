@@ -1,4 +1,4 @@
-//! What a machine's calendar means for an operation, a changeover and its idle energy.
+//! What a machine's calendar means for an operation, a changeover and what it draws.
 
 use super::{Span, Usage, earlier};
 use crate::shop::MachineRules;
@@ -49,12 +49,28 @@ impl MachineRules {
             _ => start - changeover,
         }
     }
+
+    /// The integral of the price from one moment to another. Without a tariff, the price is 1.
+    #[inline]
+    pub(crate) fn paid_unbroken(&self, from: f64, to: f64) -> f64 {
+        self.tariff.as_ref().map_or(to - from, |tariff| tariff.paid(to) - tariff.paid(from))
+    }
+
+    /// The same, over the open time alone.
+    #[inline]
+    pub(crate) fn paid(&self, from: f64, to: f64) -> f64 {
+        match &self.calendar {
+            None => self.paid_unbroken(from, to),
+            Some(calendar) if self.tariff.is_none() => calendar.open_time(to) - calendar.open_time(from),
+            Some(calendar) => calendar.open_spans(from, to).map(|[from, to]| self.paid_unbroken(from, to)).sum(),
+        }
+    }
 }
 
 impl Usage {
     /// The energy drawn while on, open and neither working nor changing over.
     pub fn idle_energy(&self, shop: &Shop, machine: usize, makespan: f64) -> f64 {
-        let (described, span) = (&shop.machines()[machine], self.first.is_finite().then_some((self.first, self.free)));
+        let (described, span) = (&shop.machines()[machine], self.span());
         match (&shop.rules_of(machine).calendar, span) {
             (Some(calendar), Some((first, last))) if described.idle_rule != IdleRule::Always => {
                 let [first, last, idle_from] = [first, last, described.idle_from].map(|time| calendar.open_time(time));

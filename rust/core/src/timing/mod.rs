@@ -7,22 +7,26 @@ mod calendar;
 mod delays;
 mod idle;
 mod machine;
+mod objectives;
 mod passes;
 mod plan;
 mod repair;
 mod routes;
 mod sequence;
+mod tariff;
 mod timetable;
 mod usage;
 
 pub use calendar::Calendar;
 pub(crate) use delays::Delayer;
 pub(crate) use idle::{Idling, Step, Timer};
+pub(crate) use objectives::score;
 pub(crate) use passes::{NO_LINK, Operation, earliest, latest};
 pub use plan::Plan;
 pub use repair::repair;
 pub(crate) use routes::lasting_route;
 pub(crate) use sequence::Sequence;
+pub use tariff::Tariff;
 pub use timetable::Timetable;
 pub(crate) use usage::{Usage, add_up};
 

@@ -149,8 +149,8 @@ fn push_back(shop: &Shop, operations: &mut [Operation], last: usize, furthest: f
     }
 }
 
-/// Finds the latest starts that end by the `horizon`, which the timed operations do. On a machine that `is_pinned`,
-/// the last job leaves no later than it does now.
+/// Finds the latest starts that end by the `horizon`, which the timed operations do, and add no tardiness. On a
+/// machine that `is_pinned`, the last job leaves no later than it does now.
 ///
 /// Where a job overtakes between tied stages, some may be too late. Nothing but a guess rests on them.
 pub fn latest(shop: &Shop, operations: &mut [Operation], horizon: f64, is_pinned: impl Fn(usize) -> bool) {
@@ -170,6 +170,8 @@ pub fn latest(shop: &Shop, operations: &mut [Operation], horizon: f64, is_pinned
         let mut due = needed(operations, operation, at);
         if let Some(next) = operations.get(operation.next as usize) {
             due = earlier(due, next.latest - shop.wait(operation.stage as usize).least);
+        } else {
+            due = earlier(due, later(shop.due(operation.job as usize), operation.end));
         }
         let previous = operations.get(operation.previous as usize).filter(|previous| previous.is_tied(shop));
         if let Some(previous) = previous.filter(|previous| shop.wait(previous.stage as usize).blocking) {

@@ -1,6 +1,6 @@
 //! Making an old schedule feasible again, with no change that is not forced.
 
-use super::{Plan, Sequence, Span, Timetable, Usage};
+use super::{Plan, Span, Timetable, Usage};
 use crate::pareto::below;
 use crate::shop::Rule;
 use crate::{Error, Shop};
@@ -58,10 +58,7 @@ pub fn repair(
         // So far the further rules were ignored, and only the modes and the orders stand.
         let plan = Plan { mode: mode.to_vec(), order };
         plan.check(shop)?;
-        let kept =
-            |job: u32, stage: u32| if keep_times { old[job as usize * stages + stage as usize].max(0.0) } else { 0.0 };
-        let timetable =
-            Timetable::of(shop, &Sequence::all(shop, &plan, |operation| kept(operation.job, operation.stage)));
+        let timetable = Timetable::not_before(shop, &plan, &if keep_times { old } else { vec![0.0; old.len()] });
         mode.copy_from_slice(&timetable.plan.mode);
         start.copy_from_slice(&timetable.start);
     }

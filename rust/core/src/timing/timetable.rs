@@ -1,6 +1,6 @@
 //! A plan, timed and scored in the shop's own numbers.
 
-use super::{Delayer, Plan, Sequence, Step, Timer, Usage, add_up};
+use super::{Delayer, Operation, Plan, Sequence, Step, Timer, Usage, add_up, score};
 use crate::Shop;
 use crate::shop::Rule;
 
@@ -10,7 +10,8 @@ pub struct Timetable {
     /// Jobs × stages, with NaN at a skipped stage.
     pub start: Vec<f64>,
     pub makespan: f64,
-    pub energy: f64,
+    /// The makespan or the tardiness, and the energy or the cost.
+    pub objectives: [f64; 2],
 }
 
 impl Timetable {
@@ -31,21 +32,25 @@ impl Timetable {
         Self::of(shop, &sequences)
     }
 
-    pub(super) fn of(shop: &Shop, sequences: &[Sequence]) -> Self {
+    /// Starts each operation as early as it can, but not before its entry in a table of jobs × stages, where NaN is 0.
+    pub(crate) fn not_before(shop: &Shop, plan: &Plan, start: &[f64]) -> Self {
+        let entry = |it: &Operation| start[it.job as usize * shop.stages() + it.stage as usize].max(0.0);
+        Self::of(shop, &Sequence::all(shop, plan, entry))
+    }
+
+    fn of(shop: &Shop, sequences: &[Sequence]) -> Self {
         let (mut start, mut usage) =
             (vec![f64::NAN; shop.jobs() * shop.stages()], vec![Usage::default(); shop.machines().len()]);
         for sequence in sequences {
-            sequence.usage(&mut usage);
             sequence
                 .operations
                 .iter()
                 .for_each(|it| start[it.job as usize * shop.stages() + it.stage as usize] = it.start);
         }
-        let mut totals: Vec<_> = sequences.iter().map(|sequence| [sequence.makespan(), sequence.energy]).collect();
-        let [makespan, energy] = add_up(shop, &mut totals, &usage);
+        let (makespan, objectives) = score(shop, sequences, &mut usage, &mut vec![[0.0; 2]; shop.factories()]);
         let plan =
             Plan::written(shop, |mode, orders| sequences.iter().for_each(|sequence| sequence.write(mode, orders)));
-        Self { plan, start, makespan, energy }
+        Self { plan, start, makespan, objectives }
     }
 
     fn under_basic_rules(shop: &Shop, plan: Plan, deadline: f64) -> Self {
@@ -80,7 +85,7 @@ impl Timetable {
                 (*makespan, *energy) = (makespan.max(span.end), *energy + shop.energy(job, machine));
             }
         }
-        let [makespan, energy] = add_up(shop, &mut totals, &usage);
-        Self { plan, start, makespan, energy }
+        let objectives = add_up(shop, &mut totals, &usage);
+        Self { plan, start, makespan: objectives[0], objectives }
     }
 }

@@ -19,6 +19,11 @@ impl Usage {
         Self { first: f64::INFINITY, free: machine.available, busy: 0.0 }
     }
 
+    /// From `first` to `free`, if it is used.
+    pub fn span(&self) -> Option<(f64, f64)> {
+        self.first.is_finite().then_some((self.first, self.free))
+    }
+
     /// When a further operation would run.
     #[inline]
     pub fn earliest(&self, ready: f64, duration: f64) -> Span {

@@ -52,7 +52,7 @@ pub fn front(
     search.descend(0, 0.0, 0.0);
     let mut front = Front::default();
     for point in search.found.0 {
-        point.item.into_iter().for_each(|placed| front.add(point.makespan, point.energy, || placed));
+        point.item.into_iter().for_each(|placed| front.add(point.time, point.consumption, || placed));
     }
     front
 }
@@ -137,11 +137,11 @@ impl Search<'_, '_> {
     /// Whether the least that the remaining stages take leaves a new point possible just before some known one.
     fn has_room(&self, stage: usize, makespan: f64, energy: f64) -> bool {
         let points = &self.found.0;
-        (points.partition_point(|point| below(point.makespan) <= makespan)..=points.len()).any(|next| {
+        (points.partition_point(|point| below(point.time) <= makespan)..=points.len()).any(|next| {
             // `by` forgives rounding, so this must be clear of the known point by more than that.
-            let deadline = points.get(next).map_or(f64::INFINITY, |point| below(below(below(point.makespan))));
-            let least = |stage: &Stage| stage.least.by(deadline).map_or(f64::INFINITY, |point| point.energy);
-            let to_beat = next.checked_sub(1).map_or(f64::INFINITY, |known| below(points[known].energy));
+            let deadline = points.get(next).map_or(f64::INFINITY, |point| below(below(below(point.time))));
+            let least = |stage: &Stage| stage.least.by(deadline).map_or(f64::INFINITY, |point| point.consumption);
+            let to_beat = next.checked_sub(1).map_or(f64::INFINITY, |known| below(points[known].consumption));
             energy + self.stages[stage..].iter().map(least).sum::<f64>() < to_beat
         })
     }

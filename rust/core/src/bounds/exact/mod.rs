@@ -98,7 +98,7 @@ pub fn front(shop: &Shop, known: &[[f64; 2]], limit: Limit, threads: usize) -> O
         combined = fronts.into_iter().collect::<Option<_>>()?;
     }
     let known = Front::<Option<()>>::of(known.iter().copied());
-    let new = combined[0].0.iter().filter(|point| point.makespan < known.deadline(point.energy));
+    let new = combined[0].0.iter().filter(|point| point.time < known.deadline(point.consumption));
     Some(new.map(|point| Timetable::new(shop, plan(shop, &point.item), 0.0)).collect())
 }
 
@@ -109,9 +109,9 @@ fn combine(so_far: &[Schedules], own: &[Schedules], set: usize, nodes: &mut Node
     let mut front = Front::default();
     for part in (0..=set).filter(|part| part & !set == 0).take_while(|_| nodes.spend()) {
         let (one, other) = (&so_far[set ^ part], &own[part]);
-        for deadline in one.0.iter().chain(&other.0).map(|point| point.makespan) {
+        for deadline in one.0.iter().chain(&other.0).map(|point| point.time) {
             if let Some((one, other)) = one.by(deadline).zip(other.by(deadline)) {
-                front.add(one.makespan.max(other.makespan), one.energy + other.energy, || {
+                front.add(one.time.max(other.time), one.consumption + other.consumption, || {
                     [&one.item[..], &other.item].concat()
                 });
             }

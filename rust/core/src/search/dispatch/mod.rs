@@ -83,8 +83,9 @@ impl<L: Lanes> Annealing for OrderChain<'_, L> {
         (0..moves).for_each(|_| self.step());
     }
 
-    fn finish(self) -> (Plan, Vec<(Plan, f64)>) {
-        (self.plan(&self.orders), vec![(self.plan(&self.best.1), 0.0)])
+    fn finish(self, deadline: f64) -> (Timetable, Vec<Timetable>) {
+        let timed = |orders, deadline| Timetable::new(self.model.shop(), self.plan(orders), deadline);
+        (timed(&self.orders, deadline), vec![timed(&self.best.1, 0.0)])
     }
 }
 

@@ -3,6 +3,8 @@
 //! All before a place keeps its earliest times, and all after it has its latest starts for a horizon. So one pass over
 //! the job's stages shows by how much it would overrun them, as with time windows in vehicle routing. Modes are chosen
 //! greedily, for their energy, their changeovers and that overrun.
+//!
+//! With due dates, the latest starts add no tardiness, and an overrun is dearer the more late jobs follow.
 
 use fastrand::Rng;
 
@@ -42,6 +44,8 @@ struct Visit {
     wait: Wait,
     /// The latest end that may leave time for the job's further stages.
     due: f64,
+    /// The same for its due date, if no machine keeps it waiting.
+    on_time: f64,
     chosen: usize,
     span: Span,
 }
@@ -59,8 +63,11 @@ struct Pass<'a> {
     sequence: &'a Sequence<'a>,
     request: Request<'a>,
     horizon: f64,
-    /// Of the cost of lateness, at the horizon.
+    /// Of the cost of an overrun.
     slope: f64,
+    curvature: f64,
+    /// The job's, or 0 without due dates.
+    weight: f64,
     /// What it is worth to end a unit of time sooner. It is drawn anew each time, which varies the routes.
     haste: f64,
     slack_weight: f64,
@@ -72,7 +79,7 @@ impl Pass<'_> {
     #[inline]
     fn lateness(&self, overrun: f64) -> f64 {
         let late = later(overrun, 0.0);
-        late * (self.slope + late * self.request.penalties.curvature)
+        late * (self.slope + late * self.curvature)
     }
 
     /// The gap between two operations of a machine, either of which may be missing.
@@ -106,17 +113,22 @@ impl Inserter {
         if !factory.can_make(request.job) || least > request.most || line.makespan.is_infinite() {
             return false;
         }
-        let horizon = later(line.makespan, penalties.deadline);
+        let (is_dated, mut horizon) = (shop.has_due_dates(), later(line.makespan, penalties.deadline));
+        if is_dated {
+            horizon *= tuning.dated_horizon;
+        }
         if line.horizon.replace(horizon) != Some(horizon) {
             latest(shop, &mut line.sequence.operations, horizon, |_| false);
         }
         let ([gentle, hasty], sequence) = (tuning.haste, &line.sequence);
         let haste = gentle + (hasty - gentle) * rng.f64().powi(3);
-        let pass = Pass {
+        let mut pass = Pass {
             sequence,
             request,
             horizon,
             slope: 1.0 + 2.0 * (horizon - penalties.deadline) * penalties.curvature,
+            curvature: if is_dated { 0.0 } else { penalties.curvature },
+            weight: if is_dated { shop.plant().weight[request.job] } else { 0.0 },
             haste,
             slack_weight: tuning.slack_weight,
             idle_weight: tuning.idle_weight * rng.f64(),
@@ -126,11 +138,23 @@ impl Inserter {
         let machines = shop.machines_in(sequence.factory).iter().zip(&sequence.ends);
         self.gaps.extend(machines.map(|(&machine, &[first, _])| pass.gap(machine, NO_LINK, first)));
 
+        let late_weight = |operation: &Operation| {
+            let is_late = operation.next == NO_LINK && operation.end >= shop.due(operation.job as usize);
+            if is_late { shop.plant().weight[operation.job as usize] } else { 0.0 }
+        };
         let (mut passed, mut improved, base) = (0, false, least);
+        let (mut late, passed_on) = match is_dated {
+            true => (sequence.operations.iter().map(late_weight).sum(), tuning.passed_on * rng.f64()),
+            false => (0.0, 0.0),
+        };
         for at in sequence.entries.iter().map(|&entry| entry as usize).chain([sequence.operations.len()]) {
             for (index, operation) in (passed as u32..).zip(&sequence.operations[passed..at]) {
                 let machine = operation.machine as usize;
                 self.gaps[operation.place as usize] = pass.gap(machine, index, operation.after);
+            }
+            if is_dated {
+                late -= sequence.operations[passed..at].iter().map(late_weight).sum::<f64>();
+                pass.slope = line.model.weight + passed_on * late;
             }
             passed = at;
             // Besides overlooking some places, a little noise breaks ties.
@@ -143,7 +167,9 @@ impl Inserter {
                 best.route.clear();
                 best.route.extend(chosen.clone().map(|choice| Step { rank: at, machine: choice.mode as i32 }));
                 best.energy = chosen.map(|choice| choice.energy + self.gaps[choice.place].energy).sum();
-                (best.score, best.makespan, improved) = (base + score, later(line.makespan, horizon + overrun), true);
+                let end = self.visits.last().map_or(0.0, |visit| visit.span.end);
+                best.makespan = later(line.makespan, if is_dated { end } else { horizon + overrun });
+                (best.score, best.tardiness, improved) = (base + score, shop.tardiness(request.job, end), true);
             }
         }
         improved
@@ -181,9 +207,16 @@ impl Inserter {
                 choices: first..self.choices.len(),
                 wait: *shop.wait(stage),
                 due: 0.0,
+                on_time: 0.0,
                 chosen: first,
                 span: Span { start: 0.0, end: 0.0 },
             });
+        }
+        let mut next_start = None;
+        for visit in self.visits.iter_mut().rev() {
+            visit.on_time = next_start.map_or(shop.due(job), |start| start - visit.wait.least);
+            let durations = self.choices[visit.choices.clone()].iter().map(|choice| choice.duration);
+            next_start = Some(visit.on_time - durations.fold(f64::INFINITY, earlier));
         }
     }
 
@@ -200,7 +233,7 @@ impl Inserter {
 
         // A start after `limit` holds up a machine of a stage before, and one after `pushes` moves an operation there.
         let (mut ready, mut limit, mut pushes) = (shop.release(pass.request.job), f64::INFINITY, f64::INFINITY);
-        let (mut overrun, mut cost, mut is_pushed) = (-pass.horizon, 0.0, false);
+        let (mut overrun, mut cost, mut is_pushed, mut tardiness) = (-pass.horizon, 0.0, false, 0.0);
         for visit in &mut self.visits {
             let (mut least, mut best) = (f64::INFINITY, (0.0, 0.0));
             for (index, choice) in visit.choices.clone().zip(&self.choices[visit.choices.clone()]) {
@@ -208,15 +241,20 @@ impl Inserter {
                 let span = shop.rules_of(choice.machine).earliest(later(ready, gap.ready), choice.duration);
                 let over = later(overrun, later(span.end - gap.needed, span.start - limit));
                 let own = choice.extra + gap.cost + gap.waiting * (span.start - gap.ready);
-                let score = own + pass.lateness(later(over, span.end - visit.due)) + pass.haste * span.end;
+                let haste = pass.haste * span.end + pass.weight * later(span.end - visit.on_time, 0.0);
+                let score = own + pass.lateness(later(over, span.end - visit.due)) + haste;
                 if score < least {
                     (least, best, visit.chosen, visit.span) =
                         (score, (over, own - gap.longer * pass.haste), index, span);
                 }
             }
             (overrun, cost) = (best.0, cost + best.1);
+            tardiness = pass.weight * later(visit.span.end - visit.on_time, 0.0);
             if !(least.is_finite()
-                && cost + pass.lateness(later(overrun, visit.span.end - visit.due)) + pass.slack_weight * overrun
+                && cost
+                    + tardiness
+                    + pass.lateness(later(overrun, visit.span.end - visit.due))
+                    + pass.slack_weight * overrun
                     < to_beat)
             {
                 return None;
@@ -230,6 +268,9 @@ impl Inserter {
         }
         if is_pushed && shop.plant().settled > 0.0 {
             overrun = self.overrun_with_closures(pass)?;
+        }
+        if shop.has_due_dates() {
+            cost += tardiness + pass.request.penalties.lateness(self.visits.last().map_or(0.0, |visit| visit.span.end));
         }
         Some((cost + pass.lateness(overrun) + pass.slack_weight * overrun, overrun))
             .filter(|&(score, _)| score < to_beat)

@@ -18,6 +18,7 @@ pub struct GeneralLine<'a> {
     sequence: Sequence<'a>,
     /// Infinite if the sequence has no timing.
     makespan: f64,
+    tardiness: f64,
     idling: Idling,
     /// What the latest starts were found for, if they are up to date.
     horizon: Option<f64>,
@@ -34,6 +35,7 @@ impl GeneralLine<'_> {
     fn time(&mut self, changed: usize, limit: f64) {
         let changed = if self.makespan.is_finite() { changed } else { 0 };
         self.makespan = self.sequence.time(changed, limit);
+        self.tardiness = if self.sequence.shop.has_due_dates() { self.sequence.tardiness() } else { 0.0 };
         (self.idling, self.horizon) = (Idling::default(), None);
     }
 }
@@ -48,7 +50,14 @@ impl<'a> Line<'a> for GeneralLine<'a> {
 
     fn new(model: &'a SearchModel, factory: usize, orders: &[usize], plan: &Plan) -> Self {
         let sequence = Sequence::new(&model.shop, factory, orders, plan, |_| 0.0);
-        Self { model, makespan: sequence.makespan(), sequence, idling: Idling::default(), horizon: None }
+        Self {
+            model,
+            makespan: sequence.makespan(),
+            tardiness: sequence.tardiness(),
+            sequence,
+            idling: Idling::default(),
+            horizon: None,
+        }
     }
 
     fn write(&self, mode: &mut [i32], orders: &mut [Vec<i32>]) {
@@ -64,7 +73,8 @@ impl<'a> Line<'a> for GeneralLine<'a> {
     }
 
     fn totals(&self) -> Totals {
-        Totals { makespan: self.makespan, energy: self.sequence.energy - self.sequence.standby, idling: self.idling }
+        let Self { makespan, tardiness, idling, .. } = *self;
+        Totals { makespan, tardiness, energy: self.sequence.energy - self.sequence.standby, idling }
     }
 
     fn copy_without(&mut self, other: &Self, jobs: &[usize]) {

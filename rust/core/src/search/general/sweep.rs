@@ -56,7 +56,7 @@ impl<'a> Sweeper<'a> {
                     continue;
                 };
                 // Lateness alone is then more than the move may cost, even if it saved all energy.
-                trial.time(changed, penalties.deadline + most);
+                trial.time(changed, penalties.deadline + most / penalties.lateness_weight);
                 if trial.makespan.is_finite() && penalties.cost(trial.totals()) <= most {
                     std::mem::swap(line, &mut trial);
                     self.list(&line.sequence, stage);

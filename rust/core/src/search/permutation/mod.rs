@@ -6,11 +6,13 @@
 mod exchange;
 mod kernel;
 mod tables;
+mod tardiness;
 
 use exchange::Exchange;
 use fastrand::Rng;
 use kernel::Scan;
 pub use tables::FlowShop;
+use tardiness::{Dated, Sums, Work};
 
 use super::line::{Insertion, Line, Request, Step, Totals};
 use super::penalties::Penalties;
@@ -31,6 +33,8 @@ pub struct PermutationLine<'a> {
     tails: Vec<Block>,
     /// The heads up to this place, and the tails from that one on, are up to date.
     timed: [usize; 2],
+    /// For each place, if there are due dates.
+    sums: Vec<Sums>,
     makespan: i32,
     energy: f64,
 }
@@ -81,7 +85,9 @@ impl PermutationLine<'_> {
     }
 
     fn find_makespan(&mut self) {
-        if self.shop.delays.is_empty() {
+        if self.model.shop.has_due_dates() {
+            Path::fastest().run(Dated(self, Work::Time));
+        } else if self.shop.delays.is_empty() {
             let (places, rng) = (self.timed[0]..self.timed[0] + 1, &mut Rng::with_seed(0));
             self.makespan =
                 Path::fastest().run(Scan { line: self, places, run: &[], rate: 0.0, barred: usize::MAX, rng }).makespan;
@@ -147,6 +153,7 @@ impl PermutationLine<'_> {
             sequence.append(job, (0..shop.stages()).map(|stage| shop.group(self.factory, stage)[0]));
         }
         assert_eq!(f64::from(self.makespan), sequence.makespan());
+        assert!((self.totals().tardiness - sequence.tardiness()).abs() <= 1e-9 * sequence.tardiness());
         assert!((self.energy - sequence.energy).abs() <= 1e-6 * (1.0 + sequence.energy));
     }
 }
@@ -161,8 +168,18 @@ impl<'a> Line<'a> for PermutationLine<'a> {
     fn new(model: &'a SearchModel, factory: usize, orders: &[usize], _: &Plan) -> Self {
         let shop = &model.flow_shops[factory];
         let (heads, tails) = (vec![Block::default(); shop.blocks], vec![Block::default(); shop.blocks]);
-        let mut line =
-            Self { model, factory, shop, order: Vec::new(), heads, tails, timed: [0; 2], makespan: 0, energy: 0.0 };
+        let mut line = Self {
+            model,
+            factory,
+            shop,
+            order: Vec::new(),
+            heads,
+            tails,
+            sums: Vec::new(),
+            timed: [0; 2],
+            makespan: 0,
+            energy: 0.0,
+        };
         let run = &orders[..orders.len() / model.shop.stages()];
         line.add(Place { place: 0, makespan: line.added(0, run).1 }, run);
         line.find_makespan();
@@ -189,13 +206,15 @@ impl<'a> Line<'a> for PermutationLine<'a> {
     }
 
     fn totals(&self) -> Totals {
-        Totals { makespan: self.makespan.into(), energy: self.energy, idling: Idling::default() }
+        let tardiness = self.sums.last().map_or(0.0, |sums| sums.tardiness);
+        Totals { makespan: self.makespan.into(), tardiness, energy: self.energy, idling: Idling::default() }
     }
 
     fn copy_without(&mut self, other: &Self, jobs: &[usize]) {
         self.order.clone_from(&other.order);
         self.heads.clone_from(&other.heads);
         self.tails.clone_from(&other.tails);
+        self.sums.clone_from(&other.sums);
         (self.timed, self.energy, self.makespan) = (other.timed, other.energy, other.makespan);
         for job in jobs {
             let rank = self.order.iter().position(|other| other == job).expect("the job is in this factory");
@@ -207,7 +226,7 @@ impl<'a> Line<'a> for PermutationLine<'a> {
     fn find_insertion(
         &mut self,
         _: &mut Workspace,
-        Request { job, penalties, .. }: Request,
+        Request { job, penalties, most, .. }: Request,
         rng: &mut Rng,
         best: &mut Insertion,
     ) -> bool {
@@ -215,28 +234,48 @@ impl<'a> Line<'a> for PermutationLine<'a> {
         if work.is_infinite() {
             return false;
         }
-        let Place { place, makespan } = self.best_place(&[job], rate, usize::MAX, rng);
+        let found = if self.model.shop.has_due_dates() {
+            Path::fastest().run(Dated(self, Work::Insert(job, most.min(best.score) - work * rate, penalties, rng)))
+        } else {
+            Some((self.best_place(&[job], rate, usize::MAX, rng), 0.0))
+        };
+        let Some((Place { place, makespan }, tardiness)) = found else { return false };
         let energy = self.added(place, &[job]).0;
         let longer = f64::from(makespan - self.makespan) * self.model.tuning.slack_weight;
-        let score = penalties.lateness(makespan) - penalties.lateness(self.makespan) + energy * rate + longer;
+        let score =
+            penalties.lateness(makespan) - penalties.lateness(self.makespan) + tardiness + energy * rate + longer;
         if score >= best.score {
             return false;
         }
         best.route.clear();
         best.route.push(Step { rank: place, machine: 0 });
-        (best.score, best.makespan, best.energy) = (score, makespan.into(), energy);
+        (best.score, best.makespan, best.tardiness, best.energy) = (score, makespan.into(), tardiness, energy);
         true
     }
 
     fn insert(&mut self, job: usize, insertion: &Insertion) {
         self.add(Place { place: insertion.route[0].rank, makespan: insertion.makespan as i32 }, &[job]);
+        if self.model.shop.has_due_dates() {
+            self.find_makespan();
+        }
     }
 
-    fn sweep(&mut self, workspace: &mut Workspace, _: Option<usize>, penalties: &Penalties, visit: impl FnMut(&Self)) {
+    fn sweep(
+        &mut self,
+        workspace: &mut Workspace,
+        _: Option<usize>,
+        penalties: &Penalties,
+        mut visit: impl FnMut(&Self),
+    ) {
         if self.order.len() <= 2 {
             return;
         }
-        if !self.shop.delays.is_empty() || self.model.shop.rules().contains(&Rule::Changeovers) {
+        if self.model.shop.has_due_dates() {
+            let tries = &mut (self.model.tuning.dated_moves * self.order.len());
+            while Path::fastest().run(Dated(self, Work::Anneal(tries, penalties, &mut workspace.rng))).is_some() {
+                visit(self);
+            }
+        } else if !self.shop.delays.is_empty() || self.model.shop.rules().contains(&Rule::Changeovers) {
             self.move_runs(workspace, penalties, visit);
         } else {
             self.exchange_stretches(&mut workspace.rng, penalties, visit);

@@ -15,6 +15,7 @@ const HANDLES: &[Rule] = &[
     Rule::ShortestWaits,
     Rule::LongestWaits,
     Rule::Blocking,
+    Rule::DueDates,
 ];
 const MOST_BLOCKS: usize = 4;
 /// The bytes of all factories' tables by pairs, at most.
@@ -57,7 +58,8 @@ impl FlowShop {
 
         let (blocks, factories) = (stages.div_ceil(WIDTH).next_power_of_two(), 0..shop.factories());
         let fits = |families: usize, bytes: usize| shop.factories() * (families + 1).pow(2) * (bytes + 8) <= MOST_BYTES;
-        if plant.waits[..stages - 1].iter().all(|wait| wait.least == wait.most) && fits(shop.jobs(), 4) {
+        let has_delays = plant.waits[..stages - 1].iter().all(|wait| wait.least == wait.most);
+        if has_delays && !shop.has_due_dates() && fits(shop.jobs(), 4) {
             return Some(factories.map(|factory| Self::with_delays(shop, factory)).collect());
         }
         let is_handled = !shop.rules().contains(&Rule::LongestWaits)

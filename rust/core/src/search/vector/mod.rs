@@ -65,7 +65,7 @@ impl<'a, L: Lanes> Line<'a> for VectorLine<'a, L> {
     }
 
     fn totals(&self) -> Totals {
-        Totals { makespan: self.makespan.into(), energy: self.energy, idling: self.idling }
+        Totals { makespan: self.makespan.into(), tardiness: 0.0, energy: self.energy, idling: self.idling }
     }
 
     fn copy_without(&mut self, other: &Self, jobs: &[usize]) {

@@ -55,5 +55,9 @@ POWER = Dimension(
 )
 
 
+# By every spelling, in lower case.
+SECONDS = {spelling: TIME.sizes[unit] / TIME.sizes["s"] for spelling, unit in TIME.spellings.items()}
+
+
 def is_unit(text: str) -> bool:
     return bool(TIME.unit(text) or POWER.unit(text))
