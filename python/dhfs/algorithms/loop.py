@@ -30,6 +30,8 @@ class Parts(Generic[Population, Offspring]):
         Filled by whichever parts evaluate.
     verdict
         Why searching on is of no use. The published algorithms spend their whole budget, as comparisons need.
+    finish
+        Tidies the archive once the search is over.
     tighten
         Gives better energy bounds for the final front than the search's own.
     """
@@ -40,6 +42,7 @@ class Parts(Generic[Population, Offspring]):
     select: Callable[[Population, Offspring], Population]
     archive: Archive
     verdict: Callable[[], StopReason | None] = lambda: None
+    finish: Callable[[], None] = lambda: None
     tighten: Callable[[Floats], Floats] | None = None
 
 
@@ -62,6 +65,7 @@ def evolve(search: Search, parts: Parts[Population, Offspring]) -> Archive:
         if verdict := parts.verdict():
             search.budget.stop(verdict)
         if search.budget.stopped_by:
+            parts.finish()
             return parts.archive
         offspring = parts.mate(population)
         for step in parts.vary:

@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dhfs.bounds.matrix import Matrix
 from dhfs.bounds.relaxation import Relaxation
 from dhfs.model.shop import Flags, Floats
 
@@ -28,9 +29,8 @@ class Program:
         self._time_unit = relaxation.makespan_bound
         self._energy_unit = 1.0
         self._multipliers = np.zeros(shop.machines)
-        self._costs: list[Floats] = []
-        self._entries: list[list[NDArray[np.generic]]] = []
-        self._columns, self._rows = 0, shop.machines
+        self._matrix = Matrix()
+        self._matrix.add_rows(shop.machines)
 
         sample = _sample(relaxation)
         weight = shop.jobs / len(sample)
@@ -46,18 +46,18 @@ class Program:
         duration = duration * (weight / self._time_unit)
 
         per_makespan = relaxation.standby.sum() * self._time_unit / self._energy_unit if with_energy else 0.0
-        for column in self._add_columns([per_makespan, _OVERRUN_COST]):
-            self._enter(np.arange(shop.machines), column, -1.0)
-        job_rows = self._add_rows(len(sample))
+        for column in self._matrix.add_columns([per_makespan, _OVERRUN_COST]):
+            self._matrix.enter(np.arange(shop.machines), column, -1.0)
+        job_rows = self._matrix.add_rows(len(sample), least=1, most=1)
         for groups, able in zip(shop.groups, shop.can_make[sample].T, strict=True):
             jobs = np.flatnonzero(able)
-            shares = self._add_columns(np.zeros(len(jobs)))
-            self._enter(job_rows[jobs], shares, 1.0)
+            shares = self._matrix.add_columns(np.zeros(len(jobs)))
+            self._matrix.enter(job_rows[jobs], shares, 1.0)
             for modes, visits in zip(groups, shop.visits[sample[jobs]].T, strict=True):
                 if visits.any():
                     table = np.ix_(jobs[visits], modes)
                     self._add_stage(shares[visits], shop.plant.mode_machine[modes], duration[table], energy[table])
-        self._highs = self._load(job_rows)
+        self._highs = self._matrix.solver()
 
     def multipliers(self, deadline: float, seconds: float) -> Floats:
         """A multiplier for each machine. They are the best ones unless the solver was cut short."""
@@ -82,43 +82,13 @@ class Program:
         """Make a factory's machines at one stage do the work of the jobs' shares."""
         pooled, size, typical = _pool(duration, energy)
         kinds = np.flatnonzero(~pooled | (np.arange(len(pooled)) == typical))
-        rows = self._add_rows(len(kinds))
+        rows = self._matrix.add_rows(len(kinds))
         kind_of_job = np.searchsorted(kinds, np.where(pooled, typical, np.arange(len(pooled))))
-        self._enter(rows[kind_of_job], shares, np.where(pooled, size, 1.0))
+        self._matrix.enter(rows[kind_of_job], shares, np.where(pooled, size, 1.0))
         kind, machine = np.nonzero(np.isfinite(duration[kinds]))
-        work = self._add_columns(energy[kinds[kind], machine])
-        self._enter(rows[kind], work, -1.0)
-        self._enter(np.asarray(machines)[machine], work, duration[kinds[kind], machine])
-
-    def _add_columns(self, costs: ArrayLike) -> NDArray[np.intp]:
-        self._costs.append(np.asarray(costs, dtype=np.float64))
-        first, self._columns = self._columns, self._columns + len(self._costs[-1])
-        return np.arange(first, self._columns)
-
-    def _add_rows(self, count: int) -> NDArray[np.intp]:
-        self._rows += count
-        return np.arange(self._rows - count, self._rows)
-
-    def _enter(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
-        self._entries.append(list(np.broadcast_arrays(rows, columns, values)))
-
-    def _load(self, job_rows: NDArray[np.intp]) -> highspy.Highs:
-        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        by_column = np.argsort(columns, kind="stable")
-        totals = np.zeros(self._rows)
-        totals[job_rows] = 1
-        program = highspy.HighsLp()
-        program.num_col_, program.num_row_ = self._columns, self._rows
-        program.col_cost_ = np.concatenate(self._costs).clip(-1e9, 1e9)
-        program.col_lower_, program.col_upper_ = np.zeros(self._columns), np.full(self._columns, highspy.kHighsInf)
-        program.row_lower_, program.row_upper_ = totals, totals
-        program.a_matrix_.start_ = np.searchsorted(columns[by_column], np.arange(self._columns + 1))
-        program.a_matrix_.index_, program.a_matrix_.value_ = rows[by_column], values[by_column].clip(-1e9, 1e9)
-        highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("presolve", "off")
-        highs.passModel(program)
-        return highs
+        work = self._matrix.add_columns(energy[kinds[kind], machine])
+        self._matrix.enter(rows[kind], work, -1.0)
+        self._matrix.enter(np.asarray(machines)[machine], work, duration[kinds[kind], machine])
 
 
 def _pool(duration: Floats, energy: Floats) -> tuple[Flags, Floats, int]:

@@ -17,6 +17,12 @@ HANDLES = BASIC | {"Levels", "Changeovers", "ShortestWaits", "LongestWaits", "Bl
 _ROUNDING = 1e-12
 
 
+def standby_of(shop: Shop, makespan_bound: float) -> Floats:
+    """(machines,): the power that each draws until the makespan, whatever it does."""
+    least = np.minimum(shop.idle_power, np.where(shop.plant.machine_table < 0, np.inf, shop.plant.changeover_power))
+    return np.where((shop.idle_rule == ALWAYS) & (shop.idle_from <= makespan_bound), least, 0)
+
+
 class Relaxation:
     """A shop whose machines are charged for by the hour, not queued for.
 
@@ -47,8 +53,7 @@ class Relaxation:
         self.whole_times = not plant.calendars and all(np.array_equal(values, np.floor(values)) for values in times)
         self.makespan_bound = max(self.margins.longest_job, shop.makespan_floor)
         self._bound_each_stage()
-        least_power = np.minimum(shop.idle_power, np.where(plant.machine_table < 0, np.inf, plant.changeover_power))
-        self.standby = np.where((shop.idle_rule == ALWAYS) & (shop.idle_from <= self.makespan_bound), least_power, 0)
+        self.standby = standby_of(shop, self.makespan_bound)
 
     def bound_makespan(self, multipliers: Floats) -> None:
         """Raise `makespan_bound` to what the multipliers prove."""

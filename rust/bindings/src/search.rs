@@ -86,7 +86,8 @@ impl SearchModel {
         let [vector, permutation, general] = moves.map(read!(
             curvature two_factories most_removed guided rivals close close_ranks blink overtaking_penalty
             sweep_interval sweep_moves sweep_reach sweep_kinds haste slack_weight idle_weight
-            dated_horizon passed_on overtaking dated_reach dated_moves timed_kinds timed_doubt most_pushed
+            dated_horizon passed_on overtaking dated_reach dated_moves timed_kinds timed_doubt screened screen_draws
+            most_pushed
             general_moves exchange_rivals exchange_doubt longest_run dispatch_between dispatch_swaps
         ));
         let moves = [vector?, permutation?, general?];

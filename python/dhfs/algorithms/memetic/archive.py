@@ -30,12 +30,14 @@ class TimetableArchive:
         self.capacity = max(min(_MOST_OPERATIONS // shop.visits.size, _MOST_TIMETABLES), len(first) + 8)
         self.add(first)
 
-    def add(self, new: Iterable[Timetable]) -> None:
+    def add(self, new: Iterable[Timetable], *, wins_ties: bool = False) -> None:
         new = list(new)
         if not new:
             return
         timetables = [*self.timetables, *new]
         known = np.concatenate([self.known, [timetable[:3] for timetable in new]])
+        if wins_ties:
+            timetables, known = timetables[::-1], known[::-1]
         objectives = known[:, :2]
         kept = best_of(objectives, known[:, 2], self.cap)
         if len(kept) > self.capacity:

@@ -59,6 +59,7 @@ class Memetic:
             select=run.select,
             archive=run.archive,
             verdict=run.verdict,
+            finish=run.finish,
             tighten=tighten,
         )
 
@@ -97,11 +98,7 @@ class _Run:
             genes.append((shuffled, ruled.factory[0]))
         starts = [*(dispatched(decoder, *each) for each in genes), cheapest(decoder, decoder.shop.energy, shuffled)]
         # A task without moves times a plan for little idle energy.
-        seeds = (int(search.rng.bit_generator.random_raw()) for _ in starts)
-        tasks = [
-            Task(start=it, method=Method.FREE, deadline=(0, 0), temperature=(0, 0), moves=0, seed=next(seeds))
-            for it in starts
-        ]
+        tasks = [self._timing(start, Method.FREE, int(search.rng.bit_generator.random_raw())) for start in starts]
         outcomes = context.model.run(tasks, self.archive.known, threads=search.threads)
         self.archive.add(outcome.last for outcome in outcomes)
         if is_tiny(search):
@@ -124,6 +121,19 @@ class _Run:
             return "impossible"
         is_best = first.time <= allowed(search.time_bound) and first.makespan <= allowed(makespan_bound)
         return "optimal" if goal.only_time and is_best else None
+
+    def finish(self) -> None:
+        """Annealing leaves operations anywhere in hours that cost the same. They are brought forward."""
+        search, archive, model = self._search, self.archive, self._context.model
+        if model.offers(Method.TIMED):
+            tasks = [self._timing(timetable, Method.TIMED, 0) for timetable in archive.timetables]
+            archive.add(
+                (each.last for each in model.run(tasks, archive.known[:0], threads=search.threads)), wins_ties=True
+            )
+
+    @staticmethod
+    def _timing(start: Timetable, method: Method, seed: int) -> Task:
+        return Task(start=start, method=method, deadline=(0, 0), temperature=(0, 0), moves=0, seed=seed)
 
     def mate(self, chains: list[Timetable]) -> Generation:
         phases, spent = self._phases, self._search.budget.share_spent

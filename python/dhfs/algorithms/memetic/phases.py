@@ -36,11 +36,10 @@ class Phase(ABC):
         tuning = self.context.tuning
         if not self.context.shop.pair.is_priced:
             return method, self.temperature(progress)
-        if progress < tuning.timed_from:
-            return Method.ORDERED, self.temperature(progress / tuning.timed_from)
-        return Method.TIMED, _between(
-            tuning.timed_temperatures, (progress - tuning.timed_from) / (1 - tuning.timed_from)
-        )
+        first = tuning.timed_from[self.context.shop.stages > 1]
+        if progress < first:
+            return Method.ORDERED, self.temperature(progress / first)
+        return Method.TIMED, _between(tuning.timed_temperatures, (progress - first) / (1 - first))
 
     def deadline_at(self, place: float, stretch: Stretch) -> float:
         """From the stretch's start at 0 to its end at 1."""
@@ -120,7 +119,9 @@ class ParetoSearch(Phase):
         count = max(min(moves // (tuning.pareto_moves * context.shop.jobs), most), fewest, 2 * context.chains)
         tasks, may_time = [], context.model.offers(Method.TIMED)
         for place in ((np.arange(count) + rng.random(count)) / count).tolist():
-            drift = rng.uniform(-1, 1) * tuning.pareto_drift
+            drift = (
+                rng.uniform(-1, 1) * tuning.pareto_drift * (tuning.timed_drift if context.shop.pair.is_priced else 1)
+            )
             deadline = self.deadline_at(place, self.stretch), self.deadline_at(place + drift, self.stretch)
             method = Method.FREE if rng.random() < tuning.pareto_free * progress else Method.ORDERED
             hot = self.temperature(progress)

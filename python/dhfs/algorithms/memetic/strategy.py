@@ -50,6 +50,8 @@ class Strategy:
         share = min(tuning.grid_share, tuning.grid_moves * self.shop.jobs**2 / context.total_moves)
         chains = share * context.total_moves / self.shop.jobs / tuning.grid_chain_moves
         count = int(np.clip(chains, *tuning.grid_chains))
+        if self.shop.pair.is_priced:
+            share, count = min(tuning.priced_grid[0], 10 * share), tuning.priced_grid[1]
         heat, (first, last) = min(chains / count, 1) ** 0.5, tuning.grid_temperatures
         temperatures = (first * heat * (1 + tuning.grid_heat * heat), last * heat)
         phases.append(DeadlineGrid(context, share, temperatures, stretch=self._whole_front, count=count))

@@ -37,7 +37,9 @@ class Moves:
     dated_moves: int = 100  # this many times for each job
     timed_kinds: tuple[float, float, float] = (0.3, 0.7, 0.85)  # cumulative: shift, exchange, swap jobs; else reroute
     timed_doubt: float = 2  # a step is dropped if it is this many temperatures too dear before others give way
-    most_pushed: int = 60  # operations that may give way to one step
+    screened: Pair = (0.7, 0.15)  # the share of steps that first try exchanges on paper: for jobs of one stage, or more
+    screen_draws: int = 24  # how many
+    most_pushed: int = 128  # operations that may give way to one step, at most
     dispatch_between: float = 0.4  # the share of changes to the order of entry that involve two factories
     dispatch_swaps: Pair = (0.4, 0.7)  # the share that swap two jobs: in one factory, and between two
 
@@ -59,7 +61,15 @@ class Tuning:
     # For the vector line, the permutation line and the general line.
     moves: tuple[Moves, Moves, Moves] = (
         Moves(),
-        Moves(blink=0.02, close=0.85, close_ranks=1, sweep_moves=8, temperatures=(0.3, 0.06), free_from=math.inf),
+        Moves(
+            blink=0.02,
+            close=0.85,
+            close_ranks=1,
+            sweep_moves=8,
+            temperatures=(0.3, 0.06),
+            free_from=math.inf,
+            dated_heat=7,
+        ),
         Moves(blink=0.02, temperatures=(0.4, 0.08), free_from=0.9, makespan_aim=0.9, timed_share=0.2),
     )
 
@@ -107,7 +117,9 @@ class Tuning:
     chain_last_weight: float = 0.3  # lateness gets dearer late in the phase, so that chains end on time
 
     # Times as decisions. Temperatures are in a typical operation's consumption.
-    timed_from: float = 0.3  # under prices, the share of a long chain that plans at mean prices
+    timed_from: Pair = (0.03, 0.6)  # under prices, the share of a long chain that plans: with one stage, and with more
+    priced_grid: tuple[float, int] = (0.5, 6)  # the share of the grid, and its chains
+    timed_drift: float = 0.3  # of a short run's deadline, over that of the other methods
     timed_temperatures: Pair = (0.1, 0.005)  # of the rest of it
     timed_heat: float = 1  # of a short run, over that of the other methods
     timed_weight: float = 0.5  # with tardiness; below 1, so that a run keeps to its aim

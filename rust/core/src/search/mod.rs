@@ -48,7 +48,8 @@ pub enum Method {
     Free,
     /// Factories and the order of entry, for the makespan alone. Machines take jobs as they come.
     Dispatch,
-    /// Everything, with start times as decisions of their own. No other method knows prices.
+    /// Everything, with start times as decisions of their own. No other method knows prices. Without moves, it
+    /// closes the gaps that save nothing.
     Timed,
 }
 

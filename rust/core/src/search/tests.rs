@@ -33,6 +33,8 @@ pub const TUNING: [Moves; 3] = [Moves {
     dated_moves: 2,
     timed_kinds: [0.3, 0.6, 0.8],
     timed_doubt: 1.0,
+    screened: [0.3; 2],
+    screen_draws: 5,
     most_pushed: 30,
     dispatch_between: 0.5,
     dispatch_swaps: [0.5; 2],

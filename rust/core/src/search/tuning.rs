@@ -30,6 +30,8 @@ pub struct Moves {
     pub dated_moves: usize,
     pub timed_kinds: [f64; 3],
     pub timed_doubt: f64,
+    pub screened: [f64; 2],
+    pub screen_draws: u32,
     pub most_pushed: u32,
     pub dispatch_between: f64,
     pub dispatch_swaps: [f64; 2],

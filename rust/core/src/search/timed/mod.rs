@@ -4,6 +4,7 @@
 //! time only for what it moves, however large the shop is.
 
 mod moves;
+mod screen;
 mod settle;
 mod state;
 
@@ -13,6 +14,7 @@ use state::State;
 use super::archive::{Archive, Score};
 use super::penalties::Penalties;
 use super::{Annealing, Known, SearchModel, Task};
+use crate::pareto::ROUNDING;
 use crate::timing::{Timetable, later};
 
 pub struct TimedChain<'a> {
@@ -46,7 +48,7 @@ impl Annealing for TimedChain<'_> {
 impl<'a> TimedChain<'a> {
     pub fn new(model: &'a SearchModel, task: &Task, known: Known) -> Self {
         let state = State::new(&model.shop, &task.start, &task.times);
-        Self {
+        let mut chain = Self {
             model,
             steps: if state.real.is_empty() { 0 } else { task.steps.into() },
             state,
@@ -54,20 +56,49 @@ impl<'a> TimedChain<'a> {
             penalties: Penalties::after(model, task, 0),
             rng: Rng::with_seed(task.seed),
             lifted: Vec::new(),
+        };
+        if task.moves == 0 {
+            chain.close_up();
+        }
+        chain
+    }
+
+    /// Starts each operation as soon as its job and its machine are ready, where that makes nothing worse.
+    fn close_up(&mut self) {
+        let state = &mut self.state;
+        let mut order = state.real.clone();
+        state.deadline = state.totals.makespan;
+        order.sort_by(|&one, &other| state.at(one).start.total_cmp(&state.at(other).start));
+        for at in order {
+            let it = *state.at(at);
+            let ready = later(state.job_ready(&it), state.machine_ready(it.machine as usize, it.before, it.changeover));
+            if ready < it.start {
+                state.begin();
+                state.start_from(at, ready);
+                let is_feasible = state.settle(self.model.tuning.most_pushed) && state.evaluate(true) <= 0.0;
+                let (old, new) = (state.totals, state.trial);
+                let rounding = 1e-3 * ROUNDING * old.cost.abs();
+                let is_no_worse = new.cost + new.standby <= old.cost + old.standby + rounding
+                    && new.tardiness <= old.tardiness
+                    && new.makespan <= old.makespan;
+                if is_feasible && is_no_worse { state.keep() } else { state.undo() }
+            }
         }
     }
 
     fn step(&mut self) {
         let (tuning, kind) = (&self.model.tuning, self.rng.f64());
-        let (operation, most) = (self.any_operation(), self.penalties.allowance(&mut self.rng));
+        let (operation, mut most) = (self.any_operation(), self.penalties.allowance(&mut self.rng));
         self.state.begin();
-        let [shifts, stretches, swaps] = tuning.timed_kinds;
-        let is_made = if kind < shifts {
+        let ([shifts, stretches, swaps], is_whole_job) = (tuning.timed_kinds, self.state.is_whole_job(operation));
+        let is_made = if self.rng.f64() < tuning.screened[usize::from(!is_whole_job)] {
+            self.screen(tuning.screen_draws).inspect(|allowance| most = *allowance).is_some()
+        } else if kind < shifts {
             self.shift(operation)
         } else {
-            let is_placed = if kind < stretches || self.state.is_whole_job(operation) {
+            let is_placed = if kind < stretches {
                 self.exchange_stretches(operation)
-            } else if kind < swaps {
+            } else if kind < swaps || is_whole_job {
                 self.swap_jobs(operation)
             } else {
                 self.reroute(operation)
@@ -75,7 +106,9 @@ impl<'a> TimedChain<'a> {
             // Giving way seldom saves much, so a step that is too dear without it is dropped.
             is_placed && self.rise(false) <= most + tuning.timed_doubt * self.penalties.temperature
         };
-        if !(is_made && self.state.settle(tuning.most_pushed)) {
+        // Most steps that need many to give way are poor, so few are let go that far.
+        let most_pushed = tuning.most_pushed >> (self.rng.u32(..4) + 2 * u32::from(is_whole_job));
+        if !(is_made && self.state.settle(most_pushed)) {
             return self.state.undo();
         }
         let rise = self.rise(true);

@@ -5,6 +5,7 @@
 
 use super::TimedChain;
 use super::state::Operation;
+use crate::pareto::above;
 use crate::timing::{NO_LINK, earlier, later};
 
 impl TimedChain<'_> {
@@ -60,7 +61,7 @@ impl TimedChain<'_> {
     }
 
     /// Puts an operation after another, as near to a start as the gap there allows. In too small a gap, it takes a side.
-    fn place(&mut self, at: u32, mode: usize, before: u32, start: f64) -> bool {
+    pub fn place(&mut self, at: u32, mode: usize, before: u32, start: f64) -> bool {
         let (shop, job) = (self.state.shop, self.state.at(at).job as usize);
         let machine = shop.machine_of(mode);
         if !shop.permits(job, mode) || !shop.can_make(job, shop.machines()[machine].factory) {
@@ -68,6 +69,9 @@ impl TimedChain<'_> {
         }
         self.state.link(at, mode, before);
         let (state, it) = (&self.state, self.state.at(at));
+        if state.tracks[machine].busy > above(state.deadline) && state.totals.makespan <= state.deadline {
+            return false;
+        }
         let first = later(state.machine_ready(machine, before, it.changeover), shop.release(job));
         let last = earlier(state.machine_needed(it), state.deadline) - it.duration;
         let start = match first <= last {
@@ -151,7 +155,11 @@ impl TimedChain<'_> {
     /// Lets two jobs with the same stages take each other's machines and places.
     pub fn swap_jobs(&mut self, at: u32) -> bool {
         let (neighbour, any) = (self.state.at(at).after, self.any_operation());
-        let other = if neighbour != NO_LINK && self.rng.u8(..3) == 0 { neighbour } else { any };
+        let other = if neighbour != NO_LINK && (self.state.is_whole_job(at) || self.rng.u8(..3) == 0) {
+            neighbour
+        } else {
+            any
+        };
         let (mut pair, by_ends) = ([at, other].map(|at| self.first_of_job(at)), self.rng.bool());
         while let [Some(&one), Some(&other)] = pair.map(|at| self.state.get(at)) {
             if one.stage != other.stage || one.job == other.job {

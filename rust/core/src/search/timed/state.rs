@@ -24,8 +24,8 @@ pub struct Operation {
     /// The length of the one before it.
     pub changeover: f64,
     /// Its power, and its cost with its changeover, both above the machine's idle power.
-    power: f64,
-    cost: f64,
+    pub power: f64,
+    pub cost: f64,
     /// The last step that touched it.
     step: u64,
 }
