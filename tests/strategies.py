@@ -2,11 +2,12 @@
 
 import os
 from dataclasses import replace
+from itertools import accumulate, starmap
 
 from hypothesis import HealthCheck, Phase, assume, settings
 from hypothesis import strategies as st
 
-from dhfs import Changeover, Closure, InputError, Instance, Job, Level, Machine, Wait
+from dhfs import Changeover, Closure, InputError, Instance, Job, Level, Machine, Prices, Wait
 from dhfs.model.instance import IDLE_RULES
 from dhfs.model.routes import schedulable
 
@@ -144,3 +145,22 @@ def plants(draw, *, rules=RULES, **sizes):
         assume("never open" not in str(error) and "no schedule for it" not in str(error))
         raise
     return instance
+
+
+@st.composite
+def with_money(draw, plain):
+    """Instances of another strategy with due dates and prices. Some prices are negative, and some orders overdue."""
+    instance, rng = draw(plain), draw(st.randoms(use_true_random=True))
+    numbers = [time for job in instance.jobs for time in job.times if time]
+
+    def job(number, old):
+        due = sum(rng.choices(numbers, k=rng.randint(0, 7))) - rng.choice(numbers)
+        return replace(old, due=None if number and rng.random() < 0.2 else due, weight=rng.choice([0, 1, 1, 2, 2.5]))
+
+    def prices(factories):
+        *starts, every = accumulate(rng.choices(numbers, k=rng.randint(1, 5)), initial=0)
+        values = rng.choices([-2, 0, 0.3, 1, 4, 9], k=len(starts))
+        return Prices(starts, values, factories=factories, every=rng.choice([None, every]))
+
+    shares = rng.choice([[None], [[factory] for factory in instance.factories]])
+    return replace(instance, jobs=list(starmap(job, enumerate(instance.jobs))), prices=list(map(prices, shares)))

@@ -10,12 +10,14 @@ from itertools import product
 from dhfs.errors import InputError
 from dhfs.model.instance import Instance, Job, Machine
 from dhfs.model.limits import check_size
-from dhfs.model.rules import Changeover, Closure, Level, Wait
+from dhfs.model.rules import Changeover, Closure, Level, Prices, Wait
 from dhfs.model.values import amount, count, listed, suggestion
 
 MACHINES = (2, 5)
 TIMES = (1, 99)
 POWERS = (4, 16)
+# Invented hourly prices from 06:00 on, with peaks in the morning and the evening.
+_DAY = (22, 30, 32, 24, 16, 9, 5, 4, 7, 14, 24, 34, 40, 38, 30, 23, 19, 16, 14, 13, 12, 12, 13, 16)
 
 # Draws a whole number from one to another, both included.
 _Between = Callable[[int, int], int]
@@ -54,8 +56,8 @@ def generate(
     idle_share
         Each machine's idle power, as a share of its working power, from 0 to 1.
     rules
-        Any of "changeovers", "waits", "blocking", "no-wait", "closures" and "levels". They are
-        added to the same jobs and machines; docs/rules.md says what each one draws.
+        Any of "changeovers", "waits", "blocking", "no-wait", "closures", "levels", "due-dates" and
+        "prices". They are added to the same jobs and machines; docs/rules.md says what each one draws.
 
     Raises
     ------
@@ -175,6 +177,25 @@ def _levels(instance: Instance, _: _Between) -> Instance:
     return replace(instance, machines=machines)
 
 
+def _due_dates(instance: Instance, between: _Between) -> Instance:
+    loads = (
+        sum(job.times[number] for job in instance.jobs) / len(_machines_at(instance, [stage]))
+        for number, stage in enumerate(instance.stages)
+    )
+    latest = int(2.5 * max(loads))
+    jobs = [replace(job, due=2 * sum(job.times) + between(0, latest), weight=between(1, 3)) for job in instance.jobs]
+    return replace(instance, jobs=jobs)
+
+
+def _prices(instance: Instance, between: _Between) -> Instance:
+    hours = range(0, 1440, 60)
+    prices = [
+        Prices(hours, [usual + between(-6, 6) for usual in _DAY], factories=[factory], every=1440)
+        for factory in instance.factories
+    ]
+    return replace(instance, prices=prices)
+
+
 _RULES: dict[str, Callable[[Instance, _Between], Instance]] = {
     "changeovers": _changeovers,
     "waits": _waits,
@@ -182,4 +203,6 @@ _RULES: dict[str, Callable[[Instance, _Between], Instance]] = {
     "no-wait": _no_wait,
     "closures": _closures,
     "levels": _levels,
+    "due-dates": _due_dates,
+    "prices": _prices,
 }

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import count, pairwise, product
+from itertools import count, pairwise, product, takewhile
 
 import numpy as np
 
@@ -42,7 +42,17 @@ def decode(
     makespan = max(operation.end for operation in placed.values())
     energy = sum(unit.energy(makespan) for unit in plant.units)
     level = levels.astype(np.int32) if any(unit.levels for unit in instance.machines) else None
-    return Schedule(makespan=makespan, energy=energy, machine=used, start=starts, level=level)
+    ends = {job: operation.end for (job, _), operation in sorted(placed.items(), key=lambda item: item[0])}
+    late = [job.weight * max(ends.get(at, job.due) - job.due, 0) for at, job in enumerate(jobs) if job.due is not None]
+    return Schedule(
+        makespan=makespan,
+        energy=energy,
+        machine=used,
+        start=starts,
+        level=level,
+        tardiness=sum(late) if late else None,
+        cost=sum(unit.cost(makespan) for unit in plant.units) if instance.prices else None,
+    )
 
 
 def _before(one: float, other: float) -> bool:
@@ -70,6 +80,7 @@ class _Unit:
         self.stage = list(instance.stages).index(self.machine.stage)
         self.closures = [closure for closure in instance.closures if self.machine.name in closure.machines]
         self.table = next((table for table in instance.changeovers if self.machine.name in table.machines), None)
+        self.prices = [it for it in instance.prices if self.machine.factory in (it.factories or instance.factories)]
         self.work: list[tuple[_Operation, float]] = []  # each with its changeover
 
     def duration(self, job: Job, level: int) -> float:
@@ -154,6 +165,34 @@ class _Unit:
         else:
             on = 0.0
         return energy + max(on - busy, 0.0) * machine.idle_power
+
+    def paid(self, first: float, last: float) -> float:
+        """The integral of the price."""
+        (prices,), total = self.prices, 0.0
+        steps = list(zip(prices.start, [*prices.start[1:], prices.every or math.inf], prices.price, strict=True))
+        for number in range(int(first // prices.every), int(last // prices.every) + 1) if prices.every else [0]:
+            shift = number * (prices.every or 0)
+            total += sum(max(min(end + shift, last) - max(start + shift, first), 0) * it for start, end, it in steps)
+        return total
+
+    def paid_while_open(self, first: float, last: float) -> float:
+        spans = takewhile(lambda span: span[0] < last, self.open_spans(first))
+        return sum(self.paid(opens, min(closes, last)) for opens, closes in spans)
+
+    def cost(self, makespan: float) -> float:
+        machine, cost, begins = self.machine, 0.0, []
+        changing = machine.idle_power if machine.changeover_power is None else machine.changeover_power
+        for operation, changeover in self.work:
+            power = machine.levels[operation.level - 1].power if operation.level else machine.power
+            begins.append(self.begin(operation.start, changeover))
+            cost += (power - machine.idle_power) * self.paid_while_open(operation.start, operation.end)
+            cost += (changing - machine.idle_power) * self.paid_while_open(begins[-1], operation.start)
+        if machine.idle == "always":
+            return cost + machine.idle_power * self.paid(machine.available, makespan)
+        if not self.work:
+            return 0.0
+        first = begins[0] if machine.idle == "between" else machine.available
+        return cost + machine.idle_power * self.paid_while_open(first, self.work[-1][0].leaves)
 
 
 class _Plant:

@@ -15,6 +15,7 @@ from dhfs.model.choice import balanced_index
 from dhfs.model.shop import Shop
 from dhfs.report import payload
 from tests.report import plants
+from tests.rules.test_questions import KILN
 
 WORKS = plants.works()
 
@@ -209,6 +210,26 @@ def test_the_download_is_the_same_with_fractions_and_every_rule(open_report, tmp
     page.fill("#start-at", "2027-03-01T22:30")
     dhfs.write_schedule(result, result.front[0], tmp_path / "plan.csv", start_at="2027-03-01 22:30")
     assert downloaded(page) == (tmp_path / "plan.csv").read_bytes()
+
+
+def test_orders_prices_and_dates(open_report, tmp_path):
+    point = dhfs.Schedule(makespan=8, energy=30, tardiness=7, cost=30, machine=[[0], [0]], start=[[6], [5]])
+    on_time = replace(point, makespan=7, tardiness=0, cost=50, start=[[5], [0]])
+    result = dhfs.Result(instance=KILN, front=(on_time, point), pair=("tardiness", "cost"))
+    page = open_report(result)
+    page.fill("#limit", "EUR 40")
+    assert page.inner_text("#sentence") == "2 orders late by 4 h in all, EUR 20 cheaper than all on time."
+    assert page.locator("#order-table tbody tr").first.locator("td").all_text_contents() == [
+        *("pots", "A", "2", "Sun 28 Mar 01:00", "Sun 28 Mar 05:00", "3 h")
+    ]
+    assert page.inner_text("#peak") == "peak 10 kW at Sun 28 Mar 04:00"
+    assert page.locator("#gantt .overdue").count() == page.locator("#gantt .price").count() == 1
+    assert "Sun 02:00" not in page.locator("#gantt text").all_text_contents()
+    dhfs.write_schedule(result, point, tmp_path / "plan.csv")
+    assert downloaded(page) == (tmp_path / "plan.csv").read_bytes()
+    page.fill("#deadline", "0")
+    assert page.inner_text("#sentence") == "All orders on time, EUR 20 dearer than the cheapest."
+    assert page.locator("#gantt .overdue").count() == 0
 
 
 def test_names_stay_text(open_report, tmp_path):

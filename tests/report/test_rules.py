@@ -6,7 +6,11 @@ import openpyxl
 import pytest
 
 import dhfs
+from dhfs.model.accounts import accounts_of
+from dhfs.model.shop import Shop
+from dhfs.report.drawing import closures_until
 from dhfs.report.payload import payload
+from dhfs.report.power import power_steps
 from tests.report import plants
 
 RESULT = plants.with_rules()
@@ -64,3 +68,12 @@ def test_a_level_that_the_machine_lacks_is_refused(tmp_path):
     for level in (1, 3):
         with pytest.raises(dhfs.InputError, match="does not belong"):
             dhfs.write_schedule(RESULT, replace(RESULT.front[0], level=[[level, 0], [0, 0]]), tmp_path / "plan.csv")
+
+
+def test_the_power_drawn_adds_up_to_the_energy_and_is_none_in_closures():
+    result = replace(RESULT, instance=replace(RESULT.instance, prices=[dhfs.Prices([0], [1])]))
+    shop, draws = Shop.of(result.instance), accounts_of(result, result.front[0]).draws
+    times, power = power_steps(shop, draws, closures_until(result.instance, 105))
+    assert times.tolist() == [0, 10, 14.5, 20, 40, 50, 70, 75, 105]
+    assert power.tolist() == [30, 0, 30, 60, 96, 6, 42, 3, 0]
+    assert power[:-1] @ (times[1:] - times[:-1]) == RESULT.front[0].energy

@@ -21,7 +21,7 @@ _LONGEST_SOLVE = 0.7
 # A job's choices of lateness, in typical durations.
 _LATENESS = np.array([0, 0.25, 0.5, 1, 2, 4, 7, 11, 16, 24, 36, np.inf])
 # What a unit of tardiness is taken to cost, over its natural scale: in the program, and then in the bound.
-_PRICES_SOLVED = (3.0, 0.3, 30.0, 1.0, 0.05)
+_PRICES_SOLVED = (5.0, 1.0, 30.0, 2.0, 0.3)
 _PRICES_TRIED = np.append(0, np.geomspace(1e-3, 1e3, 43))
 _ENERGY = Tariff(np.zeros(1), np.ones(1), math.inf)
 
@@ -110,7 +110,7 @@ def _latest_end(shop: Shop, tardiness: Floats) -> Floats:
 
 
 def _not_working(shop: Shop, tariffs: list[Tariff], standby: Floats, soonest: Floats, latest: Floats) -> Floats:
-    """The least cost of standby, for makespans between two times; and all that other power can earn at negative prices."""
+    """The least cost of standby, for makespans between two times, less what other power can earn at negative prices."""
     plant, total = shop.plant, np.zeros(len(latest))
     other = np.maximum(shop.idle_power, np.where(plant.machine_table < 0, 0, plant.changeover_power)) - standby
     for tariff in set(tariffs):

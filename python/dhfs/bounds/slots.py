@@ -78,9 +78,9 @@ class Slots:
         plant = self.shop.plant
         if not self.shop.pair.is_dated:
             return np.zeros(self.ends.shape)
-        due = np.where(np.isfinite(plant.due), plant.due, np.inf)[:, None]
+        due = plant.due[:, None]
         late = np.subtract(self.ends[:, :-1], due, out=np.zeros_like(self.ends[:, 1:]), where=due < np.inf)
-        return np.pad(np.maximum(late, 0), ((0, 0), (1, 0))) * plant.weight[:, None]
+        return np.asarray(np.pad(np.maximum(late, 0), ((0, 0), (1, 0))) * plant.weight[:, None])
 
     def windows(self, stage: int) -> tuple[Floats, Floats]:
         """(jobs, 1) and (jobs, choices): the earliest start and the latest end at a stage, or 0 if it is skipped."""

@@ -3,13 +3,13 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, TypedDict, cast
+from typing import Annotated, TypedDict
 
 import typer
 
 from dhfs.cli._terminal import plain, say
 from dhfs.model.instance import Instance
-from dhfs.model.result import Objective, Progress
+from dhfs.model.result import Progress
 from dhfs.report.units import Units
 
 TimeLimit = Annotated[
@@ -26,13 +26,22 @@ MaxPoints = Annotated[int, typer.Option(metavar="N", help="Thin a longer front t
 class Question(TypedDict):
     """The arguments of `solve` and `replan` that narrow a search to one schedule. Those functions check them."""
 
-    objective: Objective
+    objective: str | None
     deadline: float | None
     energy_limit: float | None
+    max_tardiness: float | None
+    cost_limit: float | None
 
 
 def question(
-    instance: Instance, objective: str, deadline: str | None, energy_limit: str | None, *, prefix: str = "--"
+    instance: Instance,
+    objective: str | None,
+    deadline: str | None,
+    energy_limit: str | None,
+    max_tardiness: str | None,
+    cost_limit: str | None,
+    *,
+    prefix: str = "--",
 ) -> Question:
     """Bring the limits into the instance's units. The flags that gave them begin with `prefix`."""
     units, energy = Units.of(instance), None
@@ -44,8 +53,13 @@ def question(
                 f"{prefix}energy-limit {energy_limit} is read as {instance.power_unit}·{units.time_unit}, which is "
                 f"{units.energy(energy)}. For kWh, write {energy_limit}kWh."
             )
-    time = None if deadline is None else units.read_time(deadline, f"{prefix}deadline")
-    return Question(objective=cast(Objective, objective), deadline=time, energy_limit=energy)
+    return Question(
+        objective=objective,
+        deadline=None if deadline is None else units.read_moment(deadline, f"{prefix}deadline"),
+        energy_limit=energy,
+        max_tardiness=None if max_tardiness is None else units.read_time(max_tardiness, f"{prefix}max-tardiness"),
+        cost_limit=None if cost_limit is None else units.read_cost(cost_limit, f"{prefix}cost-limit"),
+    )
 
 
 @contextmanager
@@ -60,7 +74,8 @@ def progress_bar(units: Units) -> Iterator[Callable[[Progress], None] | None]:
     with Console(stderr=True).status("Bounding…") as status:
 
         def show(progress: Progress) -> None:
-            found = f"fastest {units.time(progress.makespan)}, least energy {units.energy(progress.energy)}"
+            least = {name: getattr(progress, name) for name in ("makespan", "tardiness", "energy", "cost")}
+            found = ", ".join(f"least {name} {units.measure(name, it)}" for name, it in least.items() if it is not None)
             line = f"{progress.seconds:.1f} s · {progress.points:,} on the front · {found} · Ctrl-C stops"
             status.update(Text(plain(line), no_wrap=True))
 

@@ -18,7 +18,10 @@ def command(
     seed: Annotated[int | None, typer.Option(metavar="K", help="Which instance of that size. [default: 1]")] = None,
     idle_share: Annotated[float, typer.Option(metavar="SHARE", help="Idle power as a share of working power.")] = 0.0,
     rules: Annotated[
-        str, typer.Option(metavar="A,B", help="Any of changeovers, waits, blocking, no-wait, closures and levels.")
+        str,
+        typer.Option(
+            metavar="A,B", help="Any of changeovers, waits, blocking, no-wait, closures, levels, due-dates and prices."
+        ),
     ] = "",
     out: Annotated[
         Path | None, typer.Option(metavar="PATH", help="The file, or a folder for NAME.json. [default: here]")

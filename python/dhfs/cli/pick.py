@@ -7,7 +7,18 @@ from typing import Annotated
 
 import typer
 
-from dhfs.cli._choosing import Balanced, Deadline, EnergyLimit, Fastest, Frugal, Point, chosen, described
+from dhfs.cli._choosing import (
+    Balanced,
+    CostLimit,
+    Deadline,
+    EnergyLimit,
+    Fastest,
+    Frugal,
+    MaxTardiness,
+    Point,
+    chosen,
+    described,
+)
 from dhfs.cli._results import ResultFile, load_result, require_other_file
 from dhfs.cli._terminal import say
 from dhfs.errors import InputError
@@ -23,6 +34,8 @@ def command(
     file: ResultFile,
     deadline: Deadline = None,
     energy_limit: EnergyLimit = None,
+    max_tardiness: MaxTardiness = None,
+    cost_limit: CostLimit = None,
     fastest: Fastest = False,
     frugal: Frugal = False,
     balanced: Balanced = False,
@@ -43,6 +56,8 @@ def command(
         result,
         deadline=deadline,
         energy_limit=energy_limit,
+        max_tardiness=max_tardiness,
+        cost_limit=cost_limit,
         fastest=fastest,
         frugal=frugal,
         balanced=balanced,

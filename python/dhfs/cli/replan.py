@@ -7,7 +7,18 @@ from typing import Annotated, Any
 
 import typer
 
-from dhfs.cli._choosing import Balanced, Deadline, EnergyLimit, Fastest, Frugal, Point, chosen, described
+from dhfs.cli._choosing import (
+    Balanced,
+    CostLimit,
+    Deadline,
+    EnergyLimit,
+    Fastest,
+    Frugal,
+    MaxTardiness,
+    Point,
+    chosen,
+    described,
+)
 from dhfs.cli._inputs import Columns, Encoding, column_map
 from dhfs.cli._results import ResultFile, load_result, require_other_file
 from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar, question
@@ -24,7 +35,9 @@ def _repeated(metavar: str, text: str) -> Any:
 
 def command(
     file: ResultFile,
-    now: Annotated[str, typer.Option(metavar="TIME", help="The time since the plan began: 480, 8h or 7:30.")],
+    now: Annotated[
+        str, typer.Option(metavar="TIME", help="The time since the plan began (480, 8h or 7:30), or a date.")
+    ],
     down: Annotated[
         list[str] | None,
         _repeated("MACHINE[=UNTIL]", "Down from now: for good, until a time (=9h) or for a while (=+2h)."),
@@ -38,6 +51,8 @@ def command(
     ] = None,
     deadline: Deadline = None,
     energy_limit: EnergyLimit = None,
+    max_tardiness: MaxTardiness = None,
+    cost_limit: CostLimit = None,
     fastest: Fastest = False,
     frugal: Frugal = False,
     balanced: Balanced = False,
@@ -52,9 +67,15 @@ def command(
     new_energy_limit: Annotated[
         str | None, typer.Option(metavar="ENERGY", help="Find only the fastest new plan within this energy in all.")
     ] = None,
+    new_max_tardiness: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Find only the cheapest new plan within this tardiness.")
+    ] = None,
+    new_cost_limit: Annotated[
+        str | None, typer.Option(metavar="COST", help="Find only the fastest or least late within this cost in all.")
+    ] = None,
     objective: Annotated[
-        str, typer.Option(metavar="NAME", help="'makespan' finds only the fastest new plan.")
-    ] = "both",
+        str | None, typer.Option(metavar="NAME", help="As in 'dhfs solve'. The default is the pair of RESULT.")
+    ] = None,
     evaluations: Evaluations = None,
     seed: Seed = None,
     threads: Threads = None,
@@ -64,7 +85,7 @@ def command(
 ) -> None:
     """Plan the rest of a schedule again after a breakdown, new or cancelled jobs, or an operation that runs long.
 
-    --point, --fastest, --frugal, --balanced, --deadline and --energy-limit say which schedule of RESULT was
+    --point, --fastest, --frugal, --balanced, --deadline and the other limits say which schedule of RESULT was
     being followed, as in 'dhfs pick'. RESULT is never overwritten.
     """
     from dhfs.cli._publishing import publish, require_folder
@@ -77,15 +98,19 @@ def command(
         earlier,
         deadline=deadline,
         energy_limit=energy_limit,
+        max_tardiness=max_tardiness,
+        cost_limit=cost_limit,
         fastest=fastest,
         frugal=frugal,
         balanced=balanced,
         point=point,
     )
-    moment, out = units.read_time(now, "--now"), out or _new_folder(source)
+    moment, out = units.read_moment(now, "--now"), out or _new_folder(source)
     _spare_earlier_plans(out, earlier, source)
     say(f"Following schedule {described(earlier, schedule)}.")
-    asked = question(instance, objective, new_deadline, new_energy_limit, prefix="--new-")
+    asked = question(
+        instance, objective, new_deadline, new_energy_limit, new_max_tardiness, new_cost_limit, prefix="--new-"
+    )
     outages, overruns = _outages(down or (), instance, moment), _overruns(overrun or (), instance)
     new_jobs = _new_jobs(add, instance, column, encoding) if add else ()
     require_folder(out)
@@ -149,8 +174,10 @@ def _outages(options: Sequence[str], instance: Instance, now: float) -> dict[str
         if until is None:
             ends[name] = None
         else:
-            time = Units.of(instance).read_time(until.strip().removeprefix("+"), f"--down {name}")
-            ends[name] = now + time if until.strip().startswith("+") else time
+            units, until, place = Units.of(instance), until.strip(), f"--down {name}"
+            ends[name] = (
+                now + units.read_time(until[1:], place) if until[:1] == "+" else units.read_moment(until, place)
+            )
     return ends
 
 

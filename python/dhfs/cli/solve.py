@@ -16,7 +16,11 @@ def command(
     ] = Path("out"),
     time_limit: TimeLimit = None,
     deadline: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Find only the least energy by this time: 480, 8h or 7:30.")
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="Find only the least energy or cost by then: 480, 8h, 7:30 or a date. With tardiness, a cap.",
+        ),
     ] = None,
     energy_limit: Annotated[
         str | None,
@@ -24,9 +28,23 @@ def command(
             metavar="ENERGY", help="Find only the earliest end within this energy: 900kWh, or a number in power × time."
         ),
     ] = None,
+    max_tardiness: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="Find only the least energy or cost within this tardiness; 0 is all on time."
+        ),
+    ] = None,
+    cost_limit: Annotated[
+        str | None, typer.Option(metavar="COST", help="Find only the fastest or least late schedule within this cost.")
+    ] = None,
     objective: Annotated[
-        str, typer.Option(metavar="NAME", help="'makespan' finds only the fastest schedule.")
-    ] = "both",
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="makespan or tardiness, alone or with ',energy' or ',cost'; 'both' is makespan,energy. "
+            "By default due dates mean tardiness, and prices cost.",
+        ),
+    ] = None,
     start: Annotated[
         Path | None, typer.Option(metavar="RESULT", help="Go on from an earlier result, and never end worse.")
     ] = None,
@@ -45,7 +63,7 @@ def command(
     column: Columns = None,
     encoding: Encoding = None,
 ) -> None:
-    """Find the trade-off between finishing early and using little energy.
+    """Find the trade-off between time (makespan or tardiness) and energy or its cost.
 
     Ctrl-C keeps the front so far.
     """
@@ -56,7 +74,7 @@ def command(
 
     instance = load(inputs, format, column, encoding)
     earlier = None if start is None else load_result(start)[0]
-    asked = question(instance, objective, deadline, energy_limit)
+    asked = question(instance, objective, deadline, energy_limit, max_tardiness, cost_limit)
     require_folder(out)
     with progress_bar(Units.of(instance)) as show:
         result = solve(

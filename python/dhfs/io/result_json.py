@@ -84,7 +84,7 @@ def decode_result(content: bytes) -> Result:
 def encode_result(result: Result, file: BinaryIO) -> None:
     """Write the JSON of a result, with a line for each schedule."""
     encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode
-    head = {"format": FORMAT, "version": instance_json.version_for(result.instance)} | _set_fields(
+    head: dict[str, Any] = {"format": FORMAT, "version": instance_json.version_for(result.instance)} | _set_fields(
         result, but=("instance", "front", "pair")
     )
     head |= {key: _stated(head[key]) for key in ("run", "replan") if key in head}

@@ -158,7 +158,7 @@ def account(shop: Shop, mode: Ints, start: Floats, blocks: Flags | None = None) 
         lit = np.flatnonzero((idle > 0) & (off > switched_on)).astype(np.int32)
         power = np.divide(shop.energy[job, modes], lengths, out=idle[used], where=lengths > 0)
         changed = np.flatnonzero(changeover)
-        spans = (
+        spans: tuple[tuple[np.ndarray, ...], ...] = (
             (used, starts, ends, power - idle[used], np.zeros(len(used), dtype=bool)),
             (
                 used[changed],
@@ -169,7 +169,7 @@ def account(shop: Shop, mode: Ints, start: Floats, blocks: Flags | None = None) 
             ),
             (lit, switched_on[lit], off[lit], idle[lit], is_always[lit]),
         )
-        draws = Draws(*map(np.concatenate, zip(*spans, strict=True)))
+        draws = Draws._make(np.concatenate(part) for part in zip(*spans, strict=True))
         both = np.tile(draws.machine, (2, 1)), np.stack([draws.start, draws.end])
         paid = np.diff(plant.paid(*both, when_closed=draws.when_closed), axis=0)[0]
         costs = np.bincount(draws.machine, draws.power * paid, shop.machines).astype(np.float64)

@@ -251,4 +251,5 @@ def _bounds(result: Result, sound: dict[int, Schedule]) -> Iterator[str]:
             how = (
                 f"{'is no more late' if pair.is_dated else 'ends by then'} and {'costs' if pair.is_priced else 'uses'}"
             )
-            yield f"point {number}: {pair.consumption}_bound is {bound:.12g}, but point {numbers[best]} {how} {in_time[best]:.12g}"
+            beaten = f"point {numbers[best]} {how} {in_time[best]:.12g}"
+            yield f"point {number}: {pair.consumption}_bound is {bound:.12g}, but {beaten}"

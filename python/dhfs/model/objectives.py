@@ -48,7 +48,8 @@ def usual_pair(instance: Instance) -> Objectives:
 
 def pair_named(objective: object, instance: Instance, *, alone: Objectives | None = None) -> Objectives:
     """Read the argument `objective`. If one measure of time may stand `alone`, it takes that pair's consumption."""
-    known = {"both": PLAIN, **PAIRS, **{time: alone._replace(time=time) for time in ALONE if alone}}
+    known = {"both": PLAIN, **PAIRS}
+    known.update((time, alone._replace(time=time)) for time in ALONE if alone)
     name = objective.replace(" ", "") if isinstance(objective, str) else ""
     if name not in known:
         raise InputError(

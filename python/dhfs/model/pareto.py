@@ -11,7 +11,7 @@ ROUNDING = _core.ROUNDING
 
 
 def best_of(objectives: Floats, makespans: Floats, cap: float = np.inf) -> NDArray[np.intp]:
-    """As `non_dominated`, among the rows that end by the `cap`, or else soonest. Of equal ones, that which ends first."""
+    """As `non_dominated`, among the rows that end by the `cap`, or else soonest. A tie goes to the sooner end."""
     rows = np.flatnonzero(makespans <= max(cap * (1 + ROUNDING), makespans.min()))
     rows = rows[np.argsort(makespans[rows], kind="stable")]
     return rows[non_dominated(objectives[rows])]

@@ -46,7 +46,7 @@ class Tariff:
         latest = float(time.max(initial=0))
         if not calendar.count_until(latest) <= MAX_PRICED_CLOSURES:
             raise InputError(f"with prices, a machine may close at most {MAX_PRICED_CLOSURES:,} times in a plan")
-        closes, opens = np.append([[0.0, 0.0]], calendar.between(0, latest), axis=0).T
+        closes, opens = np.vstack([np.zeros(2), calendar.between(0, latest)]).T
         closed = np.cumsum(self.paid(opens) - self.paid(closes))
         last = closes.searchsorted(time, side="right") - 1
         return np.asarray(self.paid(np.maximum(time, opens[last])) - closed[last])

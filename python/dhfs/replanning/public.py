@@ -9,7 +9,8 @@ from dhfs.errors import InputError
 from dhfs.model.choice import pick
 from dhfs.model.feasibility import check
 from dhfs.model.instance import Job
-from dhfs.model.result import Objective, Result
+from dhfs.model.objectives import has_due_dates
+from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Shop
 from dhfs.replanning.events import Down, Names, Overruns, gather
@@ -33,11 +34,13 @@ def replan(
     evaluations: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
-    objective: Objective = "both",
+    objective: str | None = None,
     deadline: float | None = None,
     energy_limit: float | None = None,
     max_points: int = 500,
     callback: Callback | None = None,
+    max_tardiness: float | None = None,
+    cost_limit: float | None = None,
 ) -> Result:
     """Plan the rest of a schedule again, after something has changed.
 
@@ -66,8 +69,8 @@ def replan(
         stands for the operation that it began last.
     time_limit
         In seconds. With no limit of either kind, 1.5 s for each 1,000 operations left, from 1 s to a minute.
-    evaluations, seed, threads, objective, deadline, energy_limit, max_points, callback
-        As in `dhfs.solve`. The energy includes that of the past.
+    evaluations, seed, threads, objective, deadline, energy_limit, max_points, callback, max_tardiness, cost_limit
+        As in `dhfs.solve`, and of the whole plan with its past. The default pair is that of `result`.
 
     Raises
     ------
@@ -86,12 +89,14 @@ def replan(
         overruns={} if overruns is None else overruns,
     )
     situation = take_stock(result, schedule, events)
-    remainder = after_the_past(situation)
     if time_limit is None and evaluations is None:
         # Someone is waiting on the shop floor, and the search has the old schedule to start from.
-        time_limit = min(max(round(0.0015 * int(remainder.shop.visits.sum()), 1), 1.0), 60.0)
+        time_limit = min(
+            max(round(0.0015 * int((Shop.of(situation.instance).visits & ~situation.past).sum()), 1), 1.0), 60.0
+        )
     settings = settle(
-        Shop.of(situation.instance),
+        situation.instance,
+        usual=result.pair if has_due_dates(situation.instance) else result.pair._replace(time="makespan"),
         seed=seed,
         threads=threads,
         time_limit=time_limit,
@@ -100,7 +105,10 @@ def replan(
         deadline=deadline,
         energy_limit=energy_limit,
         max_points=max_points,
+        max_tardiness=max_tardiness,
+        cost_limit=cost_limit,
     )
+    remainder = after_the_past(replace(situation, pair=settings.pair))
     free = untied(remainder)
     findings = search(free, remainder, settings, callback)
     record = replace(situation.replan, waited_too_long=waited_too_long(free))

@@ -18,7 +18,7 @@ _JOBS_NAMED = 20
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Remainder:
-    """A schedule of `shop` has the makespan of the whole plan, and its energy less `spent`.
+    """A schedule of `shop` has the makespan of the whole plan, and its objectives less `spent`.
 
     Attributes
     ----------
@@ -39,7 +39,7 @@ class Remainder:
     fixed_mode: Ints
     fixed_start: Floats
     shop: Shop
-    spent: float
+    spent: tuple[float, float]
     overcharge: float
     jobs: NDArray[np.intp]
     old_mode: Ints
@@ -71,7 +71,10 @@ def remainder_of(situation: Situation, mode: Ints, start: Floats) -> Remainder:
     # Until each machine's last fixed job leaves, its idle energy is settled. What follows is the remainder's to pay.
     is_warm = np.isfinite(so_far.free)
     idle_from = np.where(is_warm, so_far.free, whole.idle_from)
-    standby = np.where(whole.idle_rule == ALWAYS, whole.idle_power, 0) @ np.maximum(so_far.makespan - idle_from, 0)
+    on = np.stack([idle_from, np.maximum(so_far.makespan, idle_from)])
+    if (pair := situation.pair).is_priced:
+        on = whole.plant.paid(np.tile(np.arange(whole.machines, dtype=np.int32), (2, 1)), on, when_closed=True)
+    standby = np.where(whole.idle_rule == ALWAYS, whole.idle_power, 0) @ (on[1] - on[0])
 
     free, is_gone = np.maximum(whole.available, so_far.free), np.zeros(whole.machines, dtype=bool)
     numbers = {machine.name: number for number, machine in enumerate(situation.instance.machines)}
@@ -91,6 +94,10 @@ def remainder_of(situation: Situation, mode: Ints, start: Floats) -> Remainder:
     out_of_reach = (situation.started | fixed.any(axis=1))[jobs, None] & (whole.mode_factory != old_factory[:, None])
     barred = ~visits[:, whole.mode_stage] | is_gone[whole.plant.mode_machine] | out_of_reach
     plant = replace(whole.plant, job_family=whole.plant.job_family[jobs], machine_family=so_far.family)
+    tardiness, dearest = 0.0, max(float(np.abs(it.prices).max()) for it in plant.tariffs) if pair.is_priced else 1.0
+    if len(plant.due):
+        tardiness = float(np.delete(plant.lateness(so_far.job_end) * plant.weight, jobs).sum()) * pair.is_dated
+        plant = replace(plant, due=plant.due[jobs], weight=plant.weight[jobs])
     shop = Shop(
         duration=np.ascontiguousarray(np.where(barred, np.inf, whole.duration[jobs])),
         energy=np.ascontiguousarray(np.where(barred, np.inf, whole.energy[jobs])),
@@ -104,14 +111,15 @@ def remainder_of(situation: Situation, mode: Ints, start: Floats) -> Remainder:
         idle_from=idle_from,
         plant=_changing_over(plant, changed, situation.changing_to),
         makespan_floor=so_far.makespan,
+        pair=pair,
     )
     remainder = Remainder(
         situation=situation,
         fixed_mode=mode,
         fixed_start=start,
         shop=shop,
-        spent=so_far.energy - float(standby),
-        overcharge=float(changed @ plant.changeover_power),
+        spent=(tardiness, getattr(so_far, pair.consumption) - float(standby)),
+        overcharge=float(changed @ plant.changeover_power) * dearest,
         jobs=jobs,
         old_mode=np.where(visits, situation.mode[jobs], SKIPPED),
         old_start=np.where(visits, situation.start[jobs], np.nan),

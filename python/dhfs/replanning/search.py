@@ -2,7 +2,8 @@
 
 import time
 import timeit
-from dataclasses import asdict, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +15,12 @@ from dhfs.algorithms.run import Callback, Findings, run
 from dhfs.algorithms.settings import Settings
 from dhfs.algorithms.thinning import thin
 from dhfs.bounds import find_bounds
+from dhfs.bounds.fluid import consumption_bounds
+from dhfs.bounds.tardiness import least_tardiness
 from dhfs.model.accounts import account, blocking
-from dhfs.model.pareto import ROUNDING, non_dominated
-from dhfs.model.result import Progress, Run
+from dhfs.model.objectives import PLAIN
+from dhfs.model.pareto import ROUNDING, best_of
+from dhfs.model.result import Progress, Run, consumption_bound, values_of
 from dhfs.model.schedule import Schedule, schedule_of
 from dhfs.model.shop import Floats, Ints, Shop
 from dhfs.replanning.remainder import Remainder
@@ -36,17 +40,43 @@ def search(remainder: Remainder, relaxed: Remainder, settings: Settings, callbac
     if remainder is relaxed and not (remainder.overcharge and remainder.shop.jobs):
         return _search(remainder, settings, callback, bounds=True)
     began, limit = time.perf_counter(), settings.time_limit
-    bounds = find_bounds(relaxed.shop, seconds=_SHARE_FOR_BOUNDS * (limit or np.inf))
+    bounds = find_bounds(relaxed.shop.plain, seconds=_SHARE_FOR_BOUNDS * (limit or np.inf))
     seconds = time.perf_counter() - began
     found = _search(
         remainder, replace(settings, time_limit=limit and max(limit - seconds, limit / 2)), callback, bounds=False
     )
     reason = "settled" if found.run.stopped_by in ("optimal", "impossible") else found.run.stopped_by
     record = replace(found.run, time_limit=limit, seconds_used=found.run.seconds_used + seconds, stopped_by=reason)
-    least = bounds.energy([point.makespan for point in found.front]) + relaxed.spent - relaxed.overcharge
-    least = np.maximum(least * (1 - ROUNDING), 0).tolist()
-    front = tuple(replace(point, energy_bound=bound) for point, bound in zip(found.front, least, strict=True))
-    return Findings(front, bounds.makespan, record, found.history)
+    shop, pair = relaxed.shop, settings.pair
+    times = np.maximum(np.array([values_of(point, pair)[0] for point in found.front]) - relaxed.spent[0], 0)
+    if pair == PLAIN:
+        least = bounds.energy(times)
+    else:
+        least = consumption_bounds(
+            shop, bounds, times * (1 + 1e-9), seconds=_SHARE_FOR_BOUNDS * (limit or np.inf) / 2, stopped=lambda: False
+        )
+    front = tuple(
+        _bounded(point, bound - relaxed.overcharge, relaxed)
+        for point, bound in zip(found.front, least.tolist(), strict=True)
+    )
+    tardiness = _with_the_past(least_tardiness(shop), relaxed) if pair.is_dated else None
+    return Findings(front, bounds.makespan, record, found.history, pair, tardiness)
+
+
+def _bounded(point: Schedule, bound: float | None, remainder: Remainder) -> Schedule:
+    """The schedule of a whole plan, with a bound on the consumption of a remainder."""
+    if bound is None or bound == -np.inf:
+        return point
+    bound += remainder.spent[1] - ROUNDING * (abs(bound) + abs(remainder.spent[1]))
+    return (
+        replace(point, cost_bound=bound)
+        if remainder.shop.pair.is_priced
+        else replace(point, energy_bound=max(bound, 0))
+    )
+
+
+def _with_the_past(tardiness: float | None, remainder: Remainder) -> float | None:
+    return None if tardiness is None else (tardiness + remainder.spent[0]) * (1 - ROUNDING)
 
 
 def _search(remainder: Remainder, settings: Settings, callback: Callback | None, *, bounds: bool) -> Findings:
@@ -57,7 +87,8 @@ def _search(remainder: Remainder, settings: Settings, callback: Callback | None,
     preparing = time.perf_counter() - began
 
     def in_full(progress: Progress) -> Progress:
-        return replace(progress, energy=progress.energy + remainder.spent)
+        values: Any = np.add(values_of(progress, shop.pair), remainder.spent).tolist()
+        return replace(progress, **dict(zip(shop.pair, values, strict=True)))
 
     found = run(
         shop,
@@ -79,30 +110,35 @@ def _search(remainder: Remainder, settings: Settings, callback: Callback | None,
         plans = steadied(remainder, found.front, old, budget=budget, seed=settings.seed, threads=settings.threads)
         # A plan that came to end sooner keeps its bound: what cannot be done by a time cannot be done before it.
         points = [
-            _joined(remainder, plan.mode, plan.start, (point.energy_bound or 0) + remainder.spent)
+            _bounded(_joined(remainder, plan.mode, plan.start), consumption_bound(point, shop.pair), remainder)
             for plan, point in zip(plans, found.front, strict=True)
         ]
         if not bounds:
             # The energy of a changeover that is broken off was only close, so the old plan may be the better one.
-            points.insert(0, _joined(remainder, old[0].mode, old[0].start, 0))
+            points.insert(0, _joined(remainder, old[0].mode, old[0].start))
     seconds, evaluations = seconds + budget.seconds, evaluations + budget.evaluations
-    record = replace(found.run, **asdict(settings), seconds_used=seconds, evaluations_used=evaluations)
-    return Findings(_answers(points, settings), found.makespan_bound, record, tuple(map(in_full, found.history)))
+    record = replace(found.run, **settings.recorded, seconds_used=seconds, evaluations_used=evaluations)
+    history, tardiness = tuple(map(in_full, found.history)), _with_the_past(found.tardiness_bound, remainder)
+    return Findings(_answers(points, settings), found.makespan_bound, record, history, shop.pair, tardiness)
 
 
 def _for_remainder(settings: Settings, remainder: Remainder) -> Settings:
-    limit = settings.energy_limit
-    is_open = settings.deadline is None and limit is None
+    def left(limit: float | None, spent: float) -> float | None:
+        return None if limit is None else limit + abs(limit) * ROUNDING - spent
+
+    is_open = settings.goal.most_time is None and settings.goal.most_consumption is None
     return replace(
         settings,
         time_limit=settings.time_limit and settings.time_limit * _SHARE_FOR_SEARCH,
         evaluations=settings.evaluations and max(int(settings.evaluations * _SHARE_FOR_SEARCH), 1),
-        objective="makespan" if is_open and not remainder.shop.uses_energy else settings.objective,
-        energy_limit=None if limit is None else limit * (1 + ROUNDING) - remainder.spent,
+        objective=settings.pair.time if is_open and not remainder.shop.uses_energy else settings.objective,
+        max_tardiness=left(settings.max_tardiness, remainder.spent[0]),
+        energy_limit=left(settings.energy_limit, remainder.spent[1]),
+        cost_limit=left(settings.cost_limit, remainder.spent[1]),
     )
 
 
-def _joined(remainder: Remainder, mode: Ints, start: Floats, energy_bound: float) -> Schedule:
+def _joined(remainder: Remainder, mode: Ints, start: Floats) -> Schedule:
     situation, (mode, start) = remainder.situation, remainder.whole(mode, start)
     shop, (machine_changes, factory_changes) = Shop.of(situation.instance), situation.changes(mode, situation.mode)
     found = account(shop, mode, start, blocking(situation.instance, situation.replan, mode, start))
@@ -110,37 +146,41 @@ def _joined(remainder: Remainder, mode: Ints, start: Floats, energy_bound: float
         shop,
         mode,
         start,
-        makespan=found.makespan,
-        energy=found.energy,
-        energy_bound=energy_bound * (1 - ROUNDING),
+        **found.figures,
         machine_changes=machine_changes,
         factory_changes=factory_changes,
     )
 
 
 def _seconds_to_join(remainder: Remainder, plan: Timetable) -> float:
-    return min(timeit.repeat(lambda: _joined(remainder, plan.mode, plan.start, 0), number=1, repeat=2))
+    return min(timeit.repeat(lambda: _joined(remainder, plan.mode, plan.start), number=1, repeat=2))
 
 
 def _answers(points: list[Schedule], settings: Settings) -> tuple[Schedule, ...]:
     """Those that were asked for. The first wins all ties with as many changes, and is the last to be thinned out."""
-    objectives = np.array([(point.makespan, point.energy) for point in points])
+    objectives = np.array([values_of(point, settings.pair) for point in points])
     rows = np.argsort([point.machine_changes or 0 for point in points], kind="stable")
-    rows = rows[non_dominated(objectives[rows])]
+    rows = rows[best_of(objectives[rows], np.array([points[row].makespan for row in rows]), settings.goal.cap)]
     rows = rows[settings.goal.answers(objectives[rows])]
     return tuple(points[row] for row in rows[thin(objectives[rows], settings.max_points, cover=objectives[:1])])
 
 
 def _all_fixed(remainder: Remainder, settings: Settings) -> Findings:
     """With every operation fixed, there is only one schedule."""
-    point = _joined(remainder, remainder.old_mode, remainder.old_start, 0)
-    limits = ((point.makespan, settings.deadline), (point.energy, settings.energy_limit))
-    is_met = all(limit is None or value <= limit * (1 + ROUNDING) for value, limit in limits)
+    point = _joined(remainder, remainder.old_mode, remainder.old_start)
+    goal, values = settings.goal, values_of(point, settings.pair)
+    limits = zip((*values, point.makespan), (goal.most_time, goal.most_consumption, goal.cap), strict=True)
+    is_met = all(limit is None or value <= limit + abs(limit) * ROUNDING for value, limit in limits)
     record = Run(
-        **asdict(settings),
+        **settings.recorded,
         seconds_used=0.0,
         evaluations_used=0,
         stopped_by="optimal" if is_met else "impossible",
         dhfs_version=__version__,
     )
-    return Findings((replace(point, energy_bound=point.energy),), point.makespan, record, ())
+    point = (
+        replace(point, cost_bound=point.cost) if settings.pair.is_priced else replace(point, energy_bound=point.energy)
+    )
+    return Findings(
+        (point,), point.makespan, record, (), settings.pair, point.tardiness if settings.pair.is_dated else None
+    )

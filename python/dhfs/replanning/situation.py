@@ -7,6 +7,7 @@ import numpy as np
 from dhfs.errors import InputError
 from dhfs.model.accounts import Accounts, account, accounts_of, blocking
 from dhfs.model.instance import Instance, Job
+from dhfs.model.objectives import PLAIN, Objectives
 from dhfs.model.pareto import ROUNDING
 from dhfs.model.result import Replan, Result
 from dhfs.model.schedule import Schedule, modes_of
@@ -38,6 +39,7 @@ class Situation:
     started: Flags
     changing_since: Floats
     changing_to: Ints
+    pair: Objectives = PLAIN
 
     def changes(self, mode: Ints, old: Ints) -> tuple[int, int]:
         """How many operations are on another machine than in the `old` modes, and how many jobs in another factory."""
@@ -140,11 +142,12 @@ def _too_early(shop: Shop, mode: Ints, start: Floats, blocks: Flags) -> Flags:
 
 
 def _cut_short(job: Job, done: Flags, instance: Instance) -> Job:
-    """The job without the stages that it has not begun."""
+    """The job without the stages that it has not begun. It is no longer due."""
     dropped = {stage for stage, is_done in zip(instance.stages, done, strict=True) if not is_done}
     needless = {machine.name for machine in instance.machines if machine.stage in dropped}
     return replace(
         job,
+        due=None,
         times=np.where(done, job.times, 0).tolist(),
         machine_times={name: time for name, time in job.machine_times.items() if name not in needless},
     )

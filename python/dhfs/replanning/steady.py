@@ -11,6 +11,7 @@ from dhfs.algorithms.memetic.tasks import Method, SearchModel, Task
 from dhfs.algorithms.memetic.timetables import Timetable, timetable_of
 from dhfs.algorithms.memetic.tuning import Tuning
 from dhfs.model.pareto import ROUNDING
+from dhfs.model.result import values_of
 from dhfs.model.schedule import Schedule, modes_of
 from dhfs.model.shop import SKIPPED, Shop
 from dhfs.replanning.remainder import Remainder
@@ -30,7 +31,7 @@ _TASKS_PER_THREAD = 4
 
 def steadied(
     remainder: Remainder,
-    plans: Sequence[Schedule],
+    front: Sequence[Schedule],
     old: Sequence[Timetable],
     *,
     budget: Budget,
@@ -42,6 +43,11 @@ def steadied(
     The plans of `old`, which are mended from that schedule, win all ties. The objectives that come back
     may be a little too high: the caller scores the timetables.
     """
+    shop = remainder.shop
+    # Their orders are found only when a task needs them.
+    plans = [
+        Timetable(*values_of(at, shop.pair), at.makespan, modes_of(shop, at), old[0].order, at.start) for at in front
+    ]
     steadier = _Steadier(remainder, plans, old[0], budget, np.random.default_rng(seed), threads)
     for point in range(len(plans)):
         for plan in reversed(old):
@@ -53,29 +59,30 @@ def steadied(
     return steadier.plans
 
 
-def _is_as_good(plan: Timetable, target: Schedule) -> bool:
-    return plan.makespan <= target.makespan * (1 + ROUNDING) and plan.energy <= target.energy * (1 + ROUNDING)
+def _is_as_good(plan: Timetable, target: Timetable) -> bool:
+    return all(ours <= theirs + abs(theirs) * ROUNDING for ours, theirs in zip(plan[:3], target[:3], strict=True))
 
 
 class _Steadier:
     def __init__(
         self,
         remainder: Remainder,
-        plans: Sequence[Schedule],
+        plans: Sequence[Timetable],
         old: Timetable,
         budget: Budget,
         rng: np.random.Generator,
         threads: int,
     ) -> None:
         shop, self._chains = remainder.shop, [old] * len(plans)
-        # Their orders are found only when a task needs them.
-        self.plans = [Timetable(at.makespan, at.energy, modes_of(shop, at), old.order, at.start) for at in plans]
+        self.plans = list(plans)
         self._remainder, self._targets = remainder, plans
         self._budget, self._rng, self._threads = budget, rng, threads
         self._changes = [remainder.changes(plan.mode) for plan in self.plans]
         self._surcharge = _SURCHARGE * (float(shop.energy.mean(where=np.isfinite(shop.energy))) or 1.0)
         self._model = SearchModel(_surcharged(remainder, self._surcharge), Tuning())
-        self._is_flat = _has_flat_energy(shop)
+        self._is_flat = _has_flat_energy(shop) and not shop.pair.is_priced
+        energy, cost = (float(it.energy.sum(where=np.isfinite(it.energy))) for it in (shop, shop.at_mean_prices))
+        self._price = cost / energy if cost else 1.0
 
     def offer(self, point: int, plans: Iterable[Timetable], *, wins_ties: bool = False) -> None:
         """Take a timetable that changes less, if it is no worse. The plans' own objectives are not relied on."""
@@ -114,7 +121,7 @@ class _Steadier:
                 return
             batch = points[first : first + size]
             tasks = [self._task(point, moves, rounds_left) for point in batch]
-            outcomes = model.run(tasks, np.empty((0, 2)), threads=self._threads, seconds=budget.seconds_left)
+            outcomes = model.run(tasks, np.empty((0, 3)), threads=self._threads, seconds=budget.seconds_left)
             for point, outcome in zip(batch, outcomes, strict=True):
                 budget.spend(outcome.moves)
                 if rounds_left % 2 == 0:
@@ -133,10 +140,11 @@ class _Steadier:
         is_chain = is_lenient and rounds_left % 2 == 0
         return Task(
             start=self._chains[point] if is_chain else timetable_of(self._remainder.shop, best.mode, best.start),
-            method=Method.FREE,
+            method=Method.TIMED if self._remainder.shop.pair.is_priced else Method.FREE,
+            steps=self._model.steps,
             deadline=(self._targets[point].makespan,) * 2,
             temperature=(heat * scale, heat * scale * _COOLING),
-            time_per_energy=worth * scale / self._surcharge,
+            time_per_energy=worth * scale / self._surcharge / self._price,
             moves=moves,
             seed=int(self._rng.integers(2**63)),
         )

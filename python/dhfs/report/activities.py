@@ -12,6 +12,7 @@ from dhfs.model.instance import Instance, Machine
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule, modes_of
 from dhfs.model.shop import SKIPPED, Floats, Shop
+from dhfs.report.orders import orders
 from dhfs.report.units import Units
 
 CLOCK_COLUMNS = {"startTime": "start time", "endTime": "end time"}
@@ -96,6 +97,7 @@ def columns(instance: Instance) -> dict[str, str]:
         **{key: units.time_heading(key) for key in ("start", "end", "duration")},
         "paused": bool(plant.calendars) and units.time_heading("paused"),
         "leaves": bool(plant.blocking.any()) and units.time_heading("leaves"),
+        **{key: bool(len(plant.due)) and units.time_heading(key) for key in ("due", "late")},
         "working": units.energy_heading("working energy"),
         "changing": changes and units.energy_heading("changeover energy"),
     }
@@ -107,6 +109,7 @@ def table(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[list
     instance = result.instance
     scale, family = Units.of(instance).energy_scale, families(instance)
     titles = columns(instance) | (CLOCK_COLUMNS if clock else {})
+    lateness = orders(result, schedule).lateness.tolist()
     rows: list[list[object]] = []
     for job, machine, start, end, duration, energy, level, leaves, old in activities(result, schedule):
         is_operation, paused = old is None, end - (start + duration)
@@ -124,6 +127,8 @@ def table(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[list
             "duration": duration,
             "paused": _tidy(paused) if paused > end * TOLERANCE else 0.0,
             "leaves": leaves if is_operation else None,
+            "due": instance.jobs[job].due,
+            "late": _tidy(lateness[job]),
             "working" if is_operation else "changing": _tidy(energy * scale),
             **({"startTime": clock.at(start), "endTime": clock.at(end)} if clock else {}),
         }

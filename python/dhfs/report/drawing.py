@@ -2,7 +2,7 @@
 
 from dhfs.model.choice import landmarks
 from dhfs.model.instance import Instance
-from dhfs.model.result import Result
+from dhfs.model.result import Result, consumption_bound, values_of
 from dhfs.model.shop import Floats, Shop
 from dhfs.report.activities import families
 
@@ -44,12 +44,13 @@ def landmark_names(result: Result) -> dict[int, str]:
 
 
 def bound_steps(result: Result) -> list[tuple[float, float]]:
-    """The corners (makespan, energy) of the impossible region, by rising makespan.
+    """The corners of the impossible region, by rising first objective.
 
-    What no schedule achieves by some time, none achieves sooner, so a bound also holds to the left of its point.
+    What no schedule achieves within some time, none achieves within less, so a bound also holds to its left.
     """
     steps: list[tuple[float, float]] = []
     for schedule in reversed(result.front):
-        if schedule.energy_bound is not None and (not steps or schedule.energy_bound > steps[-1][1]):
-            steps.append((float(schedule.makespan), float(schedule.energy_bound)))
+        bound = consumption_bound(schedule, result.pair)
+        if bound is not None and (not steps or bound > steps[-1][1]):
+            steps.append((float(values_of(schedule, result.pair)[0]), float(bound)))
     return steps[::-1]

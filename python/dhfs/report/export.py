@@ -25,8 +25,8 @@ def write_schedule(
         ``.csv`` gives a row an operation or changeover, ``.xlsx`` a sheet a factory, and ``.png``,
         ``.svg`` or ``.pdf`` a Gantt chart, which needs the ``plot`` extra.
     start_at
-        The clock time of time 0, such as ``"2027-03-01 06:00"``. With it, the file has clock times.
-        Changes to and from summer time are followed only if it is a datetime with such a time zone.
+        The clock time of time 0, such as ``"2027-03-01 06:00"``. With it, or with the instance's own
+        start, the file has clock times. They follow summer time if it or the instance has a time zone.
 
     Raises
     ------

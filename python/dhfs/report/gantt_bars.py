@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dhfs.model.result import Replan, Result
+from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Floats, Shop
 from dhfs.report.activities import Activity
 from dhfs.report.axes import INK, LITERAL, RED, one_line
 from dhfs.report.drawing import PALETTE, closures_until, family_colours, job_colours
+from dhfs.report.orders import orders
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -30,17 +32,20 @@ _MARKS: dict[str, tuple[_Span, dict[str, Any]]] = {
     "Paused": ((-0.06, 0.06), {"facecolor": "#8794a3"}),
     "Faster level": ((-0.4, -0.27), {"facecolor": RED}),
     "Slower level": ((0.27, 0.4), {"facecolor": "#1c7549"}),
+    "Late order": ((-0.4, 0.4), {"facecolor": "none", "edgecolor": RED, "linewidth": 1.2}),
 }
 
 
-def draw_bars(ax: Axes, result: Result, shown: list[Activity], row_of: dict[str, int], size: float) -> list[Artist]:
+def draw_bars(
+    ax: Axes, result: Result, schedule: Schedule, shown: list[Activity], row_of: dict[str, int], size: float
+) -> list[Artist]:
     """The operations, with labels of the given size, and the marks of the plant's rules."""
     from matplotlib.collections import PolyCollection
     from matplotlib.patches import Patch
 
     instance, horizon = result.instance, ax.get_xlim()[1]
     now, colour_of = result.replan.now if result.replan else 0.0, job_colours(instance)
-    closures = _closures(result, horizon)
+    closures, late = _closures(result, horizon), set(orders(result, schedule).late)
     marks: defaultdict[str, list[_Box]] = defaultdict(list)
 
     def mark(kind: str, spans: list[_Span], row: int) -> None:
@@ -58,6 +63,7 @@ def draw_bars(ax: Axes, result: Result, shown: list[Activity], row_of: dict[str,
         colours += [_PAST if start < now else PALETTE[colour_of[job]]] * len(pieces)
         _label(ax, instance.jobs[job].name, max(pieces, key=lambda piece: piece[1] - piece[0]), row, size)
         mark("Paused", [(one[1], other[0]) for one, other in pairwise(pieces)], row)
+        mark("Late order", pieces * (job in late), row)
         mark("Blocked", [(end, leaves)] * (leaves > end), row)
         if level and machine.levels[level - 1].speed != machine.speed:
             mark("Faster level" if machine.levels[level - 1].speed > machine.speed else "Slower level", pieces, row)
@@ -66,8 +72,9 @@ def draw_bars(ax: Axes, result: Result, shown: list[Activity], row_of: dict[str,
     keys: list[Artist] = []
     for kind, (_, look) in _MARKS.items():
         if marks[kind]:
-            ax.add_collection(PolyCollection(marks[kind], linewidths=0, label=kind, **look))
-            keys.append(Patch(linewidth=0, label=kind, **look))
+            style: dict[str, Any] = {"label": kind, "linewidth": 0, **look}
+            ax.add_collection(PolyCollection(marks[kind], **style))
+            keys.append(Patch(**style))
     families = family_colours(instance).items()
     return [*keys, *(Patch(color=PALETTE[colour], label=one_line(name, 16)) for name, colour in families)]
 

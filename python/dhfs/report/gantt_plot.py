@@ -49,7 +49,8 @@ def plot_gantt(
     factory
         The name of the one factory to show. The default is all.
     start_at
-        The clock time of time 0, such as ``"2027-03-01 06:00"``. With it, the axis has clock times.
+        The clock time of time 0, such as ``"2027-03-01 06:00"``. With it, or with the instance's own
+        start, the axis has clock times.
 
     Returns
     -------
@@ -90,7 +91,7 @@ def draw_gantt(ax: Axes, result: Result, schedule: Schedule, rows: Sequence[Row]
     font_size = max(1.0, min(8.0, 0.7 * row_points))
 
     _draw_rows(ax, rows, font_size)
-    keys = draw_bars(ax, result, shown, row_of, 0.85 * font_size)
+    keys = draw_bars(ax, result, schedule, shown, row_of, 0.85 * font_size)
     if result.replan:
         keys = [*draw_replan(ax, result.replan, row_of), *keys]
     if keys:
@@ -146,6 +147,9 @@ def _clock_axis(ax: Axes, clock: Clock, horizon: float) -> None:
     origin = clock.at(0)
     first = -(origin.hour * 60 + origin.minute + origin.second / 60) % min(step, 1440)
     times = [(first + count * step) * 60 / clock.seconds for count in range(int((span - first) // step) + 1)]
+    # From a change of the clocks on, the round hours come that much sooner or later.
+    changes = clock.changes(horizon) if step > 60 else []
+    times = [time - next((ahead for at, ahead in changes[::-1] if at <= time), 0) / clock.seconds for time in times]
     ax.set_xticks(times, [clock.at(time).strftime("%H:%M\n%a %d %b") for time in times])
 
 
@@ -153,6 +157,9 @@ def _title(result: Result, schedule: Schedule, units: Units) -> str:
     figures = f"makespan {units.time(schedule.makespan)}"
     if schedule.energy:
         figures += f", energy {units.energy(schedule.energy)}"
+    if schedule.cost is not None:
+        figures += f", cost {units.cost(schedule.cost)}"
+    late = "" if schedule.tardiness is None else f"{wording.late_orders(result, schedule, units)}."
     name = result.instance.name
     title = f"{one_line(name, 60)}: {figures}" if name else figures[0].upper() + figures[1:]
-    return "\n".join(filter(None, (one_line(title, 130), wording.changes(schedule))))
+    return "\n".join(filter(None, (one_line(title, 130), one_line(late, 130), wording.changes(schedule))))

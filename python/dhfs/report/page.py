@@ -14,7 +14,7 @@ from dhfs.report.payload import payload
 
 _ASSETS = Path(__file__).with_name("assets")
 # They share one scope, and each builds on those before it.
-_SCRIPTS = ("dom", "data", "format", "front", "gantt", "pointer", "tables", "download", "main")
+_SCRIPTS = ("dom", "data", "format", "front", "gantt", "power", "pointer", "tables", "download", "main")
 
 
 def write_report(result: Result, path: AnyPath) -> None:

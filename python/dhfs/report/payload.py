@@ -8,30 +8,34 @@ from numpy.typing import NDArray
 from dhfs.io.csv_file import guarded
 from dhfs.model.accounts import accounts_of
 from dhfs.model.choice import TOLERANCE, balanced_index, landmarks
-from dhfs.model.instance import has_plant_rules
-from dhfs.model.result import Result
-from dhfs.model.schedule import Schedule, modes_of
-from dhfs.model.shop import Shop
+from dhfs.model.clock import Clock
+from dhfs.model.instance import Instance, has_plant_rules
+from dhfs.model.objectives import has_due_dates
+from dhfs.model.result import Result, consumption_bound, time_bound
+from dhfs.model.schedule import FIGURES, Schedule, modes_of
+from dhfs.model.shop import Floats, Shop
 from dhfs.model.units import SECONDS
 from dhfs.report import wording
 from dhfs.report.activities import CLOCK_COLUMNS, columns, families, rule_times
 from dhfs.report.drawing import PALETTE, bound_steps, closures_until, family_colours, job_colours, landmark_names
+from dhfs.report.orders import orders
+from dhfs.report.power import power_steps
 from dhfs.report.units import Units
 
 # What the schedules may take before base64, which adds a third.
 SCHEDULE_BYTES = 7_800_000
 # Beyond this, even the three marked schedules are too many, and the page holds one.
 MARKED_BYTES = 30_000_000
+_MOST_PRICES = 10_000
 
 
 def payload(result: Result) -> dict[str, Any]:
     instance, units = result.instance, Units.of(result.instance)
     indices = embedded_points(result)
-    pairs, packed = _pack_schedules(result, [result.front[index] for index in indices])
+    horizon = max(*(point.makespan for point in result.front), result.replan.now if result.replan else 0)
+    closures = closures_until(instance, 1.01 * horizon)
+    pairs, packed = _pack_schedules(result, [result.front[index] for index in indices], closures)
     schedules = dict(zip(indices, packed, strict=True))
-    closures = closures_until(
-        instance, 1.01 * max(result.front[-1].makespan, result.replan.now if result.replan else 0)
-    )
     return {
         "facts": wording.facts(result, units),
         "origin": wording.origin(result),
@@ -41,7 +45,13 @@ def payload(result: Result) -> dict[str, Any]:
             "energy": units.energy_unit,
             "seconds": units.seconds,
             "energyScale": units.energy_scale,
+            "power": instance.power_unit or "",
+            "currency": units.currency,
         },
+        "pair": result.pair._asdict(),
+        "clock": _clock(units.clock, max(horizon, *(job.due or 0 for job in instance.jobs))),
+        "orders": [(job.due, job.weight) for job in instance.jobs] if has_due_dates(instance) else None,
+        "prices": _prices(instance, 1.01 * horizon),
         "seconds": SECONDS,
         "tolerance": TOLERANCE,
         "palette": PALETTE,
@@ -55,7 +65,7 @@ def payload(result: Result) -> dict[str, Any]:
         "machines": _machines(result),
         "replan": None if result.replan is None else {"now": float(result.replan.now)},
         "csv": _csv(result),
-        "makespanBound": _optional(result.makespan_bound),
+        "timeBound": _optional(time_bound(result)),
         "boundSteps": bound_steps(result),
         "landmarks": [{"index": index, "name": name} for index, name in landmark_names(result).items()],
         "shortcuts": {name.capitalize(): index for name, index in landmarks(result).items()},
@@ -63,9 +73,8 @@ def payload(result: Result) -> dict[str, Any]:
         "pairs": pairs,
         "points": [
             {
-                "makespan": float(schedule.makespan),
-                "energy": float(schedule.energy),
-                "energyBound": _optional(schedule.energy_bound),
+                **{name: _optional(getattr(schedule, name)) for name in FIGURES},
+                "bound": _optional(consumption_bound(schedule, result.pair)),
                 "sentence": wording.trade_off(result, schedule, units),
                 "changes": wording.changes(schedule),
                 "proof": wording.proof(result, schedule),
@@ -82,6 +91,7 @@ def embedded_points(result: Result) -> list[int]:
     operations = int(shop.visits.sum())
     possible_pairs = int(np.isfinite(shop.duration).sum())
     times = 1 + bool(shop.plant.calendars) + bool(shop.plant.blocking.any()) + 3 * bool(result.instance.changeovers)
+    times += bool(len(shop.plant.due)) + 6 * bool(shop.plant.tariffs)
     # An upper limit for the first 1, 2, ... schedules. Whole-number data takes much less.
     counts = np.arange(1, points + 1)
     pairs = np.minimum(counts * operations, possible_pairs)
@@ -95,7 +105,9 @@ def embedded_points(result: Result) -> list[int]:
     return sorted(marked.union(np.linspace(0, points - 1, max(room - 1, 0)).round().astype(int).tolist()))
 
 
-def _pack_schedules(result: Result, schedules: list[Schedule]) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+def _pack_schedules(
+    result: Result, schedules: list[Schedule], closures: list[Floats] | None
+) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """An operation is its times and an index into one table of the (job, mode) pairs that occur."""
     shop = Shop.of(result.instance)
     plant, modes = shop.plant, shop.duration.shape[1]
@@ -119,6 +131,10 @@ def _pack_schedules(result: Result, schedules: list[Schedule]) -> tuple[dict[str
         if needs_accounts:
             accounts = accounts_of(result, schedule)
             arrays |= {"idle": accounts.idle_energy, **rule_times(shop, schedule, accounts)}
+            if len(plant.due):
+                arrays["lateness"] = orders(result, schedule).lateness
+            if accounts.draws is not None and closures is not None:
+                arrays["powerTimes"], arrays["power"] = power_steps(shop, accounts.draws, closures)
         return {name: _pack(values) for name, values in arrays.items()}
 
     return {name: _pack(values) for name, values in pairs.items()}, list(map(pack, schedules, keys))
@@ -152,6 +168,21 @@ def _machines(result: Result) -> list[dict[str, Any]]:
         }
         for index, machine in enumerate(result.instance.machines)
     ]
+
+
+def _clock(clock: Clock | None, horizon: float) -> dict[str, Any] | None:
+    return {"origin": clock.at(0).isoformat(), "changes": clock.changes(1.01 * horizon)} if clock else None
+
+
+def _prices(instance: Instance, horizon: float) -> list[dict[str, Any]]:
+    """Each tariff's steps. Of too many, the prices at even steps stand for all."""
+    tariffs = []
+    for entry, tariff in zip(instance.prices, Shop.of(instance).plant.tariffs, strict=True):
+        is_few = tariff.count_until(horizon) <= _MOST_PRICES
+        times = tariff.changes(horizon) if is_few else np.linspace(0, horizon, _MOST_PRICES)
+        prices = tariff.at((times + np.append(times[1:], max(horizon, times[-1]))) / 2)
+        tariffs.append({"factories": entry.factories, "times": times.tolist(), "prices": prices.tolist()})
+    return tariffs
 
 
 def _csv(result: Result) -> dict[str, Any]:

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from dhfs.io.wording import counted
-from dhfs.model.choice import TOLERANCE, landmarks
+from dhfs.model.choice import TOLERANCE, allowed, landmarks
 from dhfs.model.instance import has_powers
-from dhfs.model.result import Result, Run
+from dhfs.model.result import Result, Run, consumption_bound, time_bound, values_of
 from dhfs.model.schedule import Schedule
 from dhfs.report import wording
+from dhfs.report.orders import orders
 from dhfs.report.units import Units, number, percent
 
 _ROWS = 7
@@ -32,9 +33,13 @@ def summary(result: Result) -> list[str]:
         found = f"{counted(len(result.front), 'schedule')} in {number(round(run.seconds_used, 2))} s"
         lines.append(f"Found {found} ({run.algorithm}, seed {run.seed}, stopped by {_STOPS[run.stopped_by]}).")
     if not has_powers(result.instance):
-        lines.append("No machine has a power, so this was solved for the makespan alone.")
+        lines.append(f"No machine has a power, so this was solved for the {result.pair.time} alone.")
     lines += ["", *_table(result, units), "", *_proofs(result, units)]
-    return [*lines, *(_answer(result, run, units) if run else [])]
+    late, limits = wording.unavoidable(result, units), wording.limits(run) if run else {}
+    if late and limits.get("tardiness") == 0:
+        del limits["tardiness"]
+    lines += [_answer(result, run, units, name, limit) for name, limit in limits.items()] if run else []
+    return [*lines, *filter(None, (late, wording.reach(result, units)))]
 
 
 def _table(result: Result, units: Units) -> list[str]:
@@ -43,15 +48,25 @@ def _table(result: Result, units: Units) -> list[str]:
     if len(front) > 1:
         names = {index: name for name, index in reversed(landmarks(result).items())}
     evenly = np.linspace(0, len(front) - 1, _ROWS).round().astype(int).tolist()
-    columns: dict[str, Callable[[int, Schedule], str]] = {
-        "Point": lambda index, point: str(index + 1),
-        units.time_heading("Makespan"): lambda index, point: number(point.makespan),
-        units.energy_heading("Energy"): lambda index, point: number(point.energy * units.energy_scale),
-    }
-    if len(front) > 1:
-        columns["Saves"] = lambda index, point: percent(1 - point.energy / front[0].energy) if index else ""
-    if front[0].energy_bound:
-        columns["Proven within"] = lambda index, point: percent(_energy_gap(point), round_up=True)
+    pair, most = result.pair, values_of(front[0], result.pair)[1]
+
+    def figure(name: str) -> Callable[[int, Schedule], str]:
+        return lambda index, point: number(getattr(point, name) * units.scale(name))
+
+    columns: dict[str, Callable[[int, Schedule], str]] = {"Point": lambda index, point: str(index + 1)}
+    columns |= {units.heading(name): figure(name) for name in pair}
+    if len(front) > 1 and most > 0:
+        columns["Saves"] = lambda index, point: percent(1 - values_of(point, pair)[1] / most) if index else ""
+    if _gap(result, front[0]) is not None:
+        columns["Proven within"] = lambda index, point: (
+            "" if (gap := _gap(result, point)) is None else percent(gap, round_up=True)
+        )
+    if pair.is_dated:
+        columns["Late orders"] = lambda index, point: str(len(orders(result, point).late))
+    if units.clock:
+        columns["Ends"] = lambda index, point: units.moment(point.makespan)
+    elif pair.is_dated:
+        columns[units.heading("makespan")] = figure("makespan")
     if front[0].machine_changes is not None:
         columns["Machine changes"] = lambda index, point: str(point.machine_changes)
         columns["Factory changes"] = lambda index, point: str(point.factory_changes)
@@ -65,53 +80,52 @@ def _table(result: Result, units: Units) -> list[str]:
 
 
 def _proofs(result: Result, units: Units) -> list[str]:
-    front, lines = result.front, []
+    front, (time, consumption), lines = result.front, result.pair, []
     proven = wording.proven(result)
     if len(front) == 1:
-        asks_for_energy = result.run is not None and result.run.deadline is not None
-        if asks_for_energy and front[0].energy_bound:
-            return [f"{proven}: {wording.above(front[0].energy, front[0].energy_bound, wording.LEAST_ENERGY)}."]
+        asks_for_consumption = result.run is not None and time in wording.limits(result.run)
+        if asks_for_consumption and (claim := wording.consumption_claim(result, front[0])):
+            return [f"{proven}: {claim}."]
         return list(filter(None, [wording.proof(result, front[0])]))
-    if all(point.energy_bound for point in front):
-        gaps = [_energy_gap(point) for point in front]
+    gaps = [gap for point in front if (gap := _gap(result, point)) is not None]
+    if len(gaps) == len(front):
         median, worst = (percent(gap, round_up=True) for gap in (float(np.median(gaps)), max(gaps)))
         if not any(gaps):
-            lines.append(f"{proven}: every schedule uses the least possible energy for its makespan.")
+            verb = "has" if result.pair.is_priced else "uses"
+            lines.append(f"{proven}: every schedule {verb} the least possible {consumption} for its {time}.")
         else:
             lines.append(
-                f"{proven}: half of the schedules are at most {median} above the least possible energy "
-                f"for their makespan, and all at most {worst}."
+                f"{proven}: half of the schedules are at most {median} above the least possible {consumption} "
+                f"for their {time}, and all at most {worst}."
             )
-    if result.makespan_bound:
-        claim = wording.above(front[0].makespan, result.makespan_bound, "the shortest possible makespan")
-        lines.append(f"{proven}, for the fastest: {claim} (none can end before {units.time(result.makespan_bound)}).")
+    if bound := time_bound(result):
+        none = "" if result.pair.is_dated else f" (none can end before {units.moment(bound)})"
+        lines.append(f"{proven}, for the {next(iter(landmarks(result)))}: {wording.time_claim(result)}{none}.")
     return lines
 
 
-def _answer(result: Result, run: Run, units: Units) -> list[str]:
-    """Whether the deadline or the energy limit is met."""
-    point, impossible = result.front[0], run.stopped_by == "impossible"
-    if run.deadline is not None:
-        limit, value = f"The deadline of {units.time(run.deadline)}", point.makespan / (1 + TOLERANCE) - run.deadline
-        nearest = f"The schedule above ends at {units.time(point.makespan)}."
-        impossible |= (result.makespan_bound or 0) > run.deadline * (1 + TOLERANCE)
-        reason = f"no schedule can end before {units.time(result.makespan_bound or 0)}"
-    elif run.energy_limit is not None:
-        limit = f"The energy limit of {units.energy(run.energy_limit)}"
-        value, nearest = (
-            point.energy / (1 + TOLERANCE) - run.energy_limit,
-            "The schedule above is the most frugal found.",
-        )
-        reason = "every schedule uses more"
+def _answer(result: Result, run: Run, units: Units, name: str, limit: float) -> str:
+    """Whether a limit on an objective is met."""
+    point, bound = result.front[0], getattr(result, f"{name}_bound", None) or 0
+    subject, is_impossible = f"The {name} limit of {units.measure(name, limit)}", bound > allowed(limit)
+    if name == "makespan":
+        subject, reason = f"The deadline of {units.moment(limit)}", f"no schedule can end before {units.moment(bound)}"
+        nearest = f"The schedule above ends at {units.moment(point.makespan)}."
+    elif name == "tardiness":
+        reason, nearest = f"none has less than {units.time(bound)}", "The schedule above is the least late found."
     else:
-        return []
-    if value <= 0:
-        return [f"{limit} is met."]
-    if impossible:
-        return [f"{limit} is proven impossible: {reason}. {nearest}"]
-    return [f"{limit} was not reached, though nothing proves it out of reach: a longer search may meet it. {nearest}"]
+        is_impossible = run.stopped_by == "impossible" and run.deadline is None
+        reason, nearest = "every schedule uses more", f"The schedule above is the {list(landmarks(result))[-1]} found."
+    if getattr(point, name) <= allowed(limit):
+        return "Every order is on time." if name == "tardiness" and not limit else f"{subject} is met."
+    if is_impossible:
+        return f"{subject} is proven impossible: {reason}. {nearest}"
+    return f"{subject} was not reached, though nothing proves it out of reach: a longer search may meet it. {nearest}"
 
 
-def _energy_gap(point: Schedule) -> float:
-    gap = point.energy / point.energy_bound - 1 if point.energy_bound else 0.0
+def _gap(result: Result, point: Schedule) -> float | None:
+    bound = consumption_bound(point, result.pair)
+    if bound is None or bound <= 0:
+        return None
+    gap = values_of(point, result.pair)[1] / bound - 1
     return gap if gap > 10 * TOLERANCE else 0.0

@@ -1,4 +1,4 @@
-"""Times and energies as people read and type them."""
+"""Times, energies and costs as people read and type them."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 
 from dhfs.errors import InputError
+from dhfs.model.clock import Clock
 from dhfs.model.instance import Instance
 from dhfs.model.units import POWER, SECONDS
 
@@ -14,6 +15,7 @@ from dhfs.model.units import POWER, SECONDS
 _KILOWATTS = {spelling: POWER.sizes[unit] / POWER.sizes["kW"] for spelling, unit in POWER.spellings.items()}
 _KILOWATT_HOURS = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*)")
+_DATE = re.compile(r"\s*\d{4}-\d\d?-\d")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,9}):([0-5]\d)")
 
 
@@ -23,18 +25,22 @@ class Units:
 
     Attributes
     ----------
-    time_unit, energy_unit
+    time_unit, energy_unit, currency
         As displayed; empty if unknown. They can be users' text.
     seconds
         The length of one unit of time, if it is known.
     energy_scale
         Power × time, multiplied by this, is in `energy_unit`.
+    clock
+        The instance's own, if it has a start.
     """
 
     time_unit: str
     energy_unit: str
     seconds: float | None
     energy_scale: float
+    currency: str
+    clock: Clock | None
 
     @staticmethod
     def of(instance: Instance) -> Units:
@@ -42,10 +48,13 @@ class Units:
         seconds = SECONDS.get(time.lower())
         # Case is ignored, except where it tells a milliwatt from a megawatt.
         kilowatts = 1e-6 if power == "mW" else _KILOWATTS.get(power.lower())
+        energy, scale = f"{power}·{time}" if power and time else "", 1.0
         if seconds and kilowatts:
-            return Units(time_unit=time, energy_unit="kWh", seconds=seconds, energy_scale=kilowatts * seconds / 3600)
-        energy = f"{power}·{time}" if power and time else ""
-        return Units(time_unit=time, energy_unit=energy, seconds=seconds, energy_scale=1.0)
+            energy, scale = "kWh", kilowatts * seconds / 3600
+        currency, clock = (instance.currency or "").strip(), Clock.of(instance)
+        return Units(
+            time_unit=time, energy_unit=energy, seconds=seconds, energy_scale=scale, currency=currency, clock=clock
+        )
 
     def time(self, value: float) -> str:
         """Such as "1,250 min"."""
@@ -55,6 +64,33 @@ class Units:
         """Such as "8,412.5 kWh"."""
         return f"{number(value * self.energy_scale)} {self.energy_unit}".rstrip()
 
+    def cost(self, value: float) -> str:
+        """Such as "EUR 1,240"."""
+        return f"{self.currency} {number(value)}".lstrip()
+
+    def measure(self, name: str, value: float) -> str:
+        """The value of any objective."""
+        return {"energy": self.energy, "cost": self.cost}.get(name, self.time)(value)
+
+    def scale(self, name: str) -> float:
+        return self.energy_scale if name == "energy" else 1.0
+
+    def heading(self, name: str) -> str:
+        """That of any objective, for values that were multiplied by its `scale`."""
+        unit = {"energy": self.energy_unit, "cost": self.currency}.get(name, self.time_unit)
+        return f"{name.capitalize()} ({unit})" if unit else name.capitalize()
+
+    def moment(self, value: float) -> str:
+        """Such as "Fri 2027-03-05 14:00", or without a clock "1,250 min"."""
+        return f"{self.clock.at(value):%a %Y-%m-%d %H:%M}" if self.clock else self.time(value)
+
+    def span(self, value: float) -> str:
+        """Such as "5 h 20 min", where that is easier to grasp than the plain figure."""
+        minutes = round(value * (self.seconds or 0) / 60)
+        if not 90 <= minutes <= 1e7 or (self.seconds or 0) >= 3600:
+            return self.time(value) if self.time_unit else f"{number(value)} time unit{'' if value == 1 else 's'}"
+        return f"{minutes // 60:,} h {minutes % 60} min".removesuffix(" 0 min")
+
     def time_heading(self, title: str) -> str:
         """Such as "Makespan (min)"."""
         return f"{title} ({self.time_unit})" if self.time_unit else title
@@ -62,6 +98,23 @@ class Units:
     def energy_heading(self, title: str) -> str:
         """Such as "Energy (kWh)", for values that were multiplied by `energy_scale`."""
         return f"{title} ({self.energy_unit})" if self.energy_unit else title
+
+    def read_moment(self, text: str, place: str) -> float:
+        """Read a date such as "2027-03-05 14:00", or the time since the start."""
+        if not _DATE.match(text):
+            return self.read_time(text, place)
+        if self.clock is None:
+            raise InputError(f"{place}: the instance has no start_at, so give the time since its start, not a date")
+        if ":" not in text:
+            raise InputError(f"{place}: give the time of day too, as in '{text.strip()[:10]} 14:00'")
+        return self.clock.time_of(text, place)
+
+    def read_cost(self, text: str, place: str) -> float:
+        """Read "1240", with the currency before or after it if one likes."""
+        value, unit = _quantity(text.lower().replace(self.currency.lower(), ""), place, "1240")
+        if unit:
+            raise InputError(f"{place}: costs are in {self.currency or 'no named currency'}, not {unit!r}")
+        return value
 
     def read_time(self, text: str, place: str) -> float:
         """Read "480" as it stands, and convert "8h", "90 min" or "7:30" (hours and minutes)."""

@@ -1,38 +1,97 @@
 """What the report says about a result and its schedules, in plain text."""
 
 from dhfs.io.wording import counted, listed
-from dhfs.model.choice import TOLERANCE
+from dhfs.model.choice import TOLERANCE, allowed, landmarks
 from dhfs.model.instance import has_powers
-from dhfs.model.result import Result
+from dhfs.model.result import Result, Run, consumption_bound, time_bound, values_of
 from dhfs.model.schedule import Schedule
+from dhfs.report.orders import orders
 from dhfs.report.units import Units, number, percent
 
-LEAST_ENERGY = "the least possible energy for this makespan"
 _OUTAGES_LISTED = 5
+_ORDERS_LISTED = 10
 
 
 def trade_off(result: Result, schedule: Schedule, units: Units) -> str:
-    """Such as "40 min later than the fastest, 11% less energy (412 kWh)."."""
-    fastest, frugal = result.front[0], result.front[-1]
+    """Such as "40 min later than the fastest, 11% less energy (412 kWh saved)."."""
+    pair, (first_name, _, last_name) = result.pair, landmarks(result)
+    (time, used), first, last = (values_of(it, pair) for it in (schedule, result.front[0], result.front[-1]))
+    is_first = time <= first[0]
     if len(result.front) == 1:
-        return ""
-    if schedule.makespan <= fastest.makespan:
-        sooner, extra = frugal.makespan - schedule.makespan, schedule.energy - frugal.energy
-        more = f"{percent(extra / frugal.energy)} more energy" if frugal.energy else "more energy"
-        return f"The fastest: {_span(sooner, units)} sooner than the most frugal, {more} ({units.energy(extra)} extra)."
-    later, saved = schedule.makespan - fastest.makespan, fastest.energy - schedule.energy
-    less = percent(saved / fastest.energy if fastest.energy else 0)
-    return f"{_span(later, units)} later than the fastest, {less} less energy ({units.energy(saved)} saved)."
+        return f"{late_orders(result, schedule, units)}." if pair.is_dated else ""
+    difference = _dearer(result, used, last[1], units) if is_first else _cheaper(result, used, first[1], units)
+    if pair.is_dated:
+        other = f"the {last_name}" if is_first else f"the {first_name}" if first[0] else first_name
+        return f"{late_orders(result, schedule, units)}, {difference} than {other}."
+    if is_first:
+        return f"The fastest: {_span(last[0] - time, units)} sooner than the {last_name}, {difference}."
+    return f"{_span(time - first[0], units)} later than the fastest, {difference}."
+
+
+def _dearer(result: Result, used: float, least: float, units: Units) -> str:
+    if result.pair.is_priced:
+        return f"{units.cost(used - least)} dearer"
+    return f"{f'{percent(used / least - 1)} ' if least else ''}more energy ({units.energy(used - least)} extra)"
+
+
+def _cheaper(result: Result, used: float, most: float, units: Units) -> str:
+    if result.pair.is_priced:
+        return f"{units.cost(most - used)} cheaper"
+    return f"{percent(1 - used / most if most else 0)} less energy ({units.energy(most - used)} saved)"
+
+
+def late_orders(result: Result, schedule: Schedule, units: Units) -> str:
+    """Such as "3 orders late by 5 h in all"."""
+    lateness = orders(result, schedule).lateness
+    if not (count := int((lateness > 0).sum())):
+        return "All orders on time"
+    return f"{counted(count, 'order')} late by {units.span(float(lateness.sum()))}{' in all' * (count > 1)}"
 
 
 def proof(result: Result, schedule: Schedule) -> str:
     """What the bounds prove about a schedule, or ""."""
-    claims = []
-    if schedule.makespan <= result.front[0].makespan and result.makespan_bound:
-        claims.append(above(schedule.makespan, result.makespan_bound, "the shortest possible makespan"))
-    if schedule.energy_bound:
-        claims.append(above(schedule.energy, schedule.energy_bound, LEAST_ENERGY))
+    time = values_of(schedule, result.pair)[0]
+    claims = [time_claim(result) if time <= values_of(result.front[0], result.pair)[0] else ""]
+    claims = list(filter(None, [*claims, consumption_claim(result, schedule)]))
     return f"{proven(result)}: {', and '.join(claims)}." if claims else ""
+
+
+def time_claim(result: Result) -> str:
+    """What is proven of the first schedule's time, or ""."""
+    best = "the least possible tardiness" if result.pair.is_dated else "the shortest possible makespan"
+    return above(values_of(result.front[0], result.pair)[0], bound, best) if (bound := time_bound(result)) else ""
+
+
+def consumption_claim(result: Result, schedule: Schedule) -> str:
+    bound, (time, consumption) = consumption_bound(schedule, result.pair), result.pair
+    best = f"the least possible {consumption} for this {time}"
+    # No share can be taken of a bound that is not above 0.
+    return above(values_of(schedule, result.pair)[1], bound, best) if bound and bound > 0 else ""
+
+
+def unavoidable(result: Result, units: Units) -> str:
+    """Which orders are late even in the first schedule, and whether some must be; or "" if none is."""
+    run, least = result.run, result.front[0].tardiness
+    if not result.pair.is_dated or not least:
+        return ""
+    # Lateness that was asked for is no news.
+    if run and (run.energy_limit is not None or run.cost_limit is not None or least <= allowed(run.max_tardiness or 0)):
+        return ""
+    found, jobs = orders(result, result.front[0]), result.instance.jobs
+    named = [f"{jobs[job].name} by {units.span(float(found.lateness[job]))}" for job in found.late[:_ORDERS_LISTED]]
+    named += [f"{len(found.late) - _ORDERS_LISTED:,} more"] * (len(found.late) > _ORDERS_LISTED)
+    if result.tardiness_bound:
+        verdict = f"That is proven unavoidable: no schedule has a tardiness under {units.time(result.tardiness_bound)}."
+    else:
+        verdict = "Nothing proves that unavoidable, so a longer search may find one."
+    whose = "the least late schedule" if len(result.front) > 1 else "this one"
+    return f"No schedule that was found has every order on time. {verdict} Late in {whose}: {', '.join(named)}."
+
+
+def reach(result: Result, units: Units) -> str:
+    if result.run is None or result.run.reach is None:
+        return ""
+    return f"The search looked for cheaper hours until {units.moment(result.run.reach)}."
 
 
 def proven(result: Result) -> str:
@@ -63,7 +122,7 @@ def facts(result: Result, units: Units) -> str:
     if len(result.front) > 1:
         parts.append(f"{len(result.front):,} schedules to choose from")
     if result.makespan_bound:
-        parts.append(f"no schedule can end before {units.time(result.makespan_bound)}")
+        parts.append(f"no schedule can end before {units.moment(result.makespan_bound)}")
     return " · ".join(parts)
 
 
@@ -72,12 +131,13 @@ def origin(result: Result) -> str:
     if run is None:
         return "Report by dhfs."
     spent = f"{number(round(run.seconds_used, 2))} s on {counted(run.threads, 'thread')}"
-    return f"Solved by dhfs {run.dhfs_version} with {run.algorithm} and seed {run.seed}, in {spent}."
+    solved = f"Solved by dhfs {run.dhfs_version} with {run.algorithm} and seed {run.seed}, in {spent}."
+    return f"{solved} {reach(result, Units.of(result.instance))}".rstrip()
 
 
 def notices(result: Result, units: Units, *, embedded: int, shows_closures: bool) -> list[str]:
     """What a reader must know before all else."""
-    notes = [replanning(result, units), _question(result, units)]
+    notes = [replanning(result, units), _question(result, units), unavoidable(result, units)]
     if result.run and result.run.stopped_by == "interrupt":
         notes.append("The search was interrupted. A full run may find better schedules.")
     if not shows_closures:
@@ -104,14 +164,14 @@ def replanning(result: Result, units: Units) -> str:
     if result.replan is None:
         return ""
     now, outages = result.replan.now, result.replan.outages
-    sentences = [f"Replanned at {units.time(now)}: all that started before then stays as it was."]
+    sentences = [f"Replanned at {units.moment(now)}: all that started before then stays as it was."]
     if not (result.front[0].start >= now).any():
         # The likely cause is a time of day, given in place of the time since the start.
         sentences.append("No operation is left to plan (times count from the start of the first plan).")
     for outage in outages[:_OUTAGES_LISTED]:
-        until = "for good" if outage.end is None else f"to {units.time(outage.end)}"
+        until = "for good" if outage.end is None else f"to {units.moment(outage.end)}"
         verb = "is" if outage.end is None or outage.end > now else "was"
-        sentences.append(f"{outage.machine} {verb} down from {units.time(outage.start)} {until}.")
+        sentences.append(f"{outage.machine} {verb} down from {units.moment(outage.start)} {until}.")
     if len(outages) > _OUTAGES_LISTED:
         sentences.append(f"The chart shows {counted(len(outages) - _OUTAGES_LISTED, 'more outage')}.")
     for label, jobs in (
@@ -126,15 +186,33 @@ def replanning(result: Result, units: Units) -> str:
 
 def _question(result: Result, units: Units) -> str:
     """Why a result is not a whole front."""
-    run, fastest, frugal = result.run, result.front[0], result.front[-1]
+    run, (time, consumption) = result.run, result.pair
     if not has_powers(result.instance):
-        return "No machine has a power, so only the makespan counts."
+        return f"No machine has a power, so only the {time} counts."
     if run is None:
         return ""
-    if run.deadline is not None:
-        missed = " No schedule that was found ends by then." * (fastest.makespan > run.deadline * (1 + TOLERANCE))
-        return f"Solved for the least energy by {units.time(run.deadline)}.{missed}"
-    if run.energy_limit is not None:
-        missed = " No schedule that was found keeps to it." * (frugal.energy > run.energy_limit * (1 + TOLERANCE))
-        return f"Solved for the earliest end within {units.energy(run.energy_limit)}.{missed}"
-    return "Solved for the makespan alone." if run.objective == "makespan" else ""
+    aims = {"makespan": "the earliest end", "tardiness": "the least tardiness"}
+    sentences = [f"Solved for the {time} alone."] * (run.objective == time)
+    for name, limit in limits(run).items():
+        if name == "makespan":
+            sentence = "Schedules were to end" if time != name else f"Solved for the least {consumption}"
+            sentence, missed = f"{sentence} by {units.moment(limit)}.", "ends by then"
+        elif name == "tardiness":
+            within = f"within a tardiness of {units.time(limit)}" if limit else "with every order on time"
+            sentence, missed = f"Solved for the least {consumption} {within}.", "keeps to it" * bool(limit)
+        else:
+            sentence, missed = f"Solved for {aims[time]} within {units.measure(name, limit)}.", "keeps to it"
+        is_missed = min(getattr(point, name) for point in result.front) > allowed(limit)
+        sentences += [sentence] + [f"No schedule that was found {missed}."] * bool(is_missed and missed)
+    return " ".join(sentences)
+
+
+def limits(run: Run) -> dict[str, float]:
+    """Those that were set, by their objective."""
+    given = {
+        "makespan": run.deadline,
+        "tardiness": run.max_tardiness,
+        "energy": run.energy_limit,
+        "cost": run.cost_limit,
+    }
+    return {name: limit for name, limit in given.items() if limit is not None}

@@ -11,12 +11,14 @@ from dhfs.errors import InputError
 from dhfs.io.atomic import AnyPath, atomic_file
 from dhfs.model.accounts import accounts_of
 from dhfs.model.clock import Clock
+from dhfs.model.objectives import has_due_dates
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Shop
 from dhfs.report import wording
 from dhfs.report.activities import CLOCK_COLUMNS, table
 from dhfs.report.drawing import closures_until
+from dhfs.report.orders import orders
 from dhfs.report.units import Units
 
 _SUMMARY = "Summary"
@@ -34,12 +36,13 @@ def write_workbook(result: Result, schedule: Schedule, path: AnyPath, clock: Clo
     if max(map(len, by_factory.values())) > _SHEET_ROWS:
         raise InputError(f"{path}: a factory has more operations than a sheet has rows; write CSV instead")
 
-    tables = [(titles, factory_rows) for factory_rows in by_factory.values()]
+    further = {"Orders": _orders(result, schedule, clock)} if has_due_dates(result.instance) else {}
     if result.instance.closures:
-        tables.append(_closures(result, schedule, clock))
+        further["Closures"] = _closures(result, schedule, clock)
+    tables = [*((titles, factory_rows) for factory_rows in by_factory.values()), *further.values()]
 
     with atomic_file(path) as file, Workbook(file, {"in_memory": True}) as book:
-        for name, (titles, rows) in zip(sheet_names([*result.instance.factories, "Closures"]), tables, strict=False):
+        for name, (titles, rows) in zip(sheet_names([*result.instance.factories, *further]), tables, strict=True):
             _add_table(book, name, titles, rows).autofilter(0, 0, len(rows), len(titles) - 1)
         units = Units.of(result.instance)
         summary_titles, summary_rows = _summary(result, schedule, units)
@@ -65,6 +68,23 @@ def sheet_names(factories: Iterable[str]) -> list[str]:
 def _cut(name: str, length: int) -> str:
     # Excel counts in UTF-16, and allows no apostrophe at either end.
     return name.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore").strip("' ") or "Factory"
+
+
+def _orders(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[list[str], list[list[object]]]:
+    units, (ends, lateness) = Units.of(result.instance), (values.tolist() for values in orders(result, schedule))
+    rows: list[list[object]] = [
+        [
+            job.name,
+            job.weight,
+            job.due,
+            end,
+            late,
+            *((None if job.due is None else clock.at(job.due), clock.at(end)) if clock else ()),
+        ]
+        for job, end, late in zip(result.instance.jobs, ends, lateness, strict=True)
+    ]
+    titles = ["job", "weight", *map(units.time_heading, ("due", "end", "late"))]
+    return [*titles, *(("due time", "end time") if clock else ())], rows
 
 
 def _closures(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[list[str], list[list[object]]]:
@@ -96,9 +116,11 @@ def _summary(result: Result, schedule: Schedule, units: Units) -> tuple[list[str
     def line(name: str, factories: Sequence[int]) -> list[object]:
         here, machines = np.isin(operation_factory, factories), np.isin(shop.machine_factory, factories)
         sums = [float(energy[machines].sum()) * units.energy_scale for energy in parts.values()]
-        return [name, int(here.any(axis=1).sum()), float(accounts.end[here].max(initial=0)), *sums, sum(sums)]
+        sums += [sum(sums)] + ([] if accounts.costs is None else [float(accounts.costs[machines].sum())])
+        return [name, int(here.any(axis=1).sum()), float(accounts.end[here].max(initial=0)), *sums]
 
-    energies = map(units.energy_heading, (*parts, "energy"))
+    energies = [*map(units.energy_heading, (*parts, "energy"))]
+    energies += [] if accounts.costs is None else [f"cost ({units.currency})".removesuffix(" ()")]
     rows = [line(name, [factory]) for factory, name in enumerate(result.instance.factories)]
     return ["factory", "jobs", units.time_heading("end"), *energies], [*rows, line("Total", range(shop.factories))]
 

@@ -28,8 +28,15 @@ def drawings(scores: Scores) -> Iterator[Drawing]:
     """The LSD intervals, and a panel for each instance with its fronts and with their growth."""
     if (intervals := _intervals(scores)) is not None:
         yield Drawing("lsd", "Means and 95% LSD intervals", intervals)
+    time, consumption = map(str.capitalize, scores.manifest.pair)
     kinds = (
-        ("fronts", "The front of each algorithm, pooled over the seeds", _draw_fronts, "Makespan", "Energy"),
+        (
+            "fronts",
+            "The front of each algorithm, pooled over the seeds",
+            _draw_fronts,
+            time,
+            consumption,
+        ),
         ("convergence", "Convergence, as the mean over the seeds", _draw_growth, "Share of the budget", "HV"),
     )
     for name, title, draw, across, up in kinds:

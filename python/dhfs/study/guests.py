@@ -12,8 +12,9 @@ import numpy as np
 
 from dhfs.errors import InputError
 from dhfs.model.feasibility import check
-from dhfs.model.instance import Instance
-from dhfs.model.result import Result
+from dhfs.model.instance import RULES, Instance
+from dhfs.model.objectives import Objectives
+from dhfs.model.result import Result, values_of
 from dhfs.model.shop import Floats
 
 SIGNATURE = "(instance, *, seed, evaluations, time_limit)"
@@ -62,22 +63,23 @@ def local_sources(folder: Path) -> list[Path]:
     return sorted(sources)
 
 
-def objectives_of(answer: object, instance: Instance) -> Floats:
+def objectives_of(answer: object, instance: Instance, pair: Objectives) -> Floats:
     """Take the points from what a user's function returned. A `Result` is checked; an array must be trusted."""
     if isinstance(answer, Result):
-        if (answer.instance.machines, answer.instance.jobs) != (instance.machines, instance.jobs):
+        if any(getattr(answer.instance, part) != getattr(instance, part) for part in ("machines", "jobs", *RULES)):
             raise ValueError("it returned a result for another instance")
         if faults := check(answer):
             raise ValueError(f"it returned a result that does not pass dhfs.check: {faults[0]}")
-        answer = answer.objectives
+        answer = [values_of(schedule, pair) for schedule in answer.front]
     try:
         points = np.array(answer, dtype=np.float64, ndmin=2)
     except (TypeError, ValueError):
         points = np.empty(0)
     if points.ndim != 2 or points.shape[1] != 2 or not len(points):
         raise ValueError(f"it must return a Result or an array of shape (points, 2), not {answer!r:.60}")
-    if not (np.isfinite(points) & (points >= 0)).all():
-        raise ValueError("it returned a makespan or an energy that is negative or not finite")
+    if not (np.isfinite(points) & ((points >= 0) | [False, pair.is_priced])).all():
+        second = "a cost" if pair.is_priced else "an energy"
+        raise ValueError(f"it returned a {pair.time} or {second} that is negative or not finite")
     return points
 
 

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import moocore
 import numpy as np
 
+from dhfs.model.objectives import Objectives
 from dhfs.model.pareto import non_dominated
 from dhfs.model.shop import Floats
 
@@ -33,6 +34,11 @@ MEASURES = (
     Measure("rpi_makespan", "RPI of makespan", 2),
     Measure("rpi_energy", "RPI of energy", 2),
 )
+
+
+def measures_for(pair: Objectives) -> tuple[Measure, ...]:
+    """`MEASURES`, with the last two named after a pair."""
+    return (*MEASURES[:-2], *(Measure(f"rpi_{name}", f"RPI of {name}", 2) for name in pair))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -98,4 +104,4 @@ class Scale:
 
 def relative_increase(values: Floats, best: float) -> Floats:
     """RPI: how far each value is from the best, in percent of it. NaN if the best is 0 and the value is not."""
-    return 100 * np.abs(values - best) / best if best else np.where(values == 0, 0.0, np.nan)
+    return 100 * np.abs(values - best) / abs(best) if best else np.where(values == 0, 0.0, np.nan)

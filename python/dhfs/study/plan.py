@@ -8,7 +8,9 @@ from pathlib import Path
 from dhfs.algorithms.genetic import ALGORITHMS as GENETIC_ALGORITHMS
 from dhfs.algorithms.settings import ALGORITHMS
 from dhfs.errors import InputError
+from dhfs.io.source import located
 from dhfs.model.instance import Instance
+from dhfs.model.objectives import pair_named
 from dhfs.model.values import amount, count, label, suggestion
 
 MAX_RUNS = 1_000_000
@@ -32,6 +34,8 @@ class Study:
         The budget of a run. Give exactly one.
     code_folder
         Where ``module`` is looked for first.
+    objective
+        The pair, such as ``"tardiness,cost"``. The default is makespan and energy.
 
     Raises
     ------
@@ -45,6 +49,7 @@ class Study:
     evaluations: int | None = None
     time_limit: float | None = None
     code_folder: Path = field(default_factory=Path)
+    objective: str = "both"
 
     def __post_init__(self) -> None:
         lists = {key: getattr(self, key) for key in ("instances", "algorithms", "seeds")}
@@ -61,7 +66,10 @@ class Study:
             if not isinstance(instance, Instance):
                 raise InputError(f"instances[{index}] must be an Instance, not {instance!r:.60}")
             label(instance.name, f"the name of instances[{index}]")
+            with located(f"instances[{index}]"):
+                pair = pair_named(self.objective, instance)
         settled = {
+            "objective": pair.name,
             "instances": tuple(self.instances),
             "algorithms": tuple(map(self._checked_algorithm, self.algorithms)),
             "seeds": tuple(count(seed, "a seed", least=0, most=MAX_SEED) for seed in self.seeds),

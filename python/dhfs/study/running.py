@@ -101,6 +101,7 @@ def run(
             evaluations=study.evaluations,
             time_limit=study.time_limit,
             code_folder=code_folder,
+            objective=study.objective,
         )
         for key in manifest.runs()
         if key not in done

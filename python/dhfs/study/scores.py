@@ -11,7 +11,7 @@ import numpy as np
 from dhfs.errors import InputError
 from dhfs.model.pareto import non_dominated
 from dhfs.model.shop import Floats
-from dhfs.study.indicators import MEASURES, Convention, Measure, Scale
+from dhfs.study.indicators import MEASURES, Convention, Measure, Scale, measures_for
 from dhfs.study.store import Key, Manifest, SavedRun, read_manifest, saved_runs
 from dhfs.study.trial import CHECKPOINTS
 
@@ -49,10 +49,14 @@ class Scores:
     values: Floats
     growth: Floats
 
+    @property
+    def measures(self) -> tuple[Measure, ...]:
+        return measures_for(self.manifest.pair)
+
     def sample(self, measure: Measure, algorithms: list[str] | None = None) -> Floats:
         """(instances, algorithms, seeds)."""
         columns = [self.algorithms.index(name) for name in algorithms or self.algorithms]
-        return self.values[..., MEASURES.index(measure)][:, columns]
+        return self.values[..., self.measures.index(measure)][:, columns]
 
     def pooled_front(self, instance: str, algorithm: str) -> Floats:
         """The non-dominated points of one algorithm's runs on one instance."""

@@ -14,6 +14,7 @@ from dhfs.io.instance_json import encode_instance
 from dhfs.io.json_text import check_header, check_nesting
 from dhfs.io.source import located
 from dhfs.model.instance import RULES, Instance
+from dhfs.model.objectives import PAIRS, PLAIN, Objectives
 from dhfs.study.plan import Study, folder_name
 
 MANIFEST = "study.json"
@@ -61,6 +62,11 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", ta
     algorithms: list[str]
     seeds: list[int]
     instances: dict[str, Listing]
+    objective: str = "both"
+
+    @property
+    def pair(self) -> Objectives:
+        return PAIRS.get(self.objective, PLAIN)
 
     @staticmethod
     def of(study: Study) -> "Manifest":
@@ -69,6 +75,7 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", ta
             time_limit=study.time_limit,
             algorithms=list(study.algorithms),
             seeds=list(study.seeds),
+            objective=study.objective,
             instances={str(instance.name): Listing.of(instance) for instance in study.instances},
         )
 
@@ -102,6 +109,7 @@ class SavedRun(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", ta
     seconds_used: float
     front: Annotated[Points, msgspec.Meta(min_length=1)]
     snapshots: list[tuple[float, Points]]
+    objective: str = "both"
 
 
 class _Header(msgspec.Struct):
@@ -148,6 +156,8 @@ def describe_budget(of: Manifest | SavedRun) -> str:
 def _difference(saved: SavedRun, manifest: Manifest, key: Key | None) -> str | None:
     if (saved.evaluations, saved.time_limit) != (manifest.evaluations, manifest.time_limit):
         return f"this run had {describe_budget(saved)}, but the study asks for {describe_budget(manifest)}"
+    if saved.objective != manifest.objective:
+        return f"this run had the objective {saved.objective!r}, but the study asks for {manifest.objective!r}"
     if key is not None and key != (saved.instance, saved.algorithm, saved.seed):
         return f"this is the run of {saved.algorithm!r} on {saved.instance!r} with seed {saved.seed}"
     if saved.instance in manifest.instances and saved.instance_digest != manifest.instances[saved.instance].digest:

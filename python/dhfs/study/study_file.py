@@ -37,7 +37,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 _REQUIRED = ("instances", "algorithms", "seeds")
-_KEYS = (*_REQUIRED, "evaluations", "time_limit", "format", "version")
+_KEYS = (*_REQUIRED, "evaluations", "time_limit", "objective", "format", "version")
 _SIZE_KEYS = ("jobs", "stages", "factories", "seed", "idle_share", "rules")
 
 
@@ -88,6 +88,7 @@ def _study(settings: Mapping[str, Any], folder: Path) -> Study:
         evaluations=int(evaluations) if isinstance(evaluations, float) and evaluations.is_integer() else evaluations,
         time_limit=settings.get("time_limit"),
         code_folder=folder,
+        objective=settings.get("objective", "both"),
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dhfs.model.shop import Floats
 from dhfs.study import statistics
-from dhfs.study.indicators import HV, IGD, MEASURES, Measure
+from dhfs.study.indicators import HV, IGD, Measure
 from dhfs.study.scores import Scores
 from dhfs.study.statistics import cell_means, complete
 from dhfs.study.store import Key
@@ -27,7 +27,7 @@ _P = ".2g"
 def tables(scores: Scores) -> list[Table]:
     """Every table that the study has the data for, the most telling first."""
     by_measure = [
-        _by_instance(scores, measure.key, measure.title, [measure], scores.algorithms) for measure in MEASURES
+        _by_instance(scores, measure.key, measure.title, [measure], scores.algorithms) for measure in scores.measures
     ]
     everything = [overview(scores), _contests(scores), *by_measure, *_paper_tables(scores)]
     everything += [_friedman(scores), _anova(scores), _intervals(scores), _scaling(scores)]
@@ -37,7 +37,7 @@ def tables(scores: Scores) -> list[Table]:
 def overview(scores: Scores) -> Table:
     """A row for each algorithm."""
     columns: list[Sequence[Cell]] = [
-        _marked(_overall(scores, measure, scores.algorithms), scores, measure) for measure in MEASURES
+        _marked(_overall(scores, measure, scores.algorithms), scores, measure) for measure in scores.measures
     ]
     costs = _costs(scores, HV)
     ranks = statistics.mean_ranks(costs) if len(costs) else np.full(len(scores.algorithms), np.nan)
@@ -51,15 +51,15 @@ def overview(scores: Scores) -> Table:
         name="overview",
         title="Overview",
         note="Means over the seeds and instances. RPI is in percent. Only HV is better when larger.",
-        header=["Algorithm", *(measure.title for measure in MEASURES), "Rank by HV", "Seconds"],
+        header=["Algorithm", *(measure.title for measure in scores.measures), "Rank by HV", "Seconds"],
         rows=list(zip(scores.algorithms, *columns, strict=True)),
     )
 
 
 def every_run(scores: Scores) -> Iterator[list[object]]:
     """A header, and a row for each run."""
-    keys = [measure.key for measure in MEASURES]
-    yield ["instance", "algorithm", "seed", *keys, "points", "makespan", "energy", "evaluations", "seconds"]
+    keys = [measure.key for measure in scores.measures]
+    yield ["instance", "algorithm", "seed", *keys, "points", *scores.manifest.pair, "evaluations", "seconds"]
     for row, column, seed in zip(*np.nonzero(np.isfinite(scores.sample(HV))), strict=True):
         key = Key(scores.instances[row], scores.algorithms[column], scores.manifest.seeds[seed])
         facts, front, _ = scores.entries[key]
@@ -113,7 +113,7 @@ def _contests(scores: Scores) -> Table:
 
 def _friedman(scores: Scores) -> Table:
     rows: list[list[Cell]] = []
-    for measure in MEASURES:
+    for measure in scores.measures:
         statistic, p = statistics.friedman(costs := _costs(scores, measure))
         if not np.isnan(p):
             ranks = statistics.mean_ranks(costs)
@@ -130,7 +130,7 @@ def _friedman(scores: Scores) -> Table:
 
 def analyses(scores: Scores) -> Iterator[tuple[Measure, statistics.Anova]]:
     """The analysis of variance of each measure that has enough runs."""
-    for measure in MEASURES:
+    for measure in scores.measures:
         if (analysis := statistics.anova(complete(scores.sample(measure)))) is not None:
             yield measure, analysis
 
@@ -169,7 +169,7 @@ def _scaling(scores: Scores) -> Table:
         figures = (len(scale.pooled), *scale.origin, *scale.unit, *(scale.origin + scale.reference * scale.unit))
         size = scores.manifest.instances[instance].size
         rows.append([instance, size, *(Number(figure, ".8g") for figure in figures)])
-    terms = [f"{term} {objective}" for term in ("Origin", "Unit", "Reference") for objective in ("makespan", "energy")]
+    terms = [f"{term} {objective}" for term in ("Origin", "Unit", "Reference") for objective in scores.manifest.pair]
     return Table(
         name="scaling",
         title="Scaling",

@@ -15,6 +15,7 @@ from dhfs.algorithms.search import Search
 from dhfs.algorithms.settings import ALGORITHMS
 from dhfs.algorithms.thinning import thin
 from dhfs.model.instance import Instance
+from dhfs.model.objectives import pair_named
 from dhfs.model.pareto import non_dominated
 from dhfs.model.routes import schedulable
 from dhfs.model.shop import Floats
@@ -44,6 +45,7 @@ class Trial:
     evaluations: int | None
     time_limit: float | None
     code_folder: Path | None
+    objective: str = "both"
 
     def __call__(self) -> SavedRun | Fault:
         try:
@@ -53,7 +55,7 @@ class Trial:
 
     def _run_own(self) -> SavedRun:
         """Search as `dhfs.solve` does on one thread, but spend no time on bounds and timetables."""
-        shop = schedulable(self.instance)
+        shop = schedulable(self.instance).with_pair(pair_named(self.objective, self.instance))
         budget = Budget(time_limit=self.time_limit, evaluations=self.evaluations)
         snapshots: dict[float, Floats] = {}
 
@@ -68,9 +70,12 @@ class Trial:
     def _run_guest(self) -> SavedRun:
         function = guests.find(self.key.algorithm, self.code_folder)
         began = time.perf_counter()
-        answer = function(self.instance, seed=self.key.seed, evaluations=self.evaluations, time_limit=self.time_limit)
+        options = {"seed": self.key.seed, "evaluations": self.evaluations, "time_limit": self.time_limit}
+        answer = function(
+            self.instance, **options, **({} if self.objective == "both" else {"objective": self.objective})
+        )
         seconds = time.perf_counter() - began
-        points = guests.objectives_of(answer, self.instance)
+        points = guests.objectives_of(answer, self.instance, pair_named(self.objective, self.instance))
         evaluations = getattr(getattr(answer, "run", None), "evaluations_used", None)
         return self._record(guests.code_digest(self.key.algorithm), evaluations, seconds, points, {})
 
@@ -81,6 +86,7 @@ class Trial:
             **self.key._asdict(),
             instance_digest=self.instance_digest,
             code=code,
+            objective=self.objective,
             evaluations=self.evaluations,
             time_limit=self.time_limit,
             evaluations_used=evaluations,

@@ -61,7 +61,7 @@ def test_the_timing_comes_close_to_the_linear_program():
             deadline = early.makespan * slack
             plan = timetable_of(shop, early.machine, early.start)
             task = Task(start=plan, method=Method.FREE, deadline=(deadline,) * 2, temperature=(0, 0), moves=0, seed=0)
-            timed = SearchModel(shop, Tuning()).run([task], np.empty((0, 2)), threads=1)[0].last
+            timed = SearchModel(shop, Tuning()).run([task], np.empty((0, 3)), threads=1)[0].last
             best = least_energy(shop, sequences_of(early.machine, early.start), deadline)
             assert timed.makespan <= deadline * (1 + 1e-12)
             assert timed.energy == pytest.approx(account(shop, timed.mode, timed.start).energy)

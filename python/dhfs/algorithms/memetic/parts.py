@@ -88,7 +88,7 @@ class _Run:
         self._phase_began: float | None = None
 
     def initialise(self) -> list[Timetable]:
-        """IhpaEA's two rules, a random order on the same factories, that of the due dates, and the plan of least working energy."""
+        """IhpaEA's two rules, a random order and that of the due dates, and the plan of least working energy."""
         search, context, decoder = self._search, self._context, Decoder(self._search.shop.plain)
         ruled = with_rules(decoder, 2, search.rng)
         shuffled = search.rng.permutation(search.shop.jobs).astype(np.int32)

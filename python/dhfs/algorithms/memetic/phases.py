@@ -124,11 +124,15 @@ class ParetoSearch(Phase):
             )
             deadline = self.deadline_at(place, self.stretch), self.deadline_at(place + drift, self.stretch)
             method = Method.FREE if rng.random() < tuning.pareto_free * progress else Method.ORDERED
-            hot = self.temperature(progress)
+            hot, cooling = self.temperature(progress), tuning.pareto_cooling
             if context.shop.pair.is_priced or (may_time and rng.random() < context.model.moves.timed_share):
-                method, hot = Method.TIMED, hot * tuning.timed_heat
+                method, hot, cooling = (
+                    Method.TIMED,
+                    hot * tuning.timed_heat[context.shop.stages > 1],
+                    tuning.timed_cooling,
+                )
             hot *= math.exp(rng.uniform(-1, 1))
-            start, temperature = context.archive.by(deadline[0]), (hot, hot / tuning.pareto_cooling)
+            start, temperature = context.archive.by(deadline[0]), (hot, hot / cooling)
             tasks.append(context.task(start, method, deadline, temperature, moves=moves // count, weight=self.weight))
         return tasks
 

@@ -19,7 +19,7 @@ from dhfs.model.shop import Shop
 class Strategy:
     """`is_long` says that the run takes more than a few seconds.
 
-    The names are those of makespan and energy. With due dates a deadline is a tardiness, and with prices energy is cost.
+    The names are those of makespan and energy. With due dates a deadline is a tardiness; with prices, energy is cost.
     """
 
     shop: Shop
@@ -47,11 +47,14 @@ class Strategy:
         context, tuning = self.context, self.tuning
         # A long run may be cut short, so it begins with a rough front.
         phases = [self.survey(tuning.brief_share)] * self.is_long + self._for_makespan(tuning.makespan_share)
+        if self.shop.pair.is_dated:
+            # The cheapest plan with all on time is the one that most planners want.
+            phases += self._for_point(tuning.on_time_front_share, self._fastest)
         share = min(tuning.grid_share, tuning.grid_moves * self.shop.jobs**2 / context.total_moves)
         chains = share * context.total_moves / self.shop.jobs / tuning.grid_chain_moves
         count = int(np.clip(chains, *tuning.grid_chains))
         if self.shop.pair.is_priced:
-            share, count = min(tuning.priced_grid[0], 10 * share), tuning.priced_grid[1]
+            share, count = min(tuning.priced_grid[self.shop.stages > 1], 10 * share), tuning.priced_chains
         heat, (first, last) = min(chains / count, 1) ** 0.5, tuning.grid_temperatures
         temperatures = (first * heat * (1 + tuning.grid_heat * heat), last * heat)
         phases.append(DeadlineGrid(context, share, temperatures, stretch=self._whole_front, count=count))

@@ -69,7 +69,7 @@ class SearchModel:
         self.move_seconds = 1e-6 + (6e-9, 3e-9, 5e-8)[self._native.line] * size
         if shop.pair.is_dated and self._native.line == 1:
             self.move_seconds = 1e-6 + 1e-9 * (shop.jobs / shop.factories + 16) ** 2 * (4 + shop.stages / 4)
-        self.steps = math.ceil(self.move_seconds / (3e-7 + 1e-7 * shop.stages))
+        self.steps = math.ceil(self.move_seconds / (6e-7 + 3e-8 * shop.stages))
 
     def offers(self, method: Method) -> bool:
         """Whether a method handles all the rules of the shop."""

@@ -35,9 +35,9 @@ class Moves:
     longest_run: tuple[int, int] = (4, 12)  # of jobs that a sweep moves: with changeovers, and if no wait can vary
     dated_reach: int = 30  # with due dates, a sweep moves and swaps jobs over at most this many ranks
     dated_moves: int = 100  # this many times for each job
-    timed_kinds: tuple[float, float, float] = (0.3, 0.7, 0.85)  # cumulative: shift, exchange, swap jobs; else reroute
-    timed_doubt: float = 2  # a step is dropped if it is this many temperatures too dear before others give way
-    screened: Pair = (0.7, 0.15)  # the share of steps that first try exchanges on paper: for jobs of one stage, or more
+    timed_kinds: tuple[float, float, float] = (0.35, 0.7, 0.85)  # cumulative: shift, exchange, swap jobs; else reroute
+    timed_doubt: float = 10  # a step is dropped if it is this many temperatures too dear before others give way
+    screened: Pair = (0.5, 0.15)  # the share of steps that first try exchanges on paper: for jobs of one stage, or more
     screen_draws: int = 24  # how many
     most_pushed: int = 128  # operations that may give way to one step, at most
     dispatch_between: float = 0.4  # the share of changes to the order of entry that involve two factories
@@ -117,12 +117,14 @@ class Tuning:
     chain_last_weight: float = 0.3  # lateness gets dearer late in the phase, so that chains end on time
 
     # Times as decisions. Temperatures are in a typical operation's consumption.
-    timed_from: Pair = (0.03, 0.6)  # under prices, the share of a long chain that plans: with one stage, and with more
-    priced_grid: tuple[float, int] = (0.5, 6)  # the share of the grid, and its chains
-    timed_drift: float = 0.3  # of a short run's deadline, over that of the other methods
-    timed_temperatures: Pair = (0.1, 0.005)  # of the rest of it
-    timed_heat: float = 1  # of a short run, over that of the other methods
-    timed_weight: float = 0.5  # with tardiness; below 1, so that a run keeps to its aim
+    timed_from: Pair = (0.03, 0.5)  # under prices, the share of a long chain that plans: with one stage, and with more
+    priced_grid: Pair = (0.1, 0.4)  # and the share of the grid
+    priced_chains: int = 6
+    timed_drift: float = 0.7  # of a short run's deadline, over that of the other methods
+    timed_temperatures: Pair = (0.04, 0.004)  # of the rest of it
+    timed_heat: Pair = (0.25, 0.2)  # of a short run, over that of the other methods: with one stage, and with more
+    timed_cooling: float = 4
+    timed_weight: float = 0.9  # with tardiness; below 1, so that a run keeps to its aim
     idle_share: float = 0.3  # of the time, machines are taken to idle
     price_reach: Pair = (3, 10)  # times the fastest: a front goes at least so far; and through dated prices at most
 
@@ -133,6 +135,7 @@ class Tuning:
     rate_spread: Pair = (-1.5, 0.7)  # of the logarithm of a run's weight
     soft_deadline: Pair = (0.93, 1.07)  # times the makespan of its start
     tie_weight: float = 0.02  # of ending after that, at least
+    on_time_front_share: float = 0.15  # of a whole front, for the consumption of its first point
     on_time_share: float = 1.5  # against 1 for the cost, while some order is later than it may be
 
     # The guide. Real schedules lose more time than the relaxation, so multipliers are those of an earlier deadline.

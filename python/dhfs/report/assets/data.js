@@ -1,7 +1,8 @@
 // The result, as payload.py packed it. A schedule is unpacked only when it is shown.
 
 const data = JSON.parse(byId("data").textContent);
-const { jobs, stages, factories, machines, points, units, replan } = data;
+const { jobs, stages, factories, machines, points, units, replan, pair, orders } = data;
+const isDated = pair.time === "tardiness";
 
 const ARRAYS = { uint8: Uint8Array, uint16: Uint16Array, uint32: Uint32Array, float64: Float64Array };
 
@@ -15,7 +16,9 @@ function unpack([type, base64]) {
 const unpackAll = (arrays) => Object.fromEntries(Object.entries(arrays).map(([name, packed]) => [name, unpack(packed)]));
 
 const pairs = unpackAll(data.pairs);
-points.forEach((point, index) => (point.number = index + 1));
+points.forEach((point, index) =>
+  Object.assign(point, { number: index + 1, time: point[pair.time], consumption: point[pair.consumption] }),
+);
 const embedded = points.filter((point) => point.schedule);
 const hasEnergy = points.some((point) => point.energy > 0) || machines.some((machine) => machine.hasPower);
 const hasIdle = machines.some((machine) => machine.hasIdlePower);
@@ -31,11 +34,11 @@ const greatest = (items, value) => items.reduce((most, item) => Math.max(most, v
 
 /** A point's schedule: `rows` has each machine with its operations and sums, and `routes` each job's operations. */
 function scheduleOf(point) {
-  const { pair, idle, ...times } = unpackAll(point.schedule);
+  const { pair: entries, idle, lateness, powerTimes, power, ...times } = unpackAll(point.schedule);
   const sums = { busy: 0, changeoverTime: 0, blocked: 0, working: 0, changing: 0 };
   const rows = machines.map((machine, index) => ({ machine, operations: [], ...sums, idle: idle[index] }));
   const routes = jobs.map(() => []);
-  pair.forEach((entry, index) => {
+  entries.forEach((entry, index) => {
     const row = rows[pairs.machine[entry]];
     const [job, start, duration] = [pairs.job[entry], times.start[index], pairs.duration[entry]];
     const end = times.end?.[index] ?? start + duration;
@@ -49,6 +52,7 @@ function scheduleOf(point) {
       level: pairs.level[entry],
       leaves: times.leaves?.[index] ?? end,
       changeover: times.changeover?.[index] > 0 ? changeoverOf(times, index, job, row.machine) : null,
+      isLate: lateness?.[job] > 0,
       isPast: replan !== null && start < replan.now,
     };
     row.operations.push(operation);
@@ -66,7 +70,7 @@ function scheduleOf(point) {
     });
   }
   rows.sort(({ machine: one }, { machine: other }) => one.factory - other.factory || one.stage - other.stage);
-  return { point, rows, routes };
+  return { point, rows, routes, lateness, powerTimes, power };
 }
 
 function changeoverOf(times, index, job, machine) {

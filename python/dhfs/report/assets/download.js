@@ -20,6 +20,8 @@ function scheduleCsv({ schedule, origin }) {
       activity: isChangeover(activity) ? "changeover" : "operation",
       fromFamily: text(activity.fromFamily ?? ""),
       family: text(data.families?.[job] ?? ""),
+      due: orders?.[job][0],
+      late: tidy(schedule.lateness?.[job] ?? 0),
       paused: tidy(pausedTime(activity)),
       [isChangeover(activity) ? "changing" : "working"]: tidy(energy * units.energyScale),
       ...(origin === null ? {} : { startTime: stamp(activity.start), endTime: stamp(activity.end) }),

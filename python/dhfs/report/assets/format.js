@@ -20,6 +20,17 @@ const withUnit = (text, unit) => (unit ? `${text} ${unit}` : text);
 const heading = (title, unit) => (unit ? `${title} (${unit})` : title);
 const timeText = (value) => withUnit(number(value), units.time);
 const energyText = (value) => withUnit(number(value * units.energyScale), units.energy);
+const costText = (value) => `${units.currency} ${number(value)}`.trim();
+
+// How each objective is shown: values are multiplied by `scale`, and are then in `unit`.
+const MEASURES = {
+  makespan: { title: "Makespan", unit: units.time, scale: 1, text: timeText },
+  tardiness: { title: "Tardiness", unit: units.time, scale: 1, text: timeText },
+  energy: { title: "Energy", unit: units.energy, scale: units.energyScale, text: energyText },
+  cost: { title: "Cost", unit: units.currency, scale: 1, text: costText },
+};
+const [TIME, CONSUMPTION] = [MEASURES[pair.time], MEASURES[pair.consumption]];
+
 const percent = (share) => `${Math.round(100 * share)}%`;
 const counted = (count, one, many = `${one}s`) => `${WHOLE.format(count)} ${count === 1 ? one : many}`;
 
@@ -37,8 +48,16 @@ function hoursText(value) {
   return `${WHOLE.format(Math.floor(minutes / 60))} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
 }
 
-// `origin` is the clock time of time 0, in milliseconds. It is handled as UTC, so no time zone shifts it.
-const clockDate = (origin, value) => new Date(origin + Math.round(value * units.seconds) * 1000);
+// `origin` is the clock time of time 0, in milliseconds. It is handled as UTC, so that the reader's time zone does not
+// shift it. The plant's own changes of the clocks come with the data.
+const secondsAhead = (value) => data.clock?.changes.findLast(([time]) => time <= value)?.[1] ?? 0;
+const clockDate = (origin, value) => new Date(origin + (Math.round(value * units.seconds) + secondsAhead(value)) * 1000);
+
+/** The time of the schedule at which the clock shows a date, given in milliseconds. */
+function timeOfDate(origin, date) {
+  const plain = (date - origin) / 1000 / units.seconds;
+  return plain - secondsAhead(plain - secondsAhead(plain) / units.seconds) / units.seconds;
+}
 
 function momentText(origin, value) {
   if (origin === null) return timeText(value);
@@ -71,13 +90,14 @@ function ticks(low, high, count) {
 const CLOCK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, 1440];
 
 function clockTicks(origin, low, high, count) {
-  const [first, last] = [low, high].map((value) => (origin / 1000 + value * units.seconds) / 60);
+  const [first, last] = [low, high].map((value) => (origin / 1000 + value * units.seconds + secondsAhead(value)) / 60);
   const least = (last - first) / Math.max(count, 2);
   const step = CLOCK_MINUTES.find((size) => size >= least) ?? Math.ceil(least / 1440) * 1440;
   return multiples(first, last, step).map((minute) => {
-    const date = new Date(minute * 60000);
+    const value = timeOfDate(origin, minute * 60000);
+    const date = clockDate(origin, value);
     const text = step >= 1440 ? DAY.format(date) : `${WEEKDAY.format(date)} ${HOUR.format(date)}`;
-    return { value: (minute * 60 - origin / 1000) / units.seconds, text };
+    return { value, text };
   });
 }
 
@@ -103,3 +123,15 @@ function readTime(text) {
 }
 
 const readEnergy = (text) => readQuantity(text, new Map([[units.energy.toLowerCase(), 1]])) / units.energyScale;
+
+/** Reads a date such as "2027-03-05 14:00", or the time since the start. */
+function readMoment(origin, text) {
+  const date = text.match(/^\s*(\d{4}-\d\d-\d\d)[ T](\d\d?):(\d\d)\s*$/);
+  if (date === null || origin === null) return readTime(text);
+  return timeOfDate(origin, Date.parse(`${date[1]}T${date[2].padStart(2, "0")}:${date[3]}Z`));
+}
+
+function readCost(text) {
+  const plain = text.toLowerCase().replace(units.currency.toLowerCase(), "").trim();
+  return plain.startsWith("-") ? -readNumber(plain.slice(1)) : readNumber(plain);
+}

@@ -2,46 +2,46 @@
 
 /** A range with a margin, and with some width even if all values are equal. */
 function padded(values, before, after) {
-  const high = greatest(values, (value) => value);
+  const high = values.reduce((most, value) => Math.max(most, value));
   const low = values.reduce((least, value) => Math.min(least, value));
-  const span = high - low > high * 1e-9 ? high - low : high * 0.1 || 1;
-  return [Math.max(0, low - before * span), high + after * span];
+  const span = high - low > Math.abs(high) * 1e-9 ? high - low : Math.abs(high) * 0.1 || 1;
+  return [Math.max(low > 0 ? 0 : -Infinity, low - before * span), high + after * span];
 }
 
 function frontAxes(width, height) {
   const known = (values) => values.filter((value) => value !== null);
   const [before, after] = points.length > 1 ? [0.06, 0.08] : [0.5, 0.8];
   const roomForName = Math.min(60 / width, 0.1);
-  const times = padded(known([data.makespanBound, ...points.map((point) => point.makespan)]), before, after + roomForName);
-  const energies = padded(known(points.flatMap((point) => [point.energy, point.energyBound])), before, after);
-  const energyTicks = ticks(energies[0] * units.energyScale, energies[1] * units.energyScale, height / 40);
-  const left = 32 + greatest(energyTicks, (tick) => textWidth(tick.text, "12px"));
+  const times = padded(known([data.timeBound, ...points.map((point) => point.time)]), before, after + roomForName);
+  const consumptions = padded(known(points.flatMap((point) => [point.consumption, point.bound])), before, after);
+  const levels = ticks(consumptions[0] * CONSUMPTION.scale, consumptions[1] * CONSUMPTION.scale, height / 40);
+  const left = 32 + greatest(levels, (tick) => textWidth(tick.text, "12px"));
   const box = { left, right: width - 14, top: 8, bottom: height - 42 };
   const x = scale(times, [box.left, box.right]);
-  const y = scale(energies, [box.bottom, box.top]);
+  const y = scale(consumptions, [box.bottom, box.top]);
 
   const title = (text, room, place) => svg("text", { "text-anchor": "middle", ...place }, fitted(text, room, "12px"));
   const marks = [
-    title(heading("Makespan", units.time), width - left, { x: (left + box.right) / 2, y: height - 4 }),
-    title(heading("Energy", units.energy), box.bottom, { transform: `translate(12 ${box.bottom / 2}) rotate(-90)` }),
+    title(heading(TIME.title, TIME.unit), width - left, { x: (left + box.right) / 2, y: height - 4 }),
+    title(heading(CONSUMPTION.title, CONSUMPTION.unit), box.bottom, { transform: `translate(12 ${box.bottom / 2}) rotate(-90)` }),
   ];
   for (const { value, text } of ticks(...times, (width - left) / 80)) {
     marks.push(svg("path", { class: "grid", d: `M${x(value)} ${box.top}V${box.bottom}` }));
     marks.push(svg("text", { x: x(value), y: box.bottom + 17, "text-anchor": "middle" }, text));
   }
-  for (const { value, text } of energyTicks) {
-    const level = y(value / units.energyScale);
+  for (const { value, text } of levels) {
+    const level = y(value / CONSUMPTION.scale);
     marks.push(svg("path", { class: "grid", d: `M${left} ${level}H${box.right}` }));
     marks.push(svg("text", { x: left - 8, y: level + 4, "text-anchor": "end" }, text));
   }
   return { box, x, y, marks };
 }
 
-/** The union of all that the bounds rule out. Each holds up to its own point's makespan, and no further. */
+/** The union of all that the bounds rule out. Each holds up to its own point's time, and no further. */
 function impossibleRegion({ box, x, y }) {
-  const wall = data.makespanBound === null ? box.left : x(data.makespanBound);
+  const wall = data.timeBound === null ? box.left : x(data.timeBound);
   let edge = `M${wall} ${box.top}`;
-  for (const [makespan, energy] of data.boundSteps) edge += `V${y(energy)}H${x(makespan)}`;
+  for (const [time, consumption] of data.boundSteps) edge += `V${y(consumption)}H${x(time)}`;
   edge += `V${box.bottom}`;
   return [
     svg("path", { class: "bound", d: `${edge}H${box.left}V${box.top}Z` }),
@@ -53,7 +53,7 @@ function impossibleRegion({ box, x, y }) {
 function landmarkMarks({ box, x, y }) {
   let floor = -Infinity;
   return data.landmarks.flatMap(({ index, name }) => {
-    const [cx, cy] = [x(points[index].makespan), y(points[index].energy)];
+    const [cx, cy] = [x(points[index].time), y(points[index].consumption)];
     floor = Math.max(cy - 11, floor + 14, box.top + 10);
     const left = Math.min(cx + 8, box.right + 12 - textWidth(name, "600 13px"));
     return [svg("circle", { class: "landmark", cx, cy, r: 5 }), svg("text", { class: "name", x: left, y: floor }, name)];
@@ -62,7 +62,7 @@ function landmarkMarks({ box, x, y }) {
 
 function limitLine({ box, x, y }, limit) {
   if (limit === null) return null;
-  const isTime = limit.objective === "makespan";
+  const isTime = limit.objective === "time";
   const at = isTime ? x(limit.value) : y(limit.value);
   if (isTime ? at < box.left || at > box.right : at < box.top || at > box.bottom) return null;
   return svg("path", { class: "limit", d: isTime ? `M${at} ${box.top}V${box.bottom}` : `M${box.left} ${at}H${box.right}` });
@@ -72,7 +72,7 @@ function drawFront(view, width, onChoose) {
   const height = clamp(width * 0.55, 260, 400);
   const axes = frontAxes(width, height);
   const { box, x, y } = axes;
-  const centre = (point) => ({ cx: x(point.makespan), cy: y(point.energy) });
+  const centre = (point) => ({ cx: x(point.time), cy: y(point.consumption) });
   const radius = points.length > 150 ? 2 : points.length > 40 ? 3 : 4;
   const dot = (point) =>
     svg("circle", { class: point.schedule ? "point" : "point absent", r: radius, "data-point": point.number, ...centre(point) });
@@ -83,7 +83,7 @@ function drawFront(view, width, onChoose) {
     "svg",
     { viewBox: `0 0 ${width} ${height}` },
     axes.marks,
-    data.makespanBound !== null || data.boundSteps.length ? impossibleRegion(axes) : null,
+    data.timeBound !== null || data.boundSteps.length ? impossibleRegion(axes) : null,
     svg("path", { class: "stairs", d: stairs.join("") }),
     svg("path", { class: "guide", d: `M${box.left} ${chosen.cy}H${chosen.cx}V${box.bottom}` }),
     limitLine(axes, view.limit),
@@ -97,13 +97,13 @@ function drawFront(view, width, onChoose) {
   // The nearest dot answers, since dots on a crowded front are too small to hit.
   const nearest = (event) => {
     const at = pointerIn(chart, event);
-    const distance = (point) => Math.hypot(x(point.makespan) - at.x, y(point.energy) - at.y);
+    const distance = (point) => Math.hypot(x(point.time) - at.x, y(point.consumption) - at.y);
     return embedded.reduce((best, point) => (distance(point) < distance(best) ? point : best));
   };
   chart.onpointermove = (event) => {
     const point = nearest(event);
     filled(near, { visibility: "visible", ...centre(point) }, []);
-    const figures = [["Makespan", timeText(point.makespan)], ["Energy", energyText(point.energy)]];
+    const figures = [[TIME.title, TIME.text(point.time)], [CONSUMPTION.title, CONSUMPTION.text(point.consumption)]];
     showTooltip(event, `Schedule ${point.number}`, figures, `${point.sentence} ${point.changes}`);
   };
   chart.onpointerleave = () => {

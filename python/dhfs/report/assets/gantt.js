@@ -22,6 +22,16 @@ function ganttLayout(view, width, rows) {
   return { width, stageWidth, nameWidth, left, right, low, high, marks, x: scale([low, high], [left, right]) };
 }
 
+const axisLabel = (text, at, anchor) => svg("text", { x: at, y: 14, "text-anchor": anchor }, text);
+
+function timeAxis({ right, marks, x }, bottom) {
+  const fitting = marks.filter(({ value, text }) => x(value) + textWidth(text, "12px") / 2 < right + 6);
+  return [
+    svg("path", { class: "grid", d: marks.map(({ value }) => `M${x(value)} 18V${bottom}`).join("") }),
+    ...fitting.map(({ value, text }) => axisLabel(text, x(value), "middle")),
+  ];
+}
+
 class Panel {
   constructor(view, layout, rows) {
     Object.assign(this, { view, layout, rows });
@@ -79,17 +89,9 @@ class Panel {
   }
 
   axis() {
-    const { width, left, right, marks, x } = this.layout;
-    const label = (text, at, anchor) => svg("text", { x: at, y: 14, "text-anchor": anchor }, text);
+    const { width, left } = this.layout;
     const title = this.view.origin === null ? fitted(heading("Time", units.time), left - 24, "12px") : "";
-    return [
-      label(title, 6, "start"),
-      label("Busy", width - 4, "end"),
-      svg("path", { class: "grid", d: marks.map(({ value }) => `M${x(value)} 18V${this.bottom}`).join("") }),
-      ...marks
-        .filter(({ value, text }) => x(value) + textWidth(text, "12px") / 2 < right + 6)
-        .map(({ value, text }) => label(text, x(value), "middle")),
-    ];
+    return [axisLabel(title, 6, "start"), axisLabel("Busy", width - 4, "end"), ...timeAxis(this.layout, this.bottom)];
   }
 
   bar(operation, font) {
@@ -134,6 +136,7 @@ class Panel {
       this.spans(operations.filter(pausedTime).map(openPieces).flatMap(gaps), top + height / 2 - 1, 2, "paused"),
       this.spans(atSpeed(1), top + 1.5, 2.5, "faster"),
       this.spans(atSpeed(-1), top + height - 4, 2.5, "slower"),
+      this.spans(operations.filter(({ isLate }) => isLate).flatMap(openPieces), top + 2, height - 4, "overdue"),
     ];
   }
 
@@ -160,7 +163,9 @@ class Panel {
       return `M${from} ${middle(previous)}V${middle(next)}H${to}`;
     });
     const outlines = route.flatMap((operation) => this.bar(operation, "600 11px"));
-    replace(this.path, route.length ? svg("path", { class: "link", d: links.join("") }) : null, outlines);
+    const due = route.length ? (orders?.[job][0] ?? NaN) : NaN;
+    const dueLine = due >= low && due <= high ? svg("path", { class: "due", d: `M${x(due)} 19V${this.bottom}` }) : null;
+    replace(this.path, route.length ? svg("path", { class: "link", d: links.join("") }) : null, outlines, dueLine);
   }
 
   /** The row, the time and the operation or changeover under the pointer, as far as there are any. */
@@ -191,7 +196,7 @@ const isShown = (view, row) =>
 /** Draws the chart, and returns its panels. */
 function drawGantt(view, width) {
   const layout = ganttLayout(view, width, view.schedule.rows);
-  const [panels, blocks] = [[], []];
+  const [panels, blocks] = [[], view.schedule.power ? [powerBlock(view, layout)] : []];
   factories.forEach((name, factory) => {
     if (view.factory !== null && view.factory !== factory) return;
     const all = view.schedule.rows.filter((row) => row.machine.factory === factory);

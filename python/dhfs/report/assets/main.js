@@ -5,11 +5,11 @@ const PRINT_WIDTH = 1000;
 
 const view = {
   schedule: null,
-  limit: null, // the typed deadline or energy limit: { objective, value }
+  limit: null, // the typed limit on "time" or "consumption": { objective, value }
   job: null,
   factory: null,
   window: null, // the span of time that the Gantt chart is zoomed to
-  origin: null, // the clock time of time 0
+  origin: data.clock && Date.parse(`${data.clock.origin}Z`), // the clock time of time 0
   showsUnused: machines.length <= 60,
   isPrinting: false,
 };
@@ -22,8 +22,8 @@ function drawPanel() {
   const part = ([key, name]) => `${share(sum(rows, (row) => row[key]) * units.energyScale)} ${name.toLowerCase()}`;
   const texts = {
     point: points.length > 1 ? `Schedule ${point.number} of ${points.length}` : "The schedule found",
-    makespan: figure(point.makespan, units.time),
-    energy: figure(point.energy * units.energyScale, units.energy),
+    ...Object.fromEntries(Object.entries(MEASURES).map(([name, { scale, unit }]) => [name, figure((point[name] ?? 0) * scale, unit)])),
+    "tardiness-aside": orders ? `${counted(view.schedule.lateness.filter(Boolean).length, "order")} late` : "",
     "makespan-aside": view.origin === null ? hoursText(point.makespan) : `ends ${momentText(view.origin, point.makespan)}`,
     "energy-aside": energyParts.length > 1 ? energyParts.map(part).join("\n") : "",
     sentence: point.sentence,
@@ -53,6 +53,7 @@ function drawSchedule() {
 function draw() {
   drawChoice();
   drawSchedule();
+  if (orders) drawOrderTable(view, reveal);
   drawEnergyTable(view.schedule);
   drawMachineTable(view);
 }
@@ -65,6 +66,11 @@ function change(changes) {
 function follow(job) {
   view.job = job;
   drawRoute(view, panels);
+}
+
+function reveal(job) {
+  follow(job);
+  document.querySelector("#gantt .path rect")?.scrollIntoView({ block: "nearest" });
 }
 
 function zoom(range) {
@@ -93,28 +99,31 @@ function step(by) {
   choose(embedded[clamp(embedded.indexOf(view.schedule.point) + by, 0, embedded.length - 1)]);
 }
 
-/** Answers a typed deadline (`objective` is "makespan") or energy limit, by the rules of `dhfs pick`. */
+/** Answers a typed limit on the `objective` "time" or "consumption", by the rules of `dhfs pick`. */
 function ask(objective, text) {
-  const isTime = objective === "makespan";
+  const [isTime, name] = [objective === "time", pair[objective]];
   byId(isTime ? "limit" : "deadline").value = "";
-  const value = isTime ? readTime(text) : readEnergy(text);
+  const read = { makespan: (typed) => readMoment(view.origin, typed), tardiness: readTime, energy: readEnergy, cost: readCost };
+  const value = read[name](text);
   view.limit = Number.isFinite(value) ? { objective, value } : null;
   if (view.limit === null) {
     say(text.trim() ? `Type a number${isTime && units.seconds ? ", or a time such as 8h or 7:30" : ""}.` : "", false);
     return drawChoice();
   }
-  const allowed = value * (1 + data.tolerance);
+  const allowed = value + Math.abs(value) * data.tolerance;
   const best = (among) => among.filter((point) => point[objective] <= allowed).at(isTime ? -1 : 0);
   const [answer, inPage] = [best(points), best(embedded)];
-  const asked = isTime ? `ends by ${timeText(value)}` : `keeps within ${energyText(value)}`;
+  const asked = name === "makespan" ? `ends by ${momentText(view.origin, value)}` : `keeps within ${MEASURES[name].text(value)}`;
   if (answer === undefined) {
-    const isImpossible = isTime && data.makespanBound > allowed;
+    const isImpossible = isTime && data.timeBound > allowed;
     const verdict = isImpossible ? `It is proven that no schedule ${asked}.` : `No schedule that was found ${asked}.`;
     // With all its digits, since the rounded figure may seem to meet the limit.
-    const nearest = isTime ? points[0].makespan : points.at(-1).energy * units.energyScale;
-    say(`${verdict} The nearest ${isTime ? "ends at" : "uses"} ${NINE_DIGITS.format(nearest)}.`, false);
+    const nearest = points.at(isTime ? 0 : -1)[name] * MEASURES[name].scale;
+    const verb = { makespan: "ends at", tardiness: "has", energy: "uses", cost: "costs" }[name];
+    say(`${verdict} The nearest ${verb} ${NINE_DIGITS.format(nearest)}.`, false);
   } else if (answer === inPage) {
-    say(`The ${isTime ? "most frugal" : "fastest"} schedule that ${asked}:`);
+    const bestIn = { makespan: "fastest", tardiness: "least late", energy: "most frugal", cost: "cheapest" };
+    say(`The ${bestIn[isTime ? pair.consumption : pair.time]} schedule that ${asked}:`);
   } else {
     const command = `dhfs pick result.json --point ${answer.number}`;
     say(`The best that ${asked} is schedule ${answer.number}, which is not in this page. “${command}” writes it.`, false);
@@ -124,7 +133,7 @@ function ask(objective, text) {
 
 function setOrigin(text) {
   const origin = Date.parse(`${text}Z`);
-  const end = clockDate(origin, points.at(-1).makespan);
+  const end = clockDate(origin, greatest(points, (point) => point.makespan));
   change({ origin: text && end.getUTCFullYear() <= 9999 ? origin : null });
 }
 
@@ -133,8 +142,9 @@ function fillIn() {
     facts: data.facts,
     origin: data.origin,
     notices: data.notices.map((notice) => html("p", { class: "notice" }, notice)),
-    "deadline-label": heading("Deadline", units.time),
-    "limit-label": heading("Energy limit", units.energy),
+    "deadline-label": heading(isDated ? "Most tardiness" : "Deadline", units.time),
+    "limit-label": heading(`${CONSUMPTION.title} limit`, CONSUMPTION.unit),
+    "trade-off-title": `${isDated ? "Be on time" : "Finish sooner"}, or ${pair.consumption === "cost" ? "pay less" : "use less energy"}`,
     "where-title": heading("Energy by factory and stage", units.energy),
   };
   for (const [id, text] of Object.entries(texts)) replace(byId(id), text);
@@ -149,6 +159,7 @@ function fillIn() {
   }
   const swatch = (colour) => html("i", { class: "key", style: `background: ${data.palette[colour]}` });
   filled(byId("families"), {}, data.familyColours.map(([name, colour]) => html("li", {}, swatch(colour), html("bdi", {}, brief(name)))));
+  for (const name of [pair.consumption, pair.time]) byId("figures").prepend(byId(name).parentNode);
   byId("unused").checked = view.showsUnused;
   byId("choice").classList.toggle("alone", !hasEnergy);
 
@@ -164,11 +175,13 @@ function fillIn() {
     "#steps, #landmarks, #front-hint": points.length > 1,
     "#controls": hasEnergy,
     "#key-absent": embedded.length < points.length,
-    "#key-bound": data.makespanBound !== null || data.boundSteps.length > 0,
+    ".if-orders": orders !== null,
+    ".if-prices": data.prices.length > 0,
+    "#key-bound": data.timeBound !== null || data.boundSteps.length > 0,
     "#key-outage": machines.some((machine) => machine.outages.length),
     "#key-late": machines.some((machine) => machine.available > 0),
     "#factory-field": factories.length > 1,
-    "#start-field": units.seconds !== null,
+    "#start-field": units.seconds !== null && data.clock === null,
   };
   for (const [selector, isVisible] of Object.entries(shown)) {
     for (const element of document.querySelectorAll(selector)) element.hidden = !isVisible;
@@ -185,14 +198,11 @@ function connect() {
     event.preventDefault();
     step(by);
   };
-  byId("deadline").oninput = ({ target }) => ask("makespan", target.value);
-  byId("limit").oninput = ({ target }) => ask("energy", target.value);
+  byId("deadline").oninput = ({ target }) => ask("time", target.value);
+  byId("limit").oninput = ({ target }) => ask("consumption", target.value);
   byId("download").onclick = () => download(view);
   byId("print").onclick = () => print();
-  byId("job").onchange = (event) => {
-    follow(selected(event));
-    document.querySelector("#gantt .path rect")?.scrollIntoView({ block: "nearest" });
-  };
+  byId("job").onchange = (event) => reveal(selected(event));
   byId("factory").onchange = (event) => change({ factory: selected(event) });
   byId("start-at").onchange = ({ target }) => setOrigin(target.value);
   byId("unused").onchange = ({ target }) => change({ showsUnused: target.checked });

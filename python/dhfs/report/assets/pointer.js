@@ -14,6 +14,8 @@ function describeOperation(view, event, operation) {
     ["Duration", timeText(duration)],
     pausedTime(operation) && ["Paused", timeText(pausedTime(operation))],
     leaves > end && ["Blocked", `until ${momentText(view.origin, leaves)}`],
+    (orders?.[job][0] ?? null) !== null && ["Due", momentText(view.origin, orders[job][0])],
+    operation.isLate && ["Late by", timeText(view.schedule.lateness[job])],
     hasEnergy && ["Energy", energyText(energy)],
   ].filter(Boolean);
   const status = operation.isPast ? (end <= replan.now ? "Finished." : "Running now.") : "";

@@ -78,3 +78,22 @@ function drawMachineTable(view) {
   ];
   replace(byId("machine-table"), html("thead", {}, html("tr", {}, titles)), rows.map(line));
 }
+
+/** The orders that have a due date: the latest first, then by that date. */
+function drawOrderTable(view, onFollow) {
+  const { routes, lateness } = view.schedule;
+  const dated = orders.map(([due, weight], job) => ({ job, due, weight })).filter(({ job, due }) => due !== null && routes[job].length);
+  dated.sort((one, other) => lateness[other.job] - lateness[one.job] || one.due - other.due);
+  const hasWeights = dated.some(({ weight }) => weight !== 1);
+  const line = ({ job, due, weight }) => {
+    const [last, late] = [routes[job].at(-1), lateness[job]];
+    const figures = [...(hasWeights ? [number(weight)] : []), momentText(view.origin, due), momentText(view.origin, last.end)];
+    const cells = [...figures, late ? hoursText(late) || timeText(late) : "on time"].map((text) => html("td", {}, text));
+    const row = html("tr", { class: late ? "overdue" : "" }, nameCell("td", jobs[job]), nameCell("td", factories[last.machine.factory]), cells);
+    row.onclick = () => onFollow(job);
+    return row;
+  };
+  const titles = [...(hasWeights ? ["Weight"] : []), "Due", "Ends", "Late by"].map((title) => html("th", {}, title));
+  const head = html("tr", {}, ["Order", "Factory"].map((title) => nameCell("th", title)), titles);
+  replace(byId("order-table"), html("thead", {}, head), html("tbody", {}, dated.map(line)));
+}

@@ -77,3 +77,21 @@ impl Tariff {
         self.steps.iter().all(|step| step.to == step.to.floor())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Tariff;
+
+    #[test]
+    fn what_is_paid_is_the_sum_of_the_prices_also_where_steps_crowd_and_repeat() {
+        let (starts, prices) = ([0.0, 1.0, 2.0, 3.0, 4.0, 50.0], [3.0, -1.0, 4.0, 0.0, 2.0, 7.0]);
+        for period in [60.0, f64::INFINITY] {
+            let (tariff, mut paid) = (Tariff::new(&starts, &prices, period).unwrap(), 0.0);
+            for time in (0..200).map(f64::from) {
+                assert_eq!(tariff.paid(time), paid);
+                paid += prices[starts.partition_point(|&start| start <= time % period) - 1];
+            }
+        }
+        assert!(Tariff::new(&starts, &prices, 50.0).is_err() && Tariff::new(&starts[1..], &prices[1..], 60.0).is_err());
+    }
+}

@@ -41,7 +41,12 @@ impl Annealing for TimedChain<'_> {
 
     fn finish(self, _: f64) -> (Timetable, Vec<Timetable>) {
         let Self { state, archive, .. } = self;
-        (state.timetable(&state.decisions()), archive.into_states().map(|found| state.timetable(&found)).collect())
+        let (last, totals) = (state.timetable(&state.decisions()), state.totals);
+        let is_close = |one: f64, other: f64| (one - other).abs() <= 1e-6 * (1.0 + one.abs());
+        debug_assert!(
+            is_close(last.makespan, totals.makespan) && is_close(last.objectives[1], totals.cost + totals.standby)
+        );
+        (last, archive.into_states().map(|found| state.timetable(&found)).collect())
     }
 }
 

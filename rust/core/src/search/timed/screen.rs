@@ -15,7 +15,7 @@ impl TimedChain<'_> {
         let (factory, own_room) = (shop.machines()[it.machine as usize].factory, self.room(&it, &it));
         for _ in 0..draws {
             let bits = self.rng.u64(..);
-            let other = ((bits >> 32) * shop.jobs() as u64 >> 32) as u32 * shop.stages() as u32 + it.stage;
+            let other = (((bits >> 32) * shop.jobs() as u64) >> 32) as u32 * shop.stages() as u32 + it.stage;
             let theirs = self.state.at(other);
             if theirs.mode == NO_LINK || theirs.machine == it.machine {
                 continue;
