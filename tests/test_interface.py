@@ -9,6 +9,8 @@ import typer
 from dhfs.cli import _application
 
 RELEASED = Path(__file__).with_name("released.txt")
+# Released arguments that now take more. Without due dates and prices, no objective means "both".
+WIDENED = {"deadline!": "deadline=None", "objective='both'": "objective=None"}
 
 
 def arguments(name, function):
@@ -47,7 +49,7 @@ def interface():
 def test_released_names_arguments_and_flags_stay_and_nothing_new_is_required():
     today = interface()
     for name, *released in map(str.split, RELEASED.read_text(encoding="utf-8").splitlines()):
-        assert set(released) <= set(today[name]), name
+        assert all(word in today[name] or WIDENED.get(word) in today[name] for word in released), name
         assert not [word for word in today[name] if word.endswith("!") and word not in released], name
 
 

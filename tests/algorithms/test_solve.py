@@ -137,7 +137,7 @@ def test_bounds_come_with_every_algorithm_unless_declined(algorithm):
         ({"max_points": 1}, "at least 2"),
         ({"deadline": -1}, "deadline must not be negative"),
         ({"deadline": 5, "energy_limit": 5}, "not several"),
-        ({"objective": "energy"}, "'both' or 'makespan'"),
+        ({"objective": "energy"}, "must be one of 'both', .*'makespan'"),
         ({"start": "result.json"}, "must be a Result"),
     ],
 )

@@ -64,7 +64,7 @@ def test_a_time_after_the_last_start_is_pointed_out(replan):
         ("--down B-melt --down B-melt=30", "twice"),
         ("--overrun bowl", "JOB=EXTRA"),
         ("--point 2", "no point 2"),
-        ("--objective energy", "must be 'both' or 'makespan'"),
+        ("--objective energy", "must be one of 'both'"),
         ("--new-deadline soon", "--new-deadline must be a number"),
     ],
 )

@@ -40,6 +40,7 @@ def test_a_version_1_result_opens():
 
 def test_a_result_comes_back_exactly(tmp_path):
     result = dhfs.read_result(STORED / "result.json")
+    result = replace(result, instance=replace(result.instance, currency="EUR"))
     # Every field is set, so that one which is added to Schedule and not to the file is noticed.
     numbers = {field.name: np.int64(3) for field in fields(Schedule)}
     starts = [[1 / 3, 100.0], [math.nan, 1e22]], [[0.1 + 0.2, 10.05], [math.nan, 5e-324]]

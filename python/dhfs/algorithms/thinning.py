@@ -1,6 +1,7 @@
 """Cutting a front down to a given number of points."""
 
 import heapq
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,24 +9,23 @@ from numpy.typing import NDArray
 from dhfs.model.choice import TOLERANCE
 from dhfs.model.shop import Floats
 
-# A point this near the one before, as a share of its time, is no real alternative to it.
-_NEAR = 0.005
-# And one this near a straight line, as a share of its ends' difference in consumption, lies on it.
+# So many points in a line, each within this share of the time of the next, are near twins.
+_TWINS = 4
+_NEAR = 0.02
+# A point lies on a line if it is this near it, as a share of its neighbours' difference in consumption.
 _STRAIGHT = 1e-6
 
 
 def corners(front: Floats, *, cover: Floats) -> NDArray[np.intp]:
     """A sorted front without the near twins on its straight stretches, where waiting buys a saving continuously."""
-    if len(front) < 3:
-        return np.arange(len(front))
     (time, consumption), is_kept = front.T, np.ones(len(front), dtype=bool)
     saved = consumption[:-2] - consumption[2:]
     on_line = consumption[:-2] - saved * (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
     is_straight = np.abs(consumption[1:-1] - on_line) <= _STRAIGHT * saved
-    last = 0
-    for point in range(1, len(front) - 1):
-        is_kept[point] = not is_straight[point - 1] or time[point] - time[last] >= _NEAR * time[point]
-        last = point if is_kept[point] else last
+    ends = np.flatnonzero(np.concatenate([[True], ~is_straight, [True]])[: len(front)]).tolist()
+    for first, last in pairwise(ends):
+        if last - first > _TWINS and time[last] - time[first] < _NEAR * time[first] * (last - first):
+            is_kept[first + 1 : last] = False
     is_kept[list(_covering(front, cover))] = True
     return np.flatnonzero(is_kept)
 

@@ -48,7 +48,10 @@ def command(
         str | None, typer.Option(metavar="UNIT", help="s, min, h or d, if the instance does not say.")
     ] = None,
 ) -> None:
-    """Choose one schedule of a result (the balanced one, unless you say), and write it as a table or a Gantt chart."""
+    """Choose one schedule of a result, and write it as a table or a Gantt chart.
+
+    Unless you say, it is the balanced one; or, with tardiness as an objective, the least late.
+    """
     result, source = load_result(file)
     if time_unit is not None:
         result = _with_time_unit(result, time_unit)

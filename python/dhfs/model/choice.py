@@ -28,7 +28,9 @@ def pick(
     max_tardiness: float | None = None,
     cost_limit: float | None = None,
 ) -> Schedule:
-    """Choose one schedule of a result. Give one criterion; with none, the balanced schedule is chosen.
+    """Choose one schedule of a result. Give one criterion.
+
+    With none, it is the balanced one; but if tardiness is an objective, the least late.
 
     Parameters
     ----------
@@ -76,7 +78,12 @@ def pick(
         if count(point, "the point") > len(front):
             raise InputError(f"there is no point {point}: the last one is {len(front)}")
         return front[point - 1]
-    return front[0 if fastest else -1 if frugal else balanced_index(result)]
+    return front[0 if fastest else -1 if frugal else balanced_index(result) if balanced else usual_index(result)]
+
+
+def usual_index(result: Result) -> int:
+    """The point that is shown and picked unless another is asked for. Nobody wants late orders unasked."""
+    return 0 if result.pair.is_dated else balanced_index(result)
 
 
 def balanced_index(result: Result) -> int:

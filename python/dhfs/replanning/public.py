@@ -52,7 +52,7 @@ def replan(
     Parameters
     ----------
     schedule
-        The one of `result` that was being followed, as `dhfs.pick` returns it. The default is the balanced one.
+        The one of `result` that was being followed, as `dhfs.pick` returns it. The default is that of `pick`.
     now
         On the clock of the schedule, like all times here.
     down

@@ -109,9 +109,10 @@ def table(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[list
     instance = result.instance
     scale, family = Units.of(instance).energy_scale, families(instance)
     titles = columns(instance) | (CLOCK_COLUMNS if clock else {})
+    found = activities(result, schedule)
     lateness = orders(result, schedule).lateness.tolist()
     rows: list[list[object]] = []
-    for job, machine, start, end, duration, energy, level, leaves, old in activities(result, schedule):
+    for job, machine, start, end, duration, energy, level, leaves, old in found:
         is_operation, paused = old is None, end - (start + duration)
         cells = {
             "factory": machine.factory,

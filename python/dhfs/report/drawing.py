@@ -43,6 +43,13 @@ def landmark_names(result: Result) -> dict[int, str]:
     return {index: ", ".join(shared).capitalize() for index, shared in names.items()}
 
 
+def lowest_shown(result: Result) -> float:
+    """How far down a chart of the front follows the bounds. A weak one would squeeze the front flat."""
+    consumptions = result.objectives[:, 1]
+    least, most = float(consumptions.min()), float(consumptions.max())
+    return least - max(1.5 * (most - least), 0.1 * abs(least))
+
+
 def bound_steps(result: Result) -> list[tuple[float, float]]:
     """The corners of the impossible region, by rising first objective.
 

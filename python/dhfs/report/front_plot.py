@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from dhfs.model.result import Result, time_bound
 from dhfs.report.axes import BLUE, GRID, INK, LITERAL, new_axes, one_line
-from dhfs.report.drawing import bound_steps, landmark_names
+from dhfs.report.drawing import bound_steps, landmark_names, lowest_shown
 from dhfs.report.units import Units
 
 if TYPE_CHECKING:
@@ -56,7 +56,13 @@ def _shade_impossible(ax: Axes, result: Result, units: Units) -> None:
     if not steps and time_bound(result) is None:
         return
     wall, first = time_bound(result), result.objectives[0]
-    ax.update_datalim([*steps, (wall or first[0], first[1] * units.scale(result.pair.consumption))])
+    lowest = lowest_shown(result) * units.scale(result.pair.consumption)
+    ax.update_datalim(
+        [
+            *((time, max(bound, lowest)) for time, bound in steps),
+            (wall or first[0], first[1] * units.scale(result.pair.consumption)),
+        ]
+    )
     ax.autoscale_view()
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     outline = [(left, bottom), (left, top), (wall or left, top)]

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from dhfs.io.csv_file import guarded
 from dhfs.model.accounts import accounts_of
-from dhfs.model.choice import TOLERANCE, balanced_index, landmarks
+from dhfs.model.choice import TOLERANCE, landmarks, usual_index
 from dhfs.model.clock import Clock
 from dhfs.model.instance import Instance, has_plant_rules
 from dhfs.model.objectives import has_due_dates
@@ -17,7 +17,15 @@ from dhfs.model.shop import Floats, Shop
 from dhfs.model.units import SECONDS
 from dhfs.report import wording
 from dhfs.report.activities import CLOCK_COLUMNS, columns, families, rule_times
-from dhfs.report.drawing import PALETTE, bound_steps, closures_until, family_colours, job_colours, landmark_names
+from dhfs.report.drawing import (
+    PALETTE,
+    bound_steps,
+    closures_until,
+    family_colours,
+    job_colours,
+    landmark_names,
+    lowest_shown,
+)
 from dhfs.report.orders import orders
 from dhfs.report.power import power_steps
 from dhfs.report.units import Units
@@ -66,10 +74,11 @@ def payload(result: Result) -> dict[str, Any]:
         "replan": None if result.replan is None else {"now": float(result.replan.now)},
         "csv": _csv(result),
         "timeBound": _optional(time_bound(result)),
+        "lowestShown": lowest_shown(result),
         "boundSteps": bound_steps(result),
         "landmarks": [{"index": index, "name": name} for index, name in landmark_names(result).items()],
         "shortcuts": {name.capitalize(): index for name, index in landmarks(result).items()},
-        "opensWith": balanced_index(result),
+        "opensWith": usual_index(result),
         "pairs": pairs,
         "points": [
             {
@@ -101,7 +110,7 @@ def embedded_points(result: Result) -> list[int]:
         return list(range(points))
     marked = set(landmarks(result).values())
     if sizes[len(marked) - 1] > MARKED_BYTES:
-        return [balanced_index(result)]
+        return [usual_index(result)]
     return sorted(marked.union(np.linspace(0, points - 1, max(room - 1, 0)).round().astype(int).tolist()))
 
 

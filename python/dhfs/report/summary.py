@@ -7,11 +7,11 @@ import numpy as np
 from dhfs.io.wording import counted
 from dhfs.model.choice import TOLERANCE, allowed, landmarks
 from dhfs.model.instance import has_powers
-from dhfs.model.result import Result, Run, consumption_bound, time_bound, values_of
+from dhfs.model.result import Result, Run, time_bound, values_of
 from dhfs.model.schedule import Schedule
 from dhfs.report import wording
 from dhfs.report.orders import orders
-from dhfs.report.units import Units, number, percent
+from dhfs.report.units import Units, money, number, percent
 
 _ROWS = 7
 _STOPS = {
@@ -51,7 +51,7 @@ def _table(result: Result, units: Units) -> list[str]:
     pair, most = result.pair, values_of(front[0], result.pair)[1]
 
     def figure(name: str) -> Callable[[int, Schedule], str]:
-        return lambda index, point: number(getattr(point, name) * units.scale(name))
+        return lambda index, point: (money if name == "cost" else number)(getattr(point, name) * units.scale(name))
 
     columns: dict[str, Callable[[int, Schedule], str]] = {"Point": lambda index, point: str(index + 1)}
     columns |= {units.heading(name): figure(name) for name in pair}
@@ -124,8 +124,7 @@ def _answer(result: Result, run: Run, units: Units, name: str, limit: float) -> 
 
 
 def _gap(result: Result, point: Schedule) -> float | None:
-    bound = consumption_bound(point, result.pair)
-    if bound is None or bound <= 0:
+    if (bound := wording.telling_bound(result, point)) is None:
         return None
     gap = values_of(point, result.pair)[1] / bound - 1
     return gap if gap > 10 * TOLERANCE else 0.0

@@ -66,7 +66,7 @@ class Units:
 
     def cost(self, value: float) -> str:
         """Such as "EUR 1,240"."""
-        return f"{self.currency} {number(value)}".lstrip()
+        return f"{self.currency} {money(value)}".lstrip()
 
     def measure(self, name: str, value: float) -> str:
         """The value of any objective."""
@@ -151,6 +151,15 @@ def number(value: float) -> str:
     decimals = max(0, 4 - math.floor(math.log10(abs(value))))
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def money(value: float) -> str:
+    """With cents, unless it is too large for them to matter or too small for them to show it."""
+    return (
+        f"{value:,.2f}".removesuffix(".00")
+        if 0.1 <= abs(value) < 1000
+        else number(round(value) if abs(value) >= 1000 else value)
+    )
 
 
 def percent(share: float, *, round_up: bool = False) -> str:

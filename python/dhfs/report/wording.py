@@ -62,11 +62,16 @@ def time_claim(result: Result) -> str:
     return above(values_of(result.front[0], result.pair)[0], bound, best) if (bound := time_bound(result)) else ""
 
 
+def telling_bound(result: Result, schedule: Schedule) -> float | None:
+    """The bound on its consumption, unless that is too far below it to say anything as a share."""
+    bound = consumption_bound(schedule, result.pair)
+    return bound if bound and 0 < values_of(schedule, result.pair)[1] / 10 < bound else None
+
+
 def consumption_claim(result: Result, schedule: Schedule) -> str:
-    bound, (time, consumption) = consumption_bound(schedule, result.pair), result.pair
+    bound, (time, consumption) = telling_bound(result, schedule), result.pair
     best = f"the least possible {consumption} for this {time}"
-    # No share can be taken of a bound that is not above 0.
-    return above(values_of(schedule, result.pair)[1], bound, best) if bound and bound > 0 else ""
+    return above(values_of(schedule, result.pair)[1], bound, best) if bound else ""
 
 
 def unavoidable(result: Result, units: Units) -> str:

@@ -64,9 +64,9 @@ def test_the_timing_comes_close_to_the_linear_program():
             timed = SearchModel(shop, Tuning()).run([task], np.empty((0, 3)), threads=1)[0].last
             best = least_energy(shop, sequences_of(early.machine, early.start), deadline)
             assert timed.makespan <= deadline * (1 + 1e-12)
-            assert timed.energy == pytest.approx(account(shop, timed.mode, timed.start).energy)
-            assert best * (1 - 1e-8) <= timed.energy <= min(early.energy, best * 1.01) * (1 + 1e-12)
-            saved, possible = saved + early.energy - timed.energy, possible + early.energy - best
+            assert timed.consumption == pytest.approx(account(shop, timed.mode, timed.start).energy)
+            assert best * (1 - 1e-8) <= timed.consumption <= min(early.energy, best * 1.01) * (1 + 1e-12)
+            saved, possible = saved + early.energy - timed.consumption, possible + early.energy - best
     assert saved > 0.95 * possible
 
 

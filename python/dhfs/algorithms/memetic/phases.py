@@ -68,7 +68,7 @@ class OneDeadline(Phase):
                 in_one_order(start) if self.method(0) == Method.ORDERED and method != Method.TIMED else start
             ] * context.chains
         elif context.rng.random() < context.tuning.regrouping:
-            rate = context.task(chains[0], method, deadline, 0, moves=0, weight=self.weight).time_per_energy
+            rate = self.weight * context.weights.rate(method, deadline, context.archive)
             best = min(chains, key=lambda chain: max(chain.time - deadline, 0) + chain.consumption * rate)
             chains = [best] * context.chains
         weight = self.weight * context.tuning.chain_last_weight ** (progress**4)

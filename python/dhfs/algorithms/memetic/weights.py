@@ -30,7 +30,7 @@ class Weights:
         self._span = max(bounds.makespan - self._origin, shop.typical_time) or 1.0
         work = float(plain.route_costs(plain.energy).min(axis=1).sum())
         self._standby = float(plain.idle_power[shop.idle_rule == ALWAYS].sum())
-        self._consumption = work + float(plain.idle_power.sum()) * self._span * tuning.idle_share
+        self._consumption = work + float(plain.idle_power.sum()) * self._span * tuning.idle_share or 1.0
         self._typical = self._consumption / max(int(shop.visits.sum()), 1)
         weights = plant.weight[np.isfinite(plant.due)] if shop.pair.is_dated else np.ones(1)
         self._weight = float(weights.mean()) if weights.any() else 1.0
@@ -64,54 +64,58 @@ class Weights:
         """A task that aims at a time. With a `weight` of 0, only the time counts."""
         shop, seed = self._shop, int(rng.bit_generator.random_raw())
         task = Task(start=start, method=method, deadline=aim, temperature=temperature, moves=moves, seed=seed)
-        unit = shop.typical_time * self._weight
+        task.time_per_energy, unit = (
+            weight and weight * self.rate(method, aim[0], archive),
+            shop.typical_time * self._weight,
+        )
         if method == Method.TIMED:
-            unit = self._time(task, weight, archive) or unit
+            self._time(task, archive)
+            unit = self._typical * task.time_per_energy or unit
         elif shop.pair.is_dated:
             self._plan_for_tardiness(task, weight, archive, rng)
             unit = max(unit * self._model.moves.dated_heat, self._typical * task.time_per_energy)
         elif weight:
-            front = self.plain_front(archive)
-            task.time_per_energy = weight * self.guide.time_per_energy(aim[0], front)
-            task.job_costs = self.guide.job_costs(aim[0], front)
+            task.job_costs = self.guide.job_costs(aim[0], self.plain_front(archive))
         task.temperature = temperature[0] * unit, temperature[1] * unit
         return task
+
+    def rate(self, method: Method, aim: float, archive: TimetableArchive) -> float:
+        """The time that a unit of consumption is worth, around an aim."""
+        if not self._shop.plain.uses_energy:
+            return 0.0
+        if self._shop.pair.is_dated:
+            return self._tardiness_rate(aim, archive) * (self._tuning.timed_weight if method == Method.TIMED else 1)
+        if method == Method.TIMED:
+            return max(aim - self._origin, self._span) / self._consumption
+        return self.guide.time_per_energy(aim, self.plain_front(archive))
 
     def plain_front(self, archive: TimetableArchive) -> Floats:
         """What the guide is to take as the front of makespan and energy."""
         return archive.objectives if self._shop is self._shop.plain else np.array([[0, self._bounds.least_energy]])
 
-    def _time(self, task: Task, weight: float, archive: TimetableArchive) -> float:
-        """Fill in a timed task, and return what a typical operation's consumption counts for in it."""
-        tuning, task.steps = self._tuning, self._model.steps
+    def _time(self, task: Task, archive: TimetableArchive) -> None:
+        task.steps = self._model.steps
         if self._shop.pair.is_dated:
             task.free_tardiness, task.lateness_weight = task.deadline, self._weight * self._shop.jobs
-            task.time_per_energy = weight * tuning.timed_weight * self._tardiness_rate(task.deadline[0], archive)
             task.deadline = (min(max(self.reach(archive), task.start.makespan), archive.cap),) * 2
-        elif self._consumption:
-            task.time_per_energy = weight * max(task.deadline[0] - self._origin, self._span) / self._consumption
-        return self._typical * task.time_per_energy
 
     def _plan_for_tardiness(
         self, task: Task, weight: float, archive: TimetableArchive, rng: np.random.Generator
     ) -> None:
         """It anneals a weighted sum, whose weight is drawn around the front's slope at the aim."""
         tuning, makespan = self._tuning, task.start.makespan
-        rate = weight * self._tardiness_rate(task.deadline[0], archive) * math.exp(rng.uniform(*tuning.rate_spread))
-        task.time_per_energy = rate
+        task.time_per_energy *= math.exp(rng.uniform(*tuning.rate_spread))
         if weight:
             task.job_costs = self.guide.job_costs(makespan, self.plain_front(archive))
         # Ending later costs standby. Without that it still counts for a little, to break ties.
-        task.lateness_weight = max(rate * self._standby, tuning.tie_weight * self._weight)
+        task.lateness_weight = max(task.time_per_energy * self._standby, tuning.tie_weight * self._weight)
         deadline = self._origin + (makespan - self._origin) * (rng.uniform(*tuning.soft_deadline) if weight else 2)
         if archive.cap <= max(deadline, makespan * tuning.soft_deadline[1]):
             deadline, task.lateness_weight = archive.cap, max(task.lateness_weight, self._weight * self._shop.jobs / 4)
         task.deadline = deadline, deadline
 
     def _tardiness_rate(self, aim: float, archive: TimetableArchive) -> float:
-        """The tardiness that a unit of consumption is worth: the inverse of the front's slope."""
-        if not self._consumption:
-            return 0.0
+        """The inverse of the front's slope."""
         times, consumptions = archive.objectives.T
         aim, stretch = min(max(aim, times[0]), times[-1]) + self.offset, self._tuning.tardiness_stretch
         around = max(aim / stretch - self.offset, times[0]), aim * stretch - self.offset

@@ -20,7 +20,9 @@ const withUnit = (text, unit) => (unit ? `${text} ${unit}` : text);
 const heading = (title, unit) => (unit ? `${title} (${unit})` : title);
 const timeText = (value) => withUnit(number(value), units.time);
 const energyText = (value) => withUnit(number(value * units.energyScale), units.energy);
-const costText = (value) => `${units.currency} ${number(value)}`.trim();
+const money = (value) =>
+  Math.abs(value) < 0.1 ? number(value) : Math.abs(value) < 1000 ? value.toFixed(2).replace(/\.00$/, "") : number(Math.round(value));
+const costText = (value) => `${units.currency} ${money(value)}`.trim();
 
 // How each objective is shown: values are multiplied by `scale`, and are then in `unit`.
 const MEASURES = {

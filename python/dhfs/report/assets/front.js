@@ -13,7 +13,8 @@ function frontAxes(width, height) {
   const [before, after] = points.length > 1 ? [0.06, 0.08] : [0.5, 0.8];
   const roomForName = Math.min(60 / width, 0.1);
   const times = padded(known([data.timeBound, ...points.map((point) => point.time)]), before, after + roomForName);
-  const consumptions = padded(known(points.flatMap((point) => [point.consumption, point.bound])), before, after);
+  const shown = points.flatMap(({ consumption, bound }) => [consumption, bound === null ? null : Math.max(bound, data.lowestShown)]);
+  const consumptions = padded(known(shown), before, after);
   const levels = ticks(consumptions[0] * CONSUMPTION.scale, consumptions[1] * CONSUMPTION.scale, height / 40);
   const left = 32 + greatest(levels, (tick) => textWidth(tick.text, "12px"));
   const box = { left, right: width - 14, top: 8, bottom: height - 42 };
@@ -41,7 +42,7 @@ function frontAxes(width, height) {
 function impossibleRegion({ box, x, y }) {
   const wall = data.timeBound === null ? box.left : x(data.timeBound);
   let edge = `M${wall} ${box.top}`;
-  for (const [time, consumption] of data.boundSteps) edge += `V${y(consumption)}H${x(time)}`;
+  for (const [time, consumption] of data.boundSteps) edge += `V${Math.min(y(consumption), box.bottom)}H${x(time)}`;
   edge += `V${box.bottom}`;
   return [
     svg("path", { class: "bound", d: `${edge}H${box.left}V${box.top}Z` }),

@@ -23,6 +23,7 @@ function drawPanel() {
   const texts = {
     point: points.length > 1 ? `Schedule ${point.number} of ${points.length}` : "The schedule found",
     ...Object.fromEntries(Object.entries(MEASURES).map(([name, { scale, unit }]) => [name, figure((point[name] ?? 0) * scale, unit)])),
+    cost: [money(point.cost ?? 0), " ", html("small", {}, units.currency)],
     "tardiness-aside": orders ? `${counted(view.schedule.lateness.filter(Boolean).length, "order")} late` : "",
     "makespan-aside": view.origin === null ? hoursText(point.makespan) : `ends ${momentText(view.origin, point.makespan)}`,
     "energy-aside": energyParts.length > 1 ? energyParts.map(part).join("\n") : "",
