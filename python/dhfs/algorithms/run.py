@@ -1,6 +1,8 @@
 """One run on a shop: the bounds, the search, and the front that it leaves."""
 
+import timeit
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ from dhfs.algorithms.search import Archive, Search
 from dhfs.algorithms.settings import ALGORITHMS, Settings
 from dhfs.algorithms.thinning import corners, thin
 from dhfs.bounds.fluid import consumption_bounds
-from dhfs.model.accounts import scored
+from dhfs.model.accounts import account, needs_scoring, scored
 from dhfs.model.objectives import PLAIN, Objectives
 from dhfs.model.result import Progress, Run, values_of
 from dhfs.model.schedule import Schedule, modes_of
@@ -22,8 +24,9 @@ from dhfs.model.shop import Floats, Shop
 
 Callback = Callable[[Progress], bool | None]
 
-# Of the time limit, for the bounds of a pair with tardiness or cost.
-_SHARE_FOR_BOUNDS = 0.1
+# Of the time limit, for the bounds of a pair with tardiness or cost; and at most for scoring its answers.
+_SHARE_FOR_BOUNDS = 0.08
+_SHARE_FOR_SCORING = 0.1
 
 
 class Findings(NamedTuple):
@@ -51,6 +54,7 @@ def run(
 
     goal, history = settings.goal, History()
     budget = Budget(time_limit=settings.time_limit, evaluations=settings.evaluations)
+    limit, scoring = budget.time_limit, 0.0
 
     def state(objectives: Floats) -> Progress:
         least = dict(zip(shop.pair, (float(objectives[0, 0]), float(objectives[-1, 1])), strict=True))
@@ -64,12 +68,22 @@ def run(
             cost=least.get("cost"),
         )
 
+    @cache
+    def seconds_to_score() -> float:
+        timetable = parts.archive.timetable(0)
+        return min(timeit.repeat(lambda: account(shop, *timetable), number=1, repeat=2))
+
     def observe(objectives: Floats) -> None:
+        nonlocal scoring
         answers = objectives[goal.answers(objectives)]
         progress = state(answers)
         history.note(progress, answers)
         if callback is not None and callback(progress):
             budget.stop("callback")
+        if needs_scoring(shop) and settings.time_limit:
+            # Scoring the answers at the end comes out of the time limit too.
+            seconds = min(min(len(answers), settings.max_points) * seconds_to_score(), _SHARE_FOR_SCORING * limit)
+            budget.time_limit, scoring = budget.time_limit + scoring - seconds, seconds
 
     with stop_on_interrupt(budget):
         search = Search(
@@ -84,7 +98,6 @@ def run(
         )
         if bounds:
             _ = search.bounds  # found first, while there is time
-        limit = budget.time_limit
         if bounds and shop.pair != PLAIN and not goal.only_time:
             budget.time_limit *= 1 - _SHARE_FOR_BOUNDS
         parts = ALGORITHMS[settings.algorithm](search)
@@ -100,7 +113,7 @@ def run(
                 shop,
                 search.bounds,
                 archive.objectives[kept, 0],
-                seconds=0 if goal.only_time else limit - budget.seconds,
+                seconds=0 if goal.only_time else limit - scoring - budget.seconds,
                 stopped=lambda: budget.is_cut_short,
             )
         else:

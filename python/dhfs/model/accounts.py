@@ -1,5 +1,6 @@
 """What follows from a timed schedule: its ends and changeovers, and the time and energy of each machine."""
 
+import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,9 +9,14 @@ import numpy as np
 
 from dhfs.model.calendar import Calendar
 from dhfs.model.instance import Instance
+from dhfs.model.plant import Plant
 from dhfs.model.result import Replan, Result
 from dhfs.model.schedule import FIGURES, Schedule, modes_of, schedule_of
 from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, Flags, Floats, Ints, Shop
+
+# Small schedules keep their accounts while they live, as adding up takes them milliseconds and the report asks again.
+_MOST_KEPT = 1500
+_KEPT: dict[int, tuple[Plant, "Accounts"]] = {}
 
 
 class Draws(NamedTuple):
@@ -82,14 +88,30 @@ class Accounts:
 
 def scored(shop: Shop, mode: Ints, start: Floats, objectives: Sequence[float], **fields: float | None) -> Schedule:
     """The schedule that has these values of the shop's pair, with all other objectives that the shop defines."""
-    others = account(shop, mode, start).figures if len(shop.plant.due) or shop.plant.tariffs else {}
-    return schedule_of(shop, mode, start, **others | dict(zip(shop.pair, objectives, strict=True)) | fields)
+    accounts = account(shop, mode, start) if needs_scoring(shop) else None
+    figures = (accounts.figures if accounts else {}) | dict(zip(shop.pair, objectives, strict=True))
+    schedule = schedule_of(shop, mode, start, **figures | fields)
+    if accounts and mode.size <= _MOST_KEPT:
+        _KEPT[id(schedule)] = shop.plant, accounts
+        weakref.finalize(schedule, _KEPT.pop, id(schedule))
+    return schedule
+
+
+def needs_scoring(shop: Shop) -> bool:
+    """Whether it defines more objectives than a search gives."""
+    return bool(len(shop.plant.due) or shop.plant.tariffs)
 
 
 def accounts_of(result: Result, schedule: Schedule) -> Accounts:
     shop = Shop.of(result.instance)
     mode = modes_of(shop, schedule)
     return account(shop, mode, schedule.start, blocking(result.instance, result.replan, mode, schedule.start))
+
+
+def known_accounts(result: Result, schedule: Schedule) -> Accounts:
+    """The same, without working them out again if the schedule has just been scored."""
+    plant, accounts = _KEPT.get(id(schedule), (None, None))
+    return accounts if accounts and plant is Shop.of(result.instance).plant else accounts_of(result, schedule)
 
 
 def blocking(instance: Instance, replan: Replan | None, mode: Ints, start: Floats) -> Flags:

@@ -91,11 +91,12 @@ class Plant:
         """Apply a method of `Calendar` to some times, each on its machine's. Without one, take `otherwise`."""
         if not self.calendars:
             return otherwise
-        numbers, found = np.broadcast_to(self.machine_calendar[machine], otherwise.shape), otherwise.copy()
-        numbers = np.where(np.isfinite(otherwise), numbers, -1)
-        for number in np.unique(numbers[numbers >= 0]).tolist():
+        found = otherwise.copy()
+        numbers = np.where(np.isfinite(otherwise), self.machine_calendar[machine], -1)
+        times = tuple(each if each.shape == found.shape else np.broadcast_to(each, found.shape) for each in times)
+        for number in np.flatnonzero(np.bincount(numbers.ravel() + 1)[1:]).tolist():
             own = numbers == number
-            found[own] = method(self.calendars[number], *(np.broadcast_to(each, own.shape)[own] for each in times))
+            found[own] = method(self.calendars[number], *(each[own] for each in times))
         return found
 
     def finish(self, machine: Ints, start: Floats, work: Floats) -> Floats:

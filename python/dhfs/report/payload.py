@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dhfs.io.csv_file import guarded
-from dhfs.model.accounts import accounts_of
+from dhfs.model.accounts import known_accounts
 from dhfs.model.choice import TOLERANCE, landmarks, usual_index
 from dhfs.model.clock import Clock
 from dhfs.model.instance import Instance, has_plant_rules
@@ -138,7 +138,7 @@ def _pack_schedules(
     def pack(schedule: Schedule, key: NDArray[Any]) -> dict[str, Any]:
         arrays = {"pair": rank[key], "start": schedule.start[shop.visits], "idle": np.zeros(shop.machines)}
         if needs_accounts:
-            accounts = accounts_of(result, schedule)
+            accounts = known_accounts(result, schedule)
             arrays |= {"idle": accounts.idle_energy, **rule_times(shop, schedule, accounts)}
             if len(plant.due):
                 arrays["lateness"] = orders(result, schedule).lateness

@@ -117,24 +117,28 @@ class ParetoSearch(Phase):
         context, tuning, rng = self.context, self.context.tuning, self.context.rng
         fewest, most = tuning.pareto_tasks
         count = max(min(moves // (tuning.pareto_moves * context.shop.jobs), most), fewest, 2 * context.chains)
-        tasks, may_time = [], context.model.offers(Method.TIMED)
+        is_priced, tasks = context.shop.pair.is_priced, []
+        timed_share = 1 if is_priced else context.model.moves.timed_share * context.model.offers(Method.TIMED)
         for place in ((np.arange(count) + rng.random(count)) / count).tolist():
-            drift = (
-                rng.uniform(-1, 1) * tuning.pareto_drift * (tuning.timed_drift if context.shop.pair.is_priced else 1)
-            )
+            drift = rng.uniform(-1, 1) * tuning.pareto_drift * (tuning.timed_drift if is_priced else 1)
             deadline = self.deadline_at(place, self.stretch), self.deadline_at(place + drift, self.stretch)
             method = Method.FREE if rng.random() < tuning.pareto_free * progress else Method.ORDERED
-            hot, cooling = self.temperature(progress), tuning.pareto_cooling
-            if context.shop.pair.is_priced or (may_time and rng.random() < context.model.moves.timed_share):
-                method, hot, cooling = (
-                    Method.TIMED,
-                    hot * tuning.timed_heat[context.shop.stages > 1],
-                    tuning.timed_cooling,
-                )
-            hot *= math.exp(rng.uniform(-1, 1))
-            start, temperature = context.archive.by(deadline[0]), (hot, hot / cooling)
+            hot = self.temperature(progress) * math.exp(rng.uniform(-1, 1))
+            temperature = hot, hot / tuning.pareto_cooling
+            if timed_share and rng.random() < timed_share:
+                method, temperature = Method.TIMED, self._timed_temperature(hot, moves / count)
+            start = context.archive.by(deadline[0])
             tasks.append(context.task(start, method, deadline, temperature, moves=moves // count, weight=self.weight))
         return tasks
+
+    def _timed_temperature(self, hot: float, moves: float) -> Pair:
+        """A run with many steps for each operation has time to recover from more heat."""
+        context, tuning = self.context, self.context.tuning
+        hot *= tuning.timed_heat[context.shop.stages > 1]
+        spare = max(moves * context.model.steps / context.shop.visits.size / tuning.timed_steps, 1)
+        return min(
+            hot * spare ** context.rng.uniform(0, tuning.timed_power), max(hot, tuning.timed_hottest)
+        ), hot / tuning.timed_cooling
 
 
 def _between(temperatures: Pair, progress: float) -> float:

@@ -124,7 +124,10 @@ class Tuning:
     timed_temperatures: Pair = (0.04, 0.004)  # of the rest of it
     timed_heat: Pair = (0.25, 0.2)  # of a short run, over that of the other methods: with one stage, and with more
     timed_cooling: float = 4
-    timed_weight: float = 0.9  # with tardiness; below 1, so that a run keeps to its aim
+    timed_steps: float = 250  # for each operation; a run with more may be hotter, by that ratio to a random power
+    timed_power: float = 4  # at most
+    timed_hottest: float = 1.5  # which amounts to starting again
+    timed_spread: Pair = (-2.5, 0)  # of the logarithm of a run's weight with tardiness; below 0, it keeps to its aim
     idle_share: float = 0.3  # of the time, machines are taken to idle
     price_reach: Pair = (3, 10)  # times the fastest: a front goes at least so far; and through dated prices at most
 

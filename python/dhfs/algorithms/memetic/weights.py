@@ -69,7 +69,7 @@ class Weights:
             shop.typical_time * self._weight,
         )
         if method == Method.TIMED:
-            self._time(task, archive)
+            self._time(task, archive, rng)
             unit = self._typical * task.time_per_energy or unit
         elif shop.pair.is_dated:
             self._plan_for_tardiness(task, weight, archive, rng)
@@ -84,7 +84,7 @@ class Weights:
         if not self._shop.plain.uses_energy:
             return 0.0
         if self._shop.pair.is_dated:
-            return self._tardiness_rate(aim, archive) * (self._tuning.timed_weight if method == Method.TIMED else 1)
+            return self._tardiness_rate(aim, archive)
         if method == Method.TIMED:
             return max(aim - self._origin, self._span) / self._consumption
         return self.guide.time_per_energy(aim, self.plain_front(archive))
@@ -93,9 +93,10 @@ class Weights:
         """What the guide is to take as the front of makespan and energy."""
         return archive.objectives if self._shop is self._shop.plain else np.array([[0, self._bounds.least_energy]])
 
-    def _time(self, task: Task, archive: TimetableArchive) -> None:
+    def _time(self, task: Task, archive: TimetableArchive, rng: np.random.Generator) -> None:
         task.steps = self._model.steps
         if self._shop.pair.is_dated:
+            task.time_per_energy *= math.exp(rng.uniform(*self._tuning.timed_spread))
             task.free_tardiness, task.lateness_weight = task.deadline, self._weight * self._shop.jobs
             task.deadline = (min(max(self.reach(archive), task.start.makespan), archive.cap),) * 2
 
