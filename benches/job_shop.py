@@ -24,12 +24,13 @@ RULES = [["changeovers"], ["closures"], ["no-wait"], ["changeovers", "closures",
 
 def model_of(instance):
     shop, model, evaluator = Shop.of(instance), Model(), dhfs.Evaluator(instance)
-    plant, horizon = shop.plant, int(evaluator.evaluate(*evaluator.random(seed=1))[0])
+    # The breaks must end somewhere. A tight horizon would keep CP-SAT from finding its first schedule.
+    plant, horizon = shop.plant, 10 * int(evaluator.evaluate(*evaluator.random(seed=1))[0])
     breaks = [[tuple(map(int, span)) for span in calendar.between(0, horizon)] for calendar in plant.calendars]
     machines = [model.add_machine(breaks[number] if number >= 0 else None) for number in plant.machine_calendar]
     tasks = []
     for job in range(shop.jobs):
-        owner = model.add_job(deadline=horizon)
+        owner = model.add_job(deadline=horizon) if breaks else model.add_job()
         tasks.append([model.add_task(owner, allow_breaks=bool(breaks)) for _ in instance.stages])
         modes = [
             model.add_mode(tasks[job][stage], machine, int(duration))

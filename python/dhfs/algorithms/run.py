@@ -104,7 +104,8 @@ def run(
         archive = evolve(search, parts)
         answers = goal.answers(archive.objectives)
         earlier = np.array([values_of(schedule, shop.pair) for schedule in start]).reshape(-1, 2)
-        answers = answers[corners(archive.objectives[answers], cover=earlier)]
+        if shop.pair.is_priced or shop.idle_power.any():
+            answers = answers[corners(archive.objectives[answers], cover=earlier)]
         kept = answers[thin(archive.objectives[answers], settings.max_points, cover=earlier)]
         if not bounds:
             least = None
