@@ -15,8 +15,6 @@ if __name__ == "__main__":
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1280, "height": 800})
         page.goto(Path(report).resolve().as_uri())
-        page.fill("#deadline", "16 h")
-        page.locator("#deadline").blur()
         chart = page.locator("#schedule").bounding_box()
         area = {"x": 0, "y": 0, "width": 1280, "height": chart["y"] + chart["height"] + 14}
         page.screenshot(path=picture, full_page=True, clip=area)

@@ -30,6 +30,7 @@ _HOMES = {
     "write": "io",
     "plot_front": "report",
     "plot_gantt": "report",
+    "to_frame": "report",
     "write_report": "report",
     "write_schedule": "report",
 }
@@ -44,7 +45,7 @@ if TYPE_CHECKING:
     from dhfs.model.encoding import AUTO, Solutions
     from dhfs.model.feasibility import check
     from dhfs.replanning import replan
-    from dhfs.report import plot_front, plot_gantt, write_report, write_schedule
+    from dhfs.report import plot_front, plot_gantt, to_frame, write_report, write_schedule
 else:
 
     def __getattr__(name: str) -> object:
@@ -88,6 +89,7 @@ __all__ = [
     "read_result",
     "replan",
     "solve",
+    "to_frame",
     "write",
     "write_report",
     "write_schedule",

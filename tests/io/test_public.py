@@ -15,6 +15,8 @@ FILES = {
     "wang": (WANG, Instance.from_arrays(TIMES, [[[9, 5], [6]], [[7], [8]]], speed=[[[1.5, 1], [1.1]], [[1.2], [1.3]]])),
     "naderi-hfs": ("3\n2\n2\t1\t\n4\t7\t\n5\t8\t\n6\t9\t", Instance.from_arrays(TIMES, [[[0, 0], [0]]])),
     "naderi-dpfsp": ("3\n2\n2\n4\t7\n5\t8\n6\t9\n", Instance.from_arrays(TIMES, [[[0], [0]]] * 2)),
+    "naderi-flowshop": ("3\n2\n4 7\n5 8\n6 9\n", Instance.from_arrays(TIMES, [[[0], [0]]])),
+    "taillard-original": ("3 2 77 30 25\n4 5 6\n7 8 9\n", Instance.from_arrays(TIMES, [[[0], [0]]])),
     "naderi-setups": (SETUPS, Instance.from_arrays(TIMES, [[[0], [0]]])),
     "fernandez-viagas": ("3 2\n2 1 \n4 5 6 \n7 8 9 \n", Instance.from_arrays(TIMES, [[[0, 0], [0]]])),
     "naderi-ruiz": (f"3  2\n2\n{PAIRS}", Instance.from_arrays(TIMES, [[[0], [0]]] * 2)),
@@ -57,6 +59,17 @@ def test_convert_ties_the_stages(tmp_path, flag, rule):
     assert dhfs.read(tmp_path / "case.json").waits == (dhfs.Wait("S1", **rule),)
 
 
+def test_a_file_of_several_instances_with_captions(tmp_path):
+    caption = "number of jobs, number of machines, initial seed, upper bound and lower bound :\n"
+    text = "".join(f"{caption} 3 2 77 30 25\nprocessing times :\n {first} 5 6\n 7 8 9\n" for first in (4, 1))
+    instance, notes = read(tmp_path, text)
+    assert instance.jobs[0].times == (4, 7)
+    assert any(note.startswith("Warning") and "first of 2 instances" in note for note in notes)
+    assert read(tmp_path, text, instance=2)[0].jobs[0].times == (1, 7)
+    with pytest.raises(InputError, match="no instance 3; the file holds 2"):
+        read(tmp_path, text, instance=3)
+
+
 def test_the_first_line_tells_how_a_square_table_lies(tmp_path):
     assert read(tmp_path, "2\n2\n1 1\n1 2\n3 4")[0].jobs[0].times == (1, 2)
     assert read(tmp_path, "2 2\n1 1\n1 2\n3 4")[0].jobs[0].times == (1, 3)
@@ -71,7 +84,9 @@ def test_one_stage_leaves_a_doubt_that_format_settles(tmp_path):
 @pytest.mark.parametrize(
     ("text", "layout", "message"),
     [
-        ("3\n2\n2 1\n4 7\n5 8\n", None, "the file ends before the times of job 3"),
+        ("3\n2\n2 1\n4 7\n", None, "no known layout.* the file ends before the times of job 2"),
+        ("Plants 2\nOrders 2\nMachines at each\n1 2\nTimes\n4 7\n6 3", None, "no known layout"),
+        ("3 2\n4 7\n5 8\n6 9", None, "no known layout"),
         ("3\n2\n2 1\n4 7\n5\n6 9", None, "line 5: the times of job 2 should be 2 numbers"),
         ("3\n2\n2 1\n4 7\n5 8\n6 9\n1 1", None, "line 7: more numbers follow"),
         ("3\n2\n2 1\n4 7\n5 -8\n6 9", None, "line 5: .* must not be negative"),

@@ -5,19 +5,20 @@ from dataclasses import replace
 
 import openpyxl
 import pytest
-from hypothesis import HealthCheck, example, given, settings
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import dhfs
-from dhfs import InputError, Instance, Job, Machine
+from dhfs import Changeover, Closure, InputError, Instance, Job, Level, Machine, Prices, Wait
 from dhfs.io.csv_file import guarded, unguarded
 from tests.io.saving import PLANT
-from tests.strategies import instances
+from tests.strategies import examples, instances, plants, with_money
 
 TARGETS = ["plant.json", "plant.xlsx", "folder"]
 AWKWARD = [
     *("Total", "total x", "job", "Job", "JOB", "Release", "Order", "Batch", "time", "Unit", "kW", "min", "h", "Name"),
     *("Machine", "Factory", "Stage", "Power", "Process", "Duration", "Plant", "Line", "Value", "Setting", "barred"),
+    *("From", "To", "*", "all", "Due", "Setup", "Product", "Date", "Price", "[a]", "a/b", "a, A", "from to", "x"),
     *("a", "A", " a", "a ", "a_b", "a b", "a (min)", "a time", "a min", "a\nb", "a\r\nb", "a;b;c", "a,b", 'a"b', "a|b"),
     *("-", "---", "=1+1", "'=1", "'", "+1", "@a", '="a"', "#N/A", "1", "1.0", "0012", "1,250", "1:30", "NA", "TRUE"),
     *(
@@ -38,7 +39,7 @@ AWKWARD = [
 ]
 names = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=4).filter(str.strip)
 amounts = st.sampled_from([1, 2, 1.25, 1.125, 0.1 + 0.2, 1 / 3, 1e-7, 1e18]) | st.floats(1e-9, 1e18)
-quickly = settings(max_examples=25, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+quickly = examples(25)
 
 
 @st.composite
@@ -49,8 +50,21 @@ def awkward_instances(draw):
     machines = [Machine(name, *at, draw(amounts), speed=draw(amounts)) for name, at in zip(labels, places, strict=True)]
     special = st.dictionaries(st.sampled_from(labels), amounts, max_size=2)
     jobs = [Job(name, [draw(amounts) for _ in stages], machine_times=draw(special)) for name in jobs]
+    rules = {}
+    if draw(st.booleans()):
+        families, some = draw(st.lists(names, min_size=1, max_size=3, unique=True)), draw(st.permutations(labels))[:2]
+        jobs = [replace(job, family=draw(st.none() | names), due=draw(st.none() | amounts)) for job in jobs]
+        machines = [replace(it, family=draw(st.none() | names), levels=[Level(2, draw(amounts))]) for it in machines]
+        rules = {
+            "changeovers": [Changeover(some, families, [[draw(amounts) for _ in families] for _ in families])],
+            "waits": [Wait(stages[0], max=draw(amounts))],
+            "closures": [Closure(some, 0, draw(amounts))],
+            "prices": [
+                Prices([0, 1], [-1, draw(amounts)], factories=factories, until=draw(st.sampled_from([None, 2])))
+            ],
+        }
     texts = st.none() | st.sampled_from(["", "min", "Hours", "kW", "shifts"]) | names
-    return Instance(stages, machines, jobs, name=draw(texts), time_unit=draw(texts), power_unit=draw(texts))
+    return Instance(stages, machines, jobs, name=draw(texts), time_unit=draw(texts), power_unit=draw(texts), **rules)
 
 
 def round_trip(instance, path):
@@ -63,6 +77,15 @@ def round_trip(instance, path):
 @given(instance=instances())
 @example(instance=Instance(["Unused", "Cut"], [Machine("M", "F", "Cut", 0)], [Job("J", [0, 1]), Job("Idle", [0, 0])]))
 def test_every_feature(tmp_path, target, instance):
+    assert round_trip(instance, tmp_path / target) == instance
+
+
+@pytest.mark.parametrize("target", TARGETS[1:])
+@quickly
+@given(instance=plants() | with_money(plants()), start=st.sampled_from([None, "2027-03-27 06:00"]))
+def test_every_rule(tmp_path, target, instance, start):
+    if start:
+        instance = replace(instance, time_unit="h", power_unit="kW", start_at=start, time_zone="UTC", currency="CO2")
     assert round_trip(instance, tmp_path / target) == instance
 
 

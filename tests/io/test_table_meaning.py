@@ -104,6 +104,8 @@ def test_notes_say_what_was_read_and_ignored(tmp_path):
         ({"jobs": [*JOBS, ["Vase"]]}, "cell A6: ignored 'Vase'"),
         ({"jobs": [*JOBS, ["Yhteensä", 1725, 64.5, 198]]}, "it is the sum of those before it"),
         ({"machines": changed(MACHINES, B3="Gorlitz")}, "not used (did you mean 'Görlitz'?)"),
+        ({"machines": changed(MACHINES, D1="Leistung")}, "if it is 'Leistung', say so with --column power=HEADER"),
+        ({"machines": changed(MACHINES, B1="Werk")}, "if 'Werk' tells factories apart"),
         ({"special": [["job", "machine", "Dauer"], ["NA", "Pot", 3]]}, "--column time=HEADER"),
         ({"special": [["job", "machine", "time"], ["NA", "Rack", 3]]}, "skips the stage 'Cooling'"),
     ],

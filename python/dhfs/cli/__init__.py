@@ -21,16 +21,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # A name that the terminal's code page lacks must not end a run.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    advice: list[str] = []
     try:
         _application()(args=arguments, prog_name="dhfs")
     except InputError as error:
-        problems = str(error).split("\n")
+        problems, advice = str(error).split("\n"), getattr(error, "__notes__", [])
     except OSError as error:
         problems = [f"{error.filename}: {error.strerror}" if error.filename else str(error)]
     except MemoryError:
         problems = ["there is not enough memory for this input"]
-    for problem in problems:
-        say(f"error: {problem}", err=True)
+    for line in (*(f"error: {problem}" for problem in problems), *advice):
+        say(line, err=True)
     sys.exit(BAD_INPUT)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from dhfs import InputError, Wait
-from dhfs.cli._inputs import Columns, Encoding, Format, Inputs, load
+from dhfs.cli._inputs import Columns, Encoding, Format, Inputs, InstanceNumber, MappingFile, StartAt, TimeZone, load
 from dhfs.cli._terminal import say
 from dhfs.model.values import amount
 
@@ -26,20 +26,32 @@ def command(
     ] = None,
     blocking: Annotated[bool, typer.Option("--blocking", help="Take away the buffer after every stage.")] = False,
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Let no job wait between any two stages.")] = False,
+    mapping: MappingFile = None,
+    start_at: StartAt = None,
+    time_zone: TimeZone = None,
+    number: InstanceNumber = None,
     format: Format = None,
     column: Columns = None,
     encoding: Encoding = None,
 ) -> None:
     """Convert between tables, JSON and public benchmark files, without loss."""
-    from dhfs.io.reading import input_files
-    from dhfs.io.writing import instance_paths, write
+    from dhfs.io.inputs import input_files
+    from dhfs.io.writing import instance_paths, write_instance
 
-    targets = instance_paths(out)
-    for target in targets:
+    for target in instance_paths(out):
         # The other sheets, columns and formulas of a user's file would be gone.
         if target.is_file() and any(target.samefile(path) for path in input_files(inputs)):
             raise InputError(f"{target}: this is an input, and would be overwritten; choose another --out")
-    instance = load(inputs, format, column, encoding)
+    instance = load(
+        inputs,
+        column,
+        format=format,
+        encoding=encoding,
+        mapping=mapping,
+        start_at=start_at,
+        time_zone=time_zone,
+        instance=number,
+    )
     if idle_power is not None:
         amount(idle_power, "--idle-power")
         instance = replace(instance, machines=[replace(one, idle_power=idle_power) for one in instance.machines])
@@ -50,5 +62,4 @@ def command(
         waits = [replace(wait, blocking=wait.blocking or blocking, max=0 if no_wait else wait.max) for wait in waits]
         instance = replace(instance, waits=waits)
         say(f"Set {' and '.join(['blocking'] * blocking + ['no-wait'] * no_wait)} between all stages.")
-    write(instance, out)
-    say(f"Wrote {', '.join(map(str, targets))}.")
+    say(f"Wrote {', '.join(map(str, write_instance(instance, out)))}.")

@@ -1,6 +1,7 @@
 """`dhfs replan`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,7 +20,7 @@ from dhfs.cli._choosing import (
     chosen,
     described,
 )
-from dhfs.cli._inputs import Columns, Encoding, column_map
+from dhfs.cli._inputs import Columns, Encoding, MappingFile, column_map
 from dhfs.cli._results import ResultFile, load_result, require_other_file
 from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar, question
 from dhfs.cli._terminal import say
@@ -43,7 +44,9 @@ def command(
         _repeated("MACHINE[=UNTIL]", "Down from now: for good, until a time (=9h) or for a while (=+2h)."),
     ] = None,
     repaired: Annotated[list[str] | None, _repeated("MACHINE", "Down in an earlier replan, and back now.")] = None,
-    add: Annotated[list[Path] | None, _repeated("TABLE", "A table of new jobs, or of their special times.")] = None,
+    add: Annotated[
+        list[Path] | None, _repeated("TABLE", "A table of new jobs or orders, or one that goes with it.")
+    ] = None,
     cancel: Annotated[list[str] | None, _repeated("JOB", "A job that begins no further operation.")] = None,
     overrun: Annotated[
         list[str] | None,
@@ -80,6 +83,7 @@ def command(
     seed: Seed = None,
     threads: Threads = None,
     max_points: MaxPoints = 500,
+    mapping: MappingFile = None,
     column: Columns = None,
     encoding: Encoding = None,
 ) -> None:
@@ -89,6 +93,8 @@ def command(
     being followed, as in 'dhfs pick'. RESULT is never overwritten.
     """
     from dhfs.cli._publishing import publish, require_folder
+    from dhfs.io.reading import read_jobs_with_notes
+    from dhfs.io.wording import WARNING
     from dhfs.replanning import replan
     from dhfs.report import wording
 
@@ -112,7 +118,15 @@ def command(
         instance, objective, new_deadline, new_energy_limit, new_max_tardiness, new_cost_limit, prefix="--new-"
     )
     outages, overruns = _outages(down or (), instance, moment), _overruns(overrun or (), instance)
-    new_jobs = _new_jobs(add, instance, column, encoding) if add else ()
+    new_jobs: tuple[Job, ...] = ()
+    if add:
+        new_jobs, notes = read_jobs_with_notes(
+            *add, instance=instance, columns=column_map(column), encoding=encoding, mapping=mapping
+        )
+        for note in notes:
+            say(note)
+        warnings = [note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)]
+        earlier = replace(earlier, instance=replace(instance, warnings=[*instance.warnings, *warnings]))
     require_folder(out)
     with progress_bar(units) as show:
         result = replan(
@@ -193,14 +207,3 @@ def _overruns(options: Sequence[str], instance: Instance) -> dict[str | tuple[st
             raise InputError(f"--overrun names {operation!r} twice")
         extras[key] = Units.of(instance).read_time(extra.strip().removeprefix("+"), f"--overrun {operation}")
     return extras
-
-
-def _new_jobs(
-    tables: Sequence[Path], instance: Instance, columns: Sequence[str] | None, encoding: str | None
-) -> tuple[Job, ...]:
-    from dhfs.io.reading import read_jobs_with_notes
-
-    jobs, notes = read_jobs_with_notes(*tables, instance=instance, columns=column_map(columns), encoding=encoding)
-    for note in notes:
-        say(note)
-    return jobs

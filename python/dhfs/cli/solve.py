@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dhfs.cli._inputs import Columns, Encoding, Format, Inputs, load
+from dhfs.cli._inputs import Columns, Encoding, Format, Inputs, InstanceNumber, MappingFile, StartAt, TimeZone, load
 from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar, question
 
 
@@ -59,6 +59,10 @@ def command(
     seed: Seed = None,
     threads: Threads = None,
     max_points: MaxPoints = 500,
+    mapping: MappingFile = None,
+    start_at: StartAt = None,
+    time_zone: TimeZone = None,
+    number: InstanceNumber = None,
     format: Format = None,
     column: Columns = None,
     encoding: Encoding = None,
@@ -72,7 +76,16 @@ def command(
     from dhfs.cli._results import load_result
     from dhfs.report.units import Units
 
-    instance = load(inputs, format, column, encoding)
+    instance = load(
+        inputs,
+        column,
+        format=format,
+        encoding=encoding,
+        mapping=mapping,
+        start_at=start_at,
+        time_zone=time_zone,
+        instance=number,
+    )
     earlier = None if start is None else load_result(start)[0]
     asked = question(instance, objective, deadline, energy_limit, max_tardiness, cost_limit)
     require_folder(out)

@@ -1,6 +1,6 @@
 """The instance file, "dhfs-instance". docs/files.md describes it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields
 from typing import Any, TypeVar
 
@@ -27,12 +27,13 @@ _DEFAULTS: dict[type, dict[str, object]] = {
     kind: {
         _IN_FILE.get(one.name, one.name): one.default if one.default_factory is MISSING else one.default_factory()
         for one in fields(kind)
+        if one.compare
     }
     for kind in (Instance, Machine, Job, Level, *RULES.values())
 }
 
 
-def decode_instance(document: object) -> Instance:
+def decode_instance(document: object, warnings: Sequence[str] = ()) -> Instance:
     """Build an instance from parsed JSON. The model checks the values."""
     if not isinstance(document, dict):
         raise InputError("an instance must be a JSON object, in braces")
@@ -47,7 +48,7 @@ def decode_instance(document: object) -> Instance:
     members["machines"] = [_part(Machine, entry, index) for index, entry in enumerate(members["machines"])]
     members["jobs"] = [_part(Job, entry, index) for index, entry in enumerate(members["jobs"])]
     members |= {key: _rules(kind, members.get(key, []), key) for key, kind in RULES.items()}
-    return Instance(**members)
+    return Instance(**members, warnings=warnings)
 
 
 def version_for(instance: Instance) -> int:

@@ -8,10 +8,11 @@ from dhfs.errors import InputError
 from dhfs.model.instance import Instance
 from dhfs.model.limits import check_size
 from dhfs.model.rules import Changeover
-from dhfs.model.values import amount
+from dhfs.model.values import amount, count
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _OPENING = re.compile(r"\s*(?:(?:[0-9]+[ \t]+){2,}[0-9]|[-0-9][-0-9. \t]*(?:[\r\n]\s*[-0-9]|\s*$))")
+_CAPTION = re.compile(r"\s*[^\d\r\n]*\bjobs\b[^\d\r\n]*\b(?:seed|bound)\b[^\d\r\n]*[\r\n]+(?=\s*\d+[ \t]+\d)", re.I)
 
 _Line = tuple[int, list[str]]
 _Rows = Sequence[Sequence[float]]
@@ -21,10 +22,11 @@ class _Cursor:
     """Hands out a file's numbers a row at a time.
 
     Line ends tell the layouts apart, so a row must be a line, unless the user has named the layout.
+    A layout that holds several `instances` counts them, and returns the one that is `wanted`.
     """
 
-    def __init__(self, lines: list[_Line], *, named: bool) -> None:
-        self.lines, self.named = lines, named
+    def __init__(self, lines: list[_Line], wanted: int, *, named: bool) -> None:
+        self.lines, self.wanted, self.named, self.instances = lines, wanted, named, 1
         self.line = self.used = 0
 
     def row(self, length: int, what: str, *, whole: bool = False) -> list[float]:
@@ -79,7 +81,7 @@ def _wang(cursor: _Cursor) -> Instance:
     check_size(jobs=jobs, stages=stages, machines=sum(map(sum, counts)))
     speed, power = (
         [
-            [cursor.row(count, f"the {what} of factory {factory}, stage {stage}") for stage, count in enumerate(row, 1)]
+            [cursor.row(size, f"the {what} of factory {factory}, stage {stage}") for stage, size in enumerate(row, 1)]
             for factory, row in enumerate(counts, 1)
         ]
         for what in ("speeds", "powers")
@@ -97,6 +99,11 @@ def _naderi_dpfsp(cursor: _Cursor) -> Instance:
     jobs, stages = _size(cursor, lines=2)
     (factories,) = cursor.counts(1, "the number of factories")
     return _without_power(cursor.table(jobs, stages, "job"), factories=factories)
+
+
+def _naderi_flowshop(cursor: _Cursor) -> Instance:
+    jobs, stages = _size(cursor, lines=2)
+    return _without_power(cursor.table(jobs, stages, "job"))
 
 
 def _naderi_setups(cursor: _Cursor) -> Instance:
@@ -129,6 +136,19 @@ def _taillard(cursor: _Cursor) -> Instance:
     return _without_power(_paired_times(cursor, *_size(cursor, lines=1)))
 
 
+def _taillard_original(cursor: _Cursor) -> Instance:
+    instances = []
+    while not instances or cursor.line < len(cursor.lines):
+        head = cursor.row(5, "the numbers of jobs and machines, the seed and two bounds")
+        if not all(size >= 1 and size.is_integer() for size in head[:2]):
+            raise InputError(f"instance {len(instances) + 1}: jobs and machines must be whole numbers from 1")
+        jobs, stages = map(int, head[:2])
+        check_size(jobs=jobs, stages=stages, machines=stages)
+        instances.append([cursor.row(jobs, f"the times on machine {stage + 1}") for stage in range(stages)])
+    cursor.instances = len(instances)
+    return _without_power(list(zip(*instances[min(cursor.wanted, len(instances)) - 1], strict=True)))
+
+
 def _size(cursor: _Cursor, *, lines: int) -> tuple[int, int]:
     if lines == 1:
         jobs, stages = cursor.counts(2, "the numbers of jobs and stages")
@@ -149,46 +169,69 @@ def _paired_times(cursor: _Cursor, jobs: int, stages: int) -> _Rows:
 def _without_power(times: _Rows, *, counts: Sequence[int] | None = None, factories: int = 1) -> Instance:
     counts = counts or [1] * len(times[0])
     check_size(jobs=len(times), stages=len(counts), machines=factories * sum(counts))
-    return Instance.from_arrays(times, [[[0.0] * count for count in counts]] * factories)
+    return Instance.from_arrays(times, [[[0.0] * size for size in counts]] * factories)
 
 
 LAYOUTS: dict[str, Callable[[_Cursor], Instance]] = {
     "wang": _wang,
     "naderi-hfs": _naderi_hfs,
     "naderi-dpfsp": _naderi_dpfsp,
+    "naderi-flowshop": _naderi_flowshop,
     "naderi-setups": _naderi_setups,
     "fernandez-viagas": _fernandez_viagas,
     "naderi-ruiz": _naderi_ruiz,
     "taillard": _taillard,
+    "taillard-original": _taillard_original,
 }
 
 
 def looks_public(text: str) -> bool:
-    """Tell whether a text opens as all the layouts do, with numbers and no header."""
-    return _OPENING.match(text) is not None
+    """Tell whether a text opens as the layouts do: with numbers and no header, or with Taillard's caption."""
+    return bool(_OPENING.match(text) or _CAPTION.match(text))
 
 
-def read_public(text: str, name: str, layout: str | None) -> tuple[Instance, str]:
-    """Return the instance in a benchmark file and its layout, which is recognised if none is given."""
-    lines = [
-        (number, words)
-        for number, line in enumerate(text.splitlines(), 1)
-        if (words := line.replace(",", " ").split()) and not _is_caption(line)
-    ]
+def is_plain_table(text: str) -> bool:
+    """Tell a rectangle of numbers that fits no layout, and whose first row does not look like its size."""
+    rows = [words for line in text.splitlines() if (words := line.split())]
+    if len(rows) < 2 or len(rows[0]) < 2 or any(len(words) != len(rows[0]) for words in rows):
+        return False
+    return sorted(rows[0][:2]) != sorted(map(str, (len(rows) - 1, len(rows[0])))) and not _fits(_lines(text), 1)[0]
+
+
+def read_public(text: str, name: str, layout: str | None, number: int) -> tuple[Instance, str, int]:
+    """Return one instance of a benchmark file, its layout, and how many it holds. Without a layout, it is recognised."""
+    lines, number = _lines(text), count(number, "the number of the instance")
     if layout is not None:
-        return replace(LAYOUTS[layout](_Cursor(lines, named=True)), name=name), layout
+        cursor = _Cursor(lines, number, named=True)
+        fits = {layout: (LAYOUTS[layout](cursor), cursor.instances)}
+    else:
+        fits, failures = _fits(lines, number)
+        if len(fits) > 1:
+            raise InputError(f"the file fits the layouts {' and '.join(fits)}; choose one with --format")
+        if not fits:
+            _, nearest, cause = max(failures, key=lambda failure: failure[0])
+            raise InputError(
+                f"these numbers are in no known layout. Read as {nearest}, the nearest: {cause}. --format names "
+                "another layout, or 'tables' for a row a job and a column a stage"
+            )
+    ((layout, (instance, instances)),) = fits.items()
+    if number > instances:
+        raise InputError(f"there is no instance {number}; the file holds {instances}")
+    return replace(instance, name=f"{name}-{number}" if instances > 1 else name), layout, instances
 
+
+def _lines(text: str) -> list[_Line]:
+    numbered = enumerate(text.splitlines(), 1)
+    return [(at, words) for at, line in numbered if (words := line.replace(",", " ").split()) and not _is_caption(line)]
+
+
+def _fits(lines: list[_Line], number: int) -> tuple[dict[str, tuple[Instance, int]], list[tuple[int, str, InputError]]]:
+    """Return the layouts that fit, and how far each of the others came."""
     fits, failures = {}, []
-    for candidate, parse in LAYOUTS.items():
-        cursor = _Cursor(lines, named=False)
+    for layout, parse in LAYOUTS.items():
+        cursor = _Cursor(lines, number, named=False)
         try:
-            fits[candidate] = parse(cursor)
+            fits[layout] = parse(cursor), cursor.instances
         except InputError as error:
-            failures.append((cursor.line, candidate, error))
-    if len(fits) > 1:
-        raise InputError(f"the file fits the layouts {' and '.join(fits)}; choose one with --format")
-    if not fits:
-        _, nearest, cause = max(failures, key=lambda failure: failure[0])
-        raise InputError(f"{cause} (read as {nearest}, the nearest layout; --format names another)")
-    ((layout, instance),) = fits.items()
-    return replace(instance, name=name), layout
+            failures.append((cursor.line, layout, error))
+    return fits, failures

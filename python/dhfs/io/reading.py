@@ -1,51 +1,70 @@
 """Reading instances and results from whatever files a user brings."""
 
+from __future__ import annotations
+
 import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from dhfs.errors import InputError
 from dhfs.io.atomic import AnyPath
+from dhfs.io.inputs import Columns, Input, Options, open_inputs
 from dhfs.io.instance_json import decode_instance
 from dhfs.io.json_text import check_nesting, parse
-from dhfs.io.public import LAYOUTS, looks_public, read_public
+from dhfs.io.public import LAYOUTS, is_plain_table, looks_public, read_public
 from dhfs.io.result_json import decode_result, decode_result_instance, is_result
+from dhfs.io.sheets.grid import Sheet
 from dhfs.io.source import Source, located, open_sources
 from dhfs.io.wording import WARNING, counted, listed
 from dhfs.model.instance import Instance, Job, has_powers
 from dhfs.model.result import Result
 from dhfs.model.values import suggestion
 
-Columns = Mapping[str, str | Sequence[str]]
+if TYPE_CHECKING:
+    from dhfs.io.tables.layout import Layout
 
 FORMATS = ("json", "tables", *LAYOUTS)
 
-_TABLE_FILE = re.compile(r"\.(?:csv|tsv|txt|xlsx|xlsm|xls|ods)$", re.IGNORECASE)
 _logger = logging.getLogger("dhfs")
 
 
 def read(
-    *paths: AnyPath, format: str | None = None, columns: Columns | None = None, encoding: str | None = None
+    *paths: Input,
+    format: str | None = None,
+    columns: Columns | None = None,
+    encoding: str | None = None,
+    mapping: AnyPath | None = None,
+    start_at: datetime | str | None = None,
+    time_zone: str | None = None,
+    instance: int | None = None,
 ) -> Instance:
     """Read an instance from JSON, from tables or from a public benchmark file.
 
     What was read and what was ignored goes to the logger "dhfs": as a warning if it may be a
-    mistake, and otherwise as information.
+    mistake, and otherwise as information. `Instance.warnings` keeps the warnings.
 
     Parameters
     ----------
     *paths
-        One JSON or benchmark file, or workbooks and text tables in any order, or a folder of those.
-        A result file gives its instance.
+        One JSON or benchmark file; or in any order workbooks, text tables, folders of those, and data frames
+        of pandas or polars. A dict gives frames their names, as in ``{"shifts": frame}``. A result file gives
+        its instance.
     format
-        Settles a doubt: "json", "tables", "wang", "naderi-hfs", "naderi-dpfsp", "naderi-setups",
-        "fernandez-viagas", "naderi-ruiz" or "taillard".
+        Settles a doubt: "json", "tables", or a benchmark layout such as "taillard".
     columns
         The headers that the tables use for fields or stages, as in ``{"power": "Leistung"}``.
         Those under ``"ignore"`` are passed over.
     encoding
         The code page of text files that are not Unicode. By default it is guessed.
+    mapping
+        A TOML file that says how to read the tables, as ``dhfs inspect`` saves it.
+    start_at, time_zone
+        The date and time at which the plan starts, and its zone. They overrule the tables' settings.
+    instance
+        Which one of a benchmark file that holds several, from 1.
 
     Raises
     ------
@@ -54,20 +73,33 @@ def read(
     OSError
         If a file cannot be opened.
     """
-    instance, notes = read_with_notes(*paths, format=format, columns=columns, encoding=encoding)
+    found, notes = read_with_notes(
+        *paths,
+        format=format,
+        columns=columns,
+        encoding=encoding,
+        mapping=mapping,
+        start_at=start_at,
+        time_zone=time_zone,
+        instance=instance,
+    )
     _log(notes)
-    return instance
+    return found
 
 
 def read_jobs(
-    *paths: AnyPath, instance: Instance, columns: Columns | None = None, encoding: str | None = None
+    *paths: Input,
+    instance: Instance,
+    columns: Columns | None = None,
+    encoding: str | None = None,
+    mapping: AnyPath | None = None,
 ) -> tuple[Job, ...]:
-    """Read new jobs for an instance from a jobs table, and optionally a table of special times.
+    """Read new jobs for an instance from any tables about jobs.
 
-    Their times are put in the order of the instance's stages, and converted to its time unit. The
-    other parameters and the errors are those of `read`.
+    Their times are put in the order of the instance's stages and converted to its time unit, and their dates
+    count from its start. The other parameters and the errors are those of `read`.
     """
-    jobs, notes = read_jobs_with_notes(*paths, instance=instance, columns=columns, encoding=encoding)
+    jobs, notes = read_jobs_with_notes(*paths, instance=instance, columns=columns, encoding=encoding, mapping=mapping)
     _log(notes)
     return jobs
 
@@ -87,67 +119,82 @@ def read_result(path: AnyPath) -> Result:
         return decode_result(_json(source))
 
 
-def read_with_notes(
-    *paths: AnyPath, format: str | None = None, columns: Columns | None = None, encoding: str | None = None
-) -> tuple[Instance, list[str]]:
-    """Do as `read` does, and return the lines that say what was read and what was ignored."""
-    if format is not None and (format := format.lower().replace("_", "-")) not in FORMATS:
-        raise InputError(f"unknown format {format!r}{suggestion(format, FORMATS)}; the formats are {listed(FORMATS)}")
-    sources, notes = open_sources(input_files(paths), encoding)
-    first, kinds = sources[0], [format or _kind(source) for source in sources]
-    if set(kinds) == {"tables"}:
-        from dhfs.io.tables.reading import instance_from_sheets
+def read_with_notes(*paths: Input, seen: list[Layout] | None = None, **given: Any) -> tuple[Instance, list[str]]:
+    """Do as `read` does, and return the lines that say what was read and what was ignored.
 
-        name = first.name if len(sources) == 1 else None
-        instance, told = instance_from_sheets([sheet for one in sources for sheet in one.sheets()], columns, name)
+    What is recognised in tables goes into `seen`, also if building then fails.
+    """
+    options = Options(**given)
+    format = options.format and options.format.lower().replace("_", "-")
+    if format is not None and format not in FORMATS:
+        raise InputError(f"unknown format {format!r}{suggestion(format, FORMATS)}; the formats are {listed(FORMATS)}")
+    sources, frames, notes = open_inputs(paths, options.encoding)
+    kinds = [format or _kind(source, has_company=len(sources) + len(frames) > 1) for source in sources]
+    if set(kinds) <= {"tables"}:
+        instance, told = _from_tables(sources, frames, options, seen)
         return instance, [*_summary(instance), f"Route: {listed(instance.stages, 20)}.", *notes, *told]
 
-    if len(sources) > 1:
-        whole = next(source for source, kind in zip(sources, kinds, strict=True) if kind != "tables")
-        raise InputError(f"{whole.path}: this is not a table, so it must be the only input")
-    if columns:
-        notes.append(f"{WARNING}{first.path}: --column has no effect, since this is not a table.")
+    first = next(source for source, kind in zip(sources, kinds, strict=True) if kind != "tables")
+    if len(sources) + len(frames) > 1:
+        raise InputError(f"{first.path}: this is not a table, so it must be the only input")
     with located(first.path):
         if kinds[0] == "json":
             content = _json(first)
             instance = decode_result_instance(content) if is_result(content) else decode_instance(parse(content))
+            notes += [WARNING + warning for warning in instance.warnings]
+        elif format is None and is_plain_table(first.text()):
+            instance, told = _from_tables(sources, frames, options, seen)
+            return instance, [*_summary(instance), *notes, *told]
         else:
-            instance, layout = read_public(first.text(), first.name, format)
+            instance, layout, count = read_public(first.text(), first.name, format, options.instance or 1)
             notes.append(f"The layout is {layout}.")
+            if count > 1 and options.instance is None:
+                notes.append(f"{WARNING}{first.path}: read the first of {count} instances; --instance N reads another.")
+    flags = {
+        "column": options.columns,
+        "mapping": options.mapping,
+        "start-at": options.start_at,
+        "time-zone": options.time_zone,
+    }
+    notes += [
+        f"{WARNING}{first.path}: --{flag} has no effect, since this is not a table." for flag in flags if flags[flag]
+    ]
     return instance, [*_summary(instance), *notes]
 
 
-def read_jobs_with_notes(
-    *paths: AnyPath, instance: Instance, columns: Columns | None = None, encoding: str | None = None
-) -> tuple[tuple[Job, ...], list[str]]:
+def read_jobs_with_notes(*paths: Input, instance: Instance, **given: Any) -> tuple[tuple[Job, ...], list[str]]:
     """Do as `read_jobs` does, and return the lines that say what was read and what was ignored."""
-    from dhfs.io.tables.reading import jobs_from_sheets
+    from dhfs.io.tables.building import build_jobs
+    from dhfs.io.tables.log import Log
+    from dhfs.io.tables.recognising import recognise
 
-    sources, notes = open_sources(input_files(paths), encoding)
-    jobs, told = jobs_from_sheets([sheet for source in sources for sheet in source.sheets()], columns, instance)
-    return jobs, [f"Read {counted(len(jobs), 'new job')}.", *notes, *told]
-
-
-def input_files(paths: Sequence[AnyPath]) -> list[Path]:
-    """Open up folders, and leave out repeats and the lock files of workbooks that are open."""
-    files: dict[Path, Path] = {}
-    for path in map(Path, paths):
-        inside = [path]
-        if path.is_dir():
-            inside = sorted(file for file in path.glob("[!.]*") if _TABLE_FILE.search(file.name) and file.is_file())
-            if not inside:
-                raise InputError(f"{path}: this folder has no workbooks or text tables")
-        files |= {file.absolute(): file for file in inside if not file.name.startswith("~$")}
-    if not files:
-        raise InputError("no input file was given")
-    return list(files.values())
+    options, log = Options(**given), Log()
+    sources, frames, notes = open_inputs(paths, options.encoding)
+    sheets = [*(sheet for source in sources for sheet in source.sheets()), *frames]
+    jobs = build_jobs(recognise(sheets, options.read_mapping(), log, instance), instance, log)
+    return jobs, [f"Read {counted(len(jobs), 'new job')}.", *notes, *dict.fromkeys(log.notes)]
 
 
-def _kind(source: Source) -> str:
+def _from_tables(
+    sources: Sequence[Source], frames: Sequence[Sheet], options: Options, seen: list[Layout] | None
+) -> tuple[Instance, list[str]]:
+    from dhfs.io.tables.building import build_instance
+    from dhfs.io.tables.log import Log
+    from dhfs.io.tables.recognising import recognise
+
+    sheets, log = [*(sheet for source in sources for sheet in source.sheets()), *frames], Log()
+    layout = recognise(sheets, options.read_mapping(), log)
+    if seen is not None:
+        seen.append(layout)
+    instance = build_instance(layout, sources[0].name if len(sources) == 1 and not frames else None, log)
+    return instance, list(dict.fromkeys(log.notes))
+
+
+def _kind(source: Source, *, has_company: bool) -> str:
     opening = source.opening()
     if source.path.suffix.lower() == ".json" or re.match(r'\s*(?:\{|\[\s*[\[{"\]0-9])', opening):
         return "json"
-    return "public" if looks_public(opening) else "tables"
+    return "public" if looks_public(opening) and not (has_company and is_plain_table(source.text())) else "tables"
 
 
 def _json(source: Source) -> bytes:
@@ -165,9 +212,22 @@ def _summary(instance: Instance) -> list[str]:
         f"{what} in {unit}" for what, unit in (("times", instance.time_unit), ("powers", instance.power_unit)) if unit
     ]
     lines = [f"Read {counts}; {', '.join(units) or 'no units are given'}."]
+    lines += [f"Rules: {', '.join(rules)}."] if (rules := _rules(instance)) else []
     if not has_powers(instance):
-        lines.append("There are no powers in this input, so only the makespan counts.")
+        lines.append("There are no powers in this input, so only time counts.")
     return lines
+
+
+def _rules(instance: Instance) -> list[str]:
+    counts = {
+        "due dates for": (sum(job.due is not None for job in instance.jobs), "job"),
+        "changeovers on": (sum(len(table.machines) for table in instance.changeovers), "machine"),
+        "closed hours on": (len({name for closure in instance.closures for name in closure.machines}), "machine"),
+        "speed levels on": (sum(bool(machine.levels) for machine in instance.machines), "machine"),
+        "waits or no buffer after": (len(instance.waits), "stage"),
+    }
+    rules = [f"{what} {counted(count, noun)}" for what, (count, noun) in counts.items() if count]
+    return rules + [f"prices in {instance.currency}" if instance.currency else "prices"] * bool(instance.prices)
 
 
 def _log(notes: Sequence[str]) -> None:

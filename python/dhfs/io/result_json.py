@@ -28,6 +28,8 @@ VERSION = 2
 _MARK = re.compile(rb'"format"\s*:\s*"%s"' % FORMAT.encode())
 # Fields that version 2 added to the records. They are written only if they are set.
 _ADDED = {"waited_too_long", "max_tardiness", "cost_limit", "reach", "tardiness", "cost"}
+# They stand outside the instance, where an older installation passes them over.
+_WARNINGS = "input_warnings"
 _NULL = Raw(b"null")
 _Value = TypeVar("_Value")
 _Rows = list[list[float | None]]
@@ -89,6 +91,8 @@ def encode_result(result: Result, file: BinaryIO) -> None:
     )
     head |= {key: _stated(head[key]) for key in ("run", "replan") if key in head}
     head["history"] = list(map(_stated, result.history))
+    if result.instance.warnings:
+        head[_WARNINGS] = result.instance.warnings
     if result.pair != PLAIN:
         head["objectives"] = list(result.pair)
     file.write(b"{\n")
@@ -153,7 +157,7 @@ def _instance(members: dict[str, Raw]) -> Instance:
         document = parse(bytes(members["instance"]))
         if isinstance(document, dict):
             document = {"format": instance_json.FORMAT, "version": 1} | document
-        return instance_json.decode_instance(document)
+        return instance_json.decode_instance(document, _record(members.get(_WARNINGS, _NULL), list[str]) or ())
 
 
 def _decoded(raw: Raw, kind: Any, place: str) -> Any:

@@ -7,7 +7,7 @@ from dhfs.io.atomic import AnyPath, atomic_file, write_atomically
 from dhfs.io.csv_file import write_csv
 from dhfs.io.instance_json import encode_instance
 from dhfs.io.result_json import encode_result
-from dhfs.model.instance import Instance, has_plant_rules
+from dhfs.model.instance import Instance
 from dhfs.model.result import Result
 from dhfs.model.schedule import FIGURES
 
@@ -37,36 +37,43 @@ def write(content: Instance | Result, path: AnyPath) -> None:
             encode_result(content, file)
     elif not isinstance(content, Instance):
         raise TypeError(f"write takes an Instance or a Result and then a path, not a {type(content).__name__}")
-    elif _kind(path) == ".json":
-        write_atomically(path, encode_instance(content) + b"\n")
-    elif has_plant_rules(content):
-        raise InputError(
-            f"{path}: tables cannot hold a plant's rules, due dates, prices or a start; write .json instead"
-        )
     else:
-        from dhfs.io.tables.writing import tables_of, write_csv_tables, write_workbook
+        write_instance(content, path)
 
-        if _kind(path) == ".xlsx":
-            write_workbook(tables_of(content), path)
-        else:
-            write_csv_tables(content, path)
+
+def write_instance(instance: Instance, path: Path) -> list[Path]:
+    """Return the files that were written."""
+    if _kind(path) == ".json":
+        write_atomically(path, encode_instance(instance) + b"\n")
+        return [path]
+    from dhfs.io.tables.saving import write_csv_tables, write_workbook
+    from dhfs.io.tables.writing import tables_of
+
+    if _kind(path) == ".csv":
+        return write_csv_tables(tables_of(instance), path)
+    write_workbook(tables_of(instance), path)
+    return [path]
 
 
 def instance_paths(path: Path) -> list[Path]:
-    """Return the files that `write` makes of an instance."""
-    from dhfs.io.tables.writing import csv_paths
+    """Return the files that `write` may make of an instance."""
+    from dhfs.io.tables.saving import csv_paths
 
-    return csv_paths(path) if _kind(path) == ".csv" else [path]
+    return list(csv_paths(path).values()) if _kind(path) == ".csv" else [path]
 
 
-def write_front(result: Result, path: AnyPath) -> None:
-    """Write a CSV file with a row for each point, numbered from 1 in the order of the front."""
+def front_table(result: Result) -> tuple[list[str], list[list[object]]]:
+    """Return column titles, and a row for each point, numbered from 1 in the order of the front."""
     stated = [key for key in FIGURES if all(getattr(point, key) is not None for point in result.front)]
     columns = [*stated, f"{result.pair.consumption}_bound"]
     if result.replan is not None:
         columns += ["machine_changes", "factory_changes"]
-    rows = ([number, *(getattr(point, key) for key in columns)] for number, point in enumerate(result.front, 1))
-    write_csv(path, [["point", *columns], *rows])
+    return ["point", *columns], [[at, *(getattr(it, key) for key in columns)] for at, it in enumerate(result.front, 1)]
+
+
+def write_front(result: Result, path: AnyPath) -> None:
+    titles, rows = front_table(result)
+    write_csv(path, [titles, *rows])
 
 
 def _kind(path: Path) -> str:

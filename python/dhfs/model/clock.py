@@ -32,12 +32,14 @@ class Clock:
     def of(instance: Instance, start_at: datetime | str | None = None) -> Clock | None:
         """The clock that starts at `start_at`, or else the instance's own. A time of day alone means today."""
         start_at = instance.start_at if start_at is None else start_at
-        if start_at is None:
-            return None
-        origin = _in_zone(read_date(start_at, "the start", today=True), _zone(instance.time_zone), "the start")
-        seconds = SECONDS.get((instance.time_unit or "").strip().lower())
+        return None if start_at is None else Clock.starting(start_at, instance.time_zone, instance.time_unit)
+
+    @staticmethod
+    def starting(start_at: datetime | str, time_zone: str | None, time_unit: str | None) -> Clock:
+        origin = _in_zone(read_date(start_at, "the start", today=True), zone_named(time_zone), "the start")
+        seconds = SECONDS.get((time_unit or "").strip().lower())
         if seconds is None:
-            has = f"has the unknown time unit {instance.time_unit!r}" if instance.time_unit else "has no time unit"
+            has = f"has the unknown time unit {time_unit!r}" if time_unit else "has no time unit"
             raise InputError(f"clock times need s, min, h or d, but the instance {has} (--time-unit gives it one)")
         return Clock(origin, seconds)
 
@@ -57,10 +59,16 @@ class Clock:
         moment = _in_zone(read_date(text, place), self.origin.tzinfo, place)
         if moment.tzinfo and not self.origin.tzinfo:
             raise InputError(f"{place}: the instance has no time zone, so leave out the offset of {text!r}")
-        elapsed = moment - self.origin.astimezone(UTC) if self.origin.tzinfo else moment - self.origin
-        if elapsed < timedelta(0):
+        if (elapsed := self.elapsed(moment)) < 0:
             raise InputError(f"{place}: {text} is before the plan's start, {self.at(0):%Y-%m-%d %H:%M}")
-        return elapsed.total_seconds() / self.seconds
+        return elapsed
+
+    def elapsed(self, moment: datetime) -> float:
+        """The time of the schedule at a moment, which is in the clock's zone unless it has its own."""
+        if self.origin.tzinfo is None:
+            return (moment - self.origin).total_seconds() / self.seconds
+        moment = moment if moment.tzinfo else moment.replace(tzinfo=self.origin.tzinfo)
+        return (moment - self.origin.astimezone(UTC)).total_seconds() / self.seconds
 
     def changes(self, horizon: float) -> list[tuple[float, float]]:
         """When the clocks change before a time, and by how many seconds they are then ahead of where they began."""
@@ -98,7 +106,7 @@ def check_start(instance: Instance) -> None:
     Clock.of(instance)
 
 
-def _zone(name: str | None) -> tzinfo | None:
+def zone_named(name: str | None) -> tzinfo | None:
     if name is None:
         return None
     from zoneinfo import ZoneInfo, available_timezones

@@ -151,6 +151,8 @@ class Instance:
         If there are any, each factory has exactly one entry.
     start_at, time_zone
         The date and time of time 0, as a datetime or as ISO text; and a zone such as ``"Europe/Berlin"``.
+    warnings
+        What its reader warned of. They stand beside the proof of each result, and do not count for equality.
 
     Raises
     ------
@@ -172,14 +174,15 @@ class Instance:
     currency: str | None = None
     start_at: datetime | str | None = None
     time_zone: str | None = None
+    warnings: Sequence[str] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         for key, kind in (("stages", str), ("machines", Machine), ("jobs", Job)):
             store(self, **{key: _all_of(kind, getattr(self, key), key)})
             if not getattr(self, key):
                 raise InputError(f"the instance has no {key}")
-        for key, rule in RULES.items():
-            store(self, **{key: _all_of(rule, getattr(self, key), key)})
+        for key, kind in (*RULES.items(), ("warnings", str)):
+            store(self, **{key: _all_of(kind, getattr(self, key), key)})
         modes = sum(1 + len(machine.levels) for machine in self.machines)
         check_size(jobs=len(self.jobs), stages=len(self.stages), machines=modes)
         store(self, stages=tuple(label(stage, "a stage's name") for stage in self.stages))

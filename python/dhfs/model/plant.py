@@ -167,7 +167,10 @@ def plant_of(instance: Instance, duration: Floats) -> Plant:
         grain=_grain(instance, duration, changeovers) if calendars else 1.0,
         due=np.array([np.inf if job.due is None or not any(job.times) else job.due for job in dated], dtype=np.float64),
         weight=np.array([job.weight for job in dated], dtype=np.float64),
-        tariffs=tuple(Tariff(np.array(it.start), np.array(it.price), it.every or np.inf) for it in instance.prices),
+        tariffs=tuple(
+            Tariff(np.array(it.start), np.array(it.price), it.every or np.inf, it.until or np.inf)
+            for it in instance.prices
+        ),
         machine_tariff=np.array([tariff_of[machine.factory] for machine in machines], dtype=np.int32),
     )
 

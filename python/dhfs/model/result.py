@@ -137,6 +137,12 @@ class Result:
         """(points, 2): each schedule's values of the `pair`."""
         return np.array([values_of(point, self.pair) for point in self.front], dtype=np.float64)
 
+    def _repr_html_(self) -> str:
+        # A notebook looks for this here, so it is the one import that points up.
+        from dhfs.report.notebook import as_html
+
+        return as_html(self)
+
 
 def values_of(record: Schedule | Progress, pair: Objectives) -> tuple[float, float]:
     return getattr(record, pair.time), getattr(record, pair.consumption)

@@ -115,6 +115,8 @@ class Prices:
         The default is all.
     every
         The prices repeat after this time. Without it, the last one holds for good.
+    until
+        How far prices that do not repeat are known. A plan that ends later gets a warning.
     """
 
     start: Sequence[float]
@@ -122,6 +124,7 @@ class Prices:
     _: KW_ONLY
     factories: Sequence[str] | None = None
     every: float | None = None
+    until: float | None = None
 
     def __post_init__(self) -> None:
         starts, prices = listed(self.start, "its starts"), listed(self.price, "price")
@@ -142,6 +145,10 @@ class Prices:
             store(self, every=amount(self.every, "every"))
             if self.every <= self.start[-1]:
                 raise InputError(f"it repeats every {self.every:g}, but its last price starts at {self.start[-1]:g}")
+        if self.until is not None:
+            store(self, until=amount(self.until, "until"))
+            if self.every is not None or self.until <= self.start[-1]:
+                raise InputError("until is for prices that do not repeat, and lies after the start of the last")
 
 
 def _names(values: object, place: str) -> tuple[str, ...]:

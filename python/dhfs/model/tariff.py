@@ -18,11 +18,15 @@ _Floats = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Tariff:
-    """Each of the `prices` holds from its start to the next. All repeats after the `period`, which may be infinite."""
+    """Each of the `prices` holds from its start to the next. All repeats after the `period`, which may be infinite.
+
+    After the time up to which they are `known`, the last price is only assumed.
+    """
 
     starts: _Floats
     prices: _Floats
     period: float
+    known: float = math.inf
 
     @cached_property
     def _paid(self) -> _Floats:

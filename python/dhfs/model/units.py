@@ -33,7 +33,7 @@ def _spellings(**units: str) -> dict[str, str]:
     return {spelling: unit for unit, others in units.items() for spelling in (unit.casefold(), *others.split())}
 
 
-_PER_PIECE = re.compile(r"(?:/| per ) ?(?:pcs?|pieces?|units?|items?|jobs?|batch|each|ea)\.?$")
+_PER_PIECE = re.compile(r"(?:(?:/| per | an? ) ?(?:pcs?|pieces?|units?|items?|parts?|jobs?|batch|each|ea)| each)\.?$")
 
 TIME = Dimension(
     "time",
@@ -59,5 +59,33 @@ POWER = Dimension(
 SECONDS = {spelling: TIME.sizes[unit] / TIME.sizes["s"] for spelling, unit in TIME.spellings.items()}
 
 
+def kilowatt_hours(power_unit: str | None, time_unit: str | None) -> float | None:
+    """Return the kWh in one unit of power × time, if both are known."""
+    power, seconds = (power_unit or "").strip(), SECONDS.get((time_unit or "").strip().lower())
+    # Case is ignored, except where it tells a milliwatt from a megawatt.
+    watts = 1e-3 if power == "mW" else POWER.sizes.get(POWER.spellings.get(power.lower(), ""))
+    return watts / POWER.sizes["kW"] * seconds / 3600 if watts and seconds else None
+
+
 def is_unit(text: str) -> bool:
     return bool(TIME.unit(text) or POWER.unit(text))
+
+
+_PART = re.compile(r"([0-9]+(?:[.,][0-9]{1,2})?) ?([a-z]+)\.?,? ?")
+_ISO_DURATION = re.compile(r"p(?:([0-9.]+)d)?(?:t(?:([0-9.]+)h)?(?:([0-9.]+)m)?(?:([0-9.]+)s)?)?")
+
+
+def spelt_minutes(text: str) -> float | None:
+    """Return the minutes in "45m", "1d 2h 30m" or "PT1H30M". Any other unit on its own gives None."""
+    text = text.casefold()
+    if iso := _ISO_DURATION.fullmatch(text):
+        text = " ".join(part + unit for part, unit in zip(iso.groups(), "dhms", strict=True) if part)
+    parts = _PART.findall(text)
+    units = ["min" if unit == "m" else TIME.unit(unit) or "" for _, unit in parts]
+    sizes = [TIME.sizes.get(unit, 0) for unit in units]
+    if not parts or _PART.sub("", text) or not all(sizes) or sizes != sorted(set(sizes), reverse=True):
+        return None
+    if len(parts) == 1 and parts[0][1] != "m" and not iso:
+        return None
+    total = sum(float(number.replace(",", ".")) * size for (number, _), size in zip(parts, sizes, strict=True))
+    return tidy(total / TIME.sizes["min"])

@@ -48,6 +48,7 @@ def payload(result: Result) -> dict[str, Any]:
         "facts": wording.facts(result, units),
         "origin": wording.origin(result),
         "notices": wording.notices(result, units, embedded=len(indices), shows_closures=closures is not None),
+        "warnings": wording.input_warnings(result),
         "units": {
             "time": units.time_unit,
             "energy": units.energy_unit,
@@ -87,6 +88,7 @@ def payload(result: Result) -> dict[str, Any]:
                 "sentence": wording.trade_off(result, schedule, units),
                 "changes": wording.changes(schedule),
                 "proof": wording.proof(result, schedule),
+                "pastPrices": wording.past_prices(result, [schedule], units),
                 "schedule": schedules.get(index),
             }
             for index, schedule in enumerate(result.front)

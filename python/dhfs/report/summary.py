@@ -34,7 +34,16 @@ def summary(result: Result) -> list[str]:
         lines.append(f"Found {found} ({run.algorithm}, seed {run.seed}, stopped by {_STOPS[run.stopped_by]}).")
     if not has_powers(result.instance):
         lines.append(f"No machine has a power, so this was solved for the {result.pair.time} alone.")
-    lines += ["", *_table(result, units), "", *_proofs(result, units)]
+    rows = trade_offs(result, units)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["  ".join([*map(str.rjust, cells, widths), name]).rstrip() for *cells, name in rows]
+    return [*lines, "", *table, "", *remarks(result, units)]
+
+
+def remarks(result: Result, units: Units) -> list[str]:
+    """What is proven, with all that limits the proof, and whether the question was answered."""
+    run, lines = result.run, [*_proofs(result, units), *wording.input_warnings(result)]
+    lines += filter(None, [wording.past_prices(result, result.front, units)])
     late, limits = wording.unavoidable(result, units), wording.limits(run) if run else {}
     if late and limits.get("tardiness") == 0:
         del limits["tardiness"]
@@ -42,7 +51,8 @@ def summary(result: Result) -> list[str]:
     return [*lines, *filter(None, (late, wording.reach(result, units)))]
 
 
-def _table(result: Result, units: Units) -> list[str]:
+def trade_offs(result: Result, units: Units) -> list[list[str]]:
+    """A header and a few of the schedules. The last column names those that are marked."""
     front = result.front
     names: dict[int, str] = {}
     if len(front) > 1:
@@ -71,12 +81,8 @@ def _table(result: Result, units: Units) -> list[str]:
         columns["Machine changes"] = lambda index, point: str(point.machine_changes)
         columns["Factory changes"] = lambda index, point: str(point.factory_changes)
     shown = sorted({*evenly, *names})
-    rows = [list(columns), *([cell(index, front[index]) for cell in columns.values()] for index in shown)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join([*(cell.rjust(width) for cell, width in zip(row, widths, strict=True)), name]).rstrip()
-        for row, name in zip(rows, ["", *(names.get(index, "") for index in shown)], strict=True)
-    ]
+    rows = ([*(cell(index, front[index]) for cell in columns.values()), names.get(index, "")] for index in shown)
+    return [[*columns, ""], *rows]
 
 
 def _proofs(result: Result, units: Units) -> list[str]:

@@ -9,10 +9,8 @@ from dataclasses import dataclass
 from dhfs.errors import InputError
 from dhfs.model.clock import Clock
 from dhfs.model.instance import Instance
-from dhfs.model.units import POWER, SECONDS
+from dhfs.model.units import SECONDS, kilowatt_hours, spelt_minutes
 
-# By every spelling, in lower case.
-_KILOWATTS = {spelling: POWER.sizes[unit] / POWER.sizes["kW"] for spelling, unit in POWER.spellings.items()}
 _KILOWATT_HOURS = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*)")
 _DATE = re.compile(r"\s*\d{4}-\d\d?-\d")
@@ -46,11 +44,9 @@ class Units:
     def of(instance: Instance) -> Units:
         time, power = (instance.time_unit or "").strip(), (instance.power_unit or "").strip()
         seconds = SECONDS.get(time.lower())
-        # Case is ignored, except where it tells a milliwatt from a megawatt.
-        kilowatts = 1e-6 if power == "mW" else _KILOWATTS.get(power.lower())
         energy, scale = f"{power}·{time}" if power and time else "", 1.0
-        if seconds and kilowatts:
-            energy, scale = "kWh", kilowatts * seconds / 3600
+        if size := kilowatt_hours(power, time):
+            energy, scale = "kWh", size
         currency, clock = (instance.currency or "").strip(), Clock.of(instance)
         return Units(
             time_unit=time, energy_unit=energy, seconds=seconds, energy_scale=scale, currency=currency, clock=clock
@@ -117,11 +113,13 @@ class Units:
         return value
 
     def read_time(self, text: str, place: str) -> float:
-        """Read "480" as it stands, and convert "8h", "90 min" or "7:30" (hours and minutes)."""
+        """Read "480" as it stands, and convert "8h", "1d 2h 30m" or "7:30" (hours and minutes)."""
         if clock := _HOURS_AND_MINUTES.fullmatch(text.strip()):
             value, unit = int(clock[1]) * 60.0 + int(clock[2]), "min"
+        elif (minutes := spelt_minutes(text.strip())) is not None and self.time_unit != "m":
+            value, unit = minutes, "min"
         else:
-            value, unit = _quantity(text, place, "480, 8h or 7:30")
+            value, unit = _quantity(text, place, "480, 8h, 1d 2h 30m or 7:30")
         if unit in ("", self.time_unit.lower()):
             return value
         if unit not in SECONDS:

@@ -1,6 +1,9 @@
 """What the report says about a result and its schedules, in plain text."""
 
-from dhfs.io.wording import counted, listed
+import math
+from collections.abc import Sequence
+
+from dhfs.io.wording import WARNING, counted, listed
 from dhfs.model.choice import TOLERANCE, allowed, landmarks
 from dhfs.model.instance import has_powers
 from dhfs.model.result import Result, Run, consumption_bound, time_bound, values_of
@@ -10,6 +13,7 @@ from dhfs.report.units import Units, number, percent
 
 _OUTAGES_LISTED = 5
 _ORDERS_LISTED = 10
+_WARNINGS_LISTED = 10
 
 
 def trade_off(result: Result, schedule: Schedule, units: Units) -> str:
@@ -99,6 +103,26 @@ def reach(result: Result, units: Units) -> str:
     return f"The search looked for cheaper hours until {units.moment(result.run.reach)}."
 
 
+def input_warnings(result: Result) -> list[str]:
+    """What the reader warned of. A proof holds only for what was read, so they stand beside it."""
+    warnings = [WARNING + warning for warning in result.instance.warnings]
+    if more := warnings[_WARNINGS_LISTED:]:
+        warnings[_WARNINGS_LISTED:] = [f"{WARNING}reading the input gave {counted(len(more), 'more warning')}."]
+    return warnings
+
+
+def past_prices(result: Result, schedules: Sequence[Schedule], units: Units) -> str:
+    """A warning if some of these schedules end after the last known price, or ""."""
+    known = min((entry.until for entry in result.instance.prices if entry.until), default=math.inf)
+    if not (count := sum(schedule.makespan > allowed(known) for schedule in schedules)):
+        return ""
+    subject = "this schedule" if len(schedules) == 1 else f"{count:,} of the {len(schedules):,} schedules"
+    return (
+        f"{WARNING}{subject} run{'s' * (count == 1)} past the last known price, which ends at {units.moment(known)}. "
+        "That price was taken to hold from then on."
+    )
+
+
 def proven(result: Result) -> str:
     return "Proven, given the past" if result.replan else "Proven"
 
@@ -113,7 +137,8 @@ def changes(schedule: Schedule) -> str:
 
 def remarks(result: Result, schedule: Schedule, units: Units) -> list[str]:
     """All that there is to say about a schedule."""
-    return list(filter(None, (trade_off(result, schedule, units), changes(schedule), proof(result, schedule))))
+    sentences = (trade_off(result, schedule, units), changes(schedule), proof(result, schedule))
+    return [*filter(None, (*sentences, past_prices(result, [schedule], units))), *input_warnings(result)]
 
 
 def facts(result: Result, units: Units) -> str:

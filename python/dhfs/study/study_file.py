@@ -109,11 +109,12 @@ def _instances(entry: object, folder: Path) -> Iterator[Instance]:
 
 def _described(table: Mapping[str, Any], folder: Path) -> Instance:
     if "files" in table:
-        _check_keys(table, ("name", "files", "format"))
+        _check_keys(table, ("name", "files", "format", "mapping"))
         paths = [folder / label(file, "files") for file in _listed(table["files"])]
         if not paths:
             raise InputError("files must name a file")
-        instance = read(*paths, format=table.get("format"))
+        mapping = folder / label(table["mapping"], "mapping") if "mapping" in table else None
+        instance = read(*paths, format=table.get("format"), mapping=mapping)
         name = table.get("name", paths[0].stem)
     else:
         _check_keys(table, ("name", "files", *_SIZE_KEYS))

@@ -43,7 +43,7 @@ class Weights:
         span = fastest - self._origin
         ends = [self._origin + least * span]
         for tariff in shop.plant.tariffs if shop.pair.is_priced else ():
-            beyond = min(float(tariff.starts[-1]) + span, self._origin + most * span)
+            beyond = min(float(tariff.starts[-1]) + span, self._origin + most * span, tariff.known)
             ends.append(beyond if math.isinf(tariff.period) else fastest + tariff.period)
         if shop.pair.is_dated:
             ends.append(shop.plant.due.max(initial=0, where=np.isfinite(shop.plant.due)))

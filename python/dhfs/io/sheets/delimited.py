@@ -45,7 +45,7 @@ def read_delimited(text: str, source: str) -> Sheet:
     lengths = [len(row) for row in rows]
     for row in rows:
         row += [""] * (width - len(row))
-    return Sheet(source=source, rows=rows, separator=separator, lengths=lengths)
+    return Sheet(file=source, rows=rows, separator=separator, lengths=lengths)
 
 
 def _reader(text: str, separator: str) -> Iterator[list[str]]:

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
+from pathlib import PurePath
 
 from dhfs.errors import InputError
 from dhfs.io.limits import MAX_CELLS
@@ -27,6 +28,25 @@ class Unusable:
     cause: str
 
 
+class Formatted(float):
+    """A number that its format shows as `text`: with leading zeros, a prefix or a unit.
+
+    Attributes
+    ----------
+    shown, affix
+        The number as it is shown, and the text after it, or else before it.
+    """
+
+    text: str
+    shown: float
+    affix: str
+
+    def __new__(cls, value: float, text: str, shown: float, affix: str) -> Formatted:
+        cell = super().__new__(cls, value)
+        cell.text, cell.shown, cell.affix = text, shown, affix
+        return cell
+
+
 # A blank cell is "".
 Cell = str | float | timedelta | date | Verbatim | Unusable
 # The first and the last row, and the first and the last column, counted from 0.
@@ -35,7 +55,7 @@ Area = tuple[int, int, int, int]
 UNCALCULATED = Unusable("a formula that was never calculated; open the workbook in a spreadsheet and save it")
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff\u200e\u200f")) | dict.fromkeys(map(ord, "\xa0\u202f\u2009"), " ")
-_VERBATIM = re.compile(r'name:("(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*")')
+VERBATIM = re.compile(r'name:("(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*")')
 _ERROR = re.compile(r"#(?:N/A|NV|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?)")
 
 
@@ -45,20 +65,36 @@ class Sheet:
 
     Attributes
     ----------
-    source
-        The file, and the sheet's name if it has one, as messages give them.
+    file, name
+        Those of its file and of itself. A text file has only the first, and a data frame only the second.
     separator
         That of a text file, or None for a workbook.
     lengths
         For a text file, how many fields each row really had.
+    lettered
+        Whether a first row was put above the user's, with the headers "column A" onwards.
     """
 
-    source: str
+    file: str = ""
+    name: str = ""
     rows: list[list[Cell]]
     hidden: bool = False
     separator: str | None = None
     lengths: list[int] | None = None
     transposed: bool = False
+    lettered: bool = False
+
+    @property
+    def source(self) -> str:
+        """Its place, as messages give it."""
+        if not self.file:
+            return f"frame {self.name!r}"
+        return f"{self.file}, sheet {self.name!r}" if self.name else self.file
+
+    @property
+    def names(self) -> list[str]:
+        """What its owner calls it, and its file."""
+        return [name for name in (self.name, PurePath(self.file).stem) if name]
 
     @property
     def width(self) -> int:
@@ -66,7 +102,11 @@ class Sheet:
 
     def address(self, row: int, column: int) -> str:
         """Return a cell's name in the user's file, such as "B7"."""
-        return address(column, row) if self.transposed else address(row, column)
+        return address(column, row) if self.transposed else address(max(row - self.lettered, 0), column)
+
+    def letter(self, column: int) -> str:
+        """Return what stands for a column that has no header of its own, such as "column B"."""
+        return f"row {column + 1}" if self.transposed else f"column {address(0, column)[:-1]}"
 
     def place(self, row: int, column: int) -> str:
         return f"{self.source}, cell {self.address(row, column)}"
@@ -74,6 +114,11 @@ class Sheet:
     def turned(self) -> Sheet:
         """Return the sheet with rows for columns. Cells keep their addresses."""
         return replace(self, rows=[list(row) for row in zip(*self.rows, strict=True)], lengths=None, transposed=True)
+
+    def with_letters(self) -> Sheet:
+        """Return a sheet that has no headers with a row of them. Cells keep their addresses."""
+        rows: list[list[Cell]] = [[self.letter(column) for column in range(self.width)], *self.rows]
+        return replace(self, rows=rows, lengths=self.lengths and [self.width, *self.lengths], lettered=True)
 
 
 class CellBudget:
@@ -113,28 +158,17 @@ def cell_of(value: object) -> Cell:
         return float(value)
     if isinstance(value, time):
         return datetime.combine(date.min, value) - datetime.min
-    if isinstance(value, date) and value.year <= 1904:
-        # 26:00 in a cell that is formatted as a time of day is 2:00 on the calendar's second day.
-        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        return moment - (datetime(1904, 1, 1) if value.year == 1904 else datetime(1899, 12, 31))
     assert isinstance(value, date | timedelta)
     return value
 
 
 def text_of(cell: Cell) -> str:
     """Return a cell as a name: 12.0 is "12"."""
-    if isinstance(cell, Verbatim):
+    if isinstance(cell, Verbatim | Formatted):
         return cell.text
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
     return cell.cause if isinstance(cell, Unusable) else str(cell).removesuffix(" 00:00:00")
-
-
-def zero_padded(cell: Cell, number_format: str) -> Cell:
-    """Return 12 under the format "0000" as the user sees it, "0012"."""
-    if isinstance(cell, float) and cell >= 0 and cell.is_integer() and re.fullmatch("0{2,30}", number_format):
-        return f"{int(cell):0{len(number_format)}}"
-    return cell
 
 
 def fill_merged(rows: list[list[Cell]], areas: Iterable[Area]) -> None:
@@ -152,7 +186,7 @@ def _cleaned(text: str) -> Cell:
     if not text.isascii() or "\0" in text:
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     text = text.strip()
-    if text.startswith("name:") and (found := _VERBATIM.fullmatch(text)):
+    if text.startswith("name:") and (found := VERBATIM.fullmatch(text)):
         # Half a surrogate pair is no character, and could not be saved again.
         return Verbatim(json.loads(found[1]).encode(errors="replace").decode())
     if text.startswith("#") and _ERROR.fullmatch(text):

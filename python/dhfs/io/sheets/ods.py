@@ -8,13 +8,15 @@ import re
 from datetime import datetime, timedelta
 from zipfile import ZipFile
 
-from dhfs.io.sheets.grid import UNCALCULATED, Area, Cell, CellBudget, Sheet, Unusable, cell_of, fill_merged
+from dhfs.io.sheets.formats import EPOCH, dated
+from dhfs.io.sheets.grid import UNCALCULATED, Area, Cell, CellBudget, Formatted, Sheet, Unusable, cell_of, fill_merged
 from dhfs.io.sheets.markup import Attributes, local, stream
 
 _CELLS = ("table-cell", "covered-table-cell")
 # Comments and drawings lie inside cells, with paragraphs of their own.
 _ASIDES = ("annotation", "frame", "custom-shape", "shapes")
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_SHOWN = re.compile(r"(\D*)(\d(?:[\d.,\s'\u2019]*\d)?)(.*)", re.DOTALL)
 
 
 def read_ods(archive: ZipFile, source: str) -> list[Sheet]:
@@ -78,7 +80,8 @@ class _Reader:
             max(1, int(attributes.get(f"number-{key}", 1)))
             for key in ("columns-repeated", "rows-spanned", "columns-spanned")
         )
-        cell = _cell(attributes, "".join(self.words).strip())
+        epoch = self.current.get("null-date", {}).get("date-value")
+        cell = _cell(attributes, "".join(self.words).strip(), datetime.fromisoformat(epoch) if epoch else EPOCH)
         # A formula whose result is "" still has a paragraph.
         if cell == "" and "formula" in attributes and "value-type" not in attributes and not self.words:
             cell = UNCALCULATED
@@ -104,21 +107,35 @@ class _Reader:
         for cells in self.rows:
             cells += [""] * (self.width - len(cells))
         fill_merged(self.rows, self.merged)
-        source = f"{self.source}, sheet {attributes.get('name', '')!r}"
         hidden = attributes.get("style-name") in self.hidden_styles
-        self.sheets.append(Sheet(source=source, rows=self.rows, hidden=hidden))
+        self.sheets.append(Sheet(file=self.source, name=attributes.get("name", ""), rows=self.rows, hidden=hidden))
 
 
-def _cell(attributes: Attributes, shown: str) -> Cell:
+def _cell(attributes: Attributes, shown: str, epoch: datetime) -> Cell:
     kind = attributes.get("value-type")
     if kind == "error":
         return Unusable(f"the error {shown:.20}")
     if kind in ("float", "percentage", "currency") and "value" in attributes:
-        value = float(attributes["value"])
-        return shown if re.fullmatch("0[0-9]+", shown) and float(shown) == value else value
+        return _number(float(attributes["value"]), shown) if kind != "percentage" else float(attributes["value"])
     if kind == "time" and (found := _DURATION.fullmatch(attributes.get("time-value", ""))):
         days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
-        return timedelta(days, round(seconds, 3), hours=hours, minutes=minutes) * (-1 if found[1] else 1)
-    if kind == "date" and "date-value" in attributes:
-        return datetime.fromisoformat(attributes["date-value"])
+        return dated((days + (hours + (minutes + seconds / 60) / 60) / 24) * (-1 if found[1] else 1), epoch)
+    if kind == "date" and (text := attributes.get("date-value")):
+        days = (datetime.fromisoformat(text).replace(tzinfo=None) - epoch) / timedelta(1)
+        return dated(days, epoch, shows_year=True, shows_time="T" in text or ":" in shown)
     return cell_of(shown or attributes.get("string-value", ""))
+
+
+def _number(value: float, shown: str) -> Cell:
+    """The format is not at hand, but the text that it gave is."""
+    found = _SHOWN.fullmatch(shown)
+    if not found or value < 0 or re.match(r"[eE][-+]|/", found[3]):
+        return value
+    before, digits, after = (part.strip() for part in found.groups())
+    if not (before or after or re.fullmatch("0[0-9]+", digits)):
+        return value
+    # The format may show thousands, as it does 1500 in "1.5 MW".
+    readings = [re.sub(f"[^0-9{mark}]", "", digits).replace(mark, ".") for mark in ".," if digits.count(mark) < 2]
+    fitting = (value / 1000**power for power in range(3))
+    scaled = next((size for size in fitting if any(abs(float(text) - size) <= 0.5 for text in readings)), value)
+    return Formatted(value, shown, scaled, after or before)

@@ -1,17 +1,22 @@
 """Excel's xlsx and xlsm files.
 
 calamine reads the values. It gives errors and uncalculated formulas as blanks, which would pass for
-skipped stages, and it aborts the process on a sheet with one far-off cell. So each sheet is surveyed first.
+skipped stages, keeps number formats to itself, and aborts the process on a sheet with one far-off cell.
+So each sheet is surveyed first.
 """
 
 import io
 import re
 from collections.abc import Sequence
+from datetime import datetime
 from functools import lru_cache
 from zipfile import ZipFile
 
-from dhfs.io.sheets.grid import UNCALCULATED, Cell, CellBudget, Sheet, Unusable, cell_of, fill_merged, zero_padded
+from dhfs.io.sheets.formats import BUILT_IN, EPOCH, EPOCH_1904, formatted
+from dhfs.io.sheets.grid import UNCALCULATED, Cell, CellBudget, Sheet, Unusable, cell_of, fill_merged
 from dhfs.io.sheets.markup import Attributes, elements, local, stream
+
+_TRUE = ("1", "true")
 
 
 def read_xlsx(content: bytes, archive: ZipFile, source: str) -> list[Sheet]:
@@ -23,11 +28,15 @@ def read_xlsx(content: bytes, archive: ZipFile, source: str) -> list[Sheet]:
         for _, link in elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
         if link["Type"].endswith("/worksheet")
     }
-    paddings = _paddings(archive) if "xl/styles.xml" in parts else {}
+    formats = _formats(archive) if "xl/styles.xml" in parts else {}
+    options = dict(elements(archive, "xl/workbook.xml", "workbookPr", "calcPr"))
+    epoch = EPOCH_1904 if options.get("workbookPr", {}).get("date1904") in _TRUE else EPOCH
+    # A program that cannot calculate saves 0 for each formula, and leaves the work to the next that opens the file.
+    asks = [options["calcPr"].get(key) for key in ("fullCalcOnLoad", "forceFullCalc")] if "calcPr" in options else _TRUE
     budget, surveys = CellBudget(), []
     for _, entry in elements(archive, "xl/workbook.xml", "sheet"):
         if entry["id"] in targets:
-            survey = _Survey(budget, paddings)
+            survey = _Survey(budget, formats, epoch, is_calculated=not set(asks) & set(_TRUE))
             stream(archive, parts[targets[entry["id"]].casefold()], survey.opened, survey.closed, survey.text)
             budget.spend(survey.height, survey.width)
             surveys.append((entry, survey))
@@ -40,18 +49,17 @@ def read_xlsx(content: bytes, archive: ZipFile, source: str) -> list[Sheet]:
             merged = values.merged_cell_ranges or ()
             fill_merged(rows, ((top, bottom, first, last) for (top, first), (bottom, last) in merged))
             hidden = entry.get("state", "visible") != "visible"
-            sheets.append(Sheet(source=f"{source}, sheet {entry['name']!r}", rows=rows, hidden=hidden))
+            sheets.append(Sheet(file=source, name=entry["name"], rows=rows, hidden=hidden))
     return sheets
 
 
 class _Survey:
     """How far a sheet reaches, and what calamine will not tell of its cells."""
 
-    def __init__(self, budget: CellBudget, paddings: dict[str, str]) -> None:
-        self.budget, self.paddings = budget, paddings
+    def __init__(self, budget: CellBudget, formats: dict[str, str], epoch: datetime, *, is_calculated: bool) -> None:
+        self.budget, self.formats, self.epoch, self.is_calculated = budget, formats, epoch, is_calculated
         self.height = self.width = 0
-        self.unusable: dict[tuple[int, int], Unusable] = {}
-        self.padded: dict[tuple[int, int], str] = {}
+        self.known: dict[tuple[int, int], Cell] = {}
         self.row = self.column = -1
         self.cell: Attributes = {}
         self.children: list[str] = []
@@ -81,29 +89,36 @@ class _Survey:
         if self.row >= self.height or self.column >= self.width:
             self.height, self.width = max(self.height, self.row + 1), max(self.width, self.column + 1)
             self.budget.check(self.height, self.width)
-        at, kind = (self.row, self.column), self.cell.get("t")
+        at, kind, value = (self.row, self.column), self.cell.get("t", "n"), self.value.strip()
         if kind == "e":
-            self.unusable[at] = Unusable(f"the error {self.value.strip():.20}")
-        elif "f" in self.children and not self.value.strip() and kind not in ("str", "inlineStr"):
-            self.unusable[at] = UNCALCULATED
-        elif padding := self.paddings.get(self.cell.get("s", "")):
-            self.padded[at] = padding
+            self.known[at] = Unusable(f"the error {value:.20}")
+        elif "f" in self.children and self._lacks_result(kind, value):
+            self.known[at] = UNCALCULATED
+        elif kind == "n" and value and (code := self.formats.get(self.cell.get("s", "0"))):
+            self.known[at] = formatted(float(value), code, self.epoch)
+
+    def _lacks_result(self, kind: str, value: str) -> bool:
+        if kind == "inlineStr":
+            return False
+        if not self.is_calculated:
+            return value in ("", "0", "0.0")
+        # A formula whose result is "" is marked as text, and has an empty value.
+        return not value and not (kind == "str" and "v" in self.children)
 
     def completed(self, values: Sequence[Sequence[object]]) -> list[list[Cell]]:
         rows = [[cell_of(value) for value in row] for row in values]
         rows += [[] for _ in range(self.height - len(rows))]
         for cells in rows:
             cells += [""] * (self.width - len(cells))
-        for (row, column), cell in self.unusable.items():
+        for (row, column), cell in self.known.items():
             rows[row][column] = cell
-        for (row, column), padding in self.padded.items():
-            rows[row][column] = zero_padded(rows[row][column], padding)
         return rows
 
 
-def _paddings(archive: ZipFile) -> dict[str, str]:
-    """Return the number formats such as "0000", by the index of the cell style."""
+def _formats(archive: ZipFile) -> dict[str, str]:
+    """Return the number formats by the index of the cell style. Plain ones may be missing."""
     codes: dict[str, str] = {}
+    built_in = {str(number): code for number, code in BUILT_IN.items()}
     styles: list[str] = []
     section = ""
     for tag, attributes in elements(archive, "xl/styles.xml", "numFmt", "cellStyleXfs", "cellXfs", "xf"):
@@ -112,8 +127,8 @@ def _paddings(archive: ZipFile) -> dict[str, str]:
         elif tag != "xf":
             section = tag
         elif section == "cellXfs":
-            styles.append(codes.get(attributes.get("numFmtId", ""), ""))
-    return {str(index): code for index, code in enumerate(styles) if re.fullmatch("00+", code)}
+            styles.append(codes.get(number := attributes.get("numFmtId", ""), built_in.get(number, "")))
+    return {str(index): code for index, code in enumerate(styles) if code}
 
 
 @lru_cache(maxsize=1024)

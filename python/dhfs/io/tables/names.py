@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
-from dhfs.io.sheets.grid import Cell, Verbatim, text_of
+from dhfs.io.sheets.grid import VERBATIM, Cell, Formatted, Verbatim, cell_of, text_of
 from dhfs.model.values import suggestion
 
 
@@ -16,21 +16,31 @@ def fold(cell: Cell) -> str | Verbatim:
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", text_of(cell)).casefold()).strip()
 
 
+def key(cell: Cell) -> str:
+    """Return a header's letters and digits alone, in lower case."""
+    text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
+    return re.sub(r"[\W_]+", "", text) or text
+
+
 class Names:
     """Finds a name as typed, or else in another letter case and spacing, if only one name fits."""
 
     def __init__(self, cells: Iterable[Cell]) -> None:
+        cells = list(cells)
         self._exact = {cell if isinstance(cell, Verbatim) else text_of(cell): text_of(cell) for cell in cells}
         self._folded: dict[str | Verbatim, str | None] = {}
         for cell, name in self._exact.items():
             self._folded[fold(cell)] = None if fold(cell) in self._folded else name
+        # One table may show the number 12 as WO-0012, and another as it is.
+        self._folded = {fold(float(cell)): cell.text for cell in cells if isinstance(cell, Formatted)} | self._folded
         self.all = list(dict.fromkeys(self._exact.values()))
         self._hints_left = 100
 
     def find(self, cell: Cell) -> str | None:
         if isinstance(cell, Verbatim):
             return self._exact.get(cell) or self._exact.get(cell.text)
-        return self._exact.get(text_of(cell)) or self._folded.get(fold(cell))
+        found = self._exact.get(text_of(cell)) or self._folded.get(fold(cell))
+        return self.find(float(cell)) if found is None and isinstance(cell, Formatted) else found
 
     def hint(self, cell: Cell) -> str:
         """Return " (did you mean ...?)" or "". Each search is slow, and only the first problems are shown."""
@@ -47,3 +57,12 @@ def unified(cells: Iterable[Cell]) -> list[Cell]:
     chosen = {fold(cell): cell for cell in reversed(ranked)}
     spelling = {cell: chosen[fold(cell)] for cell in uses}
     return [spelling[cell] for cell in cells]
+
+
+def split_names(cell: Cell) -> list[Cell]:
+    """Return the names in a list such as "P1, P2" or "P1; P2"."""
+    if not isinstance(cell, str):
+        return [cell]
+    parts = re.findall(rf"\s*({VERBATIM.pattern}|[^,;|\n]+)", cell[1:-1] if cell[:1] + cell[-1:] == "[]" else cell)
+    names = (cell_of(re.sub(r"""^(['"])(.*)\1$""", r"\2", part.strip())) for part, _ in parts)
+    return [name for name in names if name != ""]

@@ -8,10 +8,16 @@ from contextlib import suppress
 from datetime import timedelta
 
 from dhfs.errors import InputError
-from dhfs.io.sheets.grid import Cell, Unusable, Verbatim, text_of
-from dhfs.model.units import is_unit, tidy
+from dhfs.io.sheets.grid import Cell, Formatted, Unusable, Verbatim, text_of
+from dhfs.model.units import is_unit, spelt_minutes, tidy
 
 DASHES = frozenset(("-", "--", "–", "—", "−", "\uff0d"))
+# What bars a machine, where its time would stand.
+BARRED = ("barred", "no", "x", "never", "forbidden", "notallowed", "null", "none", "na")
+_ANSWERS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "x", "ok", "\u2713", "\u2714"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "none"), False),
+}
 
 _DIGITS = r"(?:[0-9](?:[0-9.,]|[ '\u2019](?=[0-9]{3}))*|[.,][0-9]+)"
 _AMOUNT = re.compile(rf"([-+−]?) ?({_DIGITS})([eE][-+]?[0-9]+)? ?(%|[^\W\d_]+\.?(?:/\w+)?)?")
@@ -35,6 +41,8 @@ def parse_amount(cell: Cell, decimal_mark: Callable[[], str | None], *, short_cl
     short_clock
         Whether 1:30 is minutes and seconds.
     """
+    if isinstance(cell, Formatted):
+        return (cell.shown, cell.affix) if is_unit(cell.affix) else (float(cell), "")
     if isinstance(cell, float):
         return cell, ""
     if isinstance(cell, timedelta):
@@ -43,7 +51,7 @@ def parse_amount(cell: Cell, decimal_mark: Callable[[], str | None], *, short_cl
         raise InputError(f"holds {cell.cause}")
     if not isinstance(cell, str):
         kind = "a name" if isinstance(cell, Verbatim) else "a date"
-        raise InputError(f"{text_of(cell)!r} is {kind}, not a number; times count from the start of the plan")
+        raise InputError(f"{text_of(cell)!r} is {kind}, not a number; write the number or the duration")
     if cell.isascii() and cell.isdigit():
         return float(cell), ""
 
@@ -55,6 +63,8 @@ def parse_amount(cell: Cell, decimal_mark: Callable[[], str | None], *, short_cl
         return (((days * 24 + hours) * 60 + minutes) * 60 + seconds) / 60, "min"
     if spelt := _HOURS_AND_MINUTES.fullmatch(text):
         return float(spelt[1]) * 60 + float(spelt[2]), "min"
+    if (minutes_in_all := spelt_minutes(text)) is not None:
+        return minutes_in_all, "min"
     if not (found := _AMOUNT.fullmatch(text)) or not (marks := _possible_marks(found[2], bool(found[3]))):
         raise InputError(f"{cell!r:.60} is not a number")
     sign, digits, exponent, unit = found.groups("")
@@ -70,7 +80,7 @@ def parse_amount(cell: Cell, decimal_mark: Callable[[], str | None], *, short_cl
 
 def revealed_mark(cell: Cell) -> str | None:
     """Return the decimal mark that a cell gives away, as 22,5 and 1,250,000 do."""
-    if not isinstance(cell, str) or not (found := _AMOUNT.fullmatch(_normal(cell))):
+    if not isinstance(cell, str) or cell.isdigit() or not (found := _AMOUNT.fullmatch(_normal(cell))):
         return None
     marks = _possible_marks(found[2], bool(found[3]))
     return marks[0] if len(marks) == 1 else None
@@ -87,6 +97,11 @@ def rough_number(cell: Cell) -> float | None:
 
 def is_blank(cell: Cell) -> bool:
     return cell == "" or cell in DASHES
+
+
+def answer(cell: Cell) -> bool | None:
+    """Return whether a cell says yes or no, or None if it says neither."""
+    return _ANSWERS.get(text_of(cell).casefold())
 
 
 def _normal(text: str) -> str:

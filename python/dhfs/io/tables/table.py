@@ -1,6 +1,7 @@
-"""A table that has been found on a sheet."""
+"""What recognising hands to building: tables, and what their columns are."""
 
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from enum import Enum
 
 from dhfs.io.sheets.grid import Cell, Sheet, text_of
@@ -8,25 +9,55 @@ from dhfs.model.units import POWER, TIME, Dimension
 
 
 class Kind(Enum):
-    """The kinds of table, each with the fields that it can have. The first names its rows."""
+    """The kinds of table, as a mapping names them."""
 
-    MACHINES = ("machine", "factory", "stage", "power", "speed", "available", "idle_power", "idle", "unit")
-    JOBS = ("job", "release", "quantity", "unit")
-    OPERATIONS = ("job", "stage", "time", "machine", "release", "quantity", "sequence", "unit")
-    SPECIAL = ("job", "machine", "time", "unit")
-    SETTINGS = ("setting", "value")
+    MACHINES = "machines"
+    STAGES = "stages"
+    LEVELS = "levels"
+    JOBS = "jobs"
+    OPERATIONS = "operations"
+    ORDERS = "orders"
+    SPECIAL = "special times"
+    PERMITTED = "permitted machines"
+    CHANGEOVERS = "changeovers"
+    SHIFTS = "shifts"
+    BREAKS = "breaks"
+    DOWNTIME = "downtime"
+    PRICES = "prices"
+    SETTINGS = "settings"
 
 
+FACTS = ("product", "family", "quantity", "release", "due", "weight", "permitted")
+SCOPE = ("machine", "stage", "factory")
+WAITS = ("min_wait", "max_wait", "buffer", "blocking")
+EQUIPMENT = ("count", "power", "speed", "available", "idle_power", "idle", "changeover_power", "pauses")
+CALENDARS = (Kind.SHIFTS, Kind.BREAKS, Kind.DOWNTIME)
+
+# The first field that a table has names its rows.
+FIELDS_OF: dict[Kind, tuple[str, ...]] = {
+    Kind.MACHINES: ("machine", "factory", "stage", *EQUIPMENT, "level", "family", "unit"),
+    Kind.STAGES: ("stage", "factory", *EQUIPMENT, *WAITS, "time", "setup", "sequence", "unit"),
+    Kind.LEVELS: (*SCOPE, "level", "speed", "power"),
+    Kind.JOBS: ("job", *FACTS, "unit"),
+    Kind.OPERATIONS: ("job", *FACTS, "stage", "machine", "time", "setup", "sequence", "task", "unit"),
+    Kind.ORDERS: ("job", *FACTS),
+    Kind.SPECIAL: ("job", "product", "machine", "time", "unit"),
+    Kind.PERMITTED: ("job", "product", "permitted"),
+    Kind.CHANGEOVERS: ("from", "to", "time", *SCOPE, "unit"),
+    Kind.SHIFTS: ("from", "days", "to", "time", *SCOPE),
+    Kind.BREAKS: ("from", "days", "to", "time", "every", *SCOPE),
+    Kind.DOWNTIME: ("from", "days", "to", "time", "every", *SCOPE),
+    Kind.PRICES: ("from", "days", "to", "time", "price", "every", "factory", "unit"),
+    Kind.SETTINGS: ("setting", "value"),
+}
+FIELDS = tuple(dict.fromkeys(name for fields in FIELDS_OF.values() for name in fields))
 NAME_FIELDS = ("job", "machine", "factory", "stage")
+# A time since the start, or a date.
+MOMENT_FIELDS = ("available", "release", "due", "from", "to")
 NUMBER_FIELDS: dict[str, Dimension | None] = {
-    "power": POWER,
-    "idle_power": POWER,
-    "time": TIME,
-    "available": TIME,
-    "release": TIME,
-    "speed": None,
-    "quantity": None,
-    "sequence": None,
+    **dict.fromkeys(("power", "idle_power", "changeover_power"), POWER),
+    **dict.fromkeys(("time", "setup", "min_wait", "max_wait", "every", *MOMENT_FIELDS), TIME),
+    **dict.fromkeys(("speed", "quantity", "sequence", "weight", "price"), None),
 }
 
 
@@ -36,16 +67,30 @@ class Column:
 
     Attributes
     ----------
-    unit
-        As its header states it, or "".
+    unit, date_format, decimal, time_zone
+        As the header or the mapping states them, or "". Building notes the two that the cells settle.
+    read_in
+        The unit that its plain numbers were taken to have.
+    is_pinned, is_doubtful
+        Whether the user has said what it is; and whether they have been asked or told about it.
     values
-        For a column of numbers, once they are read: a value for each row that has one.
+        Once they are read: the number or the moment in each row that has one, in the instance's units.
+    dates, clocks
+        The rows that give a date, or a time of day.
     """
 
     index: int
     header: Cell
     unit: str = ""
+    date_format: str = ""
+    decimal: str = ""
+    time_zone: str = ""
+    read_in: str = ""
+    is_pinned: bool = False
+    is_doubtful: bool = False
     values: dict[int, float] = field(default_factory=dict)
+    dates: dict[int, date] = field(default_factory=dict)
+    clocks: dict[int, timedelta] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -62,30 +107,77 @@ class Table:
         The sheet's columns that belong to it.
     rows
         The sheet's rows that hold its data.
-    fields, stages, others
-        Its columns: by field, by stage (in a jobs table), and those that are neither.
+    fields
+        Its columns by field.
+    stages, machines, setups, factories
+        Its columns of times by stage or by machine, of setups by stage, and of prices by factory.
+    families
+        The columns of a matrix of changeovers.
+    ignored, others
+        The columns that the user has set aside, and those that are not understood.
     repeats
         Pairs of columns with the same meaning, the first of which is used.
     headings
         Rows between the data that hold a single text.
+    on
+        The machines, stages or factories that the whole table is about.
+    only
+        By header, the text that a row must have to count.
+    is_guess
+        Whether only its shape tells its kind.
     """
 
     kind: Kind
     sheet: Sheet
     header: int
     span: range
-    fields: dict[str, Column]
+    fields: dict[str, Column] = field(default_factory=dict)
     stages: dict[str, Column] = field(default_factory=dict)
+    machines: dict[str, Column] = field(default_factory=dict)
+    setups: dict[str, Column] = field(default_factory=dict)
+    factories: dict[str, Column] = field(default_factory=dict)
+    families: list[Column] = field(default_factory=list)
+    ignored: list[Column] = field(default_factory=list)
     others: list[Column] = field(default_factory=list)
     repeats: list[tuple[Column, Column]] = field(default_factory=list)
     rows: list[int] = field(default_factory=list)
     headings: list[int] = field(default_factory=list)
+    on: list[str] = field(default_factory=list)
+    only: dict[str, str] = field(default_factory=dict)
+    is_pinned: bool = False
+    is_guess: bool = False
+
+    @property
+    def key(self) -> Column | None:
+        """The column that names its rows. Jobs need none."""
+        names = ("job", "product") if self.kind in (Kind.JOBS, Kind.ORDERS) else FIELDS_OF[self.kind]
+        return next((self.fields[name] for name in names if name in self.fields), None)
+
+    @property
+    def times(self) -> list[Column]:
+        return [*self.stages.values(), *self.machines.values()]
+
+    @property
+    def used(self) -> list[Column]:
+        named = [*self.fields.values(), *self.times, *self.setups.values(), *self.factories.values(), *self.families]
+        # One cell may hold both ends of a span.
+        return sorted({column.index: column for column in reversed(named)}.values(), key=lambda column: column.index)
+
+    @property
+    def columns(self) -> list[Column]:
+        unused = [*self.ignored, *self.others, *(second for _, second in self.repeats)]
+        return sorted([*self.used, *unused], key=lambda column: column.index)
 
     @property
     def numbers(self) -> list[tuple[Column, Dimension | None]]:
-        """The columns that are read as numbers."""
-        fields = [(column, NUMBER_FIELDS[name]) for name, column in self.fields.items() if name in NUMBER_FIELDS]
-        return [*((column, TIME) for column in self.stages.values()), *fields]
+        """The columns that are read as amounts."""
+        if self.kind is Kind.PERMITTED:
+            return []
+        names = [name for name in self.fields if name in NUMBER_FIELDS]
+        names = [name for name in names if self.kind is not Kind.CHANGEOVERS or name == "time"]
+        times = [(column, TIME) for column in (*self.times, *self.setups.values(), *self.families)]
+        prices = [(column, None) for column in self.factories.values()]
+        return [*times, *prices, *((self.fields[name], NUMBER_FIELDS[name]) for name in names)]
 
     def cell(self, row: int, column: Column) -> Cell:
         return self.sheet.rows[row][column.index]
@@ -93,13 +185,50 @@ class Table:
     def cells(self, column: Column) -> list[Cell]:
         return [self.sheet.rows[row][column.index] for row in self.rows]
 
+    def field_cell(self, row: int, name: str) -> Cell:
+        """Return a row's cell of an optional field."""
+        return self.cell(row, self.fields[name]) if name in self.fields else ""
+
+    def value(self, row: int, name: str) -> float | None:
+        return self.fields[name].values.get(row) if name in self.fields else None
+
     def number(self, row: int, name: str, default: float) -> float:
-        """Return a row's value of an optional field."""
-        return self.fields[name].values.get(row, default) if name in self.fields else default
+        return default if (value := self.value(row, name)) is None else value
 
     def place(self, row: int, column: Column) -> str:
         return self.sheet.place(row, column.index)
 
+    def field_place(self, row: int, name: str) -> str:
+        """Return the place of a row's field, or of the row if there is no such column."""
+        return self.place(row, self.fields.get(name) or self.used[0])
+
     def heading(self, column: Column | None = None) -> str:
         """Return the place of a column's header, or of the table."""
         return self.sheet.place(self.header, self.span.start if column is None else column.index)
+
+    def titles(self) -> list[str]:
+        """The texts just above the header, the nearest first."""
+        rows = self.sheet.rows
+        above = [rows[self.header][: self.span.stop]] if self.sheet.transposed else []
+        for cells in rows[max(0, self.header - 5) : self.header][::-1]:
+            # A fuller row belongs to the table above.
+            if len(set(cells := cells[self.span.start : self.span.stop]) - {""}) > 2 and not self.sheet.transposed:
+                break
+            above.append(cells)
+        return [cell[:200] for cells in above for cell in dict.fromkeys(cells) if isinstance(cell, str) and cell]
+
+    def assign(self, name: str, column: Column) -> None:
+        """Let a column be a field, whatever it was. The field's last column is no longer used."""
+        self.others = [other for other in self.others if other is not column]
+        self.fields = {key: other for key, other in self.fields.items() if other is not column}
+        self.drop(name)
+        self.fields[name] = column
+
+    def drop(self, name: str) -> None:
+        if name in self.fields:
+            self.others.append(self.fields.pop(name))
+
+    def become(self, kind: Kind) -> None:
+        self.kind = kind
+        for name in self.fields.keys() - set(FIELDS_OF[kind]):
+            self.drop(name)

@@ -30,6 +30,7 @@ function drawPanel() {
     sentence: point.sentence,
     changes: point.changes,
     proof: point.proof,
+    warnings: [point.pastPrices, ...data.warnings].filter(Boolean).map((warning) => html("p", { class: "notice" }, warning)),
   };
   for (const [id, text] of Object.entries(texts)) replace(byId(id), text);
   for (const button of byId("landmarks").children) {

@@ -1,21 +1,23 @@
 """Telling a table's data from its units, headings, totals and footnotes."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
-from dhfs.io.sheets.grid import Cell, Unusable, text_of
+from dhfs.io.sheets.grid import Unusable, text_of
+from dhfs.io.tables.dates import halves, is_date, weekdays
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.names import fold
 from dhfs.io.tables.numbers import DASHES, is_blank, rough_number
+from dhfs.io.tables.recognising.totals import total_rows
 from dhfs.io.tables.table import Column, Kind, Table
-from dhfs.io.tables.totals import total_rows
 from dhfs.io.wording import listed
 from dhfs.model.units import is_unit
+
+_LISTS = (Kind.MACHINES, Kind.JOBS, Kind.OPERATIONS, Kind.SPECIAL)
 
 
 def sort_rows(table: Table, log: Log) -> None:
     """Leave only data in `table.rows`, and say what was set aside."""
-    used = [*table.fields.values(), *table.stages.values()]
+    used = table.used
     header = [fold(column.header) for column in used]
     table.rows = [
         row
@@ -26,6 +28,10 @@ def sort_rows(table: Table, log: Log) -> None:
     _take_units(table)
     aside = dict.fromkeys(_footnotes(table), "a footnote")
     table.headings = [row for row in table.rows if row not in aside and _is_lone_text(table, row, used)]
+    if table.kind in (Kind.STAGES, Kind.ORDERS, Kind.PERMITTED):
+        # Here a name needs nothing beside it, so only a gap sets a heading apart.
+        filled = {table.header, *table.rows}
+        table.headings = [row for row in table.headings if row - 1 not in filled]
     aside |= dict.fromkeys(table.headings, "text alone")
     table.rows = [row for row in table.rows if row not in aside]
     if table.sheet.transposed:
@@ -35,58 +41,15 @@ def sort_rows(table: Table, log: Log) -> None:
 
     data, told = set(table.rows), []
     for row, reason in sorted(aside.items()):
-        filled = [column for column in sorted(used, key=lambda column: column.index) if table.cell(row, column) != ""]
-        text = f"{text_of(table.cell(row, filled[0]))!r:.40}"
-        if row - 1 in data and filled == [table.fields[table.kind.value[0]]]:
-            log.warn(table.place(row, filled[0]), f"ignored {text}, which has a name and nothing else")
+        first, *rest = (column for column in used if table.cell(row, column) != "")
+        text = f"{text_of(table.cell(row, first))!r:.40}"
+        is_rule = table.kind not in _LISTS and reason == "text alone" and (row - 1 in data or row - 1 == table.header)
+        if is_rule or (row - 1 in data and first is table.key and not rest):
+            log.warn(table.place(row, first), f"ignored {text}, which has a name and nothing else")
         else:
-            told.append(f"{text} at {table.sheet.address(row, filled[0].index)} ({reason})")
+            told.append(f"{text} at {table.sheet.address(row, first.index)} ({reason})")
     if told:
         log.note(f"Ignored in {table.sheet.source}: {listed(told)}.")
-
-
-def names_in(table: Table, field: str, log: Log, *, repeating: bool = False) -> dict[int, Cell]:
-    """Return the name in each row that has one, and log the rows that have none.
-
-    A `repeating` name, such as a factory, also holds for the blanks below it.
-    That is how merged cells are saved as text, so it holds only if no name is ever written twice in a row.
-    """
-    column, data = table.fields[field], set(table.rows)
-    rows = sorted(table.rows + table.headings) if repeating else table.rows
-    written = [fold(cell) for row in rows if (cell := table.cell(row, column)) != ""]
-    inherits = repeating and all(one != other for one, other in pairwise(written))
-    names: dict[int, Cell] = {}
-    above: Cell = ""
-    for row in rows:
-        cell = table.cell(row, column)
-        above = cell = above if cell == "" and inherits else cell
-        if row not in data:
-            continue
-        if isinstance(cell, Unusable):
-            log.problem(table.place(row, column), f"the {field} holds {cell.cause}")
-        elif not text_of(cell).strip():
-            log.problem(table.place(row, column), f"the {field} is blank")
-        else:
-            names[row] = cell
-    if filled := [table.sheet.address(row, column.index) for row in names if table.cell(row, column) == ""]:
-        log.note(f"Took the {field} from the row above in {table.sheet.source}: {listed(filled)}.")
-    return names
-
-
-def unique_names(tables: Sequence[Table], field: str, log: Log) -> dict[tuple[Table, int], Cell]:
-    """Return the names of jobs or machines by table and row, and log those that were used before."""
-    names = {}
-    first: dict[str, tuple[Table, int]] = {}
-    for table in tables:
-        for row, cell in names_in(table, field, log).items():
-            names[table, row] = cell
-            owner, before = first.setdefault(text_of(cell), (table, row))
-            if (owner, before) != (table, row):
-                column = owner.fields[field]
-                other = owner.sheet.address(before, column.index) if owner is table else owner.place(before, column)
-                cause = f"duplicate {field} name {text_of(cell)!r}, which is also at {other}"
-                log.problem(table.place(row, table.fields[field]), cause)
-    return names
 
 
 def _take_units(table: Table) -> None:
@@ -97,9 +60,9 @@ def _take_units(table: Table) -> None:
     units = {column: cell for column, cell in cells.items() if not is_blank(cell) and cell != column.header}
     if not all(isinstance(unit, str) and rough_number(unit) is None for unit in units.values()):
         return
-    name = table.fields[table.kind.value[0]]
-    label = table.cell(table.rows[0], name)
-    nameless = (is_blank(label) or label == name.header) and any(cell != "" for cell in cells.values())
+    name = table.key if table.kind in _LISTS else None
+    label = table.cell(table.rows[0], name) if name else "*"
+    nameless = name and (is_blank(label) or label == name.header) and any(cell != "" for cell in cells.values())
     if nameless or (units and all(is_unit(text_of(unit)) for unit in units.values())):
         for column, unit in units.items():
             column.unit = text_of(unit).strip("()[] ")
@@ -109,30 +72,39 @@ def _take_units(table: Table) -> None:
 def _drop_remarks(table: Table, log: Log) -> None:
     """Leave out the columns of text beside a table that has a column a job."""
     for row in list(table.rows):
-        if not _has_numbers(table, row) and any(table.cell(row, column) != "" for column in table.stages.values()):
-            name = table.fields["job"]
+        if not _has_numbers(table, row) and any(table.cell(row, column) != "" for column in table.times):
+            name = table.used[0]
             log.warn(table.place(row, name), f"ignored {text_of(table.cell(row, name))!r}, a column without times")
             table.rows.remove(row)
 
 
 def _has_numbers(table: Table, row: int) -> bool:
-    cells = (table.cell(row, column) for column, _ in table.numbers)
-    return any(cell in DASHES or isinstance(cell, Unusable) or rough_number(cell) is not None for cell in cells)
+    cells = [table.cell(row, column) for column, _ in table.numbers]
+    if any(cell in DASHES or isinstance(cell, Unusable) or rough_number(cell) is not None for cell in cells):
+        return True
+    days = table.field_cell(row, "days")
+    return table.kind not in _LISTS and (
+        any(is_date(halves(cell)[0]) for cell in (*cells, days)) or bool(weekdays(days))
+    )
 
 
 def _footnotes(table: Table) -> list[int]:
     """Return the rows at the end, after a gap, that have no numbers or are labelled like "Printed:"."""
-    if table.kind is Kind.SPECIAL or not table.numbers or (table.kind is Kind.MACHINES and "power" not in table.fields):
-        return []
+    if table.kind not in _LISTS[:3] or (table.kind is Kind.MACHINES and "power" not in table.fields):
+        return [row for row in table.rows[1:] if table.kind not in _LISTS and _is_remark(table, row)]
     start = len(table.rows)
     for at in range(len(table.rows) - 1, 0, -1):
         row = table.rows[at]
-        label = next(cell for cell in table.sheet.rows[row][table.span.start :] if cell != "")
-        if _has_numbers(table, row) and not (isinstance(label, str) and label.endswith(":")):
+        if _has_numbers(table, row) and not _is_remark(table, row):
             break
         if table.rows[at - 1] < row - 1:
             start = at
     return table.rows[start:]
+
+
+def _is_remark(table: Table, row: int) -> bool:
+    label = next(cell for cell in table.sheet.rows[row][table.span.start :] if cell != "")
+    return isinstance(label, str) and label.endswith(":")
 
 
 def _is_lone_text(table: Table, row: int, used: Sequence[Column]) -> bool:
@@ -150,7 +122,7 @@ def check_lengths(table: Table, log: Log) -> None:
     if sheet.lengths is None or not table.rows:
         return
     expected, shortest = sheet.lengths[table.header], min(sheet.lengths[row] for row in table.rows)
-    needed = max(column.index for column in (*table.fields.values(), *table.stages.values())) + 1
+    needed = max(column.index for column in table.used) + 1
     short = []
     for row in table.rows:
         length = sheet.lengths[row]

@@ -10,7 +10,7 @@ from dhfs.io.sheets.grid import Cell, text_of
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.names import fold
 from dhfs.io.tables.numbers import is_blank, rough_number
-from dhfs.io.tables.table import NAME_FIELDS, Column, Kind, Table
+from dhfs.io.tables.table import CALENDARS, NAME_FIELDS, Column, Kind, Table
 from dhfs.model.limits import MAX_VALUE
 from dhfs.model.shop import Floats
 
@@ -30,19 +30,22 @@ def is_total(cell: Cell, *, exactly: bool = False) -> bool:
 
 def total_rows(table: Table, log: Log) -> list[int]:
     """Return the rows that add up other rows."""
-    return _among_jobs(table, log) if table.kind is Kind.JOBS else _among_others(table)
+    if table.kind is Kind.JOBS:
+        return _among_jobs(table, log) if table.key else []
+    return _among_others(table) if table.kind not in (*CALENDARS, Kind.CHANGEOVERS) else []
 
 
 def _among_others(table: Table) -> list[int]:
     """Where each row of data has several names, a total gives itself away by lacking some."""
-    names = [column for field, column in table.fields.items() if field in NAME_FIELDS]
-    summed = [table.fields[field] for field in ("power", "time") if field in table.fields]
+    names = [column for field, column in table.fields.items() if field in NAME_FIELDS or column is table.key]
+    summed = [table.fields[field] for field in ("power", "time", "quantity") if field in table.fields]
     totals = []
     for row in table.rows:
         labels = {cell for column in names if not is_blank(cell := table.cell(row, column))}
         stage = table.cell(row, table.fields["stage"]) if "stage" in table.fields else ""
         incomplete = len(labels) < len(names) and (is_blank(stage) or is_total(stage))
-        labelled = (incomplete and any(map(is_total, labels))) or is_total(stage, exactly=True)
+        alone = len(names) == 1 and any(is_total(label, exactly=True) for label in labels)
+        labelled = (incomplete and any(map(is_total, labels))) or is_total(stage, exactly=True) or alone
         if labelled or (not labels and row == table.rows[-1] and _ends_in_sum(table, table.rows, summed)):
             totals.append(row)
     return totals
@@ -50,7 +53,8 @@ def _among_others(table: Table) -> list[int]:
 
 def _among_jobs(table: Table, log: Log) -> list[int]:
     """A job may be called "Total", so the label alone does not decide."""
-    name, stages = table.fields["job"], list(table.stages.values())
+    name, stages = table.key, table.times
+    assert name is not None
     suspects = [row for row in table.rows if (cell := table.cell(row, name)) == "" or is_total(cell)]
     jobs = sorted(set(table.rows) - set(suspects))
     if not suspects and len(jobs) > 2 and all(_ends_in_sum(table, jobs, [stage]) for stage in stages):

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
+from dhfs.io.tables.building.plant import Plant
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.machines import Plant
 from dhfs.io.tables.table import Table
 
 
@@ -29,7 +29,7 @@ def common_route(table: Table, steps: Mapping[str, Mapping[str, int]], plant: Pl
         pairs = sorted(pairwise(error.args[1]), key=lambda pair: witness[pair][1])
         clash = ", but ".join(f"job {witness[pair][0]!r} has {pair[0]!r} before {pair[1]!r}" for pair in pairs)
         log.problem(
-            table.place(witness[pairs[-1]][1], table.fields["stage"]),
+            table.place(witness[pairs[-1]][1], table.fields.get("stage") or table.fields["machine"]),
             f"all jobs must pass the stages in one order: {clash}; sort the rows, or add a column 'sequence'",
         )
         return plant.stages.all
@@ -40,6 +40,6 @@ def common_route(table: Table, steps: Mapping[str, Mapping[str, int]], plant: Pl
         ready = sorted([*ready, *sorter.get_ready()], key=plant.stages.all.index)
         route.append(ready.pop(0))
         sorter.done(route[-1])
-    if route != plant.stages.all and "sequence" not in table.fields:
+    if route != plant.stages.all and "sequence" not in table.fields and plant.stage_places:
         log.warn(table.heading(), "took the order of the stages from these rows; the machines are listed in another")
     return route

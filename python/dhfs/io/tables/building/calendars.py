@@ -1,0 +1,131 @@
+"""From shifts, breaks, holidays and downtime to closures."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from dhfs.errors import InputError
+from dhfs.io.tables.building.moments import as_moment, elapsed
+from dhfs.io.tables.building.plant import Plant
+from dhfs.io.tables.building.wall_clock import WallClock, Weekly, days_of, hours_of, period_of
+from dhfs.io.tables.dates import DAY
+from dhfs.io.tables.log import Log
+from dhfs.io.tables.numbers import is_blank
+from dhfs.io.tables.table import Kind, Table
+from dhfs.io.wording import listed
+from dhfs.model.rules import Closure
+
+_Pair = tuple[float, float]
+
+
+class _Span(NamedTuple):
+    """In the plan's time."""
+
+    start: float
+    end: float
+    every: float | None = None
+
+
+def read_closures(tables: Sequence[Table], plant: Plant, wall: WallClock, log: Log) -> list[Closure]:
+    """A machine that has shifts is closed outside them. One that has none is open but for its breaks and downtime."""
+    closures = []
+    shifts: dict[str, list[Weekly | _Span]] = {}
+    places: dict[str, str] = {}
+    for table in tables:
+        for row, machines in plant.scopes(table, log).items():
+            with log.at(table.field_place(row, "from")):
+                span = _span(table, row, wall)
+                if table.kind is Kind.SHIFTS:
+                    for name in machines:
+                        shifts.setdefault(name, []).append(span)
+                        places.setdefault(name, table.heading())
+                elif isinstance(span, Weekly):
+                    closures += _repeating(machines, wall, [span], [], is_open=False)
+                elif span.end > 0 or span.every:
+                    closures += _from_start(machines, span)
+    groups: dict[tuple[Weekly | _Span, ...], list[str]] = {}
+    for name, spans in shifts.items():
+        groups.setdefault(tuple(spans), []).append(name)
+    for group, names in groups.items():
+        weeklies, dated = [it for it in group if isinstance(it, Weekly)], [it for it in group if isinstance(it, _Span)]
+        with log.at(places[names[0]]):
+            if weeklies:
+                closures += _repeating(names, wall, weeklies, dated, is_open=True)
+            else:
+                closures += [
+                    Closure(names, *gap)
+                    for gap in _gaps([(0, 0), *((it.start, it.end) for it in dated)])
+                    if gap[0] >= 0
+                ]
+                log.warn(places[names[0]], f"after the last of these shifts, {listed(names, 3)} may work at any time")
+    if shifts and (unbound := [name for name in plant.by_name if name not in shifts]):
+        log.note(f"Without shifts, and so free to work at any time: {listed(unbound, 3)}.")
+    return closures
+
+
+def _span(table: Table, row: int, wall: WallClock) -> Weekly | _Span:
+    dates = {
+        name: day
+        for name in ("days", "from", "to")
+        if name in table.fields and (day := table.fields[name].dates.get(row))
+    }
+    clock = table.fields["from"].clocks.get(row) if "from" in table.fields else None
+    length, every = table.value(row, "time"), table.value(row, "every")
+    if length is not None and clock is not None and row not in getattr(table.fields.get("to"), "clocks", ()):
+        hours: tuple[timedelta, timedelta] | None = clock, clock + timedelta(seconds=length * wall.clock.seconds)
+    else:
+        hours = hours_of(table, row) if "from" not in dates else None
+    if "days" not in dates and (hours or not is_blank(table.field_cell(row, "days"))) and "from" not in dates:
+        return Weekly(days_of(table, row), *(hours or (timedelta(), DAY)))
+
+    def time_of(moment: datetime) -> float:
+        return elapsed(wall.start, moment, "a date")
+
+    first = dates.get("from") or dates.get("days")
+    if first is not None and hours:
+        day = as_moment(first).replace(hour=0, minute=0, second=0)
+        return _Span(time_of(day + hours[0]), time_of(day + hours[1]), every)
+    start = table.value(row, "from") if first is None else time_of(as_moment(first))
+    end = time_of(as_moment(dates["to"], at_end=True)) if "to" in dates else table.value(row, "to")
+    if start is not None and end is None and length is not None:
+        end = start + length
+    elif end is None and first is not None and (not isinstance(first, datetime) or first == dates.get("days")):
+        end = time_of(as_moment(first) + DAY)
+    if start is None or end is None:
+        raise InputError("give both a start and an end")
+    if end <= start:
+        raise InputError("this must end after it starts; correct one of the two")
+    return _Span(start, end, every)
+
+
+def _from_start(machines: Sequence[str], span: _Span) -> Iterator[Closure]:
+    """Leave out what is past."""
+    start, end, every = span
+    if every and start < 0:
+        start, end = start % every, start % every + end - start
+        yield from [Closure(machines, 0, end - every)] if end > every else ()
+    yield Closure(machines, max(start, 0), end, every=every)
+
+
+def _repeating(
+    machines: Sequence[str], wall: WallClock, weeklies: Sequence[Weekly], dated: Sequence[_Span], *, is_open: bool
+) -> list[Closure]:
+    """Write the closures out until the weeks are all alike, and let those of the next day or week repeat."""
+    unit, period = wall.clock.seconds, period_of(weeklies)
+    once = [(span.start * unit, span.end * unit) for span in dated]
+    settled = max([wall.settled, *(end for _, end in once)])
+    spans = [*once, *(span for weekly in weeklies for span in wall.spans(weekly, settled + 3 * period))]
+    return [
+        Closure(machines, max(start, 0) / unit, end / unit, every=period / unit if start >= settled else None)
+        for start, end in (_gaps(spans) if is_open else sorted(spans))
+        if start < settled + period and end > max(start, 0)
+    ]
+
+
+def _gaps(spans: Iterable[_Pair]) -> list[_Pair]:
+    (_, reached), *rest = sorted(spans)
+    gaps = []
+    for start, end in rest:
+        gaps += [(reached, start)] * (start > reached)
+        reached = max(reached, end)
+    return gaps

@@ -1,0 +1,67 @@
+"""The first step of reading: which cells are which table, and what each column is."""
+
+from collections.abc import Sequence
+
+from dhfs.io.sheets.grid import Sheet
+from dhfs.io.tables.layout import Layout
+from dhfs.io.tables.log import Log
+from dhfs.io.tables.mapping import Mapping
+from dhfs.io.tables.names import Names
+from dhfs.io.tables.recognising import leftovers
+from dhfs.io.tables.recognising.binding import bind
+from dhfs.io.tables.recognising.choosing import choose_further, choose_machines, choose_times, visible_first
+from dhfs.io.tables.recognising.columns import account_for_columns, settle_columns
+from dhfs.io.tables.recognising.headers import Vocabulary
+from dhfs.io.tables.recognising.heading import Known
+from dhfs.io.tables.recognising.joins import settle_joins
+from dhfs.io.tables.recognising.rows import check_lengths, sort_rows
+from dhfs.io.tables.recognising.rules import settle_rules
+from dhfs.io.tables.recognising.survey import Survey
+from dhfs.io.tables.settings import read_settings
+from dhfs.io.tables.table import Kind
+from dhfs.model.instance import Instance
+
+_ABOUT_JOBS = (Kind.ORDERS, Kind.SPECIAL, Kind.PERMITTED, Kind.SETTINGS)
+
+
+def recognise(sheets: Sequence[Sheet], mapping: Mapping, log: Log, instance: Instance | None = None) -> Layout:
+    """Find the tables of an instance, or of new jobs for one. Problems go to the log, so that all can be shown."""
+    vocabulary = Vocabulary(mapping.columns)
+    survey = Survey(bind(sheets, mapping.entries, log, needs_all=instance is None), vocabulary, log)
+    listed = [table for table in survey.plain if table.kind is Kind.SETTINGS]
+    settings = read_settings(visible_first(listed), mapping.settings, log)
+    if instance is None:
+        known = survey.names(settings.spare_stages)
+    else:
+        known = Known(Names(instance.stages), Names(machine.name for machine in instance.machines))
+    found = survey.tables(known)
+    leftovers.check_pins(list(survey.sheets), mapping, known, log)
+
+    machines, times = choose_machines(found), choose_times(found, known.stages)
+    further = choose_further(found, machines, times)
+    if instance is not None:
+        machines, further = [], [table for table in further if table.kind in _ABOUT_JOBS]
+    layout = Layout(
+        tables=[table for table in found if table in (*machines, *times[:1], *further)],
+        machines=machines,
+        times=next(iter(times), None),
+        settings=settings,
+        stages=known.stages.all,
+    )
+    for table in layout.tables:
+        if table.kind is not Kind.SETTINGS and settle_columns(table, vocabulary, log):
+            sort_rows(table, log)
+    if layout.times is not None and not log.has_problems:
+        known = settle_joins(layout, known, vocabulary, log)
+        settle_rules(layout, known, vocabulary, instance, log)
+    layout.spare_tables = [table for table in found if table not in layout.tables and not table.sheet.transposed]
+    sources = {table.sheet.source for table in (*layout.tables, *layout.spare_tables)}
+    layout.spare_sheets = [sheet for sheet in survey.sheets if sheet.source not in sources]
+    leftovers.tell(layout, times[1:], known, vocabulary, log, needs_machines=instance is None)
+
+    layout.is_whole = not log.has_problems
+    for table in layout.tables if layout.is_whole else ():
+        if table.kind is not Kind.SETTINGS:
+            check_lengths(table, log)
+            layout.misspelt |= account_for_columns(table, vocabulary, known, log)
+    return layout

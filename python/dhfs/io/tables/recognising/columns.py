@@ -1,0 +1,219 @@
+"""Making sure that a table has the columns it needs, and that none which matters is left out unsaid."""
+
+import re
+from datetime import timedelta
+
+from dhfs.io.sheets.grid import Formatted, text_of
+from dhfs.io.tables.log import Log
+from dhfs.io.tables.names import key, split_names
+from dhfs.io.tables.numbers import is_blank, rough_number
+from dhfs.io.tables.recognising.headers import Vocabulary, is_setup, label_and_unit
+from dhfs.io.tables.recognising.heading import Known
+from dhfs.io.tables.recognising.totals import is_total
+from dhfs.io.tables.recognising.words import BESIDE_THE_POINT, CONSTRAINT
+from dhfs.io.tables.table import CALENDARS, FIELDS_OF, NUMBER_FIELDS, Column, Kind, Table
+from dhfs.io.wording import listed
+from dhfs.model.units import POWER, TIME, is_unit
+from dhfs.model.values import closest, suggestion
+
+# A table needs one field of each group.
+_NEEDED = {
+    Kind.MACHINES: [("machine",)],
+    Kind.STAGES: [("stage",)],
+    Kind.LEVELS: [("machine", "stage"), ("speed",), ("power",)],
+    Kind.OPERATIONS: [("job", "product"), ("stage", "machine"), ("time",)],
+    Kind.ORDERS: [("job", "product")],
+    Kind.SPECIAL: [("job", "product"), ("machine",), ("time",)],
+    Kind.PERMITTED: [("job", "product"), ("permitted",)],
+    Kind.CHANGEOVERS: [("from",), ("to",), ("time",)],
+    **{kind: [("from", "days")] for kind in CALENDARS},
+    Kind.PRICES: [("from", "days"), ("price",)],
+}
+# A header that is nearly one of these is a slip. The other fields are too like other words.
+_MISTYPED = ("factory", "power", "speed", "available", "idle_power", "idle", "release", "quantity", "sequence")
+_RATE = re.compile(r"/|\bper\b|rpm|bpm|pph|uph", re.IGNORECASE)
+
+
+def settle_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
+    """Find a name column that has no usual header, and return whether the table has all that it needs."""
+    if table.times and table.key is None and not table.sheet.lettered and not _find_job_names(table, vocabulary, log):
+        return False
+    if "unit" in table.fields and table.kind is not Kind.PRICES:
+        if not any(is_unit(text_of(cell)) for cell in table.cells(table.fields["unit"])):
+            table.drop("unit")
+    if table.kind is Kind.JOBS and len(table.stages) == 1 and not table.setups:
+        for column in [column for column in table.others if vocabulary.means(column.header, "setup")][:1]:
+            table.others.remove(column)
+            table.setups[next(iter(table.stages))], column.unit = column, label_and_unit(column.header)[1]
+    _choose_rows(table, log)
+    _ask_about_machines(table, log)
+    is_matrix = table.times or table.families or table.factories
+    missing = [group[0] for group in _NEEDED.get(table.kind, ()) if not table.fields.keys() & group and not is_matrix]
+    for field in missing:
+        log.problem(table.heading(), lacks(table, field))
+    return not missing
+
+
+def lacks(table: Table, field: str) -> str:
+    titles = [column.title for column in table.others if column.title]
+    advice = f"if it is {listed(map(repr, titles))}, say so with --column {field}=HEADER" if titles else "add one"
+    return f"there is no {field} column{suggestion(field, titles)}; {advice}"
+
+
+def account_for_columns(table: Table, vocabulary: Vocabulary, known: Known, log: Log) -> set[str]:
+    """Say which columns are ignored, and return the stages whose column is there but misspelt."""
+    for first, second in table.repeats:
+        if table.cells(first) != table.cells(second) and any(cell != "" for cell in table.cells(second)):
+            other = table.sheet.address(table.header, first.index)
+            log.problem(table.heading(second), f"{second.title!r} repeats {first.title!r} at {other}; keep one")
+    stages, by_stage = known.stages, table.kind is Kind.JOBS
+    absent = [stage for stage in stages.all if stage not in table.stages] if by_stage and not table.machines else []
+    unused = [field for field in FIELDS_OF[table.kind] if field not in table.fields and field in _MISTYPED]
+    numeric, ignored, misspelt = _unknown_numbers(table), [repr(it.title) for it in table.ignored], set()
+    for column in sorted(table.others, key=lambda column: column.index):
+        is_empty = all(map(is_blank, table.cells(column)))
+        if column.is_doubtful or (is_empty and (table.sheet.transposed or table.sheet.lettered or not column.title)):
+            continue
+        label, place = label_and_unit(column.header)[0], table.heading(column)
+        way_out = f"--column {f'ignore={column.title}'!r}"
+        fields = [field for field in unused if (field in NUMBER_FIELDS) == (column in numeric)]
+        is_aside = BESIDE_THE_POINT.search(label) or is_total(label)
+        is_binding = not is_empty and (CONSTRAINT.search(label) or _names_machines(table, column, known))
+        if stage := closest(label, absent, cutoff=0.65):
+            log.problem(place, f"no machine has the stage {label!r} (did you mean {stage!r}?)")
+            misspelt.add(stage)
+        elif not is_aside and (field := closest(label, fields)):
+            log.problem(place, f"unknown header {label!r} (did you mean {field!r}?); correct it, or pass {way_out}")
+        elif by_stage and column in numeric and not (is_aside or vocabulary.fields(column.header) or is_setup(label)):
+            _tell_of_numbers(table, column, known, absent, log)
+        elif is_binding and not is_total(label) and not re.search("price|cost|value", label, re.IGNORECASE):
+            advice = f"the plan does not keep to it. Map it to a field, or confirm with {way_out}"
+            log.warn(place, f"ignored {column.title!r}, which looks like a constraint: {advice}")
+        elif (
+            table.kind is Kind.PRICES
+            and column in numeric
+            and "price" in table.fields
+            and not table.fields["price"].is_pinned
+        ):
+            log.warn(place, f"ignored {column.title!r}; if it is part of the price, add it to that")
+        else:
+            ignored.append(repr(column.title) if column.title else f"the one at {place.rpartition(' ')[2]}")
+    if ignored:
+        noun = ("row" if table.sheet.transposed else "column") + "s" * (len(ignored) > 1)
+        log.note(f"Ignored the {noun} {listed(ignored, 30)} in {table.sheet.source}.")
+    return misspelt
+
+
+def _tell_of_numbers(table: Table, column: Column, known: Known, absent: list[str], log: Log) -> None:
+    """Numbers beside the stages may be those of a stage."""
+    label, place = label_and_unit(column.header)[0], table.heading(column)
+    cause = f"no machine has the stage {label!r}{known.stages.hint(label)}"
+    if column.title and absent:
+        log.problem(place, f"{cause}; if it is {absent[0]!r}, pass --column {f'{absent[0]}={column.title}'!r}")
+    elif CONSTRAINT.search(label):
+        log.warn(place, f"ignored {column.title!r}, which looks like a constraint: the plan does not keep to it")
+    elif column.title and _holds_times(table, column):
+        log.problem(place, f"{cause}; add one, or pass --column {f'ignore={column.title}'!r}")
+    else:
+        log.warn(place, f"ignored these numbers, as {cause if label else 'they have no header'}")
+
+
+def _names_machines(table: Table, column: Column, known: Known) -> bool:
+    if table.kind not in (Kind.JOBS, Kind.OPERATIONS, Kind.ORDERS):
+        return False
+    names = [
+        name for cell in set(table.cells(column)[:200]) for name in split_names(cell) if rough_number(name) is None
+    ]
+    return key(column.header) in ("factory", "plant", "site") or any(map(known.machines.find, names))
+
+
+def _choose_rows(table: Table, log: Log) -> None:
+    """Keep the rows that the mapping asks for; and of the day-ahead auctions of a download, the first."""
+    for column in table.others if table.kind is Kind.PRICES and not table.only else ():
+        if key(column.header) == "sequence" and {"Sequence 1", "Sequence 2"} <= set(table.cells(column)):
+            table.only[column.title] = "Sequence 1"
+    for header, text in table.only.items():
+        column = next(
+            (it for it in table.columns if key(header) in map(key, (it.header, label_and_unit(it.header)[0]))), None
+        )
+        if column is None:
+            log.problem(table.heading(), f"there is no column {header!r}, by which the mapping chooses rows")
+            continue
+        rows = [row for row in table.rows if key(table.cell(row, column)) == key(text)]
+        left = sum(table.cell(row, column) != "" for row in table.rows) - len(rows)
+        log.note(f"Took the rows of {table.sheet.source} whose {column.title!r} is {text!r}, and left out {left:,}.")
+        table.rows, column.is_doubtful = rows, column in table.others
+
+
+def _ask_about_machines(table: Table, log: Log) -> None:
+    """Headers with two meanings, and those that may be a power or a factory under another name."""
+    if table.kind not in (Kind.MACHINES, Kind.STAGES, Kind.LEVELS):
+        return
+    speed, available = table.fields.get("speed"), table.fields.get("available")
+    if speed and not speed.is_pinned:
+        units = [speed.unit, *(cell.affix for cell in table.cells(speed) if isinstance(cell, Formatted))]
+        if rate := next(filter(_RATE.search, units), None):
+            speed.is_doubtful = True
+            log.problem(
+                table.heading(speed),
+                f"is {speed.title!r} a rate in {rate}, or a factor that divides the jobs' times? For a factor, pass "
+                f"--column {f'speed={speed.title}'!r}; if the times hold as they are, --column {f'ignore={speed.title}'!r}",
+            )
+    is_vague = available and re.search(r"available[\s_]*(?:time|hours|minutes|days)", available.title, re.IGNORECASE)
+    if available and is_vague and not available.is_pinned and any(map(rough_number, table.cells(available))):
+        available.is_doubtful = True
+        log.warn(
+            table.heading(available),
+            f"is {available.title!r} when a machine can first start, or how long it can work? It was taken for the "
+            f"first, which --column {f'available={available.title}'!r} confirms. For the second, give shifts, and pass "
+            f"--column {f'ignore={available.title}'!r}",
+        )
+    for column in _unknown_numbers(table) if "power" not in table.fields and table.kind is Kind.MACHINES else ():
+        label, unit = label_and_unit(column.header)
+        advice = f"there is no power column; if it is {column.title!r}, say so with --column power=HEADER"
+        if POWER.unit(unit):
+            log.problem(table.heading(), advice)
+        elif not (unit or BESIDE_THE_POINT.search(label) or CONSTRAINT.search(label)):
+            log.warn(table.heading(), advice)
+    for column in table.others if "factory" not in table.fields and "stage" in table.fields else ():
+        pairs = set(zip(table.cells(column), table.cells(table.fields["stage"]), strict=True))
+        groups, stages = ({pair[side] for pair in pairs if "" not in pair} for side in (0, 1))
+        if len(groups) > 1 < len(stages) and 4 * len(pairs) > 3 * len(groups) * len(stages):
+            advice = f"if {column.title!r} tells factories apart, say so with --column factory=HEADER"
+            log.warn(table.heading(column), f"took all machines to be in one factory; {advice}")
+
+
+def _find_job_names(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
+    """Take the names from before the first stage, where the corner of the table may be blank or say anything.
+
+    With no column there, the jobs are numbered. Return False if several could be the names.
+    """
+    first = min(column.index for column in table.times)
+    taken = {column.index for column in (*table.used, *table.ignored)}
+    columns = [Column(index, table.sheet.rows[table.header][index]) for index in table.span if index not in taken]
+    # A title, even if it is merged along the table, has fewer different values than a list of names.
+    variety = {column: len(set(table.cells(column)) - {""}) for column in columns if column.index < first}
+    most = max(variety.values(), default=0)
+    full = [column for column, count in variety.items() if count and 2 * count > most]
+    worded = [column for column in full if {one.name for one in vocabulary.fields(column.header)} & {"job", "stage"}]
+    if worded or len(full) == 1 or (full and (full[-1].header == "" or table.sheet.transposed)):
+        chosen = table.fields["job"] = (worded or full)[-1]
+        table.others = [column for column in table.others if column.index != chosen.index]
+        if chosen.title and not worded:
+            log.note(f"Took the names of the jobs from {chosen.title!r} in {table.sheet.source}.")
+    elif full:
+        log.problem(table.heading(), lacks(table, "job"))
+    return table.key is not None or not full
+
+
+def _unknown_numbers(table: Table) -> list[Column]:
+    def is_numeric(column: Column) -> bool:
+        cells = [cell for cell in table.cells(column)[:200] if not is_blank(cell)]
+        return 2 * sum(rough_number(cell) is not None for cell in cells) > len(cells)
+
+    return [column for column in table.others if is_numeric(column)]
+
+
+def _holds_times(table: Table, column: Column) -> bool:
+    _, unit = label_and_unit(column.header)
+    return bool(TIME.unit(unit)) or any(isinstance(cell, timedelta) for cell in table.cells(column))

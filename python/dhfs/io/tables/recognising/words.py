@@ -1,0 +1,122 @@
+"""The words that planners use: in headers, and in the names and titles of tables."""
+
+import re
+
+
+def _named(*nouns: str) -> list[str]:
+    return [noun + ending for noun in nouns for ending in ("", "s", "name", "id", "no", "nr", "number", "code")]
+
+
+def _after(*prefixes: str) -> list[str]:
+    nouns = ("family", "product", "colour", "color", "job", "item", "group", "type", "date", "time")
+    return [prefix + noun for prefix in prefixes for noun in nouns]
+
+
+_PRODUCTS, _MORE_PRODUCTS = _named("product", "item", "part", "article"), _named("material", "sku")
+_ORDERS = _named("productionorder", "shoporder", "salesorder", "manufacturingorder", "wo", "mo")
+WORK_CENTRES = _named("workcenter", "workcentre", "machinegroup", "workstation", "station")
+# They name whatever the table is about.
+VAGUE = ("name", "id")
+# These mean their field whatever else the input holds. Its other words need a changeover or a due date to act on.
+PLAIN = ("changeoverfamily", "setupfamily", "initialfamily", "setupfor", "tardinessweight", "latenessweight")
+
+# Where a table has several of a field's words, the earliest in the list wins.
+WORDS = {
+    "job": [
+        *_named("job", "order", "workorder"),
+        *_PRODUCTS,
+        *_named("lot", "batch"),
+        *VAGUE,
+        *_ORDERS,
+        *_MORE_PRODUCTS,
+    ],
+    "machine": [*_named("machine", "equipment", "resource"), *VAGUE],
+    "factory": [*_named("factory", "plant", "site"), "factories", "facility", "works", "location"],
+    "stage": [
+        *_named("stage", "process", "operation"),
+        *("processstep", "productionstage", "step", *WORK_CENTRES, "afterstage", "after", "fromstage"),
+    ],
+    "product": [*_PRODUCTS, *_MORE_PRODUCTS],
+    "family": [
+        *PLAIN[:4],
+        *("family", "productfamily", "setupgroup", "changeovergroup", "currentfamily", "currentcolour"),
+        *("currentcolor", "colour", "color"),
+    ],
+    "quantity": ["quantity", "qty", "orderquantity", "pieces", "pcs", "orderqty", "orderedquantity", "qtyordered"],
+    "release": ["release", "releasetime", "releasedate", "released", "releaseat", "earlieststart", "readytime"],
+    "due": ["due", "duedate", "duetime", "dueat", "dueby", "deadline", "deliverydate", "requireddate", "promiseddate"],
+    "weight": [*PLAIN[4:], "weight", "priorityweight", "penalty"],
+    "permitted": [
+        *(word + noun for word in ("permitted", "eligible", "allowed", "possible") for noun in ("machines", "machine")),
+        *("permitted", "eligible", "allowedresources", "eligibleresources", "onlyon", "machines"),
+    ],
+    "time": [
+        *("time", "duration", "processingtime", "standardtime", "processtime", "machinetime", "times", "runtime"),
+        *("cycletime", "operationtime", "unittime", "piecetime", "run"),
+        *(word + "per" + noun for word in ("time", "runtime", "processingtime") for noun in ("piece", "unit", "pc")),
+    ],
+    "setup": ["setup", "setuptime", "changeover", "changeovertime", "setupduration"],
+    "sequence": ["sequence", "seq", "stepno", "stepnumber", "step", "operationno", "operationnumber", "opno"],
+    "task": ["task", "activity"],
+    "count": [
+        *("count", "machinecount", "numberofmachines", "noofmachines", "parallelmachines", "nmachines"),
+        *("nummachines", "quantity", "qty"),
+    ],
+    "power": ["power", "workingpower", "processingpower", "operatingpower", "ratedpower", "powerconsumption"],
+    "speed": ["speed", "speedfactor", "relativespeed"],
+    "available": ["available", "availablefrom", "availableat", "availabletime"],
+    "idle_power": ["idlepower", "standbypower", "poweridle", "powerwhenidle", "idlepowerconsumption", "standby"],
+    "idle": ["idle", "idlerule", "idlemode", "idlepolicy"],
+    "changeover_power": ["changeoverpower", "setuppower"],
+    "pauses": ["pauses", "maypause", "canpause", "interruptible"],
+    "level": ["level", "speedlevel", "mode"],
+    "min_wait": ["minwait", "minimumwait", "shortestwait", "minwaittime", "minwaitingtime", "minlag", "transporttime"],
+    "max_wait": ["maxwait", "maximumwait", "longestwait", "maxwaittime", "maxwaitingtime", "maxlag"],
+    "buffer": ["buffer", "bufferafter", "hasbuffer"],
+    "blocking": ["blocking", "nobuffer"],
+    "from": [
+        *(
+            "from",
+            "start",
+            "begin",
+            "starts",
+            "closedfrom",
+            "openfrom",
+            "validfrom",
+            "datefrom",
+            "shiftstart",
+            "fromto",
+        ),
+        *(*_after("from", "start", "previous"), "previous", "mtu", "datumvon", "anfang", "timestamp", "datetime"),
+    ],
+    "to": [
+        *("to", "end", "until", "ends", "finish", "closeduntil", "openuntil", "validto", "dateto", "shiftend"),
+        *(*_after("to", "end", "next"), "next", "datumbis", "ende"),
+    ],
+    "days": ["days", "day", "weekdays", "weekday", "dayofweek", "workingdays", "date", "dates", "datum"],
+    "every": ["every", "repeatsevery", "repeatevery"],
+    "price": ["price", "dayaheadprice", "energyprice", "electricityprice", "spotprice"],
+    "unit": ["unit", "units", "timeunit", "powerunit", "uom"],
+    "setting": ["setting", "parameter"],
+    "value": ["value"],
+}
+
+# In the header of a column, or the name of a sheet, that would change the plan.
+CONSTRAINT = re.compile(
+    r"\bdue|deadline|deliver|release|earliest|latest|set-? ?up|change-? ?over|clean|shift|calendar|holiday|mainten"
+    r"|downtime|\bbreak|\bclos(?:ed|ure)|outage|avail|capacit|\bwait|\blag|delay|transport|transfer|buffer|blocking"
+    r"|crew|operator|worker|staff|labou?r|personnel|skill|\btool|\bmou?ld|fixture|(?:batch|lot) ?size|predecess"
+    r"|preced|successor|depend|priorit|eligib|permit|allowed|yield|scrap|efficien|\boee|speed|\brate\b|power|tariff"
+    r"|quantit|\bqty|status|frozen|overlap|\bmax|\bminimum|limit|time\b|duration|\bstart|\bend\b|routing|\bevery|repeat",
+    re.IGNORECASE,
+)
+# In the headers of numbers that planners keep beside times and powers.
+BESIDE_THE_POINT = re.compile(
+    r"total|\bsum\b|price|cost|weight|\blead|slack|\bweek|date\b|value|\bid\b|\bno\b|number|#|\byear|built|serial",
+    re.IGNORECASE,
+)
+CHANGEOVER = re.compile(r"change-? ?over|set-? ?up|clean|transition", re.IGNORECASE)
+LEVEL = re.compile(r"level|speed|mode", re.IGNORECASE)
+OPEN = re.compile(r"shift|\bopen|working|(?<!un)avail", re.IGNORECASE)
+BREAK = re.compile(r"break(?! ?down)|pause|lunch", re.IGNORECASE)
+CLOSED = re.compile(r"holiday|down|mainten|clos(?:ed|ure|ing)|outage|\bstop|repair|unavail|service", re.IGNORECASE)

@@ -1,0 +1,53 @@
+"""A result as a notebook shows it: the summary, and the front as a small picture."""
+
+from html import escape
+
+import numpy as np
+
+from dhfs.model.result import Result
+from dhfs.report import wording
+from dhfs.report.drawing import landmark_names
+from dhfs.report.summary import remarks, trade_offs
+from dhfs.report.units import Units, number
+
+_WIDTH, _HEIGHT = 480, 250
+_LEFT, _RIGHT, _TOP, _BOTTOM = 70, 390, 35, 205
+
+
+def as_html(result: Result) -> str:
+    units = Units.of(result.instance)
+    if not result.front:
+        return f"<p>{escape(wording.facts(result, units))}</p>"
+    head, *rows = ([escape(cell) for cell in row] for row in trade_offs(result, units))
+    lines = [
+        f"<tr><th>{'</th><th>'.join(head)}</th></tr>",
+        *(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows),
+    ]
+    picture = _front(result, units) if len(result.front) > 1 else ""
+    return (
+        f"<div><p><b>{escape(result.instance.name or 'Production plan')}</b>: {escape(wording.facts(result, units))}</p>"
+        f'<div style="display:flex;flex-wrap:wrap;gap:1em;align-items:center"><table>{"".join(lines)}</table>{picture}</div>'
+        f"{''.join(f'<p>{escape(line)}</p>' for line in remarks(result, units))}</div>"
+    )
+
+
+def _front(result: Result, units: Units) -> str:
+    values = result.objectives * [1, units.scale(result.pair.consumption)]
+    least, most = values.min(axis=0), values.max(axis=0)
+    shares = (values - least) / np.where(most > least, most - least, 1)
+    places = (shares * [_RIGHT - _LEFT, _TOP - _BOTTOM] + [_LEFT, _BOTTOM]).round(1).tolist()
+    texts = [
+        (_LEFT, _BOTTOM + 24, "middle", number(least[0])),
+        (_RIGHT, _BOTTOM + 24, "middle", number(most[0])),
+        ((_LEFT + _RIGHT) / 2, _BOTTOM + 36, "middle", units.heading(result.pair.time)),
+        (_LEFT - 14, _BOTTOM + 4, "end", number(least[1])),
+        (_LEFT - 14, _TOP + 4, "end", number(most[1])),
+        (2, 12, "start", units.heading(result.pair.consumption)),
+        *((places[at][0] + 7, places[at][1] - 5, "start", name) for at, name in landmark_names(result).items()),
+    ]
+    parts = [f'<path d="M{_LEFT - 8} {_TOP - 12}V{_BOTTOM + 8}H{_RIGHT + 12}" fill="none" stroke="gray"/>']
+    parts += [f'<circle cx="{x}" cy="{y}" r="2.5" fill="#2f7ed8"/>' for x, y in places]
+    parts += [f'<text x="{x:g}" y="{y:g}" text-anchor="{anchor}">{escape(text)}</text>' for x, y, anchor, text in texts]
+    return (
+        f'<svg width="{_WIDTH}" height="{_HEIGHT}" font-size="12" fill="currentColor" role="img">{"".join(parts)}</svg>'
+    )
