@@ -10,6 +10,7 @@ import pytest
 import dhfs
 from dhfs import study
 from dhfs.cli import main
+from dhfs.io.tables.mapping import parse_mapping
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -65,6 +66,9 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
         language, code = block.groups()
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
+        elif language == "toml" and "[settings]" in code:
+            parse_mapping(code, page.name)
+            Path("mapping.toml").write_text(code, encoding="utf-8")
         elif language in ("json", "toml"):
             (file := Path(f"example.{language}")).write_text(code, encoding="utf-8")
             (dhfs.read if language == "json" else study.load)(file)

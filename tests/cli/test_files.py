@@ -2,13 +2,14 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import dhfs
 from dhfs.cli import main
-from dhfs.io.tables.template import EXAMPLE
+from dhfs.io.tables.template import EXAMPLE, EXTRAS
 from tests.io.saving import JOBS, MACHINES, changed, same_shop, save
 
 STORED = Path(__file__).parents[1] / "io" / "version-1"
@@ -33,6 +34,14 @@ def test_start_up_loads_nothing_heavy():
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numpy" in loaded
     assert not loaded & {"highspy", "jinja2", "matplotlib", "moocore", "python_calamine", "scipy", "xlsxwriter"}
+
+
+@pytest.mark.parametrize("extra", [*EXTRAS, "all"])
+def test_each_further_table_of_the_template_is_read_and_changes_the_plant(run, extra):
+    assert run("template", "--with", extra)[0] == 0
+    instance = dhfs.read("plant.xlsx")
+    assert instance.warnings == () and replace(instance, start_at=None, time_zone=None) != EXAMPLE
+    assert dhfs.check(dhfs.solve(instance, evaluations=100)) == []
 
 
 def test_convert_says_what_it_read(run, tmp_path):

@@ -29,7 +29,11 @@ start = 2027-05-03 12:00:00
 kind = "orders"
 file = "tilaukset-09.csv"
 only = { Tila = "auki" }
-columns = { Tilaus = "job", Tuote = "product", "Määrä" = "quantity", "Päivä" = { field = "due", date_format = "%d/%m/%Y" } }
+[table.columns]
+Tilaus = "job"
+Tuote = "product"
+"Määrä" = "quantity"
+"Päivä" = { field = "due", date_format = "%d/%m/%Y" }
 
 [[table]]
 file = "vaiheet*"

@@ -61,6 +61,7 @@ def test_one_stage_needs_no_name(tmp_path):
     [
         ("Stage,Machines / Firing,2 / Glazing,1", ["Firing 1", "Firing 2", "Glazing"]),
         ("Stage,Number of machines,Power / Firing,2,5 / Glazing,,5", ["Firing 1", "Firing 2", "Glazing"]),
+        ("Machines,Stage / 2.0,Firing / 1.0,Glazing", ["Firing 1", "Firing 2", "Glazing"]),
         ("Stage,Power / Firing,5 / Firing,6 / Glazing,5", ["Firing 1", "Firing 2", "Glazing"]),
         ('Stage,Machines / Firing,"Old, New" / Glazing,Dip', ["Old", "New", "Dip"]),
         ("Machine,Stage,Count / Kiln,Firing,2 / Dip,Glazing,1", ["Kiln 1", "Kiln 2", "Dip"]),
@@ -132,7 +133,8 @@ def test_facts_in_a_second_table(tmp_path):
             for permitted in (
                 {"jobs": "Job,Firing,Glazing,Eligible machines / Mug,30,5, / Vase,50,8,Kiln 2; Dip"},
                 {
-                    "jobs": "Job,Stage,Time,Machines / Mug,Firing,30,Kiln 1/Kiln 2 / Mug,Glazing,5, / Vase,Firing,50,Kiln 2 / Vase,Glazing,8,"
+                    "jobs": "Job,Stage,Time,Machines / Mug,Firing,30,Kiln 1/Kiln 2 / Mug,Glazing,5, / "
+                    "Vase,Firing,50,Kiln 2 / Vase,Glazing,8,"
                 },
                 {"permitted": "Job,Machine / Mug,Kiln 1 / Mug,Kiln 2 / Vase,Kiln 2"},
                 {"permitted": "Job,Kiln 1,Kiln 2 / Mug,x,x / Vase,,x"},
@@ -195,6 +197,9 @@ def test_refused(tmp_path, tables, message):
         ({"jobs": "Job,Stage,Time,Power (kW) / A,Firing,1,4 / A,Glazing,1,2"}, "'Power (kW)', which looks like"),
         ({"jobs": "Job,Stage,Time / A,Firing,1 / A,Firing,1 / A,Glazing,1"}, "added this row to the one before it"),
         ({"machines": "Machine,Stage,Available time / K,Firing,480 / D,Glazing,480"}, "or how long it can work?"),
+        ({"jobs": ORDERS, "routings": ROUTINGS.replace("Mug,Gl", "Mugg,Gl")}, "did you mean 'Mug'?"),
+        ({"jobs": ORDERS.replace("10", ""), "routings": ROUTINGS}, "a quantity of 1"),
+        ({"machines": "Machines,Stage / 1,Firing / 2,Glazing"}, "name the machines, or count them?"),
         ({"tools": "Tool,Stock / Tongs,2"}, "ignored, though it looks like a constraint"),
     ],
 )
@@ -203,6 +208,7 @@ def test_what_may_matter_gets_a_warning(tmp_path, tables, warning):
 
 
 def test_remarks_change_nothing_and_get_no_warning(tmp_path):
-    jobs = "Order,Product,Colour,Customer,Weight (kg),Firing (min),Glazing (min) / Mug,a,red,x,2,30,5 / Vase,b,red,y,3,50,8"
+    jobs = "Order,Product,Colour,Customer,Weight (kg),Firing (min),Glazing (min) / "
+    jobs += "Mug,a,red,x,2,30,5 / Vase,b,red,y,3,50,8"
     instance = read(tmp_path, jobs=jobs)
     assert (instance, instance.warnings) == (read(tmp_path), ())

@@ -35,17 +35,20 @@ def is_open(instance, machine, minutes):
     "tables",
     [
         {
-            "setups": "Stage,From,To,Setup time (min) / Glazing,*,*,9 / Glazing,red,*,4 / Glazing,*,green,6 / Glazing,blue,red,1"
+            "setups": "Stage,From,To,Setup time (min) / Glazing,*,*,9 / Glazing,red,*,4 / "
+            "Glazing,*,green,6 / Glazing,blue,red,1"
         },
         {"x": "Machine,From colour,To colour,Minutes / *,*,*,9 / Dip,red,blue,4 / Dip,*,green,6 / Dip,blue,red,1"},
         {"x": "Changeovers on Glazing (min) / from \\ to,red,blue,green / red,,4,6 / blue,1,-,6 / green,9,9,0"},
-        {"dip": ",red,blue,green / red,0,4,6 / blue,1,0,6 / green,9,9,0"},
+        {"dip": ",red,blue,green,Note / red,0,4,6,ok / blue,1,0,6, / green,9,9,0, / Total,10,13,12,"},
         {"dip": "To/From (s),red,blue,green / red,0,60,540 / blue,240,0,540 / green,360,360,0"},
         {
-            "x": "Stage,From,red,blue,green / Glazing,red,0,4,6 / ,blue,1,0,6 / ,green,9,9,0 / Firing,red,0,1,1 / ,blue,1,0,1"
+            "x": "Stage,From,red,blue,green / Glazing,red,0,4,6 / ,blue,1,0,6 / ,green,9,9,0 / "
+            "Firing,red,0,1,1 / ,blue,1,0,1"
         },
         {
-            "setups": "Firing / ,red,blue,green / red,0,1,1 / blue,1,0,1 /  / Glazing / ,red,blue,green / red,0,4,6 / blue,1,0,6 / green,9,9,0"
+            "setups": "Firing / ,red,blue,green / red,0,1,1 / blue,1,0,1 /  / "
+            "Glazing / ,red,blue,green / red,0,4,6 / blue,1,0,6 / green,9,9,0"
         },
     ],
 )
@@ -234,6 +237,7 @@ def test_refused(tmp_path, tables, message):
         ({"setups": "Stage,From,To,Time / Firing,Mug,Bowl,1"}, "lack 'Vase'"),
         ({"setups": "From,To,Time / Mug,Vase,1"}, "to hold for every machine"),
         ({"x": "Machine,Days,From,To / Dip,Mon,06:00,14:00"}, "took these for times in which machines work"),
+        ({"setups": "Stage,From,To,Time / Firing,Vasse,*,1"}, "did you mean 'Vase'?"),
         ({"stages": "Stage,Buffer / Firing,3"}, "a buffer without limit"),
         ({"p": "From,Price (EUR/MWh) / 2027-03-01 06:00,1 / 2027-03-01 07:00, / 2027-03-01 08:00,1"}, "are missing"),
     ],

@@ -17,7 +17,7 @@ from dhfs.io.sheets.grid import Sheet
 from dhfs.io.source import Source, open_sources
 
 if TYPE_CHECKING:
-    from dhfs.io.tables import mapping
+    from dhfs.io.tables import mapping as mappings
 
 
 class Frame(Protocol):
@@ -45,7 +45,7 @@ class Options:
     time_zone: str | None = None
     instance: int | None = None
 
-    def read_mapping(self) -> mapping.Mapping:
+    def read_mapping(self) -> mappings.Mapping:
         """Return the mapping file, with the other options laid over it."""
         from dhfs.io.tables.mapping import Mapping, parse_mapping
 

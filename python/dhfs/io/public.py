@@ -137,7 +137,7 @@ def _taillard(cursor: _Cursor) -> Instance:
 
 
 def _taillard_original(cursor: _Cursor) -> Instance:
-    instances = []
+    instances: list[_Rows] = []
     while not instances or cursor.line < len(cursor.lines):
         head = cursor.row(5, "the numbers of jobs and machines, the seed and two bounds")
         if not all(size >= 1 and size.is_integer() for size in head[:2]):
@@ -199,7 +199,7 @@ def is_plain_table(text: str) -> bool:
 
 
 def read_public(text: str, name: str, layout: str | None, number: int) -> tuple[Instance, str, int]:
-    """Return one instance of a benchmark file, its layout, and how many it holds. Without a layout, it is recognised."""
+    """Return one instance of a benchmark file, its layout, and how many it holds."""
     lines, number = _lines(text), count(number, "the number of the instance")
     if layout is not None:
         cursor = _Cursor(lines, number, named=True)

@@ -181,8 +181,8 @@ class Instance:
             store(self, **{key: _all_of(kind, getattr(self, key), key)})
             if not getattr(self, key):
                 raise InputError(f"the instance has no {key}")
-        for key, kind in (*RULES.items(), ("warnings", str)):
-            store(self, **{key: _all_of(kind, getattr(self, key), key)})
+        for key, rule in (*RULES.items(), ("warnings", str)):
+            store(self, **{key: _all_of(rule, getattr(self, key), key)})
         modes = sum(1 + len(machine.levels) for machine in self.machines)
         check_size(jobs=len(self.jobs), stages=len(self.stages), machines=modes)
         store(self, stages=tuple(label(stage, "a stage's name") for stage in self.stages))

@@ -24,9 +24,10 @@ def as_html(result: Result) -> str:
         *(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows),
     ]
     picture = _front(result, units) if len(result.front) > 1 else ""
+    name, style = escape(result.instance.name or "Production plan"), "display:flex;flex-wrap:wrap;gap:1em"
     return (
-        f"<div><p><b>{escape(result.instance.name or 'Production plan')}</b>: {escape(wording.facts(result, units))}</p>"
-        f'<div style="display:flex;flex-wrap:wrap;gap:1em;align-items:center"><table>{"".join(lines)}</table>{picture}</div>'
+        f"<div><p><b>{name}</b>: {escape(wording.facts(result, units))}</p>"
+        f'<div style="{style}"><table>{"".join(lines)}</table>{picture}</div>'
         f"{''.join(f'<p>{escape(line)}</p>' for line in remarks(result, units))}</div>"
     )
 

@@ -14,7 +14,8 @@ FORMATS = {"dmy": "DD/MM/YYYY", "mdy": "MM/DD/YYYY", "ymd": "YYYY-MM-DD"}
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
 _HOURS_AHEAD = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
-_CLOCK = r"(?P<hour>\d\d?)(?:[:.h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?)? ?(?:(?P<half>[ap])\.?m\.?|h|uhr)?"
+_CLOCK = r"(?P<hour>\d\d?)(?:[:.h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?)?"
+_CLOCK += r" ?(?:(?P<half>[ap])\.?m\.?|h|uhr)?"
 _DATE = re.compile(
     r"(?:(?:mo|tu|we|th|fr|sa|su)[a-z]*\.?,? )?"
     r"(?:(?P<compact>\d{8})|(?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<mark>[-./ ])[ ]?"

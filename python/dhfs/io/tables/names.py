@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from dhfs.io.sheets.grid import VERBATIM, Cell, Formatted, Verbatim, cell_of, text_of
-from dhfs.model.values import suggestion
+from dhfs.model.values import closest, suggestion
 
 
 def fold(cell: Cell) -> str | Verbatim:
@@ -66,3 +66,9 @@ def split_names(cell: Cell) -> list[Cell]:
     parts = re.findall(rf"\s*({VERBATIM.pattern}|[^,;|\n]+)", cell[1:-1] if cell[:1] + cell[-1:] == "[]" else cell)
     names = (cell_of(re.sub(r"""^(['"])(.*)\1$""", r"\2", part.strip())) for part, _ in parts)
     return [name for name in names if name != ""]
+
+
+def slip_for(name: str, names: Iterable[str]) -> str | None:
+    """Return the name that this is a slip for. "Polishing 2" beside "Polishing 1" is another name, and no slip."""
+    close = closest(name, names)
+    return close if close and re.findall("[0-9]+", name) == re.findall("[0-9]+", close) else None

@@ -120,7 +120,8 @@ def write_template(path: Path, extras: Collection[str] = ()) -> None:
     if "orders" in extras:
         names = [job.name for job in EXAMPLE.jobs]
         facts |= {"Quantity": [100] * len(names), "Release (min)": [job.release for job in EXAMPLE.jobs]}
-        jobs: Rows = [["Order", "Product"], *([f"A-{number}", name] for number, name in enumerate(names, 101))]
+        jobs: Rows = [["Order", "Product"]]
+        jobs += [[f"A-{number}", name] for number, name in enumerate(names, 101)]
         steps = ((job.name, *step) for job in EXAMPLE.jobs for step in zip(EXAMPLE.stages, job.times, strict=True))
         routings: Rows = [[name, stage, (time - 10) / 100, 10] for name, stage, time in steps if time]
         tables["Routings"] = [["Product", "Stage", "Time (min)", "Setup (min)"], *routings]

@@ -45,7 +45,8 @@ class _Writer:
         self.stage = self._spellings(instance.stages, heads_column=True)
         self.factory = self._spellings(instance.factories)
         self.machine = self._spellings(machine.name for machine in instance.machines)
-        families = [it.family for it in (*instance.jobs, *instance.machines) if it.family]
+        families = [job.family for job in instance.jobs if job.family]
+        families += [machine.family for machine in instance.machines if machine.family]
         families += [family for table in instance.changeovers for family in table.families]
         # A job without a family is one of its own.
         self.job = self.family = self._spellings(dict.fromkeys([*(job.name for job in instance.jobs), *families]))
@@ -168,7 +169,7 @@ class _Writer:
         return {name: name if is_safe(name) else _quoted(name) for name in names}
 
 
-def _rows(columns: Sequence[tuple[str, list[object]]]) -> Rows:
+def _rows(columns: Sequence[tuple[str, Sequence[object]]]) -> Rows:
     """Leave out the columns that are blank."""
     filled = [[header, *cells] for header, cells in columns if any(cell is not None for cell in cells)]
     return [list(row) for row in zip(*filled, strict=True)]

@@ -8,7 +8,7 @@ from dhfs.io.source import located
 from dhfs.io.tables.building.amounts import read_amounts
 from dhfs.io.tables.building.calendars import read_closures
 from dhfs.io.tables.building.changeovers import named_families, read_changeovers
-from dhfs.io.tables.building.checks import check_factories, check_families
+from dhfs.io.tables.building.checks import check_factories, check_families, check_spellings
 from dhfs.io.tables.building.jobs import Order, build_job, read_orders
 from dhfs.io.tables.building.machines import read_plant
 from dhfs.io.tables.building.moments import place_dates, read_dates
@@ -37,7 +37,8 @@ def build_instance(layout: Layout, name: str | None, log: Log) -> Instance:
     start, zone, clock = settle_clock(layout, start, units[TIME], log)
     place_dates(layout.tables, clock, log)
     plant = read_plant(layout, log)
-    route, orders, jobs = _jobs(layout, plant, named_families(layout.of(Kind.CHANGEOVERS)), (), log)
+    named = named_families(layout.of(Kind.CHANGEOVERS))
+    route, orders, jobs = _jobs(layout, plant, named, (), log)
     log.raise_problems()
 
     spellings = Names(job.family or job.name for job in jobs)
@@ -54,6 +55,7 @@ def build_instance(layout: Layout, name: str | None, log: Log) -> Instance:
     log.raise_problems()
     for table in layout.of(Kind.CHANGEOVERS)[:1]:
         check_families(changeovers, plant, route, jobs, table.sheet.source, log)
+        check_spellings(list(map(text_of, named)), families, table.sheet.source, log)
     with located(times.sheet.source):
         return Instance(
             route,

@@ -47,8 +47,8 @@ def read_changeovers(tables: Sequence[Table], plant: Plant, families: Sequence[s
     for number, block in enumerate(blocks):
         for name in block.machines:
             own.setdefault(name, []).append(number)
-    for name, numbers in own.items():
-        groups.setdefault(tuple(numbers), []).append(name)
+    for name in own:
+        groups.setdefault(tuple(own[name]), []).append(name)
     changeovers = []
     for numbers, machines in groups.items():
         group = [blocks[number] for number in numbers]

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from dhfs.io.tables.building.jobs import Order
 from dhfs.io.tables.building.plant import Plant
 from dhfs.io.tables.log import Log
+from dhfs.io.tables.names import Names, slip_for
 from dhfs.io.wording import listed
 from dhfs.model.instance import Job
 from dhfs.model.rules import Changeover
 from dhfs.model.values import suggestion
+
+_LOOKED_AT = 20
 
 
 def check_families(
@@ -60,3 +63,11 @@ def check_factories(
         if all(gap[factory] is not None for gap in gaps.values()):
             hint = suggestion(factory, machines.keys() - {factory})
             log.warn(f"factory {factory!r}", f"it lacks a machine for some stage of every job, so it is not used{hint}")
+
+
+def check_spellings(named: Sequence[str], families: Sequence[str], place: str, log: Log) -> None:
+    """Warn of a slip in the changeovers, which a * would hide."""
+    known = Names(families)
+    for name in [name for name in named if not known.find(name)][:_LOOKED_AT]:
+        if close := slip_for(name, families):
+            log.warn(place, f"no job has the family {name!r}; did you mean {close!r}?")

@@ -11,7 +11,7 @@ from dhfs.io.tables.building.plant import Plant
 from dhfs.io.tables.building.routings import Routing, Work
 from dhfs.io.tables.layout import Layout
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import Names
+from dhfs.io.tables.names import Names, slip_for
 from dhfs.io.tables.numbers import answer, is_blank
 from dhfs.io.tables.table import Column, Kind, Table
 from dhfs.io.wording import listed
@@ -19,6 +19,8 @@ from dhfs.model.instance import Job
 
 _NUMBERS = ("quantity", "release", "due", "weight")
 _NAMES = ("product", "family")
+# Looking for slips is slow.
+_LOOKED_AT = 100
 
 
 @dataclass(eq=False)
@@ -91,6 +93,9 @@ def _listed_orders(lists: Sequence[Table], plant: Plant, taken: Collection[str],
             names = {row: name for (_, row), name in unique_names([table], "job", log).items()}
         else:
             names = _numbered(names_in(table, "product", log), {*taken, *orders})
+        for row in table.rows if "quantity" in table.fields else ():
+            if table.value(row, "quantity") is None:
+                log.warn(table.field_place(row, "quantity"), "took this blank for a quantity of 1")
         known = Names(order.name for order in orders.values())
         for row, name in names.items():
             order = Order(name, table.field_place(row, "job"))
@@ -125,6 +130,12 @@ def _find_routings(orders: Sequence[Order], routings: Sequence[Routing], times: 
             log.problem(order.place, f"the product {text_of(product)!r} has no routing{hint}")
         else:
             order.routing, order.names["product"] = by_name[name], by_name[name].name or name
+    # A slip in one row of a routing makes another product of it, and takes that operation from the first.
+    used = {text_of(order.routing.name or "") for order in orders if order.routing}
+    for routing in [it for name, it in by_name.items() if name not in used and len(it.times) == 1][:_LOOKED_AT]:
+        close = slip_for(text_of(routing.name or ""), used)
+        if close and routing.times.keys().isdisjoint(by_name[close].times):
+            log.warn(routing.place, f"nobody has ordered {text_of(routing.name or '')!r}; did you mean {close!r}?")
 
 
 def _take_facts(order: Order, table: Table, row: int, plant: Plant, log: Log) -> None:
@@ -201,8 +212,8 @@ def _take_machines(order: Order, table: Table, row: int, plant: Plant, log: Log)
         ticked = [
             name for head, it in table.machines.items() if answer(table.cell(row, it)) for name in plant.named(head)
         ]
-        for head in table.machines:
-            order.permitted.setdefault(plant.by_name[plant.named(head)[0]].stage, set())
+        for name in table.machines:
+            order.permitted.setdefault(plant.by_name[plant.named(name)[0]].stage, set())
         _permit(order, ticked, table, row, plant)
     if table.kind is not Kind.SPECIAL:
         return

@@ -24,11 +24,11 @@ _At = tuple[Table, int]
 
 
 class _Row(NamedTuple):
-    """`count` machines like `model`, which are numbered unless they have `names`."""
+    """`size` machines like `model`, which are numbered unless they have `names`."""
 
     model: Machine
     names: list[Cell]
-    count: int
+    size: int
 
 
 def read_plant(layout: Layout, log: Log) -> Plant:
@@ -180,15 +180,15 @@ def _counted(at: _At, model: Machine, name: Cell | None, log: Log) -> _Row:
 
 def _named(rows: Sequence[_Row], has_factories: bool) -> tuple[list[Machine], list[Cell], dict[str, list[str]]]:
     """Return the machines, the names that were made for them, and the machines of each row that counts several."""
-    check_size(jobs=1, stages=1, machines=sum(row.count for row in rows))
+    check_size(jobs=1, stages=1, machines=sum(row.size for row in rows))
     totals, numbers = Counter[str](), Counter[str]()
     stems = [
         text_of(row.names[0]) if row.names else f"{row.model.factory} " * has_factories + row.model.stage
         for row in rows
     ]
     for stem, row in zip(stems, rows, strict=True):
-        totals[stem] += row.count
-    machines, cells, groups = [], list[Cell](), {}
+        totals[stem] += row.size
+    machines, cells, groups = [], list[Cell](), dict[str, list[str]]()
     for stem, (model, names, count) in zip(stems, rows, strict=True):
         if len(names) != count:
             made: list[Cell] = [f"{stem} {numbers[stem] + at + 1}" if totals[stem] > 1 else stem for at in range(count)]

@@ -56,7 +56,7 @@ def elapsed(clock: Clock | None, moment: datetime, what: str) -> float:
 
 
 def in_zone(moments: dict[int, datetime], zone_name: str) -> dict[int, datetime | None]:
-    """Give a run of clock times a zone. Of a time that comes twice, the second is the later; one that never comes is None."""
+    """Give clock times a zone. Of one that comes twice, the second is the later; one that never comes is None."""
     zone, seen, placed = zone_named(zone_name), Counter[datetime](), dict[int, datetime | None]()
     for row, moment in moments.items():
         local = moment if moment.tzinfo else moment.replace(tzinfo=zone, fold=min(seen[moment], 1))

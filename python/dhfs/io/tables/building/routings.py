@@ -11,7 +11,7 @@ from dhfs.io.tables.building.keys import names_in, unique_names
 from dhfs.io.tables.building.plant import Plant
 from dhfs.io.tables.building.route import common_route
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import fold, unified
+from dhfs.io.tables.names import fold, slip_for, unified
 from dhfs.io.tables.numbers import is_blank
 from dhfs.io.tables.table import Kind, Table
 from dhfs.io.wording import listed
@@ -86,7 +86,7 @@ def _by_row(table: Table, plant: Plant, misspelt: Set[str], log: Log) -> tuple[l
         setups = {stage: column.values.get(row, 0) for stage, column in table.setups.items()}
         for stage, column in table.stages.items():
             routing.times[stage] = Work(time := column.values.get(row, 0), setups.get(stage, 0) if time else 0)
-        own = {name: time for name, column in machines.items() if (time := column.values.get(row))}
+        own = {name: column.values[row] for name, column in machines.items() if column.values.get(row)}
         for stage, members in by_machine.items():
             if options := {name: Work(own[name], setups.get(stage, 0)) for name in members if name in own}:
                 routing.choose(stage, options, plant)
@@ -111,9 +111,7 @@ def _by_operation(table: Table, plant: Plant, log: Log) -> tuple[list[str], list
     visited = {stage for rows in first_rows.values() for stage in rows}
     for stage, place in plant.stage_places.items():
         if stage not in visited and table.rows:
-            close = closest(stage, visited)
-            # "Polishing 2" beside "Polishing 1" is another stage, not a slip.
-            if close and stage.rstrip("0123456789") != close.rstrip("0123456789"):
+            if close := slip_for(stage, visited):
                 log.problem(place, f"no job visits the stage {stage!r} (did you mean {close!r}?)")
             else:
                 log.warn(place, f"no job visits the stage {stage!r}")
@@ -194,11 +192,12 @@ class _Steps:
         for row in rows:
             time, setup = table.value(row, "time"), table.number(row, "setup", 0)
             label = table.value(row, "sequence") if "sequence" in table.fields else fold(table.field_cell(row, "task"))
-            for machine in self.machines.get(row) or [None]:
+            machines: Sequence[str | None] = self.machines.get(row) or (None,)
+            for machine in machines:
                 repeats = 0
                 while machine in steps.setdefault((label, repeats), {}):
                     repeats += 1
-                if repeats and machine == (self.machines.get(row) or [None])[0]:
+                if repeats and machine == machines[0]:
                     cause = f"added this row to the one before it, as a further step of {job} at {stage!r}"
                     self.log.warn(
                         table.field_place(row, "time"), f"{cause}; a column 'sequence' or 'task' confirms that"

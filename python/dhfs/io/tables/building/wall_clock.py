@@ -48,7 +48,7 @@ def days_of(table: Table, row: int) -> frozenset[int]:
 
 @dataclass(frozen=True)
 class WallClock:
-    """Follows the changes of the clocks until `horizon`, a time of the plan. Its own times are seconds since the start."""
+    """Follows summer time until `horizon`, a time of the plan. Its own times are seconds since the start."""
 
     start: Clock | None
     horizon: float

@@ -3,21 +3,22 @@
 import re
 from datetime import timedelta
 
-from dhfs.io.sheets.grid import Formatted, text_of
+from dhfs.io.sheets.grid import text_of
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.names import key, split_names
 from dhfs.io.tables.numbers import is_blank, rough_number
 from dhfs.io.tables.recognising.headers import Vocabulary, is_setup, label_and_unit
 from dhfs.io.tables.recognising.heading import Known
+from dhfs.io.tables.recognising.questions import ask_about_machines, unknown_numbers
 from dhfs.io.tables.recognising.totals import is_total
 from dhfs.io.tables.recognising.words import BESIDE_THE_POINT, CONSTRAINT
 from dhfs.io.tables.table import CALENDARS, FIELDS_OF, NUMBER_FIELDS, Column, Kind, Table
 from dhfs.io.wording import listed
-from dhfs.model.units import POWER, TIME, is_unit
+from dhfs.model.units import TIME, is_unit
 from dhfs.model.values import closest, suggestion
 
 # A table needs one field of each group.
-_NEEDED = {
+_NEEDED: dict[Kind, list[tuple[str, ...]]] = {
     Kind.MACHINES: [("machine",)],
     Kind.STAGES: [("stage",)],
     Kind.LEVELS: [("machine", "stage"), ("speed",), ("power",)],
@@ -31,22 +32,21 @@ _NEEDED = {
 }
 # A header that is nearly one of these is a slip. The other fields are too like other words.
 _MISTYPED = ("factory", "power", "speed", "available", "idle_power", "idle", "release", "quantity", "sequence")
-_RATE = re.compile(r"/|\bper\b|rpm|bpm|pph|uph", re.IGNORECASE)
 
 
 def settle_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
     """Find a name column that has no usual header, and return whether the table has all that it needs."""
     if table.times and table.key is None and not table.sheet.lettered and not _find_job_names(table, vocabulary, log):
         return False
-    if "unit" in table.fields and table.kind is not Kind.PRICES:
-        if not any(is_unit(text_of(cell)) for cell in table.cells(table.fields["unit"])):
-            table.drop("unit")
+    units = table.cells(table.fields["unit"]) if "unit" in table.fields else []
+    if table.kind is not Kind.PRICES and not any(is_unit(text_of(cell)) for cell in units):
+        table.drop("unit")
     if table.kind is Kind.JOBS and len(table.stages) == 1 and not table.setups:
         for column in [column for column in table.others if vocabulary.means(column.header, "setup")][:1]:
             table.others.remove(column)
             table.setups[next(iter(table.stages))], column.unit = column, label_and_unit(column.header)[1]
     _choose_rows(table, log)
-    _ask_about_machines(table, log)
+    ask_about_machines(table, log)
     is_matrix = table.times or table.families or table.factories
     missing = [group[0] for group in _NEEDED.get(table.kind, ()) if not table.fields.keys() & group and not is_matrix]
     for field in missing:
@@ -69,7 +69,7 @@ def account_for_columns(table: Table, vocabulary: Vocabulary, known: Known, log:
     stages, by_stage = known.stages, table.kind is Kind.JOBS
     absent = [stage for stage in stages.all if stage not in table.stages] if by_stage and not table.machines else []
     unused = [field for field in FIELDS_OF[table.kind] if field not in table.fields and field in _MISTYPED]
-    numeric, ignored, misspelt = _unknown_numbers(table), [repr(it.title) for it in table.ignored], set()
+    numeric, ignored, misspelt = unknown_numbers(table), [repr(it.title) for it in table.ignored], set()
     for column in sorted(table.others, key=lambda column: column.index):
         is_empty = all(map(is_blank, table.cells(column)))
         if column.is_doubtful or (is_empty and (table.sheet.transposed or table.sheet.lettered or not column.title)):
@@ -129,9 +129,9 @@ def _names_machines(table: Table, column: Column, known: Known) -> bool:
 
 def _choose_rows(table: Table, log: Log) -> None:
     """Keep the rows that the mapping asks for; and of the day-ahead auctions of a download, the first."""
-    for column in table.others if table.kind is Kind.PRICES and not table.only else ():
-        if key(column.header) == "sequence" and {"Sequence 1", "Sequence 2"} <= set(table.cells(column)):
-            table.only[column.title] = "Sequence 1"
+    for other in table.others if table.kind is Kind.PRICES and not table.only else ():
+        if key(other.header) == "sequence" and {"Sequence 1", "Sequence 2"} <= set(table.cells(other)):
+            table.only[other.title] = "Sequence 1"
     for header, text in table.only.items():
         column = next(
             (it for it in table.columns if key(header) in map(key, (it.header, label_and_unit(it.header)[0]))), None
@@ -143,44 +143,6 @@ def _choose_rows(table: Table, log: Log) -> None:
         left = sum(table.cell(row, column) != "" for row in table.rows) - len(rows)
         log.note(f"Took the rows of {table.sheet.source} whose {column.title!r} is {text!r}, and left out {left:,}.")
         table.rows, column.is_doubtful = rows, column in table.others
-
-
-def _ask_about_machines(table: Table, log: Log) -> None:
-    """Headers with two meanings, and those that may be a power or a factory under another name."""
-    if table.kind not in (Kind.MACHINES, Kind.STAGES, Kind.LEVELS):
-        return
-    speed, available = table.fields.get("speed"), table.fields.get("available")
-    if speed and not speed.is_pinned:
-        units = [speed.unit, *(cell.affix for cell in table.cells(speed) if isinstance(cell, Formatted))]
-        if rate := next(filter(_RATE.search, units), None):
-            speed.is_doubtful = True
-            log.problem(
-                table.heading(speed),
-                f"is {speed.title!r} a rate in {rate}, or a factor that divides the jobs' times? For a factor, pass "
-                f"--column {f'speed={speed.title}'!r}; if the times hold as they are, --column {f'ignore={speed.title}'!r}",
-            )
-    is_vague = available and re.search(r"available[\s_]*(?:time|hours|minutes|days)", available.title, re.IGNORECASE)
-    if available and is_vague and not available.is_pinned and any(map(rough_number, table.cells(available))):
-        available.is_doubtful = True
-        log.warn(
-            table.heading(available),
-            f"is {available.title!r} when a machine can first start, or how long it can work? It was taken for the "
-            f"first, which --column {f'available={available.title}'!r} confirms. For the second, give shifts, and pass "
-            f"--column {f'ignore={available.title}'!r}",
-        )
-    for column in _unknown_numbers(table) if "power" not in table.fields and table.kind is Kind.MACHINES else ():
-        label, unit = label_and_unit(column.header)
-        advice = f"there is no power column; if it is {column.title!r}, say so with --column power=HEADER"
-        if POWER.unit(unit):
-            log.problem(table.heading(), advice)
-        elif not (unit or BESIDE_THE_POINT.search(label) or CONSTRAINT.search(label)):
-            log.warn(table.heading(), advice)
-    for column in table.others if "factory" not in table.fields and "stage" in table.fields else ():
-        pairs = set(zip(table.cells(column), table.cells(table.fields["stage"]), strict=True))
-        groups, stages = ({pair[side] for pair in pairs if "" not in pair} for side in (0, 1))
-        if len(groups) > 1 < len(stages) and 4 * len(pairs) > 3 * len(groups) * len(stages):
-            advice = f"if {column.title!r} tells factories apart, say so with --column factory=HEADER"
-            log.warn(table.heading(column), f"took all machines to be in one factory; {advice}")
 
 
 def _find_job_names(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
@@ -204,14 +166,6 @@ def _find_job_names(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
     elif full:
         log.problem(table.heading(), lacks(table, "job"))
     return table.key is not None or not full
-
-
-def _unknown_numbers(table: Table) -> list[Column]:
-    def is_numeric(column: Column) -> bool:
-        cells = [cell for cell in table.cells(column)[:200] if not is_blank(cell)]
-        return 2 * sum(rough_number(cell) is not None for cell in cells) > len(cells)
-
-    return [column for column in table.others if is_numeric(column)]
 
 
 def _holds_times(table: Table, column: Column) -> bool:

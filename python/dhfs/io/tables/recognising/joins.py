@@ -114,8 +114,7 @@ def _settle_keys(layout: Layout, times: Table, vocabulary: Vocabulary) -> None:
     if name == "job":
         products = names_under(times, times.fields.get("product"))
         for table in orders:
-            column = table.fields.get("product")
-            is_of_products = "job" not in table.fields and column and hits(table, column, products)
+            is_of_products = "job" not in table.fields and hits(table, table.fields["product"], products)
             if table not in keys and table.rows and not is_of_products and not table.is_pinned:
                 layout.tables.remove(table)
 

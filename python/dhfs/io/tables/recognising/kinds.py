@@ -3,13 +3,16 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 from dhfs.io.sheets.grid import Cell, text_of
 from dhfs.io.tables.dates import halves, is_date, time_of_day, weekdays
 from dhfs.io.tables.names import fold
+from dhfs.io.tables.numbers import rough_number
 from dhfs.io.tables.recognising import words
 from dhfs.io.tables.recognising.headers import label_and_unit
 from dhfs.io.tables.recognising.heading import SAMPLE, Heading, Known, is_number
+from dhfs.io.tables.recognising.totals import is_total
 from dhfs.io.tables.table import CALENDARS, EQUIPMENT, FACTS, SCOPE, WAITS, Column, Kind, Table
 
 MACHINE_FIELDS = ("machine", "factory", "stage", "power")
@@ -111,9 +114,10 @@ def _permitted(heading: Heading) -> Table:
 def _with_lists(heading: Heading, table: Table) -> Table:
     """Beside an operation's stage, a list of machines says which of them may do it."""
     column = table.fields.get("machine")
-    if table.kind is Kind.OPERATIONS and column and table.fields.keys() & {"stage", "permitted"} == {"stage"}:
-        if any(_LIST.search(text_of(cell)) for cell in heading.below(column.index)) and not column.is_pinned:
-            table.assign("permitted", column)
+    has_stage = table.kind is Kind.OPERATIONS and table.fields.keys() & {"stage", "permitted"} == {"stage"}
+    cells = heading.below(column.index) if column and has_stage and not column.is_pinned else []
+    if column and any(_LIST.search(text_of(cell)) for cell in cells):
+        table.assign("permitted", column)
     return table
 
 
@@ -124,8 +128,11 @@ def _of_stages(heading: Heading, machines: Table) -> Table | None:
     column, stage = machines.fields.get("machine"), machines.fields["stage"]
     if column is not None:
         cells = heading.below(column.index)
-        is_plural = label_and_unit(column.header)[0].casefold().endswith("s") and column.index > stage.index
-        are_counts = all(text_of(cell).isdigit() for cell in cells)
+        is_plural = label_and_unit(column.header)[0].casefold().endswith("s")
+        numbers = [rough_number(cell) or 0 for cell in cells]
+        # Rising numbers at the head of the rows are names.
+        are_names = column.index < stage.index and all(low < high for low, high in pairwise(numbers))
+        are_counts = all(map(is_number, cells)) and not are_names
         are_lists = any(_LIST.search(text_of(cell)) for cell in cells)
         places = [heading.below(it.index) for name, it in machines.fields.items() if name in ("stage", "factory")]
         repeats = len(set(zip(*places, strict=False))) < min(map(len, places))
@@ -227,10 +234,10 @@ def _matrix(heading: Heading, *, is_sure: bool = False) -> Table | None:
         not side_column.is_pinned and direction and direction[1].lower() == "to"
     )
     table.assign("to" if is_turned else "from", side_column)
-    table.families = [
-        Column(index, cells[index]) for index in range(corner + 1, heading.span.stop) if cells[index] != ""
-    ]
-    for column in table.families:
+    for column in (Column(index, cells[index]) for index in range(corner + 1, heading.span.stop) if cells[index] != ""):
+        below = heading.below(column.index)
+        is_remark = is_total(column.header, exactly=True) or (below and not any(map(is_number, below)))
+        (table.others if is_remark and fold(column.header) not in side else table.families).append(column)
         column.unit = side_column.unit or label_and_unit(side_column.header)[1]
     table.is_guess = not is_marked and not any(map(words.CHANGEOVER.search, [side_column.title, *names_of(table)]))
     has_times = any(is_number(cell) for column in table.families for cell in heading.below(column.index))

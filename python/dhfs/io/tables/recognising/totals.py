@@ -32,7 +32,9 @@ def total_rows(table: Table, log: Log) -> list[int]:
     """Return the rows that add up other rows."""
     if table.kind is Kind.JOBS:
         return _among_jobs(table, log) if table.key else []
-    return _among_others(table) if table.kind not in (*CALENDARS, Kind.CHANGEOVERS) else []
+    if table.kind in (*CALENDARS, Kind.CHANGEOVERS):
+        return [row for row in table.rows if is_total(table.cell(row, table.used[0]), exactly=True)]
+    return _among_others(table)
 
 
 def _among_others(table: Table) -> list[int]:
