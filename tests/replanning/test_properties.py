@@ -5,13 +5,16 @@ from hypothesis import strategies as st
 import dhfs
 from dhfs import InputError, Job
 from dhfs.model.accounts import accounts_of
+from dhfs.model.changes import changes_of
+from dhfs.model.shop import Shop
 from dhfs.replanning import replan
-from tests.strategies import examples, instances, plants
+from tests.strategies import examples, instances, plants, with_money
 
 QUICK = {"evaluations": 200, "seed": 1, "threads": 1}
 CLOSE = 1 + 1e-10
 randoms = st.randoms(use_true_random=True)
 shops = instances() | plants() | plants()
+all_shops = shops | with_money(plants())
 
 
 def operations(result, schedule):
@@ -53,16 +56,17 @@ def some_news(rng, result, plan, now, down_until, step):
 
 
 @examples(50)
-@given(shops, randoms)
+@given(all_shops, randoms)
 def test_any_sequence_of_replans_keeps_the_past_the_jobs_and_the_outages(instance, rng):
     result, now, down_until, homes, cancelled = dhfs.solve(instance, **QUICK), 0, {}, {}, set()
     for step in range(4):
-        schedule = rng.choice(result.front)
+        schedule = rng.choice([*result.front, *result.ladder])
         plan = operations(result, schedule)
         now = some_moment(rng, plan, now)
         news = some_news(rng, result, plan, now, down_until, step)
+        limits = {"max_changes": rng.choice([None, None, 0, 1, 3]), "freeze": rng.choice([None, None, 2, 25])}
         try:
-            new = replan(result, schedule, now=now, **news, **QUICK)
+            new = replan(result, schedule, now=now, **news, **limits, **QUICK)
         except InputError as error:
             assert "can no longer be made" in str(error) or "every job is cancelled" in str(error)
             continue
@@ -77,7 +81,7 @@ def test_any_sequence_of_replans_keeps_the_past_the_jobs_and_the_outages(instanc
         }
         wanted = {key for key in plan if key in past or key[0] not in cancelled}
         wanted |= {(job.name, stage) for job in news["new_jobs"] for stage, time in enumerate(job.times) if time}
-        for point in new.front:
+        for point in (*new.front, *new.ladder):
             found = operations(new, point)
             assert found.keys() == wanted
             for key, (machine, start, end) in found.items():
@@ -91,6 +95,19 @@ def test_any_sequence_of_replans_keeps_the_past_the_jobs_and_the_outages(instanc
             moved = [(key[0], plan[key][0], found[key][0]) for key in found if key in plan]
             assert point.machine_changes == sum(old != machine for _, old, machine in moved)
             assert point.factory_changes == len({job for job, old, machine in moved if old.factory != machine.factory})
+            # Only a machine that is down, or a job that may not wait, forces anything.
+            is_forced = max(down_until.values(), default=0) > now or Shop.of(instance).plant.ties.any()
+            limit = limits["max_changes"]
+            assert limit is None or point.machine_changes - new.replan.forced_changes <= limit
+            assert is_forced or not new.replan.forced_changes or instance.closures
+            changes = changes_of(point, new.followed)
+            is_frozen = new.followed.start < now + (limits["freeze"] or 0)
+            if not is_forced and not new.replan.forced_changes:
+                kept = np.full_like(is_frozen, True) if limit == 0 or point is new.ladder[0] else is_frozen
+                assert not ((changes.moved | changes.reordered) & kept).any()
+            if limits["freeze"]:
+                assert np.array_equal(point.machine[is_frozen], new.ladder[0].machine[is_frozen])
+                assert np.array_equal(point.start[is_frozen], new.ladder[0].start[is_frozen])
         result = new
 
 

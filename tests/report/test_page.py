@@ -14,6 +14,7 @@ from dhfs.model.accounts import account
 from dhfs.model.choice import balanced_index
 from dhfs.model.shop import Shop
 from dhfs.report import payload
+from tests.replanning import test_ladder
 from tests.report import plants
 from tests.rules.test_questions import KILN
 
@@ -245,6 +246,19 @@ def test_names_stay_text(open_report, tmp_path):
     assert downloaded(page) == (tmp_path / "plan.csv").read_bytes()
     page.set_viewport_size({"width": 380, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
+
+
+def test_a_replan_opens_with_its_recommended_rung_and_marks_what_moved(open_report, tmp_path):
+    result = test_ladder.replanned(now=10, down={"A": 70})
+    page = open_report(result)
+    assert page.inner_text("#point") == f"Rung {result.replan.recommended} of {len(result.ladder)}"
+    for number, rung in enumerate(result.ladder[:2], 1):
+        page.get_by_role("button", name=f"Rung {number}").click()
+        dhfs.write_schedule(result, rung, tmp_path / "rung.csv")
+        assert downloaded(page) == (tmp_path / "rung.csv").read_bytes()
+        assert page.locator("#gantt .moved").count() == rung.machine_changes == number - 1
+    page.mouse.move(*centre(page.locator("#gantt .moved")))
+    assert "Moved from" in page.inner_text("#tooltip")
 
 
 def test_a_replan_shows_now_the_past_the_outage_and_the_changes(open_report):

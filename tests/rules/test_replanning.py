@@ -47,3 +47,11 @@ def test_a_job_that_a_breakdown_keeps_waiting_too_long_is_named():
     instance = Instance(["melt", "anneal"], [TANK, LEHR], [Job("a", [4, 5])], waits=[Wait("melt", max=1)])
     new = replanned(instance, now=2, down={"lehr": 20})
     assert (new.front[0].start.tolist(), new.replan.waited_too_long) == ([[0, 20]], ("a",))
+
+
+def test_a_job_that_started_again_and_is_then_cancelled_does_not_go_back_to_block_its_machine():
+    jobs = [Job("a", [2, 10]), Job("b", [2, 0], release=4)]
+    instance = Instance(["melt", "anneal"], [TANK, LEHR], jobs, waits=[Wait("melt", blocking=True)])
+    first = replanned(instance, now=3, down={"lehr": 9})
+    assert first.front[0].start[:, 0].tolist() == [0, 4]
+    assert dhfs.check(dhfs.replan(first, now=12, cancel="a", evaluations=10)) == []

@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from dhfs.algorithms.genetic import ALGORITHMS as GENETIC_ALGORITHMS
@@ -40,6 +40,11 @@ class Settings:
     @property
     def recorded(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "pair"}
+
+    def share(self, share: float) -> "Settings":
+        """The same with a share of the budget."""
+        evaluations = self.evaluations and max(int(self.evaluations * share), 1)
+        return replace(self, time_limit=self.time_limit and self.time_limit * share, evaluations=evaluations)
 
     @property
     def goal(self) -> Goal:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from dhfs.errors import InputError
-from dhfs.model.choice import pick
+from dhfs.model.choice import pick, rung_of
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.report.units import Units
@@ -25,6 +25,9 @@ Fastest = Annotated[bool, typer.Option("--fastest", help="The schedule that ends
 Frugal = Annotated[bool, typer.Option("--frugal", help="The schedule that uses the least energy, or costs least.")]
 Balanced = Annotated[bool, typer.Option("--balanced", help="The schedule nearest to the best of both.")]
 Point = Annotated[int | None, typer.Option(metavar="N", help="The schedule with this number; the first is 1.")]
+Rung = Annotated[
+    int | None, typer.Option(metavar="N", help="After a replan, this rung of its ladder; 1 changes least.")
+]
 
 
 def chosen(
@@ -38,6 +41,7 @@ def chosen(
     frugal: bool,
     balanced: bool,
     point: int | None,
+    rung: int | None,
 ) -> Schedule:
     """Return the schedule that the options above ask for."""
     units = Units.of(result.instance)
@@ -60,12 +64,14 @@ def chosen(
         frugal=frugal,
         balanced=balanced,
         point=point,
+        rung=rung,
     )
 
 
 def described(result: Result, schedule: Schedule) -> str:
     """Such as "4 of 6: makespan 270 min, energy 3,378.3 kWh"."""
-    units, place = Units.of(result.instance), f"{result.front.index(schedule) + 1} of {len(result.front)}"
+    units, rung = Units.of(result.instance), rung_of(result, schedule)
+    place = f"at rung {rung}" if rung else f"{result.front.index(schedule) + 1} of {len(result.front)}"
     figures = [f"{name} {units.measure(name, getattr(schedule, name))}" for name in result.pair]
     ends = [f"ends {units.moment(schedule.makespan)}"] * bool(units.clock or result.pair.is_dated)
     return f"{place}: {', '.join(figures + ends)}"

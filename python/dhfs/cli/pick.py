@@ -16,6 +16,7 @@ from dhfs.cli._choosing import (
     Frugal,
     MaxTardiness,
     Point,
+    Rung,
     chosen,
     described,
 )
@@ -40,7 +41,11 @@ def command(
     frugal: Frugal = False,
     balanced: Balanced = False,
     point: Point = None,
+    rung: Rung = None,
     out: Annotated[list[Path] | None, typer.Option(metavar="FILE", help=_OUT)] = None,
+    changes: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="After a replan, list the operations that moved in this .csv.")
+    ] = None,
     start_at: Annotated[
         str | None, typer.Option(metavar="WHEN", help="The clock time of time 0, such as '2027-03-01 06:00'.")
     ] = None,
@@ -65,10 +70,15 @@ def command(
         frugal=frugal,
         balanced=balanced,
         point=point,
+        rung=rung,
     )
     say(f"Schedule {described(result, schedule)}.")
     for sentence in wording.remarks(result, schedule, Units.of(result.instance)):
         say(sentence)
+    if changes is not None:
+        require_other_file(changes, source)
+        write_schedule(result, schedule, changes, start_at=start_at, only_changes=True)
+        say(f"Wrote {changes}")
     for path in out or [source.with_name("schedule.csv")]:
         require_other_file(path, source)
         with warnings.catch_warnings(record=True) as caught:

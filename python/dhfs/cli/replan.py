@@ -1,6 +1,5 @@
 """`dhfs replan`."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -17,15 +16,16 @@ from dhfs.cli._choosing import (
     Frugal,
     MaxTardiness,
     Point,
+    Rung,
     chosen,
     described,
 )
+from dhfs.cli._events import read_due_dates, read_outages, read_overruns
 from dhfs.cli._inputs import Columns, Encoding, MappingFile, column_map
 from dhfs.cli._results import ResultFile, load_result, require_other_file
 from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar, question
 from dhfs.cli._terminal import say
 from dhfs.errors import InputError
-from dhfs.model.instance import Instance, Job
 from dhfs.model.result import Result
 from dhfs.report.units import Units
 
@@ -41,7 +41,7 @@ def command(
     ],
     down: Annotated[
         list[str] | None,
-        _repeated("MACHINE[=UNTIL]", "Down from now: for good, until a time (=9h) or for a while (=+2h)."),
+        _repeated("MACHINE[=UNTIL]", "Down for good, until a time (=9h), for a while (=+2h), or later (=9h..11h)."),
     ] = None,
     repaired: Annotated[list[str] | None, _repeated("MACHINE", "Down in an earlier replan, and back now.")] = None,
     add: Annotated[
@@ -52,6 +52,14 @@ def command(
         list[str] | None,
         _repeated("JOB[@STAGE]=EXTRA", "An operation takes this much longer; by default the job's latest."),
     ] = None,
+    due: Annotated[list[str] | None, _repeated("JOB=TIME", "A new due date, or 'none'.")] = None,
+    prices: Annotated[list[Path] | None, _repeated("TABLE", "New prices. The old ones hold until they begin.")] = None,
+    max_changes: Annotated[
+        int | None, typer.Option(metavar="N", help="So many operations may change machine. With 0, no order changes.")
+    ] = None,
+    freeze: Annotated[
+        str | None, typer.Option(metavar="TIME", help="What was to start within this time keeps its machine and order.")
+    ] = None,
     deadline: Deadline = None,
     energy_limit: EnergyLimit = None,
     max_tardiness: MaxTardiness = None,
@@ -60,6 +68,7 @@ def command(
     frugal: Frugal = False,
     balanced: Balanced = False,
     point: Point = None,
+    rung: Rung = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The default is a new folder replan-N beside the result.")
     ] = None,
@@ -89,11 +98,11 @@ def command(
 ) -> None:
     """Plan the rest of a schedule again after a breakdown, new or cancelled jobs, or an operation that runs long.
 
-    --point, --fastest, --frugal, --balanced, --deadline and the other limits say which schedule of RESULT was
+    --rung, --point, --fastest, --frugal, --balanced, --deadline and the other limits say which schedule of RESULT was
     being followed, as in 'dhfs pick'. RESULT is never overwritten.
     """
     from dhfs.cli._publishing import publish, require_folder
-    from dhfs.io.reading import read_jobs_with_notes
+    from dhfs.io.reading import read_jobs_with_notes, read_prices_with_notes
     from dhfs.io.wording import WARNING
     from dhfs.replanning import replan
     from dhfs.report import wording
@@ -110,6 +119,7 @@ def command(
         frugal=frugal,
         balanced=balanced,
         point=point,
+        rung=rung,
     )
     moment, out = units.read_moment(now, "--now"), out or _new_folder(source)
     _spare_earlier_plans(out, earlier, source)
@@ -117,16 +127,23 @@ def command(
     asked = question(
         instance, objective, new_deadline, new_energy_limit, new_max_tardiness, new_cost_limit, prefix="--new-"
     )
-    outages, overruns = _outages(down or (), instance, moment), _overruns(overrun or (), instance)
-    new_jobs: tuple[Job, ...] = ()
-    if add:
-        new_jobs, notes = read_jobs_with_notes(
-            *add, instance=instance, columns=column_map(column), encoding=encoding, mapping=mapping
+    outages, overruns = read_outages(down or (), instance, moment), read_overruns(overrun or (), instance)
+    dues, frozen = read_due_dates(due or (), instance), None if freeze is None else units.read_time(freeze, "--freeze")
+    options = {"columns": column_map(column), "encoding": encoding, "mapping": mapping}
+    new_jobs, notes = read_jobs_with_notes(*add, instance=instance, **options) if add else ((), [])
+    new_prices, currency, told = (
+        read_prices_with_notes(*prices, instance=instance, **options) if prices else (None, None, [])
+    )
+    for note in (*notes, *told):
+        say(note)
+    warnings = [
+        *instance.warnings,
+        *(note.removeprefix(WARNING) for note in (*notes, *told) if note.startswith(WARNING)),
+    ]
+    if add or prices:
+        earlier = replace(
+            earlier, instance=replace(instance, warnings=warnings, currency=instance.currency or currency)
         )
-        for note in notes:
-            say(note)
-        warnings = [note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)]
-        earlier = replace(earlier, instance=replace(instance, warnings=[*instance.warnings, *warnings]))
     require_folder(out)
     with progress_bar(units) as show:
         result = replan(
@@ -138,6 +155,10 @@ def command(
             new_jobs=new_jobs,
             cancel=cancel or (),
             overruns=overruns,
+            due=dues,
+            prices=new_prices,
+            max_changes=max_changes,
+            freeze=frozen,
             time_limit=time_limit,
             evaluations=evaluations,
             seed=seed,
@@ -176,34 +197,3 @@ def _spare_earlier_plans(out: Path, earlier: Result, source: Path) -> None:
         return
     if there is None or there.now < earlier.replan.now:
         raise InputError(f"{out}: this holds an earlier plan, which is not overwritten; choose another --out")
-
-
-def _outages(options: Sequence[str], instance: Instance, now: float) -> dict[str, float | None]:
-    names, ends = {machine.name for machine in instance.machines}, dict[str, float | None]()
-    for option in options:
-        # A name may itself hold an equals sign.
-        name, _, until = (option, "", None) if option in names or "=" not in option else option.rpartition("=")
-        if name in ends:
-            raise InputError(f"--down names {name!r} twice")
-        if until is None:
-            ends[name] = None
-        else:
-            units, until, place = Units.of(instance), until.strip(), f"--down {name}"
-            ends[name] = (
-                now + units.read_time(until[1:], place) if until[:1] == "+" else units.read_moment(until, place)
-            )
-    return ends
-
-
-def _overruns(options: Sequence[str], instance: Instance) -> dict[str | tuple[str, str], float]:
-    names, extras = {job.name for job in instance.jobs}, dict[str | tuple[str, str], float]()
-    for option in options:
-        operation, _, extra = option.rpartition("=")
-        if not operation:
-            raise InputError(f"--overrun takes JOB=EXTRA or JOB@STAGE=EXTRA, as in J7=20min, not {option!r}")
-        job, _, stage = operation.rpartition("@")
-        key = operation if operation in names or not job else (job, stage)
-        if key in extras:
-            raise InputError(f"--overrun names {operation!r} twice")
-        extras[key] = Units.of(instance).read_time(extra.strip().removeprefix("+"), f"--overrun {operation}")
-    return extras

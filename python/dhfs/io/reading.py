@@ -21,6 +21,7 @@ from dhfs.io.source import Source, located, open_sources
 from dhfs.io.wording import WARNING, counted, listed
 from dhfs.model.instance import Instance, Job, has_powers
 from dhfs.model.result import Result
+from dhfs.model.rules import Prices
 from dhfs.model.values import suggestion
 
 if TYPE_CHECKING:
@@ -170,9 +171,24 @@ def read_jobs_with_notes(*paths: Input, instance: Instance, **given: Any) -> tup
 
     options, log = Options(**given), Log()
     sources, frames, notes = open_inputs(paths, options.encoding)
-    sheets = [*(sheet for source in sources for sheet in source.sheets()), *frames]
+    sheets = _sheets(sources, frames)
     jobs = build_jobs(recognise(sheets, options.read_mapping(), log, instance), instance, log)
     return jobs, [f"Read {counted(len(jobs), 'new job')}.", *notes, *dict.fromkeys(log.notes)]
+
+
+def read_prices_with_notes(
+    *paths: Input, instance: Instance, **given: Any
+) -> tuple[list[Prices], str | None, list[str]]:
+    """Return new prices for an instance, their currency, and the notes on them. Its own hold until they begin."""
+    from dhfs.io.tables.building import build_prices
+    from dhfs.io.tables.log import Log
+    from dhfs.io.tables.recognising import recognise_prices
+
+    options, log = Options(**given), Log()
+    sources, frames, notes = open_inputs(paths, options.encoding)
+    sheets = _sheets(sources, frames)
+    prices, currency = build_prices(recognise_prices(sheets, options.read_mapping(), log, instance), instance, log)
+    return prices, currency, [f"Read {counted(sum(len(it.price) for it in prices), 'price')}.", *notes, *log.notes]
 
 
 def _from_tables(
@@ -182,12 +198,16 @@ def _from_tables(
     from dhfs.io.tables.log import Log
     from dhfs.io.tables.recognising import recognise
 
-    sheets, log = [*(sheet for source in sources for sheet in source.sheets()), *frames], Log()
+    sheets, log = _sheets(sources, frames), Log()
     layout = recognise(sheets, options.read_mapping(), log)
     if seen is not None:
         seen.append(layout)
     instance = build_instance(layout, sources[0].name if len(sources) == 1 and not frames else None, log)
     return instance, list(dict.fromkeys(log.notes))
+
+
+def _sheets(sources: Sequence[Source], frames: Sequence[Sheet]) -> list[Sheet]:
+    return [*(sheet for source in sources for sheet in source.sheets()), *frames]
 
 
 def _kind(source: Source, *, has_company: bool) -> str:

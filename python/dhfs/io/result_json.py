@@ -26,10 +26,12 @@ FORMAT = "dhfs-result"
 VERSION = 2
 
 _MARK = re.compile(rb'"format"\s*:\s*"%s"' % FORMAT.encode())
-# Fields that version 2 added to the records. They are written only if they are set.
+# Fields that the first records lacked. They are written only if they are set.
 _ADDED = {"waited_too_long", "max_tardiness", "cost_limit", "reach", "tardiness", "cost"}
+_ADDED |= {"max_changes", "freeze", "forced_changes", "recommended"}
 # They stand outside the instance, where an older installation passes them over.
 _WARNINGS = "input_warnings"
+_encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode
 _NULL = Raw(b"null")
 _Value = TypeVar("_Value")
 _Rows = list[list[float | None]]
@@ -71,13 +73,21 @@ def decode_result(content: bytes) -> Result:
     if not has_due_dates(instance):
         members.pop("tardiness_bound", None)
     points = _decoded(members["front"], list[Raw], "front")
+    replan = _replan(members.get("replan", _NULL), instance)
+    # Without a recommended rung, these two names are left to other programs.
+    own = members if replan and replan.recommended is not None else {}
+    rungs = _decoded(own.get("ladder", Raw(b"[]")), list[Raw], "ladder")
+    if replan and replan.recommended is not None and not 1 <= replan.recommended <= len(rungs):
+        raise InputError(f"replan.recommended: the ladder has no rung {replan.recommended}")
     return Result(
         instance=instance,
         front=tuple(_schedule(point, instance, f"front[{index}]") for index, point in enumerate(points)),
         makespan_bound=_decoded(members.get("makespan_bound", _NULL), float | None, "makespan_bound"),
         run=_record(members.get("run", _NULL), Run),
         history=_record(members.get("history", _NULL), tuple[Progress, ...]) or (),
-        replan=_replan(members.get("replan", _NULL), instance),
+        replan=replan,
+        ladder=tuple(_schedule(rung, instance, f"ladder[{index}]") for index, rung in enumerate(rungs)),
+        followed=_schedule(own["followed"], instance, "followed") if "followed" in own else None,
         pair=_pair(members.get("objectives", _NULL), instance),
         tardiness_bound=_decoded(members.get("tardiness_bound", _NULL), float | None, "tardiness_bound"),
     )
@@ -85,9 +95,8 @@ def decode_result(content: bytes) -> Result:
 
 def encode_result(result: Result, file: BinaryIO) -> None:
     """Write the JSON of a result, with a line for each schedule."""
-    encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode
     head: dict[str, Any] = {"format": FORMAT, "version": instance_json.version_for(result.instance)} | _set_fields(
-        result, but=("instance", "front", "pair")
+        result, but=("instance", "front", "pair", "ladder", "followed")
     )
     head |= {key: _stated(head[key]) for key in ("run", "replan") if key in head}
     head["history"] = list(map(_stated, result.history))
@@ -97,17 +106,26 @@ def encode_result(result: Result, file: BinaryIO) -> None:
         head["objectives"] = list(result.pair)
     file.write(b"{\n")
     for key, value in head.items():
-        file.write(b'"%s": %s,\n' % (key.encode(), encode(value)))
-    file.write(b'"instance": %s,\n"front": [' % instance_json.encode_instance(result.instance))
-    for index, point in enumerate(result.front):
-        members = _set_fields(point, but=("machine", "start", "level"))
-        if point.level is not None:
-            members["level"] = point.level.tolist()
-        members["machine"] = Raw(encode(point.machine.tolist()).replace(b"%d" % SKIPPED, b"null"))
-        # NaN is encoded as null. Every start is followed by a comma or a bracket, so only a whole ".0" goes.
-        members["start"] = Raw(encode(point.start.tolist()).replace(b".0,", b",").replace(b".0]", b"]"))
-        file.write((b",\n" if index else b"\n") + encode(members))
-    file.write(b"\n]\n}\n")
+        file.write(b'"%s": %s,\n' % (key.encode(), _encode(value)))
+    file.write(b'"instance": %s' % instance_json.encode_instance(result.instance))
+    if result.followed is not None:
+        file.write(b',\n"followed": ' + _encoded(result.followed))
+    for key, points in (({"ladder": result.ladder} if result.ladder else {}) | {"front": result.front}).items():
+        file.write(b',\n"%s": [' % key.encode())
+        for index, point in enumerate(points):
+            file.write((b",\n" if index else b"\n") + _encoded(point))
+        file.write(b"\n]")
+    file.write(b"\n}\n")
+
+
+def _encoded(point: Schedule) -> bytes:
+    members = _set_fields(point, but=("machine", "start", "level"))
+    if point.level is not None:
+        members["level"] = point.level.tolist()
+    members["machine"] = Raw(_encode(point.machine.tolist()).replace(b"%d" % SKIPPED, b"null"))
+    # NaN is encoded as null. Every start is followed by a comma or a bracket, so only a whole ".0" goes.
+    members["start"] = Raw(_encode(point.start.tolist()).replace(b".0,", b",").replace(b".0]", b"]"))
+    return _encode(members)
 
 
 def _stated(record: Run | Replan | Progress) -> dict[str, Any]:

@@ -27,6 +27,7 @@ def pick(
     point: int | None = None,
     max_tardiness: float | None = None,
     cost_limit: float | None = None,
+    rung: int | None = None,
 ) -> Schedule:
     """Choose one schedule of a result. Give one criterion.
 
@@ -44,6 +45,8 @@ def pick(
         The schedule nearest to the best of both objectives, when each is scaled to its range on the front.
     point
         The schedule with this number in the report and in front.csv, where the first is 1.
+    rung
+        After a replan, the schedule with this number on its ladder. The first is the old plan, mended.
 
     Raises
     ------
@@ -59,6 +62,7 @@ def pick(
         "frugal": frugal,
         "balanced": balanced,
         "point": point is not None,
+        "rung": rung is not None,
     }
     criteria = [name for name, is_given in given.items() if is_given]
     if len(criteria) > 1:
@@ -66,6 +70,11 @@ def pick(
     front = result.front
     if not front:
         raise InputError("the result holds no schedule")
+    if rung is not None:
+        if count(rung, "the rung") > len(result.ladder):
+            last = f"the last one is {len(result.ladder)}" if result.ladder else "only a replan has a ladder"
+            raise InputError(f"there is no rung {rung}: {last}")
+        return result.ladder[rung - 1]
     if deadline is not None:
         return _within(result, "makespan", amount(deadline, "the deadline"))[-1]
     if max_tardiness is not None:
@@ -79,6 +88,12 @@ def pick(
             raise InputError(f"there is no point {point}: the last one is {len(front)}")
         return front[point - 1]
     return front[0 if fastest else -1 if frugal else balanced_index(result) if balanced else usual_index(result)]
+
+
+def rung_of(result: Result, schedule: Schedule) -> int | None:
+    """The number of a schedule that was taken from the ladder."""
+    is_of_front = any(schedule is point for point in result.front)
+    return None if is_of_front or schedule not in result.ladder else result.ladder.index(schedule) + 1
 
 
 def usual_index(result: Result) -> int:

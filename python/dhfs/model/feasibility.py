@@ -30,19 +30,21 @@ def check(result: Result) -> list[str]:
         A sentence for each problem, or nothing if all is well. Points are counted from 1. Where one
         schedule breaks a rule many times, the first three are named and the rest counted.
     """
-    if missing := [name for name in result.pair if any(getattr(point, name) is None for point in result.front)]:
+    points = (*result.front, *result.ladder)
+    if missing := [name for name in result.pair if any(getattr(point, name) is None for point in points)]:
         return [f"the {missing[0]} is an objective, but not every schedule states it"]
     inspector = _Inspector(result)
     problems, sound = [], {}
-    for number, point in enumerate(result.front, 1):
+    named = [("point", *pair) for pair in enumerate(result.front, 1)]
+    for noun, number, point in (*named, *(("rung", *pair) for pair in enumerate(result.ladder, 1))):
         # Each test relies on the one before it having passed.
         found = (
             list(inspector.layout(point))
             or list(inspector.machines(point))
             or [*inspector.factories(point), *inspector.timed(point)]
         )
-        problems += [f"point {number}: {problem}" for problem in found]
-        if not found:
+        problems += [f"{noun} {number}: {problem}" for problem in found]
+        if not found and noun == "point":
             sound[number] = point
     return [*problems, *_order(result), *_bounds(result, sound)]
 

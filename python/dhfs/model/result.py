@@ -79,7 +79,7 @@ class Outage:
 
 @dataclass(frozen=True, kw_only=True)
 class Replan:
-    """What binds a replanned result. Each list runs on from the replans before it.
+    """What binds a replanned result. Each of its lists runs on from the replans before it.
 
     Attributes
     ----------
@@ -91,6 +91,12 @@ class Replan:
         The names of jobs that lost an operation to a breakdown. They stay in their factory.
     waited_too_long
         The names of jobs that could not keep to a longest wait after an operation that had already started.
+    max_changes, freeze
+        As this replan was asked.
+    forced_changes
+        How many operations had to change machine. `max_changes` does not count them.
+    recommended
+        The rung of the result's ladder to follow, where the first is 1.
     """
 
     now: float
@@ -98,6 +104,10 @@ class Replan:
     cancelled: tuple[str, ...] = ()
     restarted: tuple[str, ...] = ()
     waited_too_long: tuple[str, ...] = ()
+    max_changes: int | None = None
+    freeze: float | None = None
+    forced_changes: int | None = None
+    recommended: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +128,10 @@ class Result:
         How the front grew.
     replan
         None unless the result came from `dhfs.replan`.
+    ladder
+        After a replan: the old plan mended, and then better ones that change more and more.
+    followed
+        After a replan: the old plan, with a row for each job of this instance. New work is blank in it.
     """
 
     instance: Instance
@@ -128,6 +142,8 @@ class Result:
     replan: Replan | None = None
     pair: Objectives = PLAIN
     tardiness_bound: float | None = None
+    ladder: tuple[Schedule, ...] = field(default=(), repr=False)
+    followed: Schedule | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pair", Objectives(*self.pair))

@@ -1,6 +1,6 @@
 """What the user says has happened, checked against the plan."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,11 +8,12 @@ import numpy as np
 from dhfs.errors import InputError
 from dhfs.model.instance import Job
 from dhfs.model.result import Outage, Replan, Result
+from dhfs.model.rules import Closure, Prices
 from dhfs.model.schedule import Schedule
 from dhfs.model.values import amount, label, suggestion
 
 Names = str | Iterable[str]
-Down = Names | Mapping[str, float | None]
+Down = Names | Mapping[str, float | tuple[float, float] | None]
 Overruns = Mapping[str, float] | Mapping[tuple[str, str], float] | Mapping[str | tuple[str, str], float]
 
 
@@ -24,6 +25,8 @@ class Events:
     ----------
     overruns
         The extra time, by the numbers of the job and the stage.
+    closures
+        The downtime that is announced for later.
     """
 
     now: float
@@ -32,6 +35,9 @@ class Events:
     cancelled: tuple[str, ...]
     restarted: tuple[str, ...]
     overruns: dict[tuple[int, int], float]
+    closures: tuple[Closure, ...]
+    due: dict[str, float | None]
+    prices: Sequence[Prices] | None
 
 
 def gather(
@@ -44,6 +50,8 @@ def gather(
     new_jobs: Iterable[Job],
     cancel: Names,
     overruns: Overruns,
+    due: Mapping[str, float | None],
+    prices: Sequence[Prices] | None,
 ) -> Events:
     """Refuse unknown names and impossible times. The arguments are those of `dhfs.replan`."""
     now, earlier = amount(now, "now"), result.replan or Replan(now=0)
@@ -56,7 +64,9 @@ def gather(
     machines = {machine.name for machine in result.instance.machines}
     cancelled = _names(cancel, "job", jobs, "cancel")
     broken = _names(down, "machine", machines, "down")
-    ends = {name: down[name] if isinstance(down, Mapping) else None for name in broken}
+    ends, closures = _downtime({name: down[name] if isinstance(down, Mapping) else None for name in broken}, now)
+    if not isinstance(due, Mapping):
+        raise InputError(f"due must map a job to its new due date, not {due!r}")
     return Events(
         now=now,
         outages=_outages(earlier.outages, now, ends, _names(repaired, "machine", machines, "repaired")),
@@ -64,6 +74,9 @@ def gather(
         cancelled=tuple(dict.fromkeys([*earlier.cancelled, *cancelled])),
         restarted=earlier.restarted,
         overruns=_overruns(overruns, jobs, list(result.instance.stages), schedule, now),
+        closures=closures,
+        due={name: due[name] for name in _names(due, "job", jobs, "due")},
+        prices=[prices] if isinstance(prices, Prices) else prices,
     )
 
 
@@ -78,6 +91,26 @@ def _names(names: Names, kind: str, known: Collection[str], place: str) -> list[
     if not isinstance(names, Iterable):
         raise InputError(f"{place} must be a name or a list of names, not {names!r}")
     return [_known(name, kind, known, place) for name in ([names] if isinstance(names, str) else names)]
+
+
+def _downtime(
+    down: Mapping[str, float | tuple[float, float] | None], now: float
+) -> tuple[dict[str, float | None], tuple[Closure, ...]]:
+    """Until when machines are down from now, and the closures of those that go down later."""
+    ends: dict[str, float | None] = {}
+    closures = []
+    for name, span in down.items():
+        if not isinstance(span, tuple | list):
+            ends[name] = span
+        elif len(span) != 2 or None in span:
+            raise InputError(f"the downtime of {name!r} must have a start and an end, not {span!r}")
+        elif (start := amount(span[0], f"the time from which {name!r} is down")) <= now:
+            ends[name] = span[1]
+        elif amount(span[1], f"the time until which {name!r} is down") <= start:
+            raise InputError(f"the downtime of {name!r} must end after it starts, at {start:.12g}")
+        else:
+            closures.append(Closure([name], start, span[1]))
+    return ends, tuple(closures)
 
 
 def _outages(

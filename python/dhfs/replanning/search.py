@@ -110,16 +110,16 @@ def _search(remainder: Remainder, settings: Settings, callback: Callback | None,
         plans = steadied(remainder, found.front, old, budget=budget, seed=settings.seed, threads=settings.threads)
         # A plan that came to end sooner keeps its bound: what cannot be done by a time cannot be done before it.
         points = [
-            _bounded(_joined(remainder, plan.mode, plan.start), consumption_bound(point, shop.pair), remainder)
+            _bounded(joined(remainder, plan.mode, plan.start), consumption_bound(point, shop.pair), remainder)
             for plan, point in zip(plans, found.front, strict=True)
         ]
         if not bounds:
             # The energy of a changeover that is broken off was only close, so the old plan may be the better one.
-            points.insert(0, _joined(remainder, old[0].mode, old[0].start))
+            points.insert(0, joined(remainder, old[0].mode, old[0].start))
     seconds, evaluations = seconds + budget.seconds, evaluations + budget.evaluations
     record = replace(found.run, **settings.recorded, seconds_used=seconds, evaluations_used=evaluations)
     history, tardiness = tuple(map(in_full, found.history)), _with_the_past(found.tardiness_bound, remainder)
-    return Findings(_answers(points, settings), found.makespan_bound, record, history, shop.pair, tardiness)
+    return Findings(answers(points, settings), found.makespan_bound, record, history, shop.pair, tardiness)
 
 
 def _for_remainder(settings: Settings, remainder: Remainder) -> Settings:
@@ -128,9 +128,7 @@ def _for_remainder(settings: Settings, remainder: Remainder) -> Settings:
 
     is_open = settings.goal.most_time is None and settings.goal.most_consumption is None
     return replace(
-        settings,
-        time_limit=settings.time_limit and settings.time_limit * _SHARE_FOR_SEARCH,
-        evaluations=settings.evaluations and max(int(settings.evaluations * _SHARE_FOR_SEARCH), 1),
+        settings.share(_SHARE_FOR_SEARCH),
         objective=settings.pair.time if is_open and not remainder.shop.uses_energy else settings.objective,
         max_tardiness=left(settings.max_tardiness, remainder.spent[0]),
         energy_limit=left(settings.energy_limit, remainder.spent[1]),
@@ -138,7 +136,7 @@ def _for_remainder(settings: Settings, remainder: Remainder) -> Settings:
     )
 
 
-def _joined(remainder: Remainder, mode: Ints, start: Floats) -> Schedule:
+def joined(remainder: Remainder, mode: Ints, start: Floats) -> Schedule:
     situation, (mode, start) = remainder.situation, remainder.whole(mode, start)
     shop, (machine_changes, factory_changes) = Shop.of(situation.instance), situation.changes(mode, situation.mode)
     found = account(shop, mode, start, blocking(situation.instance, situation.replan, mode, start))
@@ -153,10 +151,10 @@ def _joined(remainder: Remainder, mode: Ints, start: Floats) -> Schedule:
 
 
 def _seconds_to_join(remainder: Remainder, plan: Timetable) -> float:
-    return min(timeit.repeat(lambda: _joined(remainder, plan.mode, plan.start), number=1, repeat=2))
+    return min(timeit.repeat(lambda: joined(remainder, plan.mode, plan.start), number=1, repeat=2))
 
 
-def _answers(points: list[Schedule], settings: Settings) -> tuple[Schedule, ...]:
+def answers(points: list[Schedule], settings: Settings) -> tuple[Schedule, ...]:
     """Those that were asked for. The first wins all ties with as many changes, and is the last to be thinned out."""
     objectives = np.array([values_of(point, settings.pair) for point in points])
     rows = np.argsort([point.machine_changes or 0 for point in points], kind="stable")
@@ -167,7 +165,7 @@ def _answers(points: list[Schedule], settings: Settings) -> tuple[Schedule, ...]
 
 def _all_fixed(remainder: Remainder, settings: Settings) -> Findings:
     """With every operation fixed, there is only one schedule."""
-    point = _joined(remainder, remainder.old_mode, remainder.old_start)
+    point = joined(remainder, remainder.old_mode, remainder.old_start)
     goal, values = settings.goal, values_of(point, settings.pair)
     limits = zip((*values, point.makespan), (goal.most_time, goal.most_consumption, goal.cap), strict=True)
     is_met = all(limit is None or value <= limit + abs(limit) * ROUNDING for value, limit in limits)

@@ -6,6 +6,7 @@ import numpy as np
 
 from dhfs.errors import InputError
 from dhfs.model.accounts import Accounts, account, accounts_of, blocking
+from dhfs.model.choice import allowed
 from dhfs.model.instance import Instance, Job
 from dhfs.model.objectives import PLAIN, Objectives
 from dhfs.model.pareto import ROUNDING
@@ -59,7 +60,7 @@ def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
     stays = (schedule.machine != SKIPPED) & (past | ~is_cancelled[:, None])
     kept = np.flatnonzero(~is_cancelled | past.any(axis=1))
 
-    jobs = list(instance.jobs)
+    jobs = [replace(job, due=events.due[job.name]) if job.name in events.due else job for job in instance.jobs]
     for (job, stage), extra in events.overruns.items():
         on = [schedule.machine[job, stage]] if begun[job, stage] else np.flatnonzero(shop.machine_stage == stage)
         if begun[job, stage] and (level := shop.plant.mode_level[mode[job, stage]]):
@@ -78,7 +79,10 @@ def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
     # A new job may take the name of one that an earlier replan removed.
     new_names = {job.name for job in events.new_jobs}
     broken_off = [instance.jobs[job].name for job in np.flatnonzero(lost.any(axis=1)).tolist()]
-    restarted = [name for name in dict.fromkeys([*events.restarted, *broken_off]) if name not in events.cancelled]
+    # A job that started again before it was cancelled has still left the machine that it would have blocked.
+    remaining = {job.name for job in jobs[: len(kept)]}
+    restarted = [name for name in events.restarted if name in remaining]
+    restarted += [name for name in broken_off if name not in (*events.cancelled, *restarted)]
     since, family = np.full(shop.machines, np.inf), np.zeros(shop.machines, dtype=np.int32)
     follows_past = (planned.before < 0) | past[planned.before, np.arange(shop.stages)]
     is_next = stays & ~begun & follows_past & (planned.changeover > 0)
@@ -86,8 +90,9 @@ def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
     family[schedule.machine[is_next]] = shop.plant.job_family[np.nonzero(is_next)[0]]
     new_rows = ((0, len(events.new_jobs)), (0, 0))
     past = np.pad(past[kept], new_rows)
-    return Situation(
-        instance=replace(instance, jobs=jobs),
+    prices = instance.prices if events.prices is None else events.prices
+    situation = Situation(
+        instance=replace(instance, jobs=jobs, closures=[*instance.closures, *events.closures], prices=prices),
         replan=Replan(
             now=events.now,
             outages=events.outages,
@@ -101,6 +106,24 @@ def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
         changing_since=since,
         changing_to=family,
     )
+    _check_announced(situation, events)
+    return situation
+
+
+def _check_announced(situation: Situation, events: Events) -> None:
+    """Downtime must not cut into a running operation that cannot pause."""
+    instance, shop = situation.instance, Shop.of(situation.instance)
+    for job, stage in np.argwhere(situation.past).tolist() if events.closures else ():
+        mode = situation.mode[job, stage]
+        machine = instance.machines[shop.plant.mode_machine[mode]]
+        end = situation.start[job, stage] + shop.duration[job, mode]
+        if not machine.pauses and any(
+            machine.name in it.machines and end > allowed(it.start) for it in events.closures
+        ):
+            raise InputError(
+                f"{machine.name!r} cannot pause, and runs job {instance.jobs[job].name!r} until {end:.12g}; "
+                "let its downtime begin then, or now"
+            )
 
 
 def _progress(result: Result, mode: Ints, start: Floats, planned: Accounts, events: Events) -> tuple[Flags, Flags]:

@@ -1,6 +1,7 @@
-"""Jobs that cannot wait for the search: blocking or a longest wait ties their next operation to one that has started.
+"""What is placed before the search, with all that must come before it, and is then fixed like the past.
 
-Those operations are placed first, with all that must come before them, and are then fixed like the past.
+That is the next operation of a job that cannot wait, because blocking or a longest wait ties it to one that has
+started; and the stretch that the user has frozen.
 """
 
 from dataclasses import replace
@@ -15,19 +16,40 @@ from dhfs.replanning.remainder import Remainder, remainder_of
 from dhfs.replanning.repair import mended
 
 
-def untied(remainder: Remainder) -> Remainder:
-    """What is left once no job is tied to a fixed operation."""
+def untied(remainder: Remainder, max_changes: int | None) -> Remainder:
+    """What is left once no job is tied to a fixed operation. A limit on changes goes before a longest wait."""
     ties = _Ties(remainder)
     if not len(ties.jobs):
         return remainder
-    plans = [ties.timed(remainder, keep_times=True)]
-    if plans[0] is None or ties.excess(plans[0]).any():
-        plans += [ties.timed(ties.going_first(keep_modes=keep), keep_times=False) for keep in (True, False)]
-    plan = min(filter(None, plans), key=lambda plan: (np.count_nonzero(ties.excess(plan)), ties.excess(plan).sum()))
+    first = ties.timed(remainder, keep_times=True)
+    plans = [first] if first else []
+    if first is None or (ties.excess(first).any() and max_changes != 0):
+        others = (ties.timed(ties.going_first(keep_modes=keep), keep_times=False) for keep in (True, False))
+        plans += filter(None, others)
+    if max_changes is not None:
+        plans = [plan for plan in plans if not _moves_off_working_machines(remainder, plan, ties)] or plans
+    plan = min(plans, key=lambda plan: (np.count_nonzero(ties.excess(plan)), ties.excess(plan).sum()))
     needed = np.zeros(plan.mode.shape, dtype=bool)
     needed[ties.jobs, ties.next_stage] = True
+    return _fixing(remainder, plan, needed)
+
+
+def frozen(remainder: Remainder, until: float) -> Remainder:
+    """What is left once all that was to start before a time is where the mended plan has it."""
+    needed = remainder.old_start < until
+    return _fixing(remainder, mended(remainder, keep_times=True), needed) if needed.any() else remainder
+
+
+def _fixing(remainder: Remainder, plan: Timetable, needed: Flags) -> Remainder:
     mode = np.where(_with_all_before(remainder.shop, plan, needed), plan.mode, SKIPPED)
     return remainder_of(remainder.situation, *remainder.whole(mode, plan.start))
+
+
+def _moves_off_working_machines(remainder: Remainder, plan: Timetable, ties: "_Ties") -> bool:
+    situation, machine = remainder.situation, remainder.shop.plant.mode_machine
+    down = {it.machine for it in situation.replan.outages if it.end is None or it.end > situation.replan.now}
+    old, new = (machine[mode[ties.jobs, ties.next_stage]] for mode in (remainder.old_mode, plan.mode))
+    return any(situation.instance.machines[number].name not in down for number in old[old != new].tolist())
 
 
 def waited_too_long(remainder: Remainder) -> tuple[str, ...]:

@@ -10,12 +10,18 @@ from dhfs.model.clock import Clock
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.report.activities import table
+from dhfs.report.changes import change_table
 from dhfs.report.gantt_file import write_gantt
 from dhfs.report.workbook import write_workbook
 
 
 def write_schedule(
-    result: Result, schedule: Schedule, path: AnyPath, *, start_at: datetime | str | None = None
+    result: Result,
+    schedule: Schedule,
+    path: AnyPath,
+    *,
+    start_at: datetime | str | None = None,
+    only_changes: bool = False,
 ) -> None:
     """Write one schedule of a result, in the form that the file's suffix names.
 
@@ -27,6 +33,9 @@ def write_schedule(
     start_at
         The clock time of time 0, such as ``"2027-03-01 06:00"``. With it, or with the instance's own
         start, the file has clock times. They follow summer time if it or the instance has a time zone.
+    only_changes
+        After a replan, list in a ``.csv`` file just the operations that are new or moved, with their old machine
+        and start. A workbook always has that list as a sheet.
 
     Raises
     ------
@@ -34,9 +43,11 @@ def write_schedule(
         If the suffix is unknown, or clock times are asked of an instance with no known time unit.
     """
     clock = Clock.of(result.instance, start_at)
+    if only_changes and Path(path).suffix.lower() != ".csv":
+        raise InputError(f"{path}: the changes alone are written as .csv")
     match Path(path).suffix.lower():
         case ".csv":
-            titles, rows = table(result, schedule, clock)
+            titles, rows = (change_table if only_changes else table)(result, schedule, clock)
             write_csv(path, [titles, *rows], bom=True)
         case ".xlsx":
             write_workbook(result, schedule, path, clock)

@@ -1,11 +1,13 @@
 """A result as a notebook shows it: the summary, and the front as a small picture."""
 
 from html import escape
+from itertools import chain, repeat
 
 import numpy as np
 
 from dhfs.model.result import Result
 from dhfs.report import wording
+from dhfs.report.changes import advice, ladder_table
 from dhfs.report.drawing import landmark_names
 from dhfs.report.summary import remarks, trade_offs
 from dhfs.report.units import Units, number
@@ -18,18 +20,23 @@ def as_html(result: Result) -> str:
     units = Units.of(result.instance)
     if not result.front:
         return f"<p>{escape(wording.facts(result, units))}</p>"
-    head, *rows = ([escape(cell) for cell in row] for row in trade_offs(result, units))
-    lines = [
-        f"<tr><th>{'</th><th>'.join(head)}</th></tr>",
-        *(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows),
-    ]
+    has_ladder = result.ladder and result.followed
+    ladder = f"{_table(ladder_table(result, units))}<p>{escape(advice(result, units))}</p>" if has_ladder else ""
     picture = _front(result, units) if len(result.front) > 1 else ""
     name, style = escape(result.instance.name or "Production plan"), "display:flex;flex-wrap:wrap;gap:1em"
     return (
         f"<div><p><b>{name}</b>: {escape(wording.facts(result, units))}</p>"
-        f'<div style="{style}"><table>{"".join(lines)}</table>{picture}</div>'
-        f"{''.join(f'<p>{escape(line)}</p>' for line in remarks(result, units))}</div>"
+        f'<div style="{style}">{_table(trade_offs(result, units))}{picture}</div>'
+        f"{''.join(f'<p>{escape(line)}</p>' for line in remarks(result, units))}{ladder}</div>"
     )
+
+
+def _table(rows: list[list[str]]) -> str:
+    lines = (
+        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+        for tag, row in zip(chain(["th"], repeat("td")), rows, strict=False)
+    )
+    return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
 
 
 def _front(result: Result, units: Units) -> str:

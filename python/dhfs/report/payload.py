@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from dhfs.io.csv_file import guarded
 from dhfs.model.accounts import known_accounts
+from dhfs.model.changes import changes_of
 from dhfs.model.choice import TOLERANCE, landmarks, usual_index
 from dhfs.model.clock import Clock
 from dhfs.model.instance import Instance, has_plant_rules
@@ -17,6 +18,7 @@ from dhfs.model.shop import Floats, Shop
 from dhfs.model.units import SECONDS
 from dhfs.report import wording
 from dhfs.report.activities import CLOCK_COLUMNS, columns, families, rule_times
+from dhfs.report.changes import ladder_table
 from dhfs.report.drawing import (
     PALETTE,
     bound_steps,
@@ -40,10 +42,12 @@ _MOST_PRICES = 10_000
 def payload(result: Result) -> dict[str, Any]:
     instance, units = result.instance, Units.of(result.instance)
     indices = embedded_points(result)
-    horizon = max(*(point.makespan for point in result.front), result.replan.now if result.replan else 0)
-    closures = closures_until(instance, 1.01 * horizon)
-    pairs, packed = _pack_schedules(result, [result.front[index] for index in indices], closures)
-    schedules = dict(zip(indices, packed, strict=True))
+    horizon = max(
+        *(point.makespan for point in (*result.front, *result.ladder)), result.replan.now if result.replan else 0
+    )
+    closures, rungs = closures_until(instance, 1.01 * horizon), result.ladder if result.followed else ()
+    pairs, packed = _pack_schedules(result, [*(result.front[index] for index in indices), *rungs], closures)
+    schedules = dict(zip(indices, packed, strict=False))
     return {
         "facts": wording.facts(result, units),
         "origin": wording.origin(result),
@@ -72,7 +76,9 @@ def payload(result: Result) -> dict[str, Any]:
         "stages": instance.stages,
         "factories": instance.factories,
         "machines": _machines(result),
-        "replan": None if result.replan is None else {"now": float(result.replan.now)},
+        "replan": None
+        if result.replan is None
+        else {"now": float(result.replan.now), "recommended": result.replan.recommended},
         "csv": _csv(result),
         "timeBound": _optional(time_bound(result)),
         "lowestShown": lowest_shown(result),
@@ -81,19 +87,28 @@ def payload(result: Result) -> dict[str, Any]:
         "shortcuts": {name.capitalize(): index for name, index in landmarks(result).items()},
         "opensWith": usual_index(result),
         "pairs": pairs,
-        "points": [
-            {
-                **{name: _optional(getattr(schedule, name)) for name in FIGURES},
-                "bound": _optional(consumption_bound(schedule, result.pair)),
-                "sentence": wording.trade_off(result, schedule, units),
-                "changes": wording.changes(schedule),
-                "proof": wording.proof(result, schedule),
-                "pastPrices": wording.past_prices(result, [schedule], units),
-                "schedule": schedules.get(index),
-            }
-            for index, schedule in enumerate(result.front)
-        ],
+        "points": [_point(result, point, schedules.get(index), units) for index, point in enumerate(result.front)],
+        "rungs": [_point(result, rung, it, units) for rung, it in zip(rungs, packed[len(indices) :], strict=True)],
+        "ladder": ladder_table(result, units) if rungs else None,
+        "followed": result.followed and _followed(result.followed, Shop.of(instance)),
     }
+
+
+def _point(result: Result, schedule: Schedule, packed: dict[str, Any] | None, units: Units) -> dict[str, Any]:
+    return {
+        **{name: _optional(getattr(schedule, name)) for name in FIGURES},
+        "bound": _optional(consumption_bound(schedule, result.pair)),
+        "sentence": wording.trade_off(result, schedule, units),
+        "changes": wording.changes(schedule),
+        "proof": wording.proof(result, schedule),
+        "pastPrices": wording.past_prices(result, [schedule], units),
+        "schedule": packed,
+    }
+
+
+def _followed(old: Schedule, shop: Shop) -> dict[str, Any]:
+    """Machines count from 1 here, so that 0 is left for new work."""
+    return {"machine": _pack(old.machine[shop.visits] + 1), "start": _pack(np.nan_to_num(old.start[shop.visits]))}
 
 
 def embedded_points(result: Result) -> list[int]:
@@ -139,6 +154,9 @@ def _pack_schedules(
 
     def pack(schedule: Schedule, key: NDArray[Any]) -> dict[str, Any]:
         arrays = {"pair": rank[key], "start": schedule.start[shop.visits], "idle": np.zeros(shop.machines)}
+        if result.followed is not None:
+            moved, reordered, _ = changes_of(schedule, result.followed)
+            arrays["moved"] = (moved | reordered)[shop.visits].astype(np.int32)
         if needs_accounts:
             accounts = known_accounts(result, schedule)
             arrays |= {"idle": accounts.idle_energy, **rule_times(shop, schedule, accounts)}

@@ -10,6 +10,7 @@ from dhfs.model.instance import has_powers
 from dhfs.model.result import Result, Run, time_bound, values_of
 from dhfs.model.schedule import Schedule
 from dhfs.report import wording
+from dhfs.report.changes import advice, ladder_table
 from dhfs.report.orders import orders
 from dhfs.report.units import Units, money, number, percent
 
@@ -34,10 +35,15 @@ def summary(result: Result) -> list[str]:
         lines.append(f"Found {found} ({run.algorithm}, seed {run.seed}, stopped by {_STOPS[run.stopped_by]}).")
     if not has_powers(result.instance):
         lines.append(f"No machine has a power, so this was solved for the {result.pair.time} alone.")
-    rows = trade_offs(result, units)
+    lines += ["", *_aligned(trade_offs(result, units)), "", *remarks(result, units)]
+    if result.ladder and result.followed:
+        lines += ["", "With few changes:", *_aligned(ladder_table(result, units)), advice(result, units)]
+    return lines
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = ["  ".join([*map(str.rjust, cells, widths), name]).rstrip() for *cells, name in rows]
-    return [*lines, "", *table, "", *remarks(result, units)]
+    return ["  ".join([*map(str.rjust, cells, widths), name]).rstrip() for *cells, name in rows]
 
 
 def remarks(result: Result, units: Units) -> list[str]:

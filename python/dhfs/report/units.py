@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
+from datetime import timedelta
 
 from dhfs.errors import InputError
-from dhfs.model.clock import Clock
+from dhfs.model.clock import Clock, read_date
 from dhfs.model.instance import Instance
 from dhfs.model.units import SECONDS, kilowatt_hours, spelt_minutes
 
@@ -95,12 +96,14 @@ class Units:
         """Such as "Energy (kWh)", for values that were multiplied by `energy_scale`."""
         return f"{title} ({self.energy_unit})" if self.energy_unit else title
 
-    def read_moment(self, text: str, place: str) -> float:
-        """Read a date such as "2027-03-05 14:00", or the time since the start."""
+    def read_moment(self, text: str, place: str, *, takes_day: bool = False) -> float:
+        """Read a date such as "2027-03-05 14:00", or the time since the start. If it `takes_day`, that is its end."""
         if not _DATE.match(text):
             return self.read_time(text, place)
         if self.clock is None:
             raise InputError(f"{place}: the instance has no start_at, so give the time since its start, not a date")
+        if ":" not in text and takes_day:
+            return self.clock.elapsed(read_date(text, place) + timedelta(days=1))
         if ":" not in text:
             raise InputError(f"{place}: give the time of day too, as in '{text.strip()[:10]} 14:00'")
         return self.clock.time_of(text, place)

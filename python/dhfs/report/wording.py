@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 
 from dhfs.io.wording import WARNING, counted, listed
-from dhfs.model.choice import TOLERANCE, allowed, landmarks
+from dhfs.model.choice import TOLERANCE, allowed, landmarks, rung_of
 from dhfs.model.instance import has_powers
 from dhfs.model.result import Result, Run, consumption_bound, time_bound, values_of
 from dhfs.model.schedule import Schedule
+from dhfs.report.changes import rung_sentence
 from dhfs.report.orders import orders
 from dhfs.report.units import Units, number, percent
 
@@ -18,6 +19,9 @@ _WARNINGS_LISTED = 10
 
 def trade_off(result: Result, schedule: Schedule, units: Units) -> str:
     """Such as "40 min later than the fastest, 11% less energy (412 kWh saved)."."""
+    if result.followed and (rung := rung_of(result, schedule)):
+        late = f"{late_orders(result, schedule, units)}. " if result.pair.is_dated else ""
+        return late + rung_sentence(result, rung, units)
     pair, (first_name, _, last_name) = result.pair, landmarks(result)
     (time, used), first, last = (values_of(it, pair) for it in (schedule, result.front[0], result.front[-1]))
     is_first = time <= first[0]
@@ -198,6 +202,10 @@ def replanning(result: Result, units: Units) -> str:
     if not (result.front[0].start >= now).any():
         # The likely cause is a time of day, given in place of the time since the start.
         sentences.append("No operation is left to plan (times count from the start of the first plan).")
+    if result.replan.freeze:
+        sentences.append(f"What was to start before {units.moment(now + result.replan.freeze)} keeps its place.")
+    if result.replan.max_changes is not None:
+        sentences.append(f"At most {counted(result.replan.max_changes, 'operation')} may change machine unforced.")
     for outage in outages[:_OUTAGES_LISTED]:
         until = "for good" if outage.end is None else f"to {units.moment(outage.end)}"
         verb = "is" if outage.end is None or outage.end > now else "was"

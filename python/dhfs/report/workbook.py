@@ -17,6 +17,7 @@ from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Shop
 from dhfs.report import wording
 from dhfs.report.activities import CLOCK_COLUMNS, table
+from dhfs.report.changes import change_table
 from dhfs.report.drawing import closures_until
 from dhfs.report.orders import orders
 from dhfs.report.units import Units
@@ -37,6 +38,8 @@ def write_workbook(result: Result, schedule: Schedule, path: AnyPath, clock: Clo
         raise InputError(f"{path}: a factory has more operations than a sheet has rows; write CSV instead")
 
     further = {"Orders": _orders(result, schedule, clock)} if has_due_dates(result.instance) else {}
+    if result.followed is not None:
+        further["Changes"] = change_table(result, schedule, clock)
     if result.instance.closures:
         further["Closures"] = _closures(result, schedule, clock)
     tables = [*((titles, factory_rows) for factory_rows in by_factory.values()), *further.values()]

@@ -28,5 +28,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     evaluator::register(module)?;
     module.add("ROUNDING", dhfs_core::pareto::ROUNDING)?;
     module.add_function(wrap_pyfunction!(timing::repair, module)?)?;
+    module.add_function(wrap_pyfunction!(search::calm, module)?)?;
     module.add_class::<search::SearchModel>()
 }

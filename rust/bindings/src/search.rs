@@ -1,6 +1,6 @@
 //! The local search.
 
-use dhfs_core::search::{self, Known, Method, Moves, Outcome, Task};
+use dhfs_core::search::{self, Calm, Known, Method, Moves, Outcome, Task};
 use dhfs_core::threads;
 use dhfs_core::timing::Plan;
 use numpy::PyReadonlyArray2;
@@ -125,4 +125,39 @@ impl SearchModel {
         };
         outcomes.into_iter().map(convert).collect()
     }
+}
+
+/// The timings of each chain's best plan, and the moves made. `asked` has the fields of [`Calm`], but a seed a chain.
+#[pyfunction]
+pub fn calm<'py>(
+    shop: &Shop,
+    mode: PyReadonlyArray2<'py, i32>,
+    order: PyReadonlyArray2<'py, i32>,
+    asked: Bound<'py, PyAny>,
+    seconds: f64,
+) -> PyResult<(Vec<Timed<'py>>, u64)> {
+    let (py, plan) = (asked.py(), Plan { mode: mode.as_slice()?.to_vec(), order: order.as_slice()?.to_vec() });
+    let old_mode: PyReadonlyArray2<i32> = asked.getattr("old_mode")?.extract()?;
+    let old_start: PyReadonlyArray2<f64> = asked.getattr("old_start")?.extract()?;
+    let calm = Calm {
+        old_mode: old_mode.as_slice()?,
+        old_start: old_start.as_slice()?,
+        most_changes: asked.getattr("most_changes")?.extract()?,
+        aim: asked.getattr("aim")?.extract()?,
+        cap: asked.getattr("cap")?.extract()?,
+        spare_energy: asked.getattr("spare_energy")?.extract()?,
+        moves: asked.getattr("moves")?.extract::<Option<u64>>()?.unwrap_or(u64::MAX),
+        until: after(seconds),
+        seed: 0,
+    };
+    let seeds: Vec<u64> = asked.getattr("seeds")?.extract()?;
+    let outcomes =
+        py.detach(|| threads::map(seeds.len(), seeds, |seed| Calm { seed, ..calm }.improve(&shop.0, plan.clone())));
+    let (mut timetables, mut moves) = (Vec::new(), 0);
+    for outcome in outcomes {
+        let (found, made) = outcome.map_err(value_error)?;
+        timetables.extend(found);
+        moves += made;
+    }
+    Ok((timetables.into_iter().map(|timetable| timed(py, &shop.0, timetable)).collect::<PyResult<_>>()?, moves))
 }

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 
 from dhfs.io.sheets.grid import VERBATIM, Cell, Formatted, Verbatim, cell_of, text_of
 from dhfs.model.values import closest, suggestion
@@ -13,7 +14,12 @@ def fold(cell: Cell) -> str | Verbatim:
     """Return what is left of a name when letter case and spacing are set aside."""
     if isinstance(cell, Verbatim):
         return cell
-    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", text_of(cell)).casefold()).strip()
+    return _folded(text_of(cell))
+
+
+@lru_cache(maxsize=4096)
+def _folded(text: str) -> str:
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", text).casefold()).strip()
 
 
 def key(cell: Cell) -> str:

@@ -19,6 +19,8 @@ _ANSWERS = {
     **dict.fromkeys(("no", "n", "false", "0", "none"), False),
 }
 
+# Most numbers are like this, and in no doubt.
+_PLAIN = re.compile(r"[0-9]+(?:\.[0-9]{1,2})?")
 _DIGITS = r"(?:[0-9](?:[0-9.,]|[ '\u2019](?=[0-9]{3}))*|[.,][0-9]+)"
 _AMOUNT = re.compile(rf"([-+−]?) ?({_DIGITS})([eE][-+]?[0-9]+)? ?(%|[^\W\d_]+\.?(?:/\w+)?)?")
 _CLOCK = re.compile(r"(?:([0-9]+) days?,? )?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?(?: ?(?:h|hrs?))?")
@@ -52,7 +54,7 @@ def parse_amount(cell: Cell, decimal_mark: Callable[[], str | None], *, short_cl
     if not isinstance(cell, str):
         kind = "a name" if isinstance(cell, Verbatim) else "a date"
         raise InputError(f"{text_of(cell)!r} is {kind}, not a number; write the number or the duration")
-    if cell.isascii() and cell.isdigit():
+    if _PLAIN.fullmatch(cell):
         return float(cell), ""
 
     text = _normal(cell)

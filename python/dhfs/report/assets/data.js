@@ -1,7 +1,7 @@
 // The result, as payload.py packed it. A schedule is unpacked only when it is shown.
 
 const data = JSON.parse(byId("data").textContent);
-const { jobs, stages, factories, machines, points, units, replan, pair, orders } = data;
+const { jobs, stages, factories, machines, points, rungs, units, replan, pair, orders } = data;
 const isDated = pair.time === "tardiness";
 
 const ARRAYS = { uint8: Uint8Array, uint16: Uint16Array, uint32: Uint32Array, float64: Float64Array };
@@ -16,9 +16,10 @@ function unpack([type, base64]) {
 const unpackAll = (arrays) => Object.fromEntries(Object.entries(arrays).map(([name, packed]) => [name, unpack(packed)]));
 
 const pairs = unpackAll(data.pairs);
-points.forEach((point, index) =>
-  Object.assign(point, { number: index + 1, time: point[pair.time], consumption: point[pair.consumption] }),
-);
+const followed = data.followed && unpackAll(data.followed);
+const measured = (point) => ({ time: point[pair.time], consumption: point[pair.consumption] });
+points.forEach((point, index) => Object.assign(point, { number: index + 1, ...measured(point) }));
+rungs.forEach((point, index) => Object.assign(point, { rung: index + 1, ...measured(point) }));
 const embedded = points.filter((point) => point.schedule);
 const hasEnergy = points.some((point) => point.energy > 0) || machines.some((machine) => machine.hasPower);
 const hasIdle = machines.some((machine) => machine.hasIdlePower);
@@ -34,7 +35,7 @@ const greatest = (items, value) => items.reduce((most, item) => Math.max(most, v
 
 /** A point's schedule: `rows` has each machine with its operations and sums, and `routes` each job's operations. */
 function scheduleOf(point) {
-  const { pair: entries, idle, lateness, powerTimes, power, ...times } = unpackAll(point.schedule);
+  const { pair: entries, idle, lateness, powerTimes, power, moved, ...times } = unpackAll(point.schedule);
   const sums = { busy: 0, changeoverTime: 0, blocked: 0, working: 0, changing: 0 };
   const rows = machines.map((machine, index) => ({ machine, operations: [], ...sums, idle: idle[index] }));
   const routes = jobs.map(() => []);
@@ -54,6 +55,7 @@ function scheduleOf(point) {
       changeover: times.changeover?.[index] > 0 ? changeoverOf(times, index, job, row.machine) : null,
       isLate: lateness?.[job] > 0,
       isPast: replan !== null && start < replan.now,
+      was: moved?.[index] ? { machine: machines[followed.machine[index] - 1], start: followed.start[index] } : null,
     };
     row.operations.push(operation);
     row.busy += duration;

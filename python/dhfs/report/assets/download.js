@@ -34,7 +34,8 @@ function scheduleCsv({ schedule, origin }) {
 }
 
 function download(view) {
+  const { rung, number } = view.schedule.point;
   const href = URL.createObjectURL(new Blob([scheduleCsv(view)], { type: "text/csv" }));
-  html("a", { href, download: `schedule-${view.schedule.point.number}.csv` }).click();
+  html("a", { href, download: `${rung ? `rung-${rung}` : `schedule-${number}`}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }

@@ -12,8 +12,8 @@ function frontAxes(width, height) {
   const known = (values) => values.filter((value) => value !== null);
   const [before, after] = points.length > 1 ? [0.06, 0.08] : [0.5, 0.8];
   const roomForName = Math.min(60 / width, 0.1);
-  const times = padded(known([data.timeBound, ...points.map((point) => point.time)]), before, after + roomForName);
-  const shown = points.flatMap(({ consumption, bound }) => [consumption, bound === null ? null : Math.max(bound, data.lowestShown)]);
+  const times = padded(known([data.timeBound, ...[...points, ...rungs].map((point) => point.time)]), before, after + roomForName);
+  const shown = [...points, ...rungs].flatMap(({ consumption, bound }) => [consumption, bound === null ? null : Math.max(bound, data.lowestShown)]);
   const consumptions = padded(known(shown), before, after);
   const levels = ticks(consumptions[0] * CONSUMPTION.scale, consumptions[1] * CONSUMPTION.scale, height / 40);
   const left = 32 + greatest(levels, (tick) => textWidth(tick.text, "12px"));

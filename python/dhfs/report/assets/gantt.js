@@ -137,6 +137,7 @@ class Panel {
       this.spans(atSpeed(1), top + 1.5, 2.5, "faster"),
       this.spans(atSpeed(-1), top + height - 4, 2.5, "slower"),
       this.spans(operations.filter(({ isLate }) => isLate).flatMap(openPieces), top + 2, height - 4, "overdue"),
+      this.spans(operations.filter(({ was }) => was).flatMap(openPieces), top + 3, height - 6, "moved"),
     ];
   }
 

@@ -21,7 +21,7 @@ function drawPanel() {
   const share = columnFormat(point.energy * units.energyScale);
   const part = ([key, name]) => `${share(sum(rows, (row) => row[key]) * units.energyScale)} ${name.toLowerCase()}`;
   const texts = {
-    point: points.length > 1 ? `Schedule ${point.number} of ${points.length}` : "The schedule found",
+    point: point.rung ? `Rung ${point.rung} of ${rungs.length}` : points.length > 1 ? `Schedule ${point.number} of ${points.length}` : "The schedule found",
     ...Object.fromEntries(Object.entries(MEASURES).map(([name, { scale, unit }]) => [name, figure((point[name] ?? 0) * scale, unit)])),
     cost: [money(point.cost ?? 0), " ", html("small", {}, units.currency)],
     "tardiness-aside": orders ? `${counted(view.schedule.lateness.filter(Boolean).length, "order")} late` : "",
@@ -42,6 +42,7 @@ function drawPanel() {
 
 function drawChoice() {
   drawPanel();
+  if (rungs.length) drawLadder(view, choose);
   if (hasEnergy) drawFront(view, view.isPrinting ? PRINT_WIDTH - 350 : byId("front").clientWidth, choose);
 }
 
@@ -135,7 +136,7 @@ function ask(objective, text) {
 
 function setOrigin(text) {
   const origin = Date.parse(`${text}Z`);
-  const end = clockDate(origin, greatest(points, (point) => point.makespan));
+  const end = clockDate(origin, greatest([...points, ...rungs], (point) => point.makespan));
   change({ origin: text && end.getUTCFullYear() <= 9999 ? origin : null });
 }
 
@@ -174,6 +175,7 @@ function fillIn() {
     ".if-closures": data.calendars.some((closures) => closures.length),
     ".if-levels": hasLevels,
     ".if-replan": replan !== null,
+    ".if-ladder": rungs.length > 0,
     "#steps, #landmarks, #front-hint": points.length > 1,
     "#controls": hasEnergy,
     "#key-absent": embedded.length < points.length,
@@ -224,5 +226,5 @@ function connect() {
 }
 
 fillIn();
-show(points[data.opensWith]);
+show(rungs[replan?.recommended - 1] ?? points[data.opensWith]);
 connect();

@@ -10,6 +10,7 @@ function describeOperation(view, event, operation) {
     ["Factory", brief(factories[machine.factory])],
     machine.speeds.length > 1 && !isChangeover(operation) && ["Level", `${level} (speed ${number(machine.speeds[level])})`],
     ["Start", momentText(view.origin, start)],
+    operation.was && ["Moved from", `${brief(operation.was.machine.name)}, ${momentText(view.origin, operation.was.start)}`],
     ["End", momentText(view.origin, end)],
     ["Duration", timeText(duration)],
     pausedTime(operation) && ["Paused", timeText(pausedTime(operation))],

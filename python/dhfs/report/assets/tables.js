@@ -97,3 +97,16 @@ function drawOrderTable(view, onFollow) {
   const head = html("tr", {}, ["Order", "Factory"].map((title) => nameCell("th", title)), titles);
   replace(byId("order-table"), html("thead", {}, head), html("tbody", {}, dated.map(line)));
 }
+
+/** After a replan: a row for each rung, which shows it. */
+function drawLadder(view, onChoose) {
+  const [titles, ...rows] = data.ladder;
+  const line = ([number, ...cells], index) => {
+    const button = html("button", { "aria-pressed": rungs[index] === view.schedule.point }, `Rung ${number}`);
+    const row = html("tr", {}, html("td", { class: "text" }, button), cells.map((text) => html("td", {}, text)));
+    row.onclick = () => onChoose(rungs[index]);
+    return row;
+  };
+  const head = html("tr", {}, ["", ...titles.slice(1)].map((title) => html("th", {}, title)));
+  replace(byId("ladder-table"), html("thead", {}, head), html("tbody", {}, rows.map(line)));
+}

@@ -4,6 +4,7 @@
 //! every state on the way that no known schedule dominates. The same task always gives the same outcome.
 
 mod archive;
+mod calm;
 mod chain;
 mod clock;
 mod dispatch;
@@ -22,6 +23,7 @@ mod vector;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub use calm::Calm;
 use chain::Chain;
 use dispatch::OrderChain;
 use general::GeneralLine;

@@ -1,6 +1,6 @@
 //! A plan, timed and scored in the shop's own numbers.
 
-use super::{Delayer, Operation, Plan, Sequence, Step, Timer, Usage, add_up, score};
+use super::{Delayer, Operation, Plan, Sequence, Step, Timer, Usage, add_up, latest, score};
 use crate::Shop;
 use crate::shop::Rule;
 
@@ -36,6 +36,22 @@ impl Timetable {
     pub(crate) fn not_before(shop: &Shop, plan: &Plan, start: &[f64]) -> Self {
         let entry = |it: &Operation| start[it.job as usize * shop.stages() + it.stage as usize].max(0.0);
         Self::of(shop, &Sequence::all(shop, plan, entry))
+    }
+
+    /// Starts each operation as near to its entry in such a table as keeps to the deadline, or else ends as early as it
+    /// can, and adds no tardiness.
+    pub(crate) fn near(shop: &Shop, plan: &Plan, start: &[f64], deadline: f64) -> Self {
+        let (mut sequences, mut starts) = (Sequence::all(shop, plan, |_| 0.0), start.to_vec());
+        let horizon = sequences.iter().map(Sequence::makespan).fold(deadline.max(shop.makespan_floor()), f64::max);
+        let kept = Self::not_before(shop, plan, start).makespan;
+        for sequence in &mut sequences {
+            latest(shop, &mut sequence.operations, horizon.min(kept), |_| false);
+            for it in &sequence.operations {
+                let start = &mut starts[it.job as usize * shop.stages() + it.stage as usize];
+                *start = start.max(0.0).min(it.latest);
+            }
+        }
+        Self::not_before(shop, plan, &starts)
     }
 
     fn of(shop: &Shop, sequences: &[Sequence]) -> Self {

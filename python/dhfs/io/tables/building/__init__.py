@@ -25,6 +25,7 @@ from dhfs.io.tables.table import CALENDARS, Kind, Table
 from dhfs.model.clock import Clock
 from dhfs.model.instance import Instance, Job
 from dhfs.model.limits import check_size
+from dhfs.model.rules import Prices
 from dhfs.model.units import POWER, TIME, kilowatt_hours
 
 
@@ -78,8 +79,7 @@ def build_instance(layout: Layout, name: str | None, log: Log) -> Instance:
 def build_jobs(layout: Layout, instance: Instance, log: Log) -> tuple[Job, ...]:
     """Return jobs for the stages, machines, time unit and start of `instance`."""
     times, existing = _checked(layout, log), {job.name for job in instance.jobs}
-    machines, clock = instance.machines, Clock.of(instance)
-    plant = Plant(machines, Names(it.name for it in machines), Names(instance.stages), Names(instance.factories))
+    plant, clock = Plant.of(instance), Clock.of(instance)
     read_dates(layout.tables, layout.settings, log, has_start=clock is not None)
     if unit := layout.settings.text("time_unit"):
         for table in layout.tables:
@@ -99,6 +99,21 @@ def build_jobs(layout: Layout, instance: Instance, log: Log) -> tuple[Job, ...]:
     jobs = [replace(job, family=known.find(job.family) or job.family) if job.family else job for job in jobs]
     check_families(instance.changeovers, plant, instance.stages, jobs, times.sheet.source, log)
     return tuple(jobs)
+
+
+def build_prices(layout: Layout, instance: Instance, log: Log) -> tuple[list[Prices], str | None]:
+    """Return prices for the factories, units and start of `instance`, and their currency."""
+    log.raise_problems()
+    clock, size = Clock.of(instance), kilowatt_hours(instance.power_unit, instance.time_unit)
+    read_dates(layout.tables, layout.settings, log, has_start=clock is not None)
+    read_amounts(layout.tables, {TIME: instance.time_unit}, log)
+    log.raise_problems()
+    wall = WallClock(clock, horizon_of(instance.jobs, instance.machines, instance.stages, clock))
+    prices, currency = read_prices(layout.tables, Plant.of(instance), wall, size, log, earlier=instance.prices)
+    if currency and instance.currency not in (None, currency):
+        log.problem(layout.tables[0].heading(), f"these prices are in {currency}; convert them to {instance.currency}")
+    log.raise_problems()
+    return prices, currency
 
 
 def _checked(layout: Layout, log: Log) -> Table:

@@ -10,7 +10,7 @@ from dhfs.io.tables.log import Log
 from dhfs.io.tables.names import Names, key, split_names
 from dhfs.io.tables.numbers import is_blank
 from dhfs.io.tables.table import SCOPE, Kind, Table
-from dhfs.model.instance import Machine
+from dhfs.model.instance import Instance, Machine
 from dhfs.model.values import suggestion
 
 _EVERY = ("*", "all", "any", "allmachines")
@@ -34,6 +34,11 @@ class Plant:
     factories: Names
     stage_places: dict[str, str] = field(default_factory=dict)
     groups: dict[str, list[str]] = field(default_factory=dict)
+
+    @staticmethod
+    def of(instance: Instance) -> "Plant":
+        names = Names(machine.name for machine in instance.machines)
+        return Plant(instance.machines, names, Names(instance.stages), Names(instance.factories))
 
     @cached_property
     def by_name(self) -> dict[str, Machine]:

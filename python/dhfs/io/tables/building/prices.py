@@ -1,10 +1,12 @@
 """From tariffs and day-ahead price files to each factory's prices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from dhfs.errors import InputError
 from dhfs.io.sheets.grid import Cell, Formatted, text_of
@@ -19,6 +21,7 @@ from dhfs.io.tables.price_units import OWN_UNIT, price_unit
 from dhfs.io.tables.table import Column, Table
 from dhfs.io.wording import listed
 from dhfs.model.rules import Prices
+from dhfs.model.tariff import Tariff
 from dhfs.model.units import tidy
 from dhfs.model.values import suggestion
 
@@ -33,13 +36,22 @@ class _List(NamedTuple):
 
 
 def read_prices(
-    tables: Sequence[Table], plant: Plant, wall: WallClock, kilowatt_hours: float | None, log: Log
+    tables: Sequence[Table],
+    plant: Plant,
+    wall: WallClock,
+    kilowatt_hours: float | None,
+    log: Log,
+    *,
+    earlier: Sequence[Prices] = (),
 ) -> tuple[list[Prices], str | None]:
-    """Return the prices and their currency. One unit of the instance's power × time is `kilowatt_hours`."""
+    """Return the prices and their currency. One unit of the instance's power × time is `kilowatt_hours`.
+
+    Prices may begin after the start of the plan only if there are `earlier` ones to hold until then.
+    """
     lists = [each for table in tables for each in _lists(table, plant, log)]
     named = {name for each in lists for name in each.factories or ()}
     rest = [name for name in plant.members["factory"] if name not in named]
-    entries, currencies, owners = [], set(), dict[str, _List]()
+    entries, currencies, owners = list[Prices](), set(), dict[str, _List]()
     for each in lists:
         with log.at(each.table.heading(each.column)):
             for name in each.factories or rest:
@@ -48,15 +60,28 @@ def read_prices(
                     raise InputError(f"{name!r} also has the prices at {where}; keep one, or add a column 'factory'")
             currency, size = _unit(each, kilowatt_hours)
             currencies.add(currency)
-            entry = _daily(each, wall) if _is_daily(each) else _series(each, wall, log)
+            entry, begin = (_daily(each, wall), 0) if _is_daily(each) else _series(each, wall, log, bool(earlier))
             prices = entry.price if size == 1 else [tidy(price * size) for price in entry.price]
             if each.factories or rest:
-                entries.append(replace(entry, price=prices, factories=each.factories or (rest if named else None)))
+                entry = replace(entry, price=prices, factories=each.factories or (rest if named else None))
+                entries += _after(earlier, entry, begin) if begin > 0 else [entry]
     if lists and (lacking := [name for name in rest if name not in owners]):
         log.problem(tables[0].heading(), f"there are no prices for {listed(map(repr, lacking))}; add them")
     if len(currencies := currencies - {""}) > 1:
         log.problem(tables[0].heading(), f"the prices are in {listed(sorted(currencies))}; convert them to one")
     return entries, next(iter(currencies), None)
+
+
+def _after(earlier: Sequence[Prices], entry: Prices, begin: float) -> Iterator[Prices]:
+    """Let the earlier prices of each factory hold until new ones begin."""
+    for old in earlier:
+        factories = [name for name in old.factories or entry.factories or () if name in (entry.factories or [name])]
+        if factories or not (old.factories or entry.factories):
+            tariff = Tariff(np.array(old.start), np.array(old.price), old.every or np.inf)
+            starts = tariff.changes(begin)
+            prices = tariff.at((starts + np.append(starts[1:], begin)) / 2)
+            start, price = [*starts.tolist(), begin, *entry.start[1:]], [*prices.tolist(), *entry.price]
+            yield replace(entry, start=start, price=price, factories=factories or None)
 
 
 def _lists(table: Table, plant: Plant, log: Log) -> list[_List]:
@@ -146,8 +171,8 @@ def _daily(each: _List, wall: WallClock) -> Prices:
     return Prices(list(steps), list(steps.values()), every=every, until=known)
 
 
-def _series(each: _List, wall: WallClock, log: Log) -> Prices:
-    """Prices by date, or by the time since the start. Each holds until the next begins."""
+def _series(each: _List, wall: WallClock, log: Log, may_begin_late: bool) -> tuple[Prices, float]:
+    """Prices by date or by the time since the start, as if the first held from 0; and when that one really begins."""
     table, values = each.table, each.column.values
     starts = _times(each, "from", wall)
     rows = sorted((row for row in starts if row in values), key=starts.__getitem__)
@@ -155,7 +180,7 @@ def _series(each: _List, wall: WallClock, log: Log) -> Prices:
         if starts[row] == starts[following]:
             advice = "keep one, or choose the rows with 'only' in a mapping; if the clocks change, give --time-zone"
             raise InputError(f"rows {row + 1} and {following + 1} begin at the same time; {advice}")
-    if not rows or starts[rows[0]] > 0:
+    if not rows or (starts[rows[0]] > 0 and not may_begin_late):
         begin = (
             f"begin at {text_of(table.field_cell(rows[0], 'from') or table.field_cell(rows[0], 'days'))}, after"
             if rows
@@ -171,7 +196,7 @@ def _series(each: _List, wall: WallClock, log: Log) -> Prices:
         end = starts[rows[-1]] + steps[-1]
     if starts[rows[-1]] < end <= 0:
         raise InputError("the prices end before the start of the plan; add later ones, or start earlier")
-    rows = rows[sum(starts[row] <= 0 for row in rows) - 1 :]
+    rows = rows[max(sum(starts[row] <= 0 for row in rows) - 1, 0) :]
     blanks = [row for row in starts if row not in values and starts[rows[0]] < starts[row] < starts[rows[-1]]]
     # The end of a row is in doubt around a change of the clocks, so only longer gaps count.
     slack = 3600 / wall.start.seconds if wall.start else 0
@@ -179,7 +204,8 @@ def _series(each: _List, wall: WallClock, log: Log) -> Prices:
     for row in sorted([*blanks, *gaps])[:1]:
         log.warn(table.place(row, each.column), "prices are missing here; the one before was taken to hold on")
     until = end if every is None and end > starts[rows[-1]] else None
-    return Prices([max(starts[row], 0) for row in rows], [values[row] for row in rows], every=every, until=until)
+    prices = Prices([0, *(starts[row] for row in rows[1:])], [values[row] for row in rows], every=every, until=until)
+    return prices, starts[rows[0]]
 
 
 def _times(each: _List, name: str, wall: WallClock) -> dict[int, float]:

@@ -15,7 +15,7 @@ from dhfs.io.tables.recognising.headers import Vocabulary
 from dhfs.io.tables.recognising.heading import Known
 from dhfs.io.tables.recognising.joins import settle_joins
 from dhfs.io.tables.recognising.rows import check_lengths, sort_rows
-from dhfs.io.tables.recognising.rules import settle_rules
+from dhfs.io.tables.recognising.rules import settle_prices, settle_rules
 from dhfs.io.tables.recognising.survey import Survey
 from dhfs.io.tables.settings import read_settings
 from dhfs.io.tables.table import Kind
@@ -65,3 +65,19 @@ def recognise(sheets: Sequence[Sheet], mapping: Mapping, log: Log, instance: Ins
             check_lengths(table, log)
             layout.misspelt |= account_for_columns(table, vocabulary, known, log)
     return layout
+
+
+def recognise_prices(sheets: Sequence[Sheet], mapping: Mapping, log: Log, instance: Instance) -> Layout:
+    """Find the tables of new prices for an instance."""
+    vocabulary = Vocabulary(mapping.columns)
+    found = Survey(bind(sheets, mapping.entries, log, needs_all=False), vocabulary, log).plain
+    tables = visible_first([table for table in found if table.kind is Kind.PRICES])
+    if not tables:
+        log.problem(sheets[0].source, "there is no table of prices, which has the columns 'from' and 'price'")
+    for table in tables:
+        if settle_columns(table, vocabulary, log):
+            sort_rows(table, log)
+            settle_prices(table, Names(instance.factories), log)
+            check_lengths(table, log)
+    settings = read_settings([table for table in found if table.kind is Kind.SETTINGS], mapping.settings, log)
+    return Layout(tables=tables, machines=[], times=None, settings=settings, stages=list(instance.stages))

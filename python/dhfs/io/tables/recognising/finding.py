@@ -1,5 +1,6 @@
 """Locating tables on sheets by their headers, wherever they start and however many share a sheet."""
 
+import re
 from collections.abc import Iterable
 from itertools import groupby, pairwise
 
@@ -14,6 +15,7 @@ from dhfs.io.tables.table import CALENDARS, Kind, Table
 
 # A header is looked for more closely in so many rows. Stages as rows are looked for in so many columns.
 NEAR = 50
+_NUMERAL = re.compile(r"[0-9][0-9.,:]*")
 
 
 def find_tables(sheet: Sheet, bound: Bound, vocabulary: Vocabulary, known: Known) -> list[Table]:
@@ -105,7 +107,7 @@ class _Finder:
     def _table(self, row: int, span: range, *, alone: bool) -> Table | None:
         cells = self.sheet.rows[row][span.start : span.stop]
         is_fresh = (alone and row < NEAR) or (len(self._filled(row - 1, span)) < 2 and len(set(cells) - {""}) > 0)
-        texts = [cell for cell in cells if isinstance(cell, str) and cell != "" and not cell.isdigit()]
+        texts = [cell for cell in cells if isinstance(cell, str) and cell != "" and not _NUMERAL.fullmatch(cell)]
         # Most rows are data: they have a number and no word for a field, or neither a word nor the name of a stage.
         if not is_fresh and len(texts) + cells.count("") < len(cells) and not any(map(self.vocabulary.fields, texts)):
             return None

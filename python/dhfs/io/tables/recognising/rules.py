@@ -34,7 +34,7 @@ def settle_rules(layout: Layout, known: Known, vocabulary: Vocabulary, instance:
 
     factories = Names(name for table in layout.machines for name in names_under(table, table.fields.get("factory")).all)
     for table in layout.of(Kind.PRICES):
-        _settle_prices(table, factories, log)
+        settle_prices(table, factories, log)
         if not table.on and not table.factories and "factory" not in table.fields and len(layout.of(Kind.PRICES)) > 1:
             table.on = _named_in(table, factories.all)
     machines = [name for table in layout.machines for name in names_under(table, table.fields.get("machine")).all]
@@ -133,7 +133,7 @@ def _words(text: str) -> str:
     return re.sub(r"\W+", " ", str(fold(text))).strip()
 
 
-def _settle_prices(table: Table, factories: Names, log: Log) -> None:
+def settle_prices(table: Table, factories: Names, log: Log) -> None:
     """Downloads have a column for each market or country, and may have a row for each auction."""
     first = table.fields.get("from") or table.fields.get("days")
     if first is not None and not first.time_zone:
