@@ -39,7 +39,7 @@ def test_the_front_trades_lateness_for_cheap_hours():
     assert result.front[0].start.ravel().tolist() == [5, 0]
     assert dhfs.pick(result, max_tardiness=6) == dhfs.pick(result, cost_limit=50) == result.front[0]
     assert result.front[1].cost_bound == pytest.approx(30)
-    assert "The search looked for cheaper hours until Mon 2027-03-29 06:00." in summary(result)
+    assert "The search looked for cheaper hours until Mon 2027-03-29 02:00." in summary(result)
 
 
 @pytest.mark.parametrize(
@@ -173,3 +173,10 @@ def test_a_study_takes_the_pair(tmp_path):
     assert json.loads((tmp_path / "runs/kiln/nsga2/seed-1.json").read_text())["front"] == [[0, 90]]
     with pytest.raises(InputError, match="had the objective 'tardiness,cost'"):
         study.run(replace(plan, objective="both"), tmp_path, workers=1)
+
+
+def test_a_price_that_is_negative_for_good_does_not_draw_the_reach_on():
+    machine = Machine("Tank", "A", "melt", 1, idle_power=3, idle="always")
+    jobs = [Job("due", [2], due=7), Job("any time", [3])]
+    result = dhfs.solve(Instance(["melt"], [machine], jobs, prices=[Prices([0], [-2])]), evaluations=2000, seed=1)
+    assert result.front[-1].makespan <= result.run.reach <= 30

@@ -34,12 +34,14 @@ class Weights:
         self._typical = self._consumption / max(int(shop.visits.sum()), 1)
         weights = plant.weight[np.isfinite(plant.due)] if shop.pair.is_dated else np.ones(1)
         self._weight = float(weights.mean()) if weights.any() else 1.0
+        self._fastest = math.inf
         self.offset = tuning.tardiness_offset * self._weight * shop.jobs * self._span * shop.pair.is_dated
 
     def reach(self, archive: TimetableArchive) -> float:
         """How late a schedule may end for the sake of cheaper hours or less idling."""
         shop, (least, most) = self._shop, self._tuning.price_reach
-        fastest = archive.timetables[0].makespan
+        # The least late schedule may itself come to wait for cheap hours, which must not move the reach on.
+        fastest = self._fastest = min(self._fastest, archive.timetables[0].makespan)
         span = fastest - self._origin
         ends = [self._origin + least * span]
         for tariff in shop.plant.tariffs if shop.pair.is_priced else ():
