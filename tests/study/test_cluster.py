@@ -53,6 +53,17 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(small_stud
     assert runs(tmp_path / "whole") == runs(tmp_path / "killed") == runs(tmp_path / "local")
 
 
+def test_a_cluster_runs_the_code_as_it_is_now(small_study, tmp_path):
+    """The helper is a submodule of a folder without __init__.py, and changes between two studies."""
+    (tmp_path / "edited").mkdir()
+    guest = "from edited.figures import ENERGY\ndef solve(instance, **_):\n    return [[1, ENERGY]]"
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **LOOPBACK) as own:
+        for energy in (5, 7):
+            (tmp_path / "edited/figures.py").write_text(f"ENERGY = {energy}")
+            run(small_study(["mine:solve"], guest), tmp_path / str(energy), scheduler=own.scheduler_address)
+            assert {str(one["front"]) for one in runs(tmp_path / str(energy)).values()} == {f"[[1.0, {energy}.0]]"}
+
+
 def test_a_lost_scheduler_is_named_and_the_finished_runs_stay(small_study, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
     with (

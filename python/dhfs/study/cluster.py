@@ -1,11 +1,8 @@
 """Runs on a dask.distributed cluster. Instances and code go out, and fronts come back, over its connections."""
 
-import hashlib
 import logging
 import pickle
-import tempfile
 import uuid
-import zipfile
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import replace
@@ -15,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from dhfs.errors import InputError
-from dhfs.study.guests import describe, local_sources
+from dhfs.study.guests import describe, is_guest, local_sources
+from dhfs.study.shipping import installed
 from dhfs.study.store import Key, SavedRun
 from dhfs.study.trial import Fault, Trial
 
@@ -40,10 +38,10 @@ def run_on_cluster(
     with client:
         if not client.nthreads():
             logging.getLogger("dhfs").warning("The scheduler at %s has no worker yet. Waiting for one.", address)
-        if code_folder is not None:
-            _upload(client, code_folder)
+        paths = [] if code_folder is None else local_sources(code_folder)
+        sources = {path.relative_to(code_folder or "").as_posix(): path.read_bytes() for path in paths}
         try:
-            yield from _feed(client, distributed.as_completed(loop=client.loop), iter(trials))
+            yield from _feed(client, distributed.as_completed(loop=client.loop), iter(trials), sources)
         except Exception as error:
             # Dask has no one exception for a client that was cut off.
             if isinstance(error, OSError | CancelledError) or client.status != "running":
@@ -51,13 +49,17 @@ def run_on_cluster(
             raise
 
 
-def _feed(client: Any, finished: Any, waiting: Iterator[Trial]) -> Iterator[tuple[Key, SavedRun | Fault]]:
+def _feed(
+    client: Any, finished: Any, waiting: Iterator[Trial], sources: dict[str, bytes]
+) -> Iterator[tuple[Key, SavedRun | Fault]]:
     under_way: dict[Any, Key] = {}
     while True:
         room = TRIALS_A_THREAD * max(sum(client.nthreads().values()), 1) - len(under_way)
         for trial in islice(waiting, max(room, 0)):
             # Dask would take a data class apart in search of futures, so it gets bytes.
-            packed = pickle.dumps(replace(trial, code_folder=None))
+            packed = pickle.dumps(
+                (replace(trial, code_folder=None), sources if is_guest(trial.key.algorithm) else None)
+            )
             future = client.submit(_unpack_and_run, packed, key=f"{trial.key.algorithm}-{uuid.uuid4().hex}")
             under_way[future] = trial.key
             finished.add(future)
@@ -75,22 +77,9 @@ def _feed(client: Any, finished: Any, waiting: Iterator[Trial]) -> Iterator[tupl
 
 
 def _unpack_and_run(packed: bytes) -> SavedRun | Fault:
-    trial: Trial = pickle.loads(packed)
-    return trial()
-
-
-def _upload(client: Any, folder: Path) -> None:
-    """Send the user's modules to every worker, and to those that join later."""
-    sources = {str(path.relative_to(folder)): path.read_bytes() for path in local_sources(folder)}
-    if not sources:
-        return
-    digest = hashlib.sha256(repr(sources).encode()).hexdigest()[:16]
-    with tempfile.TemporaryDirectory() as scratch:
-        bundle = Path(scratch) / f"dhfs-study-{digest}.zip"
-        with zipfile.ZipFile(bundle, "w") as archive:
-            for name, content in sources.items():
-                archive.writestr(name, content)
-        try:
-            client.upload_file(str(bundle))
-        except Exception as error:
-            raise InputError(f"the cluster cannot import your algorithm: {describe(error)}") from error
+    trial: Trial
+    trial, sources = pickle.loads(packed)
+    if sources is None:
+        return trial()
+    with installed(sources):
+        return trial()

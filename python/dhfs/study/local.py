@@ -6,6 +6,7 @@ The standard process pools will not do: one crash breaks the whole pool, and a r
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
@@ -15,10 +16,14 @@ from dhfs.errors import InputError
 from dhfs.study.store import Key, SavedRun
 from dhfs.study.trial import Fault, Trial
 
+# Windows waits for at most 63 handles at once, and Python keeps some for itself.
+_MOST_ON_WINDOWS = 60
+
 
 def run_locally(trials: Iterable[Trial], workers: int) -> Generator[tuple[Key, SavedRun | Fault], None, None]:
     """Yield each run as it ends. Closing the generator ends the workers at once."""
     waiting = iter(trials)
+    workers = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
     pool: list[_Worker] = []
     try:
         while len(pool) < workers and (trial := next(waiting, None)):
