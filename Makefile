@@ -11,7 +11,7 @@ RELEASE := .venv
 CHECKED := .venv-test
 IN_CHECKED := PATH="$(CURDIR)/$(CHECKED)/bin:$$PATH"
 
-.PHONY: help build demo test test-rust test-python lint format bench wheel check-install clean checked-install
+.PHONY: help build demo test test-rust test-python lint format fuzz bench wheel check-install clean checked-install
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{ printf "%-20s %s\n", $$1, $$2 }'
@@ -40,6 +40,10 @@ format: $(CHECKED)/.tools ## Format the Python and Rust code
 	$(IN_CHECKED) ruff check --select I --fix
 	$(IN_CHECKED) ruff format
 	cargo fmt --all
+
+fuzz: build ## Fuzz each of the parsers for ten minutes; ARGS goes to scripts/fuzz.py
+	$(RELEASE)/bin/pip install --quiet --group fuzz
+	for parser in tables dates mappings public; do $(RELEASE)/bin/python scripts/fuzz.py $$parser $(ARGS) || exit; done
 
 bench: $(RELEASE)/.peers ## Run the benchmarks on the release build
 	$(RELEASE)/bin/pytest benches --benchmark-only $(ARGS)

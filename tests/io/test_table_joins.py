@@ -177,6 +177,7 @@ def test_spelt_durations(tmp_path, text, minutes):
         ({"jobs": "Job,Machine,Time / A,Kiln 1,1 / A,Dip,1 / A,Kiln 2,1"}, "the route of job 'A' returns to 'Firing'"),
         ({"jobs": "Job,Task,Machine,Time / A,x,Kiln 1,1 / A,y,Kiln 2,1"}, "no one machine can do all steps"),
         ({"jobs": "Job,Firing,Glazing,Permitted / A,1,1,Kiln 3"}, "cell D2: unknown machine 'Kiln 3'"),
+        ({"ticks": "Kiln 1,Kiln 2 / x,"}, "there is no job column"),
         ({"facts": "Job,Release / Mug,1", "more": "Job,Release / Mug,2"}, "has another release"),
         ({"jobs": JOBS.replace("30", "30m 1d")}, "'30m 1d' is not a number"),
         ({"machines": "Stage,Count / Firing,1.5 / Glazing,1"}, "cell B2: write a count"),

@@ -212,8 +212,8 @@ def _take_machines(order: Order, table: Table, row: int, plant: Plant, log: Log)
         ticked = [
             name for head, it in table.machines.items() if answer(table.cell(row, it)) for name in plant.named(head)
         ]
-        for name in table.machines:
-            order.permitted.setdefault(plant.by_name[plant.named(name)[0]].stage, set())
+        for name in (name for title in table.machines for name in plant.named(title)):
+            order.permitted.setdefault(plant.by_name[name].stage, set())
         _permit(order, ticked, table, row, plant)
     if table.kind is not Kind.SPECIAL:
         return

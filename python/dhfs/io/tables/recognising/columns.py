@@ -48,7 +48,9 @@ def settle_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
     _choose_rows(table, log)
     ask_about_machines(table, log)
     is_matrix = table.times or table.families or table.factories
-    missing = [group[0] for group in _NEEDED.get(table.kind, ()) if not table.fields.keys() & group and not is_matrix]
+    # A matrix has all but its first field along its top.
+    needed = _NEEDED.get(table.kind, [])[: (table.kind is not Kind.CHANGEOVERS) if is_matrix else None]
+    missing = [group[0] for group in needed if not table.fields.keys() & group]
     for field in missing:
         log.problem(table.heading(), lacks(table, field))
     return not missing
