@@ -99,3 +99,10 @@ def test_a_refusal_says_why_and_leaves_no_file(tmp_path, result, name, start_at,
     with pytest.raises(dhfs.InputError, match=message):
         dhfs.write_schedule(result, result.front[0], tmp_path / name, start_at=start_at)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_start_may_have_one_digit_for_its_hour_but_no_point(tmp_path):
+    dhfs.write_schedule(WORKS, WORKS.front[0], tmp_path / "plan.csv", start_at="2027-03-01 6:00")
+    assert "2027-03-01 06:00:00" in (tmp_path / "plan.csv").read_text(encoding="utf-8")
+    with pytest.raises(dhfs.InputError, match="such as '2027-03-01 06:00'"):
+        dhfs.write_schedule(WORKS, WORKS.front[0], tmp_path / "plan.csv", start_at="2027-03-01 06.30")

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from dhfs import InputError, __version__
+from dhfs.algorithms.interrupt import ending_as_interrupt
 from dhfs.cli._terminal import say
 
 BAD_INPUT = 2
@@ -23,7 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     advice: list[str] = []
     try:
-        _application()(args=arguments, prog_name="dhfs")
+        with ending_as_interrupt():
+            _application()(args=arguments, prog_name="dhfs")
     except InputError as error:
         problems, advice = str(error).split("\n"), getattr(error, "__notes__", [])
     except OSError as error:

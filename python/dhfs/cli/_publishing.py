@@ -1,34 +1,77 @@
-"""What a search leaves behind: its files, and a summary on the terminal."""
+"""What a search leaves behind: its files, and a summary on the terminal.
 
-import signal
+A folder never holds the files of two runs: the old front and report go before the new result comes.
+"""
+
+import tempfile
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
+from dhfs.algorithms.interrupt import ignoring_interrupts
 from dhfs.cli._terminal import say
-from dhfs.io.atomic import require_writable
-from dhfs.io.writing import write, write_front
+from dhfs.io.atomic import atomic_file, remove_all_or_none, require_writable
+from dhfs.io.result_json import encode_result
+from dhfs.io.wording import WARNING, listed
+from dhfs.io.writing import write_front
 from dhfs.model.result import Result
 from dhfs.report.page import write_report
 from dhfs.report.summary import summary
 
 FILES = ("result.json", "front.csv", "report.html")
+# What other commands write beside a result unless they are told otherwise.
+_DERIVED = ("schedule.*", "replan-[0-9]*")
 
 
 def require_folder(out: Path) -> None:
-    """Fail before the search, not after it."""
+    """Fail before the search, not after it. A run that is refused later leaves no empty folder."""
+    missing = [folder for folder in (out, *out.parents) if not folder.exists()]
     require_writable(out, *FILES)
+    with suppress(OSError):
+        for folder in missing:
+            folder.rmdir()
 
 
 def publish(result: Result, out: Path) -> None:
     """Write the result, its front and its report into a folder, and say what was found."""
-    files = [out / name for name in FILES]
     # A second Ctrl-C must not cost the front that the first one kept.
-    earlier = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        write(result, files[0])
+    with ignoring_interrupts():
+        out = _save_somewhere(result, out)
+        files = [out / name for name in FILES]
         write_front(result, files[1])
-    finally:
-        signal.signal(signal.SIGINT, earlier)
-    write_report(result, files[2])
     for line in summary(result):
         say(line)
+    if stale := sorted(path.name for pattern in _DERIVED for path in out.glob(pattern)):
+        say(f"{WARNING}{out} still holds {listed(stale)} from an earlier result.")
+    try:
+        write_report(result, files[2])
+    except BaseException:
+        say(f"Wrote {files[0]} and {files[1]}, but no report; 'dhfs report {out}' writes it.")
+        raise
     say(f"Wrote {files[0]} and {files[1]}. Open the report: {files[2]}")
+
+
+def _save_somewhere(result: Result, out: Path) -> Path:
+    """Return the folder that took the result: `out`, or else a new one beside it, or else a temporary one."""
+    try:
+        return _save(result, out)
+    except OSError as error:
+        failure = error.__cause__ if isinstance(error.__cause__, OSError) else error
+        is_named = Path(failure.filename or "").name in FILES
+        cause = f"{failure.filename if is_named else out} cannot be replaced ({failure.strerror})"
+    whole = out.resolve()
+    try:
+        folder = _save(result, next(it for n in count(2) if not (it := Path(f"{whole}-{n}")).exists()))
+    except OSError:
+        folder = _save(result, Path(tempfile.mkdtemp(prefix="dhfs-")))
+    say(f"{WARNING}{cause}. So this run went into {folder}, and {out} keeps the earlier one.")
+    return folder
+
+
+def _save(result: Result, folder: Path) -> Path:
+    # A link is written through, so it stays.
+    derived = [path.resolve() for name in FILES[1:] if (path := folder / name).is_file()]
+    with remove_all_or_none(derived) as remove, atomic_file(folder / FILES[0]) as file:
+        encode_result(result, file)
+        remove()
+    return folder

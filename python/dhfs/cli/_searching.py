@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Annotated, TypedDict
 
 import typer
@@ -71,12 +71,18 @@ def progress_bar(units: Units) -> Iterator[Callable[[Progress], None] | None]:
     from rich.console import Console
     from rich.text import Text
 
-    with Console(stderr=True).status("Bounding…") as status:
+    status = Console(stderr=True).status("Bounding…")
 
-        def show(progress: Progress) -> None:
-            least = {name: getattr(progress, name) for name in ("makespan", "tardiness", "energy", "cost")}
-            found = ", ".join(f"least {name} {units.measure(name, it)}" for name, it in least.items() if it is not None)
-            line = f"{progress.seconds:.1f} s · {progress.points:,} on the front · {found} · Ctrl-C stops"
-            status.update(Text(plain(line), no_wrap=True))
+    def show(progress: Progress) -> None:
+        least = {name: getattr(progress, name) for name in ("makespan", "tardiness", "energy", "cost")}
+        found = ", ".join(f"least {name} {units.measure(name, it)}" for name, it in least.items() if it is not None)
+        line = f"{progress.seconds:.1f} s · {progress.points:,} on the front · {found} · Ctrl-C stops"
+        status.update(Text(plain(line), no_wrap=True))
 
+    status.start()
+    try:
         yield show
+    finally:
+        # A terminal that has been closed must not cost the front.
+        with suppress(OSError):
+            status.stop()

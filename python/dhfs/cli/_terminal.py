@@ -1,5 +1,7 @@
 """Printing that keeps users' names as plain text."""
 
+import errno
+import os
 import re
 import sys
 
@@ -17,4 +19,11 @@ def plain(text: object) -> str:
 
 def say(line: object = "", *, err: bool = False) -> None:
     """Print one line as it is: no markup, no wrapping and no control characters."""
-    print(plain(line), file=sys.stderr if err else sys.stdout, flush=True)
+    stream = sys.stderr if err else sys.stdout
+    try:
+        print(plain(line), file=stream, flush=True)
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EIO):
+            raise
+        # Nobody reads on, as after "| head" or on a closed terminal. The work is still to be done.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

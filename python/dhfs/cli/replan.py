@@ -176,7 +176,6 @@ def _new_folder(source: Path) -> Path:
     folder = source.parent
     if folder.name.startswith("replan-") and folder.name.removeprefix("replan-").isdigit():
         folder = folder.parent
-    # A folder without a result is left from a run that was refused.
     return next(path for number in count(1) if not ((path := folder / f"replan-{number}") / "result.json").exists())
 
 

@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -36,6 +36,29 @@ def write_atomically(path: AnyPath, content: str | bytes) -> None:
         file.write(content.encode() if isinstance(content, str) else content)
 
 
+@contextmanager
+def remove_all_or_none(paths: Iterable[Path]) -> Iterator[Callable[[], None]]:
+    """Yield a function that takes some files away. They come back unless the block ends well.
+
+    It fails on a file that another program holds open, where the system does not let that be replaced.
+    """
+    moved: dict[Path, Path] = {}
+
+    def remove() -> None:
+        for path in paths:
+            moved[path] = path.rename(_draft_beside(path))
+
+    try:
+        yield remove
+    except BaseException:
+        for path, draft in moved.items():
+            draft.replace(path)
+        raise
+    for draft in moved.values():
+        with suppress(OSError):
+            draft.unlink()
+
+
 def require_writable(folder: AnyPath, *names: str) -> None:
     """Make an output folder, and fail now if files, and those called `names`, could not be written there later."""
     folder = Path(folder)
@@ -55,7 +78,7 @@ def require_writable(folder: AnyPath, *names: str) -> None:
 def _replacing(path: Path) -> Iterator[BinaryIO]:
     if not path.parent.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".dhfs-{os.urandom(6).hex()}.tmp")
+    draft = _draft_beside(path)
     try:
         with draft.open("xb") as file:
             yield file
@@ -67,3 +90,7 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.with_name(f".dhfs-{os.urandom(6).hex()}.tmp")
