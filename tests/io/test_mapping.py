@@ -3,6 +3,7 @@
 import json
 import tomllib
 from datetime import date, timedelta
+from pathlib import Path
 
 import pandas as pd
 import polars as pl
@@ -197,3 +198,12 @@ def test_a_notebook_shows_the_table_and_the_front(tmp_path):
         and "<th>Makespan (min)</th>" in html
         and "&lt;b&gt;&amp;" in html
     )
+
+
+def test_stored_tables_of_rules_a_stored_mapping_and_a_stored_ladder_open():
+    stored = Path(__file__).with_name("version-2")
+    for options in ({}, {"mapping": stored / "mapping.toml"}):
+        assert dhfs.read(stored / "tables", **options) == dhfs.read(stored / "instance.json")
+    replanned = dhfs.read_result(stored / "replanned-result.json")
+    assert [rung.makespan for rung in replanned.ladder] == [120, 110, 90] and replanned.replan.recommended == 3
+    assert (replanned.followed.makespan, dhfs.check(replanned)) == (60, [])

@@ -77,6 +77,7 @@ def test_machines_may_be_counted(tmp_path, text, names):
     ("orders", "routings"),
     [
         (ORDERS, ROUTINGS),
+        (ORDERS, ROUTINGS.replace("Time (min)", "minutes_per_unit")),
         (ORDERS.replace("Order,Product,Quantity", "ID,Item no.,Qty"), ROUTINGS.replace("Product", "Part")),
         (ORDERS, "Product,Firing (min),Firing setup (min),Glazing (min) / Mug,2,10,0.5 / Vase,4,20, / Bowl,1,1,1"),
         (

@@ -238,6 +238,7 @@ def test_refused(tmp_path, tables, message):
         ({"setups": "From,To,Time / Mug,Vase,1"}, "to hold for every machine"),
         ({"x": "Machine,Days,From,To / Dip,Mon,06:00,14:00"}, "took these for times in which machines work"),
         ({"setups": "Stage,From,To,Time / Firing,Vasse,*,1"}, "did you mean 'Vase'?"),
+        ({"shifts": "Day,Auf,Zu / Mon,8:00,16:00"}, "ignored 'Auf', which looks like a constraint"),
         ({"stages": "Stage,Buffer / Firing,3"}, "a buffer without limit"),
         ({"p": "From,Price (EUR/MWh) / 2027-03-01 06:00,1 / 2027-03-01 07:00, / 2027-03-01 08:00,1"}, "are missing"),
     ],

@@ -16,7 +16,7 @@ class Dimension:
 
     def unit(self, text: str) -> str | None:
         """Return the symbol of a unit in any of its spellings, or None."""
-        text = _PER_PIECE.sub("", text.casefold().strip("()[] .").removeprefix("in ")).strip(" .")
+        text = _PER_PIECE.sub("", text.casefold().replace("_", " ").strip("()[] .").removeprefix("in ")).strip(" .")
         return self.spellings.get(text.replace(" ", ""))
 
     def convert(self, value: float, unit: str, target: str) -> float:

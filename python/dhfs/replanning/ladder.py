@@ -116,12 +116,9 @@ def climb(
     for number, limit in enumerate((0, *limits)):
         start = rungs[-1] if rungs else climber.found[0]
         rungs.append(climber.improve(start, aim, limit, shares[number] / (sum(shares[number:]) or 1)))
+    spent = remainder.spent[0] if aim.pair.is_dated else remainder.situation.replan.now
     for number, factor in enumerate(_SLOWER * is_whole_front):
-        spent, time = (
-            remainder.spent[0] if aim.pair.is_dated else remainder.situation.replan.now,
-            values_of(rungs[0], aim.pair)[0],
-        )
-        slower = aim._replace(time=spent + factor * (time - spent))
+        slower = aim._replace(time=spent + factor * (values_of(rungs[0], aim.pair)[0] - spent))
         climber.improve(rungs[0], slower, int(min(most, remainder.old_mode.size)), 1 / (len(_SLOWER) - number))
 
     free = [point for point in front if changes(point) <= most and most > 0]
@@ -157,7 +154,8 @@ class _Climber:
         slices = max(math.ceil(seconds / _SLICE), 1) if moves is None else 1
         # With a limit on moves, the outcome must not depend on the number of threads.
         chains = min(self._threads, _MOST_CHAINS) if moves is None else 1
-        for _ in range(slices):
+        end = budget.seconds + seconds if moves is None else budget.time_limit
+        for slices_left in range(slices, 0, -1):
             request = _Request(
                 old_mode=self._old[0],
                 old_start=self._old[1],
@@ -169,13 +167,14 @@ class _Climber:
                 seeds=self._rng.integers(2**63, size=chains).tolist(),
             )
             plan = self._plans[id(best)]
-            timings, made = _core.calm(remainder.shop.native, plan.mode, plan.order, request, seconds / slices)
+            seconds = max(end - budget.seconds, 0) / slices_left
+            timings, made = _core.calm(remainder.shop.native, plan.mode, plan.order, request, seconds)
             budget.spend(made)
             for timing in map(Timetable._make, timings):
                 self.found.append(joined(remainder, timing.mode, timing.start))
                 self._plans[id(self.found[-1])] = timing
             best = aim.best([best, *self.found[-len(timings) :]])
-            if budget.is_cut_short:
+            if budget.is_cut_short or budget.seconds >= end:
                 break
         return best
 

@@ -25,7 +25,7 @@ def ladder_table(result: Result, units: Units) -> list[list[str]]:
 
 
 def rung_sentence(result: Result, number: int, units: Units) -> str:
-    """Such as "Against the mended plan: 40 min sooner, 12 kWh more."."""
+    """Such as "Against the mended plan: 40 min sooner, 12 kWh more energy."."""
     assert result.followed
     rung, (mended, *_) = result.ladder[number - 1], result.ladder
     if number > 1:
@@ -76,7 +76,7 @@ def _difference(result: Result, schedule: Schedule, other: Schedule, units: Unit
     words = {
         "makespan": ("sooner", "later"),
         "tardiness": ("less tardiness", "more tardiness"),
-        "energy": ("less", "more"),
+        "energy": ("less energy", "more energy"),
         "cost": ("cheaper", "dearer"),
     }
     parts = []

@@ -4,6 +4,7 @@ import re
 from datetime import timedelta
 
 from dhfs.io.sheets.grid import text_of
+from dhfs.io.tables.dates import is_date
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.names import key, split_names
 from dhfs.io.tables.numbers import is_blank, rough_number
@@ -80,7 +81,7 @@ def account_for_columns(table: Table, vocabulary: Vocabulary, known: Known, log:
         way_out = f"--column {f'ignore={column.title}'!r}"
         fields = [field for field in unused if (field in NUMBER_FIELDS) == (column in numeric)]
         is_aside = BESIDE_THE_POINT.search(label) or is_total(label)
-        is_binding = not is_empty and (CONSTRAINT.search(label) or _names_machines(table, column, known))
+        is_binding = not is_empty and _sounds_binding(table, column, known)
         if stage := closest(label, absent, cutoff=0.65):
             log.problem(place, f"no machine has the stage {label!r} (did you mean {stage!r}?)")
             misspelt.add(stage)
@@ -118,6 +119,15 @@ def _tell_of_numbers(table: Table, column: Column, known: Known, absent: list[st
         log.problem(place, f"{cause}; add one, or pass --column {f'ignore={column.title}'!r}")
     else:
         log.warn(place, f"ignored these numbers, as {cause if label else 'they have no header'}")
+
+
+def _sounds_binding(table: Table, column: Column, known: Known) -> bool:
+    label = label_and_unit(column.header)[0]
+    if table.kind in CALENDARS:
+        # A shift or a holiday may have a name. Further hours or dates would change it.
+        is_timed = any(":" in text_of(cell)[:3] or is_date(cell) for cell in table.cells(column))
+        return is_timed or (bool(CONSTRAINT.search(label)) and not key(label).startswith(("shift", "holiday")))
+    return bool(CONSTRAINT.search(label)) or _names_machines(table, column, known)
 
 
 def _names_machines(table: Table, column: Column, known: Known) -> bool:

@@ -8,8 +8,8 @@ def _named(*nouns: str) -> list[str]:
 
 
 def _after(*prefixes: str) -> list[str]:
-    nouns = ("family", "product", "colour", "color", "job", "item", "group", "type", "date", "time")
-    return [prefix + noun for prefix in prefixes for noun in nouns]
+    nouns = "family product colour color job item part article material sku grade recipe group type date time"
+    return [prefix + noun for prefix in prefixes for noun in nouns.split()]
 
 
 _PRODUCTS, _MORE_PRODUCTS = _named("product", "item", "part", "article"), _named("material", "sku")
@@ -47,8 +47,12 @@ WORDS = {
     "due": ["due", "duedate", "duetime", "dueat", "dueby", "deadline", "deliverydate", "requireddate", "promiseddate"],
     "weight": [*PLAIN[4:], "weight", "priorityweight", "penalty"],
     "permitted": [
-        *(word + noun for word in ("permitted", "eligible", "allowed", "possible") for noun in ("machines", "machine")),
-        *("permitted", "eligible", "allowedresources", "eligibleresources", "onlyon", "machines"),
+        *(
+            word + noun
+            for word in ("permitted", "eligible", "allowed", "possible", "compatible", "alternative")
+            for noun in ("machines", "machine")
+        ),
+        *("permitted", "eligible", "allowedresources", "eligibleresources", "onlyon", "canrunon", "machines"),
     ],
     "time": [
         *("time", "duration", "processingtime", "standardtime", "processtime", "machinetime", "times", "runtime"),
@@ -60,7 +64,7 @@ WORDS = {
     "task": ["task", "activity"],
     "count": [
         *("count", "machinecount", "numberofmachines", "noofmachines", "parallelmachines", "nmachines"),
-        *("nummachines", "quantity", "qty"),
+        *("nummachines", "machinesperstage", "quantity", "qty"),
     ],
     "power": ["power", "workingpower", "processingpower", "operatingpower", "ratedpower", "powerconsumption"],
     "speed": ["speed", "speedfactor", "relativespeed"],
@@ -70,7 +74,17 @@ WORDS = {
     "changeover_power": ["changeoverpower", "setuppower"],
     "pauses": ["pauses", "maypause", "canpause", "interruptible"],
     "level": ["level", "speedlevel", "mode"],
-    "min_wait": ["minwait", "minimumwait", "shortestwait", "minwaittime", "minwaitingtime", "minlag", "transporttime"],
+    "min_wait": [
+        "minwait",
+        "minimumwait",
+        "shortestwait",
+        "minwaittime",
+        "minwaitingtime",
+        "minlag",
+        "transporttime",
+        "transfertime",
+        "coolingtime",
+    ],
     "max_wait": ["maxwait", "maximumwait", "longestwait", "maxwaittime", "maxwaitingtime", "maxlag"],
     "buffer": ["buffer", "bufferafter", "hasbuffer"],
     "blocking": ["blocking", "nobuffer"],
@@ -87,11 +101,22 @@ WORDS = {
             "shiftstart",
             "fromto",
         ),
-        *(*_after("from", "start", "previous"), "previous", "mtu", "datumvon", "anfang", "timestamp", "datetime"),
+        *(
+            *_after("from", "start", "previous"),
+            "previous",
+            "opens",
+            "open",
+            "downfrom",
+            "mtu",
+            "datumvon",
+            "anfang",
+            "timestamp",
+            "datetime",
+        ),
     ],
     "to": [
         *("to", "end", "until", "ends", "finish", "closeduntil", "openuntil", "validto", "dateto", "shiftend"),
-        *(*_after("to", "end", "next"), "next", "datumbis", "ende"),
+        *(*_after("to", "end", "next"), "next", "closes", "close", "downuntil", "downto", "datumbis", "ende"),
     ],
     "days": ["days", "day", "weekdays", "weekday", "dayofweek", "workingdays", "date", "dates", "datum"],
     "every": ["every", "repeatsevery", "repeatevery"],
