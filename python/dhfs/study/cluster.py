@@ -77,8 +77,8 @@ def _feed(
 
 
 def _unpack_and_run(packed: bytes) -> SavedRun | Fault:
-    trial: Trial
-    trial, sources = pickle.loads(packed)
+    unpacked: tuple[Trial, dict[str, bytes] | None] = pickle.loads(packed)
+    trial, sources = unpacked
     if sources is None:
         return trial()
     with installed(sources):
