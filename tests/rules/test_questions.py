@@ -140,6 +140,15 @@ def test_check_rejects_false_claims(change, problem):
     assert problem in dhfs.check(replace(result, front=(replace(point, **change),)))[0]
 
 
+def test_check_allows_for_rounding_where_prices_of_both_signs_cancel():
+    prices = [Prices([0, 1, 2], [-0.1, -0.2, 0.3])]
+    plant = Instance(["fire"], [Machine("kiln", "A", "fire", 1)], [Job("tiles", [3])], prices=prices)
+    point = dhfs.Schedule(makespan=3, energy=3, cost=-5e-17, cost_bound=0, machine=[[0]], start=[[0]])
+    result = dhfs.Result(instance=plant, front=(point,), pair=("makespan", "cost"))
+    assert dhfs.check(result) == []
+    assert "cost_bound is 0.001" in dhfs.check(replace(result, front=(replace(point, cost_bound=0.001),)))[0]
+
+
 def test_the_stored_result_with_orders_and_prices_opens_whole():
     result = dhfs.read_result(Path(__file__).parents[1] / "io" / "version-2" / "priced-result.json")
     assert (result.instance, result.pair, dhfs.check(result)) == (KILN, ("tardiness", "cost"), [])

@@ -46,7 +46,7 @@ def check(result: Result) -> list[str]:
         problems += [f"{noun} {number}: {problem}" for problem in found]
         if not found and noun == "point":
             sound[number] = point
-    return [*problems, *_order(result), *_bounds(result, sound)]
+    return [*problems, *_order(result), *_bounds(result, sound, inspector.dearest)]
 
 
 class _Inspector:
@@ -56,6 +56,7 @@ class _Inspector:
         self.replan = result.replan or Replan(now=0)
         self.machine_number = {machine.name: number for number, machine in enumerate(self.instance.machines)}
         self.shortest = float(self.shop.duration.min(where=self.shop.duration > 0, initial=np.inf))
+        self.dearest = max((float(np.abs(tariff.prices).max()) for tariff in self.shop.plant.tariffs), default=0)
         # Operations are numbered job by job, in route order.
         self.job, self.stage = np.nonzero(self.shop.visits)
         self.follows = np.append(False, self.job[1:] == self.job[:-1])
@@ -180,8 +181,7 @@ class _Inspector:
         # Idle time is a difference of large times, so it can be a little off where it should be 0.
         slack = {"energy": 1e-14 * found.makespan * float(self.shop.idle_power.sum())}
         slack["tardiness"] = _TOLERANCE * found.makespan * float(self.shop.plant.weight.max(initial=0))
-        dearest = max((float(np.abs(tariff.prices).max()) for tariff in self.shop.plant.tariffs), default=0)
-        slack["cost"] = dearest * (_TOLERANCE * found.energy + slack["energy"])
+        slack["cost"] = self.dearest * (_TOLERANCE * found.energy + slack["energy"])
         for name in FIGURES:
             claimed, actual = getattr(point, name), getattr(found, name)
             if claimed is None or actual is None:
@@ -233,7 +233,7 @@ def _order(result: Result) -> Iterator[str]:
             yield f"point {number}: the front is out of order: it must {rule} than the last"
 
 
-def _bounds(result: Result, sound: dict[int, Schedule]) -> Iterator[str]:
+def _bounds(result: Result, sound: dict[int, Schedule], dearest: float) -> Iterator[str]:
     """Hold the bounds against the schedules that passed, since only those prove anything."""
     if not sound:
         return
@@ -249,7 +249,9 @@ def _bounds(result: Result, sound: dict[int, Schedule]) -> Iterator[str]:
     for number, point in enumerate(result.front, 1):
         in_time = np.where(times <= values_of(point, pair)[0], consumptions, np.inf)
         best, bound = in_time.argmin(), consumption_bound(point, pair)
-        if bound is not None and not bound <= in_time[best] + abs(in_time[best]) * _TOLERANCE:
+        # Prices of both signs can cancel, so a cost near 0 is no measure of its own rounding.
+        size = dearest * sound[numbers[best]].energy if pair.is_priced else in_time[best]
+        if bound is not None and not bound <= in_time[best] + size * _TOLERANCE:
             how = (
                 f"{'is no more late' if pair.is_dated else 'ends by then'} and {'costs' if pair.is_priced else 'uses'}"
             )
