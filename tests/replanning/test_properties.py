@@ -137,7 +137,12 @@ def test_an_overrun_of_any_operation_leaves_a_feasible_plan(instance, rng):
     late = rng.sample(list(plan), min(len(plan), 3))
     overruns = {(job, instance.stages[stage]): rng.choice([0, 0.1, 4, 50]) for job, stage in late}
     down = {rng.choice(instance.machines).name: now + 2}
-    new = replan(result, result.front[0], now=now, overruns=overruns, down=down, **QUICK)
+    try:
+        new = replan(result, result.front[0], now=now, overruns=overruns, down=down, **QUICK)
+    except InputError as error:
+        # An overrun can make an operation longer than any shift.
+        assert "the closures leave it no time" in str(error) and instance.closures and any(overruns.values())
+        return
     assert dhfs.check(new) == []
     for key, (machine, start, _) in operations(new, new.front[0]).items():
         assert start >= now or (machine, start) == plan[key][:2]
