@@ -100,16 +100,19 @@ def climb(
     if not remainder.shop.jobs:
         return Ladder(tuple(front), (replace(front[0]),), front[0].machine_changes or 0, 1)
     climber = _Climber(remainder, budget, settings)
-    is_forced = (climber.found[0].machine != followed.machine) & (followed.machine != SKIPPED)
+    was_planned = followed.machine != SKIPPED
+    is_forced = was_planned & (climber.found[0].machine != followed.machine)
+    may_stay = was_planned & ~is_forced
 
     def changes(schedule: Schedule) -> int:
-        return int(((schedule.machine != followed.machine) & (followed.machine != SKIPPED) & ~is_forced).sum())
+        return int((may_stay & (schedule.machine != followed.machine)).sum())
 
     needed, most = changes(aim.best(front)), math.inf if max_changes is None else max_changes
     limits = sorted(
         {limit for share in (_FEW, _MORE) if (limit := max(int(share * needed), 1)) < min(most, needed + 2)}
     )
-    limits += [] if max_changes in (None, 0) else [int(min(most, remainder.old_mode.size))]
+    top_limit = int(min(most, remainder.old_mode.size))
+    limits += [top_limit] if max_changes else []
     is_whole_front = max_changes is not None and len(front) > 1
     shares = [0.25 * bool(climber.has_free_work), *(1.0 for _ in limits), *(0.25 for _ in _SLOWER * is_whole_front)]
     rungs: list[Schedule] = []
@@ -119,7 +122,7 @@ def climb(
     spent = remainder.spent[0] if aim.pair.is_dated else remainder.situation.replan.now
     for number, factor in enumerate(_SLOWER * is_whole_front):
         slower = aim._replace(time=spent + factor * (values_of(rungs[0], aim.pair)[0] - spent))
-        climber.improve(rungs[0], slower, int(min(most, remainder.old_mode.size)), 1 / (len(_SLOWER) - number))
+        climber.improve(rungs[0], slower, top_limit, 1 / (len(_SLOWER) - number))
 
     free = [point for point in front if changes(point) <= most and most > 0]
     found = [climber.found[0], *free, *climber.found[1:]]

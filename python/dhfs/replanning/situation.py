@@ -112,8 +112,10 @@ def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
 
 def _check_announced(situation: Situation, events: Events) -> None:
     """Downtime must not cut into a running operation that cannot pause."""
+    if not events.closures:
+        return
     instance, shop = situation.instance, Shop.of(situation.instance)
-    for job, stage in np.argwhere(situation.past).tolist() if events.closures else ():
+    for job, stage in np.argwhere(situation.past).tolist():
         mode = situation.mode[job, stage]
         machine = instance.machines[shop.plant.mode_machine[mode]]
         end = situation.start[job, stage] + shop.duration[job, mode]
