@@ -6,6 +6,8 @@ from hypothesis import given, settings
 import dhfs
 from dhfs import _core
 from dhfs.algorithms.genetic import ALGORITHMS, archive
+from dhfs.operators import crossover
+from dhfs.operators.selection.nsga2 import CrowdingSelection
 from tests.strategies import instances, seeds
 
 INSTANCE = dhfs.generate(jobs=20, stages=3, factories=3)
@@ -54,6 +56,73 @@ def test_what_a_generation_costs(algorithm, cost):
 
 
 @each_algorithm
+def test_a_limit_on_generations_runs_that_many_whole_ones(algorithm):
+    spent = []
+    run = solve(algorithm, None, generations=7, callback=lambda progress: spent.append(progress.evaluations)).run
+    assert spent == [100 + generation * (spent[1] - 100) for generation in range(8)]
+    assert (run.generations, run.stopped_by, run.evaluations, run.time_limit) == (7, "generations", None, None)
+
+
+@pytest.mark.parametrize(
+    ("evaluations", "time_limit", "reason"),
+    [(10**6, 600, "generations"), (500, 600, "evaluations"), (None, 1e-9, "time")],
+)
+def test_the_first_limit_that_is_reached_ends_the_run(evaluations, time_limit, reason):
+    assert solve("ihpaea", evaluations, generations=3, time_limit=time_limit).run.stopped_by == reason
+
+
+@pytest.mark.parametrize(
+    ("limits", "shares"),
+    [
+        ({}, [0, 0.25, 0.5, 0.75]),
+        ({"time_limit": 600, "evaluations": 10**6}, [0, 0.25, 0.5, 0.75]),
+        ({"evaluations": 800}, [3 / 8, 5 / 8, 7 / 8]),
+    ],
+)
+def test_selection_is_told_the_share_of_the_nearest_limit_on_work(limits, shares, monkeypatch):
+    told, survive = [], CrowdingSelection.survive
+
+    def spy(self, objectives, share_spent):
+        told.append(share_spent)
+        return survive(self, objectives, share_spent)
+
+    monkeypatch.setattr(CrowdingSelection, "survive", spy)
+    solve("nsga2", **{"evaluations": None, "generations": 4} | limits)
+    assert told == pytest.approx(shares, abs=1e-3)
+
+
+def test_a_seed_repeats_with_generations_and_only_such_a_result_records_them(tmp_path):
+    result = solve("gfm-moea", None, generations=30, threads=1, bounds=True)
+    assert solve("gfm-moea", None, generations=30, threads=2, time_limit=600, bounds=True).front == result.front
+    dhfs.write(result, tmp_path / "with.json")
+    assert dhfs.read_result(tmp_path / "with.json").run == result.run
+    dhfs.write(solve("gfm-moea", 300), tmp_path / "without.json")
+    assert "generations" not in (tmp_path / "without.json").read_text()
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "generations", "message"),
+    [
+        ("memetic", 5, "is for the genetic algorithms"),
+        ("ihpaea", 0, "the number of generations"),
+        ("ihpaea", 2.5, "the number of generations must be a whole number"),
+    ],
+)
+def test_generations_are_refused_where_they_have_no_meaning(algorithm, generations, message):
+    with pytest.raises(dhfs.InputError, match=message):
+        solve(algorithm, None, generations=generations)
+
+
+def test_only_the_ablation_with_ptl_alone_never_uses_isjoxi(monkeypatch):
+    children, isjoxi = [], crossover.isjoxi
+    monkeypatch.setattr(crossover, "isjoxi", lambda own, *rest: children.extend(own) or isjoxi(own, *rest))
+    solve("ihpaea-ptl", None, generations=3)
+    assert not children
+    solve("ihpaea", None, generations=3)
+    assert children
+
+
+@each_algorithm
 def test_a_seed_repeats_on_any_number_of_threads_and_in_pieces(algorithm, monkeypatch):
     instance = dhfs.generate(jobs=60, stages=5, factories=3)
     front = solve(algorithm, 1500, instance, threads=1).front
@@ -63,11 +132,11 @@ def test_a_seed_repeats_on_any_number_of_threads_and_in_pieces(algorithm, monkey
     assert solve(algorithm, 1500, instance).front == front
 
 
-def test_the_eight_differ_and_all_beat_random_sampling():
-    fronts = [solve(algorithm, 8000).objectives for algorithm in ALGORITHMS]
-    assert len({front.tobytes() for front in fronts}) == 8
+def test_they_all_differ_and_all_beat_random_sampling():
+    fronts = [solve(algorithm, 20_000).objectives for algorithm in ALGORITHMS]
+    assert len({front.tobytes() for front in fronts}) == len(ALGORITHMS)
     evaluator = dhfs.Evaluator(INSTANCE)
-    sampled = evaluator.evaluate(*evaluator.random(8000, seed=1))
+    sampled = evaluator.evaluate(*evaluator.random(20_000, seed=1))
     volume = moocore.Hypervolume(ref=sampled.mean(axis=0))
     assert min(map(volume, fronts)) > volume(sampled)
 

@@ -31,6 +31,13 @@ def test_it_writes_its_files_and_sums_up(solve, tmp_path):
         assert words in printed
 
 
+def test_generations_limit_a_genetic_algorithm_and_no_other(solve):
+    status, printed = solve("--algorithm", "ihpaea", "--generations", 2)
+    assert status == 0 and "stopped by the limit on generations" in printed
+    status, printed = solve("--generations", 2)
+    assert status == 2 and "give 'memetic' a time limit" in printed
+
+
 def test_it_goes_on_from_its_own_result(solve, tmp_path):
     solve("--evaluations", 2000)
     earlier = json.loads((tmp_path / "out/result.json").read_text())["front"]

@@ -7,7 +7,7 @@ from dhfs.model.result import StopReason
 
 
 class Budget:
-    """A limit on time, on evaluations or on both. The clock starts when it is made.
+    """Limits on time, evaluations and generations, in any combination. The clock starts when it is made.
 
     Attributes
     ----------
@@ -15,10 +15,14 @@ class Budget:
         Whether it was stopped for another reason than its limits, even after those were reached.
     """
 
-    def __init__(self, *, time_limit: float | None = None, evaluations: int | None = None) -> None:
+    def __init__(
+        self, *, time_limit: float | None = None, evaluations: int | None = None, generations: int | None = None
+    ) -> None:
         self.time_limit = math.inf if time_limit is None else time_limit
         self.evaluation_limit = math.inf if evaluations is None else evaluations
+        self.generation_limit = math.inf if generations is None else generations
         self.evaluations = 0
+        self.generations = 0
         self.is_cut_short = False
         self._began = time.perf_counter()
         self._stopped_by: StopReason | None = None
@@ -36,10 +40,15 @@ class Budget:
         return max(self.evaluation_limit - self.evaluations, 0)
 
     @property
+    def repeats(self) -> bool:
+        """Whether work is limited, by evaluations or generations. The clock must then not steer the search."""
+        return math.isfinite(self.evaluation_limit) or math.isfinite(self.generation_limit)
+
+    @property
     def share_spent(self) -> float:
-        """From 0 to 1. With a limit on evaluations the clock is left out, so that the run repeats."""
-        if math.isfinite(self.evaluation_limit):
-            return min(self.evaluations / self.evaluation_limit, 1.0)
+        """From 0 to 1: of the limit on work that is nearest, or else of the time."""
+        if self.repeats:
+            return min(max(self.evaluations / self.evaluation_limit, self.generations / self.generation_limit), 1.0)
         return min(self.seconds / self.time_limit, 1.0)
 
     @property
@@ -47,6 +56,8 @@ class Budget:
         """Why the search must end, or None while it may go on."""
         if self.evaluations_left == 0:
             self.stop("evaluations")
+        elif self.generations >= self.generation_limit:
+            self.stop("generations")
         elif self.seconds_left == 0:
             self.stop("time")
         return self._stopped_by
@@ -57,4 +68,4 @@ class Budget:
     def stop(self, reason: StopReason) -> None:
         """End the search. The first reason given stands."""
         self._stopped_by = self._stopped_by or reason
-        self.is_cut_short |= reason not in ("time", "evaluations")
+        self.is_cut_short |= reason not in ("time", "evaluations", "generations")

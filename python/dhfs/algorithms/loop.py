@@ -52,7 +52,7 @@ class Algorithm(Protocol):
     takes_start: ClassVar[bool]
 
     def default_limits(self, shop: Shop) -> tuple[float, int | None]:
-        """The seconds and the evaluations, for a run that is given neither."""
+        """The seconds and the evaluations, for a run that is given no limit."""
 
     def __call__(self, search: Search) -> Parts[Any, Any]: ...
 
@@ -71,3 +71,4 @@ def evolve(search: Search, parts: Parts[Population, Offspring]) -> Archive:
         for step in parts.vary:
             offspring = step(population, offspring)
         population = parts.select(population, offspring)
+        search.budget.generations += 1

@@ -53,7 +53,7 @@ def run(
     import dhfs.bounds.program  # noqa: F401
 
     goal, history = settings.goal, History()
-    budget = Budget(time_limit=settings.time_limit, evaluations=settings.evaluations)
+    budget = Budget(time_limit=settings.time_limit, evaluations=settings.evaluations, generations=settings.generations)
     limit, scoring = budget.time_limit, 0.0
 
     def state(objectives: Floats) -> Progress:

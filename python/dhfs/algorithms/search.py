@@ -1,6 +1,5 @@
 """What every algorithm is given, and what it gives back."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -64,7 +63,7 @@ class Search:
         seconds = max(
             _SHARE_FOR_BOUNDS * budget.time_limit, min(_SHARE_OF_SHORT_LIMIT * budget.time_limit, _LEAST_SECONDS)
         )
-        if math.isfinite(budget.evaluation_limit):
+        if budget.repeats:
             # Their multipliers steer the memetic search, so a run that is to repeat gives them time to finish.
             seconds = budget.time_limit / 2
         deadline = 0.0 if self.goal.only_time else None if self.shop.pair.is_dated else self.goal.most_time

@@ -35,6 +35,7 @@ class Settings:
     max_points: int
     max_tardiness: float | None
     cost_limit: float | None
+    generations: int | None
     pair: Objectives
 
     @property
@@ -72,6 +73,7 @@ def settle(
     max_points: int = 500,
     max_tardiness: float | None = None,
     cost_limit: float | None = None,
+    generations: int | None = None,
 ) -> Settings:
     """Refuse options that are out of range or contradict each other, and fill in the rest.
 
@@ -99,7 +101,12 @@ def settle(
     objective = pair.time if only_time or not (questions or shop.uses_energy) else pair.name
     if time_limit is not None and amount(time_limit, "the time limit") == 0:
         raise InputError("the time limit must be above 0")
-    if time_limit is None and evaluations is None:
+    if generations is not None and algorithm not in GENETIC_ALGORITHMS:
+        raise InputError(
+            f"a limit on generations is for the genetic algorithms, such as 'ihpaea'; "
+            f"give {algorithm!r} a time limit or a number of evaluations"
+        )
+    if time_limit is None and evaluations is None and generations is None:
         time_limit, evaluations = ALGORITHMS[algorithm].default_limits(shop)
     return Settings(
         algorithm=algorithm,
@@ -107,6 +114,7 @@ def settle(
         threads=usable_cores() if threads is None else count(threads, "the number of threads", most=MAX_THREADS),
         time_limit=None if time_limit is None else float(time_limit),
         evaluations=None if evaluations is None else count(evaluations, "the number of evaluations", most=2**63 - 1),
+        generations=None if generations is None else count(generations, "the number of generations", most=2**63 - 1),
         objective=objective,
         deadline=None if deadline is None else amount(deadline, "the deadline"),
         max_tardiness=None if max_tardiness is None else amount(max_tardiness, "the most tardiness"),

@@ -26,6 +26,7 @@ def solve(
     callback: Callback | None = None,
     max_tardiness: float | None = None,
     cost_limit: float | None = None,
+    generations: int | None = None,
 ) -> Result:
     """Find the trade-off between time and consumption, or the one schedule on it that answers a question.
 
@@ -35,13 +36,17 @@ def solve(
     ----------
     algorithm
         ``"memetic"``; or ``"ihpaea"`` as published, its ablations ``"ihpaea-ni"``, ``"ihpaea-nc"``,
-        ``"ihpaea-ns"`` and ``"ihpaea-nl"``, or its baselines ``"nsga2"``, ``"bige"`` and ``"gfm-moea"``.
+        ``"ihpaea-ns"``, ``"ihpaea-nl"``, ``"ihpaea-nw"`` and ``"ihpaea-ptl"``, or its baselines ``"nsga2"``,
+        ``"bige"`` and ``"gfm-moea"``.
     time_limit
-        In seconds, for search and bounds. With no limit of either kind, ``"memetic"`` takes a second for
+        In seconds, for search and bounds. With no limit of any kind, ``"memetic"`` takes a second for
         each 100 operations, from 2 s to a minute, and the others take 300,000 evaluations or a minute.
     evaluations
         A limit on work: decoded solutions, or for ``"memetic"`` moves of the local search. The same seed and
         the same limit give the same front on any number of threads.
+    generations
+        A limit on work for all but ``"memetic"``, with which a seed repeats likewise. The paper's is 3,000.
+        Of several limits, the first that is reached ends the search.
     seed
         The default is a new one, which the result records.
     threads
@@ -87,6 +92,7 @@ def solve(
         max_points=max_points,
         max_tardiness=max_tardiness,
         cost_limit=cost_limit,
+        generations=generations,
     )
     if start is not None:
         _check_start(start, instance, algorithm)

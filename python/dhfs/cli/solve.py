@@ -52,10 +52,14 @@ def command(
         str,
         typer.Option(
             metavar="NAME",
-            help="memetic; or ihpaea as published, its ablations ihpaea-ni, -nc, -ns and -nl, nsga2, bige or gfm-moea.",
+            help="memetic; or ihpaea as published, its ablations ihpaea-ni, -nc, -ns, -nl, -nw and -ptl, "
+            "nsga2, bige or gfm-moea.",
         ),
     ] = "memetic",
     evaluations: Evaluations = None,
+    generations: Annotated[
+        int | None, typer.Option(metavar="N", help="A limit on work for all but memetic. The paper's is 3000.")
+    ] = None,
     seed: Seed = None,
     threads: Threads = None,
     max_points: MaxPoints = 500,
@@ -95,6 +99,7 @@ def command(
             algorithm=algorithm,
             time_limit=time_limit,
             evaluations=evaluations,
+            generations=generations,
             seed=seed,
             threads=threads,
             start=earlier,

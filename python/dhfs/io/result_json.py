@@ -28,7 +28,7 @@ VERSION = 2
 _MARK = re.compile(rb'"format"\s*:\s*"%s"' % FORMAT.encode())
 # Fields that the first records lacked. They are written only if they are set.
 _ADDED = {"waited_too_long", "max_tardiness", "cost_limit", "reach", "tardiness", "cost"}
-_ADDED |= {"max_changes", "freeze", "forced_changes", "recommended"}
+_ADDED |= {"max_changes", "freeze", "forced_changes", "recommended", "generations"}
 # They stand outside the instance, where an older installation passes them over.
 _WARNINGS = "input_warnings"
 _encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode

@@ -10,7 +10,7 @@ from dhfs.model.objectives import PLAIN, Objectives
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Floats
 
-StopReason = Literal["time", "evaluations", "callback", "interrupt", "optimal", "impossible", "settled"]
+StopReason = Literal["time", "evaluations", "generations", "callback", "interrupt", "optimal", "impossible", "settled"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +66,7 @@ class Run:
     max_tardiness: float | None = None
     cost_limit: float | None = None
     reach: float | None = None
+    generations: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

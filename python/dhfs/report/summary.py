@@ -18,6 +18,7 @@ _ROWS = 7
 _STOPS = {
     "time": "the time limit",
     "evaluations": "the limit on evaluations",
+    "generations": "the limit on generations",
     "callback": "the callback",
     "interrupt": "Ctrl-C",
     "optimal": "a proof that nothing better exists",

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dhfs.algorithms.genetic import ALGORITHMS as GENETIC_ALGORITHMS
+from dhfs.algorithms.genetic import PAPER_ALGORITHMS
 from dhfs.algorithms.genetic.recipe import PAPER_EVALUATIONS
 from dhfs.errors import InputError
 from dhfs.generator import PAPER_INSTANCES, generate, paper_suggestion
@@ -25,13 +25,13 @@ VERSION = 1
 PRESETS: dict[str, dict[str, Any]] = {
     "quick": {
         "instances": list(PAPER_INSTANCES)[:10],
-        "algorithms": list(GENETIC_ALGORITHMS),
+        "algorithms": list(PAPER_ALGORITHMS),
         "seeds": 3,
         "evaluations": 20_000,
     },
     "paper": {
         "instances": ["paper"],
-        "algorithms": list(GENETIC_ALGORITHMS),
+        "algorithms": list(PAPER_ALGORITHMS),
         "seeds": 30,
         "evaluations": PAPER_EVALUATIONS,
     },

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dhfs.operators.selection.hyperplane import HyperplaneSelection, angle_fill, is_prominent
+from dhfs.operators.selection.hyperplane import HyperplaneSelection, UnboxedSelection, angle_fill, is_prominent
 
 
 def select(points, size, share_spent=0.0):
@@ -53,6 +53,14 @@ def test_late_in_the_run_the_first_point_of_the_lowest_bin_is_chosen():
 def test_earlier_fronts_are_prominent_and_the_widest_angle_completes_them():
     selection, rows = select([[0, 8], [1, 7], [1, 10], [2, 9], [10, 8.5]], 3)
     assert (rows.tolist(), selection.prominent.tolist()) == ([0, 1, 4], [0, 1])
+
+
+def test_without_the_worst_point_a_slower_and_more_frugal_point_survives():
+    first, later = np.array([[1.0, 5], [2, 4]]), np.array([[1.0, 5], [2, 4], [9, 1]])
+    for kind, survivors in ((HyperplaneSelection, [0, 1]), (UnboxedSelection, [0, 1, 2])):
+        selection = kind(first, 4, np.random.default_rng(1))
+        selection.survive(first, 0.0)
+        assert selection.survive(later, 0.0).tolist() == survivors
 
 
 def test_angle_fill_measures_from_all_that_it_has_chosen():

@@ -36,11 +36,7 @@ class HyperplaneSelection(Selection):
         return self.rng.permutation(np.concatenate([self.prominent, drawn]))
 
     def survive(self, objectives: Floats, share_spent: float) -> Indices:
-        rows = _distinct(objectives)
-        inside = rows[(objectives[rows, 0] <= self.worst[0]) & (objectives[rows, 1] <= self.worst[1])]
-        rows = inside if len(inside) >= 2 else rows
-        self.worst = np.minimum(self.worst, objectives[rows].max(axis=0))
-
+        rows = self._within_box(objectives, _distinct(objectives))
         rank = ranks(objectives[rows])
         critical = critical_rank(rank, self.size)
         rows, rank = rows[rank <= critical], rank[rank <= critical]
@@ -55,6 +51,13 @@ class HyperplaneSelection(Selection):
         self.prominent = np.flatnonzero(prominent[chosen])
         return rows[chosen]
 
+    def _within_box(self, objectives: Floats, rows: Indices) -> Indices:
+        """Drop the rows beyond the worst point, unless fewer than two would remain, and move it in to the rest."""
+        inside = rows[(objectives[rows, 0] <= self.worst[0]) & (objectives[rows, 1] <= self.worst[1])]
+        rows = inside if len(inside) >= 2 else rows
+        self.worst = np.minimum(self.worst, objectives[rows].max(axis=0))
+        return rows
+
     def _thin(self, front: Floats, *, late: bool) -> tuple[Flags, Flags]:
         """Choose from one front that is too large. Return which points are prominent, and which are chosen."""
         angle, prominent = _angles(front), is_prominent(front)
@@ -66,6 +69,13 @@ class HyperplaneSelection(Selection):
             for objective in front.T:
                 chosen = angle_fill(angle, chosen, _first_in_bare_bins(objective, chosen, self.size // 3), self.size)
         return prominent, angle_fill(angle, chosen, ~chosen, self.size)
+
+
+class UnboxedSelection(HyperplaneSelection):
+    """The same without the worst point, so that the front can grow at both ends."""
+
+    def _within_box(self, objectives: Floats, rows: Indices) -> Indices:
+        return rows
 
 
 def is_prominent(front: Floats) -> Flags:
