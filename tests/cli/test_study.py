@@ -64,11 +64,21 @@ def test_a_stopped_study_resumes_with_no_finished_run_lost_or_repeated(tmp_path,
     assert (tmp_path / "out" / "analysis" / "index.html").exists()
 
 
+def test_generations_take_the_place_of_the_studys_budget(tmp_path, capsys):
+    (tmp_path / "study.toml").write_text(STUDY.replace("diarist:solve", "nsga2"))
+    assert status_of(tmp_path / "study.toml", "--out", tmp_path / "out", "--workers", 1, "--generations", 3) == 0
+    output = capsys.readouterr()
+    assert "6 runs; 3 generations a run" in output.err
+    assert "over the budget" not in output.out
+    assert "with 3 generations a run" in (tmp_path / "out/analysis/summary.md").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["quik"], "did you mean 'quick'"),
         (["quick", "--workers", "0"], "at least 1"),
+        (["quick", "--generations", "0"], "generations must be at least 1"),
         (["quick", "--convention", "raw"], "'normalised' or 'platemo'"),
         (["quick", "--analyse-only"], "no study was run here"),
     ],

@@ -118,7 +118,7 @@ def test_a_folder_of_version_1_still_opens(tmp_path):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [('"version":1', '"version":2', "newer than this release"), ('"front":', '"front"', "damaged.*Delete the file")],
+    [('"version":1', '"version":3', "newer than this release"), ('"front":', '"front"', "damaged.*Delete the file")],
 )
 def test_an_unreadable_run_is_named(tmp_path, old, new, message):
     shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)

@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import pytest
 
 import dhfs
 from dhfs.algorithms.settings import ALGORITHMS
 from dhfs.study import load
+from dhfs.study.store import Manifest, save
+from dhfs.study.study_file import load_for
 
 BASE = 'instances = ["paper-01"]\nalgorithms = ["ihpaea"]\nseeds = 2\nevaluations = 500\n'
 
@@ -15,8 +19,23 @@ def loaded(folder, text, encoding="utf-8"):
 def test_the_paper_preset_is_the_papers_study():
     study = load("paper")
     assert (len(study.instances), len(study.algorithms), len(study.seeds)) == (20, 8, 30)
-    assert (study.evaluations, study.time_limit) == (300_000, None)
+    assert (study.generations, study.evaluations, study.time_limit) == (3000, None, None)
     assert load("quick").algorithms == study.algorithms
+
+
+def test_a_budget_of_generations_is_read_and_is_not_for_memetic(tmp_path):
+    text = BASE.replace("evaluations = 500", "generations = 3e3")
+    assert loaded(tmp_path, text).generations == 3000
+    with pytest.raises(dhfs.InputError, match="memetic takes no limit on generations"):
+        loaded(tmp_path, text.replace("ihpaea", "memetic"))
+
+
+def test_the_paper_preset_resumes_a_folder_that_was_begun_on_evaluations(tmp_path):
+    assert load_for(tmp_path, "paper", None) == load("paper")
+    begun = replace(load("paper"), generations=None, evaluations=300_000)
+    save(Manifest.of(begun), tmp_path / "study.json")
+    assert load_for(tmp_path, "paper", None) == begun
+    assert load_for(tmp_path, "paper", 3000) == load("paper")
 
 
 def test_instances_by_name_file_pattern_and_size(tmp_path):
@@ -47,6 +66,9 @@ def test_files_as_windows_saves_them(tmp_path, encoding):
         ("seeds = 2", "seeds = 2\ntime_limit = 1", "either evaluations or time_limit"),
         ("seeds = 2", "seeds = 2\nversion = 2", "newer than this release"),
         ("evaluations = 500", "time_limit = nan", "time_limit must be a finite number"),
+        ("seeds = 2", "seeds = 2\ngenerations = 9", "either evaluations or time_limit or generations"),
+        ("evaluations = 500", "generations = 0", "generations must be at least 1"),
+        ("evaluations = 500", "generations = 2.5", "generations must be a whole number"),
         ("500", "0", "evaluations must be at least 1"),
         ('"ihpaea"', '"nsga-2"', "did you mean 'nsga2'"),
         ('"ihpaea"', '"mine.py/x:solve"', "module:function"),

@@ -29,15 +29,20 @@ def command(
     convention: Annotated[
         str, typer.Option(metavar="NAME", help="How HV and IGD are scaled: normalised or platemo.")
     ] = "normalised",
+    generations: Annotated[
+        int | None, typer.Option(metavar="N", help="Give each run this many generations, in place of its budget.")
+    ] = None,
     analyse_only: Annotated[bool, typer.Option("--analyse-only", help="Run nothing; use the runs so far.")] = False,
 ) -> None:
     """Compare algorithms over instances and seeds, with tables, tests and plots.
 
     Each run is saved as it ends, and the same command resumes a study that was stopped.
     """
-    from dhfs.study import load, run
+    from dhfs.study import run
     from dhfs.study.analysis import require_analysis, write_analysis
     from dhfs.study.scores import score
+    from dhfs.study.store import describe_budget
+    from dhfs.study.study_file import load_for
 
     scaling = require_analysis(convention)
     # Dask logs pages of tracebacks when it loses its scheduler, which the study reports in one line.
@@ -45,8 +50,8 @@ def command(
     failed = False
     try:
         if not analyse_only:
-            plan = load(study)
-            with _progress() as show:
+            plan = load_for(out, study, generations)
+            with _progress(describe_budget(plan)) as show:
                 status = run(plan, out, workers=workers, scheduler=scheduler, callback=show)
             if failed := bool(status.failures):
                 say(f"{len(status.failures)} of {status.total} runs failed; the same command retries them.", err=True)
@@ -62,7 +67,7 @@ def command(
 
 
 @contextmanager
-def _progress() -> Iterator[Callable[[Status], None]]:
+def _progress(budget: str) -> Iterator[Callable[[Status], None]]:
     """A bar on a terminal, and elsewhere a line for each twentieth of the study."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
@@ -81,7 +86,8 @@ def _progress() -> Iterator[Callable[[Status], None]]:
         ended = status.finished + failures_shown
         line = f"{ended:,} of {status.total:,} runs"
         if status.seconds_left is None:
-            say(f"{status.total:,} runs" + (f", {status.resumed:,} already saved" if status.resumed else ""), err=True)
+            saved = f", {status.resumed:,} already saved" if status.resumed else ""
+            say(f"{status.total:,} runs{saved}; {budget} a run", err=True)
             if console.is_terminal:
                 bar.start()
         else:

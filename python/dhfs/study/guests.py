@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import sys
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module, invalidate_caches
 from pathlib import Path
 from typing import Any
@@ -17,15 +18,18 @@ from dhfs.model.objectives import Objectives
 from dhfs.model.result import Result, values_of
 from dhfs.model.shop import Floats
 
-SIGNATURE = "(instance, *, seed, evaluations, time_limit)"
+ARGUMENTS = "instance, *, seed, evaluations, time_limit"
 
 
 def is_guest(algorithm: str) -> bool:
     return ":" in algorithm
 
 
-def find(algorithm: str, folder: Path | None) -> Callable[..., Any]:
-    """Import the function, looking in `folder` first, and make sure that it can be called."""
+def find(algorithm: str, folder: Path | None, *, generations: int | None = None) -> Callable[..., Any]:
+    """Import the function, looking in `folder` first, and make sure that it can be called.
+
+    It comes with `generations` filled in where they are the budget, and need not take them otherwise.
+    """
     module, _, name = algorithm.partition(":")
     if folder is not None and str(folder) not in sys.path:
         sys.path.insert(0, str(folder))
@@ -34,11 +38,13 @@ def find(algorithm: str, folder: Path | None) -> Callable[..., Any]:
         function: Callable[..., Any] = getattr(import_module(module), name)
     except (Exception, SystemExit) as error:
         raise InputError(f"algorithm {algorithm!r} cannot be imported: {describe(error)}") from error
+    extra = {} if generations is None else {"generations": generations}
     try:
-        inspect.signature(function).bind(None, seed=1, evaluations=None, time_limit=None)
+        inspect.signature(function).bind(None, seed=1, evaluations=None, time_limit=None, **extra)
     except (TypeError, ValueError) as error:
-        raise InputError(f"algorithm {algorithm!r} must be a function of {SIGNATURE}: {error}") from None
-    return function
+        wanted = f"({ARGUMENTS}, generations) under a budget of generations" if extra else f"({ARGUMENTS})"
+        raise InputError(f"algorithm {algorithm!r} must be a function of {wanted}: {error}") from None
+    return partial(function, **extra)
 
 
 def code_digest(algorithm: str) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from dhfs.algorithms.genetic import ALGORITHMS as GENETIC_ALGORITHMS
 from dhfs.algorithms.settings import ALGORITHMS
@@ -16,6 +17,7 @@ from dhfs.model.values import amount, count, label, suggestion
 MAX_RUNS = 1_000_000
 # Seeds are handed to users' algorithms, and many libraries take none above this.
 MAX_SEED = 2**32 - 1
+BUDGETS = ("evaluations", "generations", "time_limit")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +32,7 @@ class Study:
         Names that `dhfs.solve` knows, or ``"module:function"``. The first is tested against the rest.
     seeds
         One run for each.
-    evaluations, time_limit
+    evaluations, generations, time_limit
         The budget of a run. Give exactly one.
     code_folder
         Where ``module`` is looked for first.
@@ -50,6 +52,7 @@ class Study:
     time_limit: float | None = None
     code_folder: Path = field(default_factory=Path)
     objective: str = "both"
+    generations: int | None = None
 
     def __post_init__(self) -> None:
         lists = {key: getattr(self, key) for key in ("instances", "algorithms", "seeds")}
@@ -58,8 +61,8 @@ class Study:
                 raise InputError(f"{key} must be a list that is not empty, not {items!r:.60}")
         if (runs := len(self.instances) * len(self.algorithms) * len(self.seeds)) > MAX_RUNS:
             raise InputError(f"the study has {runs:,} runs; the limit is {MAX_RUNS:,}")
-        if (self.evaluations is None) == (self.time_limit is None):
-            raise InputError("give the budget of a run as either evaluations or time_limit")
+        if sum(limit is not None for limit in budget_of(self).values()) != 1:
+            raise InputError("give the budget of a run as either evaluations or time_limit or generations")
         if self.time_limit is not None and amount(self.time_limit, "time_limit") == 0:
             raise InputError("time_limit must be above 0")
         for index, instance in enumerate(self.instances):
@@ -74,6 +77,7 @@ class Study:
             "algorithms": tuple(map(self._checked_algorithm, self.algorithms)),
             "seeds": tuple(count(seed, "a seed", least=0, most=MAX_SEED) for seed in self.seeds),
             "evaluations": None if self.evaluations is None else count(self.evaluations, "evaluations", most=2**63 - 1),
+            "generations": None if self.generations is None else count(self.generations, "generations", most=2**63 - 1),
             "time_limit": self.time_limit and float(self.time_limit),
             "code_folder": Path(self.code_folder).resolve(),
         }
@@ -94,7 +98,14 @@ class Study:
             raise InputError(f"unknown algorithm {name!r}{hint}; choose from {known}, or give module:function")
         elif name not in GENETIC_ALGORITHMS and self.evaluations is not None:
             raise InputError(f"the moves of {name} are not whole evaluations, so compare it with a time_limit")
+        elif name not in GENETIC_ALGORITHMS and self.generations is not None:
+            raise InputError(f"{name} takes no limit on generations, so compare it with a time_limit")
         return name
+
+
+def budget_of(record: object) -> dict[str, Any]:
+    """The three limits of a study or a run, of which one is set."""
+    return {key: getattr(record, key) for key in BUDGETS}
 
 
 def folder_name(name: str) -> str:

@@ -13,7 +13,7 @@ from dhfs.model.values import count, usable_cores
 from dhfs.study import guests
 from dhfs.study.cluster import run_on_cluster
 from dhfs.study.local import run_locally
-from dhfs.study.plan import Study
+from dhfs.study.plan import Study, budget_of
 from dhfs.study.store import MANIFEST, Manifest, read_manifest, run_path, save, saved_runs
 from dhfs.study.trial import Fault, Trial
 
@@ -77,13 +77,17 @@ def run(
     Raises
     ------
     InputError
-        If `out` holds runs with other settings, a user's algorithm cannot be imported, or the
-        scheduler cannot be reached.
+        If `out` holds runs with other settings, a user's algorithm cannot be imported or called,
+        or the scheduler cannot be reached.
     """
     if workers is not None and scheduler is not None:
         raise InputError("give either a number of local workers or a scheduler, not both")
     workers = usable_cores() if workers is None else count(workers, "the number of workers", most=MAX_THREADS)
-    own_algorithms = [guests.find(name, study.code_folder) for name in study.algorithms if guests.is_guest(name)]
+    own_algorithms = [
+        guests.find(name, study.code_folder, generations=study.generations)
+        for name in study.algorithms
+        if guests.is_guest(name)
+    ]
     code_folder = study.code_folder if own_algorithms else None
     folder, manifest = Path(out), Manifest.of(study)
     done = {key for key, _ in saved_runs(folder, manifest)}
@@ -98,8 +102,7 @@ def run(
             key=key,
             instance=instances[key.instance],
             instance_digest=manifest.instances[key.instance].digest,
-            evaluations=study.evaluations,
-            time_limit=study.time_limit,
+            **budget_of(study),
             code_folder=code_folder,
             objective=study.objective,
         )

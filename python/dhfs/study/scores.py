@@ -133,4 +133,4 @@ def _overspent(run: SavedRun) -> bool:
     if run.time_limit is not None:
         # A search looks at the clock between steps, so a little is in order.
         return run.seconds_used > 1.1 * run.time_limit + 0.05
-    return (run.evaluations_used or 0) > (run.evaluations or 0)
+    return run.evaluations is not None and (run.evaluations_used or 0) > run.evaluations

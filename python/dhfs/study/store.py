@@ -15,10 +15,10 @@ from dhfs.io.json_text import check_header, check_nesting
 from dhfs.io.source import located
 from dhfs.model.instance import RULES, Instance
 from dhfs.model.objectives import PAIRS, PLAIN, Objectives
-from dhfs.study.plan import Study, folder_name
+from dhfs.study.plan import Study, budget_of, folder_name
 
 MANIFEST = "study.json"
-VERSION = 1
+VERSION = 2
 
 Points = list[tuple[float, float]]
 
@@ -56,13 +56,14 @@ class Listing(msgspec.Struct, frozen=True, kw_only=True):
 class Manifest(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", tag="dhfs-study-manifest"):
     """A study without its instances' data, which is all that the analysis needs."""
 
-    version: int = VERSION
+    version: int = 1
     evaluations: int | None
     time_limit: float | None
     algorithms: list[str]
     seeds: list[int]
     instances: dict[str, Listing]
     objective: str = "both"
+    generations: int | None = None
 
     @property
     def pair(self) -> Objectives:
@@ -71,8 +72,7 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", ta
     @staticmethod
     def of(study: Study) -> "Manifest":
         return Manifest(
-            evaluations=study.evaluations,
-            time_limit=study.time_limit,
+            **budget_of(study),
             algorithms=list(study.algorithms),
             seeds=list(study.seeds),
             objective=study.objective,
@@ -97,7 +97,7 @@ class SavedRun(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", ta
         Shares of the budget, each with the front that had been found by then.
     """
 
-    version: int = VERSION
+    version: int = 1
     instance: str
     instance_digest: str
     algorithm: str
@@ -110,6 +110,7 @@ class SavedRun(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", ta
     front: Annotated[Points, msgspec.Meta(min_length=1)]
     snapshots: list[tuple[float, Points]]
     objective: str = "both"
+    generations: int | None = None
 
 
 class _Header(msgspec.Struct):
@@ -125,7 +126,8 @@ def run_path(folder: Path, key: Key) -> Path:
 
 
 def save(content: Manifest | SavedRun, path: Path) -> None:
-    text = msgspec.json.encode(content)
+    # Version 2 added generations. Other budgets stay in version 1, which older releases read.
+    text = msgspec.json.encode(msgspec.structs.replace(content, version=1 if content.generations is None else 2))
     write_atomically(path, (msgspec.json.format(text, indent=1) if isinstance(content, Manifest) else text) + b"\n")
 
 
@@ -149,12 +151,14 @@ def saved_runs(folder: Path, manifest: Manifest) -> Iterator[tuple[Key, SavedRun
             yield wanted[path], saved
 
 
-def describe_budget(of: Manifest | SavedRun) -> str:
+def describe_budget(of: Study | Manifest | SavedRun) -> str:
+    if of.generations is not None:
+        return f"{of.generations:,} generations"
     return f"{of.time_limit:g} s" if of.evaluations is None else f"{of.evaluations:,} evaluations"
 
 
 def _difference(saved: SavedRun, manifest: Manifest, key: Key | None) -> str | None:
-    if (saved.evaluations, saved.time_limit) != (manifest.evaluations, manifest.time_limit):
+    if budget_of(saved) != budget_of(manifest):
         return f"this run had {describe_budget(saved)}, but the study asks for {describe_budget(manifest)}"
     if saved.objective != manifest.objective:
         return f"this run had the objective {saved.objective!r}, but the study asks for {manifest.objective!r}"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dhfs.algorithms.genetic import PAPER_ALGORITHMS
-from dhfs.algorithms.genetic.recipe import PAPER_EVALUATIONS
+from dhfs.algorithms.genetic.recipe import PAPER_EVALUATIONS, PAPER_GENERATIONS
 from dhfs.errors import InputError
 from dhfs.generator import PAPER_INSTANCES, generate, paper_suggestion
 from dhfs.io import read
@@ -17,7 +17,8 @@ from dhfs.io.json_text import check_header
 from dhfs.io.source import located, open_sources
 from dhfs.model.instance import Instance
 from dhfs.model.values import count, label, suggestion
-from dhfs.study.plan import MAX_RUNS, Study
+from dhfs.study.plan import BUDGETS, MAX_RUNS, Study
+from dhfs.study.store import MANIFEST, read_manifest
 
 FORMAT = "dhfs-study"
 VERSION = 1
@@ -33,11 +34,11 @@ PRESETS: dict[str, dict[str, Any]] = {
         "instances": ["paper"],
         "algorithms": list(PAPER_ALGORITHMS),
         "seeds": 30,
-        "evaluations": PAPER_EVALUATIONS,
+        "generations": PAPER_GENERATIONS,
     },
 }
 _REQUIRED = ("instances", "algorithms", "seeds")
-_KEYS = (*_REQUIRED, "evaluations", "time_limit", "objective", "format", "version")
+_KEYS = (*_REQUIRED, *BUDGETS, "objective", "format", "version")
 _SIZE_KEYS = ("jobs", "stages", "factories", "seed", "idle_share", "rules")
 
 
@@ -61,6 +62,18 @@ def load(preset_or_file: AnyPath) -> Study:
         return _study(_parse(source.text()), path.parent)
 
 
+def load_for(folder: Path, preset_or_file: str, generations: int | None) -> Study:
+    """The study that the command runs in a folder. `generations` take the place of its budget."""
+    study = load(preset_or_file)
+    if generations is not None:
+        return replace(study, evaluations=None, time_limit=None, generations=generations)
+    # Earlier releases gave this preset a budget of evaluations, and the same command must resume what they began.
+    was_begun = preset_or_file == "paper" and (folder / MANIFEST).is_file()
+    if was_begun and read_manifest(folder).evaluations == PAPER_EVALUATIONS:
+        return replace(study, evaluations=PAPER_EVALUATIONS, generations=None)
+    return study
+
+
 def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
@@ -79,13 +92,13 @@ def _study(settings: Mapping[str, Any], folder: Path) -> Study:
     for index, entry in enumerate(_listed(settings["instances"])):
         with located(f"instances[{index}]"):
             instances.extend(_instances(entry, folder))
-    seeds, evaluations = settings["seeds"], settings.get("evaluations")
+    seeds = settings["seeds"]
     return Study(
         instances=instances,
         algorithms=_listed(settings["algorithms"]),
         seeds=seeds if isinstance(seeds, list) else range(1, count(seeds, "seeds", most=MAX_RUNS) + 1),
-        # TOML reads 3e5 as a float.
-        evaluations=int(evaluations) if isinstance(evaluations, float) and evaluations.is_integer() else evaluations,
+        evaluations=_whole(settings.get("evaluations")),
+        generations=_whole(settings.get("generations")),
         time_limit=settings.get("time_limit"),
         code_folder=folder,
         objective=settings.get("objective", "both"),
@@ -121,6 +134,11 @@ def _described(table: Mapping[str, Any], folder: Path) -> Instance:
         instance = generate(**{key: value for key, value in table.items() if key != "name"})
         name = table.get("name", instance.name)
     return replace(instance, name=label(name, "name"))
+
+
+def _whole(value: Any) -> Any:
+    # TOML reads 3e5 as a float.
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _listed(value: Any) -> list[Any]:

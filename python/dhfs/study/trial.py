@@ -20,6 +20,7 @@ from dhfs.model.pareto import non_dominated
 from dhfs.model.routes import schedulable
 from dhfs.model.shop import Floats
 from dhfs.study import guests
+from dhfs.study.plan import budget_of
 from dhfs.study.store import Key, Points, SavedRun
 
 # The shares of the budget at which the front is noted, for the convergence plots.
@@ -46,6 +47,7 @@ class Trial:
     time_limit: float | None
     code_folder: Path | None
     objective: str = "both"
+    generations: int | None = None
 
     def __call__(self) -> SavedRun | Fault:
         try:
@@ -56,7 +58,7 @@ class Trial:
     def _run_own(self) -> SavedRun:
         """Search as `dhfs.solve` does on one thread, but spend no time on bounds and timetables."""
         shop = schedulable(self.instance).with_pair(pair_named(self.objective, self.instance))
-        budget = Budget(time_limit=self.time_limit, evaluations=self.evaluations)
+        budget = Budget(**budget_of(self))
         snapshots: dict[float, Floats] = {}
 
         def observe(objectives: Floats) -> None:
@@ -68,7 +70,7 @@ class Trial:
         return self._record(__version__, budget.evaluations, budget.seconds, front, snapshots)
 
     def _run_guest(self) -> SavedRun:
-        function = guests.find(self.key.algorithm, self.code_folder)
+        function = guests.find(self.key.algorithm, self.code_folder, generations=self.generations)
         began = time.perf_counter()
         options = {"seed": self.key.seed, "evaluations": self.evaluations, "time_limit": self.time_limit}
         answer = function(
@@ -87,8 +89,7 @@ class Trial:
             instance_digest=self.instance_digest,
             code=code,
             objective=self.objective,
-            evaluations=self.evaluations,
-            time_limit=self.time_limit,
+            **budget_of(self),
             evaluations_used=evaluations,
             seconds_used=seconds,
             front=_listed(points[non_dominated(points)], MOST_POINTS),

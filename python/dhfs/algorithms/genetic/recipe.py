@@ -21,7 +21,9 @@ from dhfs.operators.selection import Selection
 from dhfs.operators.selection.fronts import ranks
 from dhfs.operators.selection.hyperplane import HyperplaneSelection
 
-PAPER_EVALUATIONS = 300_000
+PAPER_GENERATIONS = 3000
+# As the paper's Algorithm 1 counts them: one for each member in each generation.
+PAPER_EVALUATIONS = 100 * PAPER_GENERATIONS
 
 
 def ptl_or_isjoxi(
