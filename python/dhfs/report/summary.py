@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dhfs.io.wording import counted
-from dhfs.model.choice import TOLERANCE, allowed, landmarks
+from dhfs.model.choice import allowed, landmarks
 from dhfs.model.instance import has_powers
 from dhfs.model.result import Result, Run, time_bound, values_of
 from dhfs.model.schedule import Schedule
@@ -15,6 +15,9 @@ from dhfs.report.orders import orders
 from dhfs.report.units import Units, money, number, percent
 
 _ROWS = 7
+# People pick a schedule within this share of the fastest or least late. Most of a front lies beyond, at the frugal end,
+# where the bounds are tightest, so a figure over all of it would flatter.
+_PICKED = 0.4
 _STOPS = {
     "time": "the time limit",
     "evaluations": "the limit on evaluations",
@@ -74,9 +77,9 @@ def trade_offs(result: Result, units: Units) -> list[list[str]]:
     columns |= {units.heading(name): figure(name) for name in pair}
     if len(front) > 1 and most > 0:
         columns["Saves"] = lambda index, point: percent(1 - values_of(point, pair)[1] / most) if index else ""
-    if _gap(result, front[0]) is not None:
+    if wording.consumption_gap(result, front[0]) is not None:
         columns["Proven within"] = lambda index, point: (
-            "" if (gap := _gap(result, point)) is None else percent(gap, round_up=True)
+            "" if (gap := wording.consumption_gap(result, point)) is None else percent(gap, round_up=True)
         )
     if pair.is_dated:
         columns["Late orders"] = lambda index, point: str(len(orders(result, point).late))
@@ -100,21 +103,36 @@ def _proofs(result: Result, units: Units) -> list[str]:
         if asks_for_consumption and (claim := wording.consumption_claim(result, front[0])):
             return [f"{proven}: {claim}."]
         return list(filter(None, [wording.proof(result, front[0])]))
-    gaps = [gap for point in front if (gap := _gap(result, point)) is not None]
-    if len(gaps) == len(front):
-        median, worst = (percent(gap, round_up=True) for gap in (float(np.median(gaps)), max(gaps)))
-        if not any(gaps):
-            verb = "has" if result.pair.is_priced else "uses"
-            lines.append(f"{proven}: every schedule {verb} the least possible {consumption} for its {time}.")
-        else:
-            lines.append(
-                f"{proven}: half of the schedules are at most {median} above the least possible {consumption} "
-                f"for their {time}, and all at most {worst}."
-            )
-    if bound := time_bound(result):
+    if all(wording.consumption_gap(result, point) == 0 for point in front):
+        verb = "has" if result.pair.is_priced else "uses"
+        lines.append(f"{proven}: every schedule {verb} the least possible {consumption} for its {time}.")
+    elif claim := _claim_for_the_picked(result):
+        lines.append(f"{proven}, for {claim}.")
+    if (bound := time_bound(result)) and (claim := wording.time_claim(result)):
         none = "" if result.pair.is_dated else f" (none can end before {units.moment(bound)})"
-        lines.append(f"{proven}, for the {next(iter(landmarks(result)))}: {wording.time_claim(result)}{none}.")
+        lines.append(f"{proven}, for the {next(iter(landmarks(result)))}: {claim}{none}.")
     return lines
+
+
+def _claim_for_the_picked(result: Result) -> str:
+    """Which schedules people pick from, and what is proven of their consumption; or "" if one lacks a bound."""
+    times, zero, (time, consumption) = result.objectives[:, 0], wording.time_zero(result), result.pair
+    picked = result.front[: int((times - zero <= allowed((1 + _PICKED) * (times[0] - zero))).sum())]
+    gaps = [gap for point in picked if (gap := wording.consumption_gap(result, point)) is not None]
+    if len(gaps) < len(picked):
+        return ""
+    first = next(iter(landmarks(result)))
+    if len(picked) == 1:
+        subject = "schedule with every order on time" if result.pair.is_dated and not times[0] else first
+        return f"the {subject}: {wording.consumption_claim(result, picked[0])}"
+    subject = f"the {len(picked):,} schedules within {percent(_PICKED)} of the {first}"
+    if not any(gaps):
+        return f"{subject}: each has the least possible {consumption} for its {time}"
+    mean, worst = (percent(gap, round_up=True) for gap in (float(np.mean(gaps)), max(gaps)))
+    return (
+        f"{subject}: on average at most {mean} above the least possible {consumption} for their {time}, "
+        f"and at worst {worst}"
+    )
 
 
 def _answer(result: Result, run: Run, units: Units, name: str, limit: float) -> str:
@@ -134,10 +152,3 @@ def _answer(result: Result, run: Run, units: Units, name: str, limit: float) -> 
     if is_impossible:
         return f"{subject} is proven impossible: {reason}. {nearest}"
     return f"{subject} was not reached, though nothing proves it out of reach: a longer search may meet it. {nearest}"
-
-
-def _gap(result: Result, point: Schedule) -> float | None:
-    if (bound := wording.telling_bound(result, point)) is None:
-        return None
-    gap = values_of(point, result.pair)[1] / bound - 1
-    return gap if gap > 10 * TOLERANCE else 0.0

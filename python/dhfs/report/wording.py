@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from dhfs.io.wording import WARNING, counted, listed
-from dhfs.model.choice import TOLERANCE, allowed, landmarks, rung_of
-from dhfs.model.instance import has_powers
+from dhfs.model.choice import allowed, landmarks, rung_of
+from dhfs.model.instance import Instance, has_powers
 from dhfs.model.result import Result, Run, consumption_bound, time_bound, values_of
 from dhfs.model.schedule import Schedule
 from dhfs.report.changes import rung_sentence
@@ -15,6 +15,8 @@ from dhfs.report.units import Units, number, percent
 _OUTAGES_LISTED = 5
 _ORDERS_LISTED = 10
 _WARNINGS_LISTED = 10
+# Within this share, a value is at its bound: both are sums, and the bound was lowered to cover its rounding.
+_ROUNDING = 1e-11
 
 
 def trade_off(result: Result, schedule: Schedule, units: Units) -> str:
@@ -66,20 +68,33 @@ def proof(result: Result, schedule: Schedule) -> str:
 
 def time_claim(result: Result) -> str:
     """What is proven of the first schedule's time, or ""."""
+    bound, zero = time_bound(result), time_zero(result)
+    if not bound or bound <= zero:
+        return ""
     best = "the least possible tardiness" if result.pair.is_dated else "the shortest possible makespan"
-    return above(values_of(result.front[0], result.pair)[0], bound, best) if (bound := time_bound(result)) else ""
+    gap = gap_of(values_of(result.front[0], result.pair)[0], bound, zero)
+    return above(gap, best) + (f", counted from {Units.of(result.instance).moment(zero)}" if gap and zero else "")
 
 
-def telling_bound(result: Result, schedule: Schedule) -> float | None:
-    """The bound on its consumption, unless that is too far below it to say anything as a share."""
-    bound = consumption_bound(schedule, result.pair)
-    return bound if bound and 0 < values_of(schedule, result.pair)[1] / 10 < bound else None
+def time_zero(result: Result) -> float:
+    """What a share of the first objective counts from. A clock that starts long before the work must not shrink it."""
+    return 0.0 if result.pair.is_dated else _earliest_start(result.instance)
+
+
+def _earliest_start(instance: Instance) -> float:
+    """The first release, or when the first machine is available if that is later."""
+    return max(min(job.release for job in instance.jobs), min(machine.available for machine in instance.machines))
+
+
+def consumption_gap(result: Result, schedule: Schedule) -> float | None:
+    """How far its consumption is above the bound, unless that is too far to say anything as a share."""
+    used, bound = values_of(schedule, result.pair)[1], consumption_bound(schedule, result.pair)
+    return gap_of(used, bound) if bound and 0 < used / 10 < bound else None
 
 
 def consumption_claim(result: Result, schedule: Schedule) -> str:
-    bound, (time, consumption) = telling_bound(result, schedule), result.pair
-    best = f"the least possible {consumption} for this {time}"
-    return above(values_of(schedule, result.pair)[1], bound, best) if bound else ""
+    gap, (time, consumption) = consumption_gap(result, schedule), result.pair
+    return "" if gap is None else above(gap, f"the least possible {consumption} for this {time}")
 
 
 def unavoidable(result: Result, units: Units) -> str:
@@ -188,9 +203,14 @@ def _span(length: float, units: Units) -> str:
     return units.time(length) if units.time_unit else f"{number(length)} time unit{'' if length == 1 else 's'}"
 
 
-def above(value: float, bound: float, best: str) -> str:
-    gap = value / bound - 1
-    return f"this is {best}" if gap <= 10 * TOLERANCE else f"at most {percent(gap, round_up=True)} above {best}"
+def gap_of(value: float, bound: float, zero: float = 0.0) -> float:
+    """The share by which a value is above its bound, both counted from `zero`. It is 0 if they differ by rounding."""
+    is_rounding = value - bound <= _ROUNDING * (bound - zero) + 4 * math.ulp(value)
+    return 0.0 if is_rounding else (value - bound) / (bound - zero)
+
+
+def above(gap: float, best: str) -> str:
+    return f"at most {percent(gap, round_up=True)} above {best}" if gap else f"this is {best}"
 
 
 def replanning(result: Result, units: Units) -> str:
