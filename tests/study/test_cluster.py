@@ -7,15 +7,10 @@ import pytest
 
 import dhfs
 from dhfs.study import cluster, run
+from tests.study.clusters import LOOPBACK
 
 distributed = pytest.importorskip("distributed")
 
-LOOPBACK = {
-    "host": "127.0.0.1",
-    "dashboard_address": "127.0.0.1:0",
-    "scheduler_kwargs": {"dashboard": False},
-    "silence_logs": 50,
-}
 GUEST = """
 import time
 import dhfs
