@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 import dhfs
 from dhfs.model.clock import Clock
@@ -62,6 +63,23 @@ def test_no_name_becomes_a_formula(tmp_path):
     sheets = openpyxl.load_workbook(tmp_path / "plan.xlsx").worksheets
     assert {cell.data_type for sheet in sheets for row in sheet for cell in row} == {"s", "n"}
     assert {row[3] for sheet in sheets[:-1] for row in list(sheet.values)[1:]} == set(plants.AWKWARD_NAMES)
+
+
+def test_a_workbook_holds_what_the_csv_does_in_batches_of_any_size(tmp_path, monkeypatch):
+    monkeypatch.setattr("dhfs.report.xlsx_rows._ROWS_AT_ONCE", 4)
+    names = [" a & <b> ", "<r>x</r>", "bell\a", "_x0041_", "{0}", *"fghijk"]
+    jobs = [replace(job, name=name) for job, name in zip(WORKS.instance.jobs, names, strict=True)]
+    result = replace(WORKS, instance=replace(WORKS.instance, jobs=jobs))
+    for name in ("plan.csv", "plan.xlsx"):
+        dhfs.write_schedule(result, result.front[0], tmp_path / name)
+    book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
+    cells = [row for name in ("North", "South") for row in book.get_sheet_by_name(name).to_python()[1:]]
+    rows = [list(row.values()) for row in csv_rows(tmp_path / "plan.csv")]
+    assert [row[:4] for row in cells] == [row[:4] for row in rows]
+    assert np.allclose([row[4:] for row in cells], np.array([row[4:] for row in rows], dtype=float), rtol=1e-15)
+    # A reader that streams believes the size that a sheet states.
+    sheets = openpyxl.load_workbook(tmp_path / "plan.xlsx", read_only=True).worksheets
+    assert sum(sheet.max_row - 1 for sheet in sheets[:2]) == len(rows)
 
 
 def test_sheet_names_are_legal_and_distinct():

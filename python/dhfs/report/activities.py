@@ -1,8 +1,10 @@
 """A schedule as a list of operations and changeovers, which is what tables and charts show."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dhfs.errors import InputError
 from dhfs.model.accounts import Accounts, accounts_of
@@ -53,8 +55,14 @@ def rule_times(shop: Shop, schedule: Schedule, accounts: Accounts) -> dict[str, 
 
 def activities(result: Result, schedule: Schedule) -> list[Activity]:
     """Every operation and changeover, by factory, stage, machine and start."""
-    shop, machines, family = Shop.of(result.instance), result.instance.machines, families(result.instance)
-    placed = schedule.machine != SKIPPED
+    found = _fields(result, schedule)
+    found["machine"] = _looked_up(result.instance.machines, found["machine"])
+    return list(map(Activity, *(found[name].tolist() for name in Activity._fields)))
+
+
+def _fields(result: Result, schedule: Schedule) -> dict[str, NDArray[Any]]:
+    """The same as an array for each field of `Activity`, with machines by their numbers."""
+    instance, shop, placed = result.instance, Shop.of(result.instance), schedule.machine != SKIPPED
     if not _fits(shop, schedule):
         raise InputError("the schedule does not belong to this result")
     accounts = accounts_of(result, schedule)
@@ -62,18 +70,21 @@ def activities(result: Result, schedule: Schedule) -> list[Activity]:
     machine, end, leaves = schedule.machine[placed], accounts.end[placed], accounts.leaves[placed]
     order = np.lexsort((end, start, machine, shop.machine_stage[machine], shop.machine_factory[machine]))
     figures = (start, end, shop.duration[job, mode], shop.energy[job, mode], shop.plant.mode_level[mode], leaves)
-    fields = (values[order].tolist() for values in (job, machine, *figures))
-    times, before = rule_times(shop, schedule, accounts), accounts.before[placed]
+    operations = [values[order] for values in (job, machine, *figures, np.full(len(job), None))]
+    times = rule_times(shop, schedule, accounts)
+    if "changeover" not in times:
+        return dict(zip(Activity._fields, operations, strict=True))
 
-    found = []
-    for index, made, used, *values in zip(order.tolist(), *fields, strict=True):
-        if "changeover" in times and times["changeover"][index] > 0:
-            begins, ends, length = (float(times[f"changeover{key}"][index]) for key in ("Start", "End", ""))
-            energy = length * float(shop.plant.changeover_power[used])
-            old = machines[used].family if before[index] < 0 else family[before[index]]
-            found.append(Activity(made, machines[used], begins, ends, length, energy, 0, ends, old))
-        found.append(Activity(made, machines[used], *values))
-    return found
+    places = np.flatnonzero(times["changeover"][order] > 0)
+    changed = order[places]
+    begins, ends, length = (times[f"changeover{key}"][changed] for key in ("Start", "End", ""))
+    used, before = machine[changed], accounts.before[placed][changed]
+    first = _looked_up([it.family for it in instance.machines], used)
+    old = np.where(before < 0, first, _looked_up(families(instance), before))
+    energy = length * shop.plant.changeover_power[used]
+    changeovers = (job[changed], used, begins, ends, length, energy, np.zeros_like(used), ends, old)
+    merged = (np.insert(ours, places, theirs) for ours, theirs in zip(operations, changeovers, strict=True))
+    return dict(zip(Activity._fields, merged, strict=True))
 
 
 def _fits(shop: Shop, schedule: Schedule) -> bool:
@@ -104,37 +115,51 @@ def columns(instance: Instance) -> dict[str, str]:
     return {key: title for key, title in titles.items() if isinstance(title, str)}
 
 
-def table(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[list[str], list[list[object]]]:
-    """The column titles, and a row for each activity. assets/download.js writes the same."""
-    instance = result.instance
-    scale, family = Units.of(instance).energy_scale, families(instance)
-    titles = columns(instance) | (CLOCK_COLUMNS if clock else {})
-    found = activities(result, schedule)
-    lateness = orders(result, schedule).lateness.tolist()
-    rows: list[list[object]] = []
-    for job, machine, start, end, duration, energy, level, leaves, old in found:
-        is_operation, paused = old is None, end - (start + duration)
-        cells = {
-            "factory": machine.factory,
-            "stage": machine.stage,
-            "machine": machine.name,
-            "job": instance.jobs[job].name,
-            "activity": "operation" if is_operation else "changeover",
-            "fromFamily": old,
-            "family": family[job],
-            "level": level if is_operation else None,
-            "start": start,
-            "end": end,
-            "duration": duration,
-            "paused": _tidy(paused) if paused > end * TOLERANCE else 0.0,
-            "leaves": leaves if is_operation else None,
-            "due": instance.jobs[job].due,
-            "late": _tidy(lateness[job]),
-            "working" if is_operation else "changing": _tidy(energy * scale),
-            **({"startTime": clock.at(start), "endTime": clock.at(end)} if clock else {}),
-        }
-        rows.append([cells.get(key) for key in titles])
-    return list(titles.values()), rows
+def table(result: Result, schedule: Schedule, clock: Clock | None) -> dict[str, list[object]]:
+    """The columns by their titles, with a row for each activity. assets/download.js writes the same."""
+    instance, found = result.instance, _fields(result, schedule)
+    job, machine, start, end, duration, energy, level, leaves, old = (found[name] for name in Activity._fields)
+    is_operation, paused = np.equal(old, np.array(None)), end - (start + duration)
+    energies = _mapped(_tidy, energy * Units.of(instance).energy_scale)
+    # Each is worked out only if the plant has that column.
+    cells: dict[str, Callable[[], NDArray[Any]]] = {
+        "factory": lambda: _looked_up([it.factory for it in instance.machines], machine),
+        "stage": lambda: _looked_up([it.stage for it in instance.machines], machine),
+        "machine": lambda: _looked_up([it.name for it in instance.machines], machine),
+        "job": lambda: _looked_up([it.name for it in instance.jobs], job),
+        "activity": lambda: _looked_up(["changeover", "operation"], is_operation.astype(int)),
+        "fromFamily": lambda: old,
+        "family": lambda: _looked_up(families(instance), job),
+        "level": lambda: np.where(is_operation, level, np.array(None)),
+        "start": lambda: _mapped(float, start),
+        "end": lambda: _mapped(float, end),
+        "duration": lambda: _mapped(float, duration),
+        "paused": lambda: _mapped(_tidy, np.where(paused > end * TOLERANCE, paused, 0)),
+        "leaves": lambda: np.where(is_operation, _mapped(float, leaves), np.array(None)),
+        "due": lambda: _looked_up([it.due for it in instance.jobs], job),
+        "late": lambda: _mapped(_tidy, orders(result, schedule).lateness)[job],
+        "working": lambda: np.where(is_operation, energies, np.array(None)),
+        "changing": lambda: np.where(is_operation, np.array(None), energies),
+    }
+    filled = {title: cells[key]().tolist() for key, title in columns(instance).items()}
+    if clock:
+        filled |= zip(CLOCK_COLUMNS.values(), _mapped(clock.at, np.stack([start, end])).tolist(), strict=True)
+    return filled
+
+
+def by_column(titles: Sequence[str], rows: Sequence[Sequence[object]]) -> dict[str, list[object]]:
+    """Any other table, in the form that `table` has."""
+    return {title: [row[at] for row in rows] for at, title in enumerate(titles)}
+
+
+def _looked_up(values: Sequence[object], indices: NDArray[Any]) -> NDArray[np.object_]:
+    return np.array(values, dtype=object).take(indices)
+
+
+def _mapped(convert: Callable[[float], object], values: Floats) -> NDArray[np.object_]:
+    """Convert each value that differs once. Equal cells then also share their memory."""
+    distinct, indices = np.unique(values.ravel(), return_inverse=True)
+    return _looked_up(list(map(convert, distinct.tolist())), indices.reshape(values.shape))
 
 
 def _tidy(value: float) -> float:

@@ -1,6 +1,7 @@
 """Writing one schedule to a file."""
 
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 
 from dhfs.errors import InputError
@@ -46,9 +47,12 @@ def write_schedule(
     if only_changes and Path(path).suffix.lower() != ".csv":
         raise InputError(f"{path}: the changes alone are written as .csv")
     match Path(path).suffix.lower():
-        case ".csv":
-            titles, rows = (change_table if only_changes else table)(result, schedule, clock)
+        case ".csv" if only_changes:
+            titles, rows = change_table(result, schedule, clock)
             write_csv(path, [titles, *rows], bom=True)
+        case ".csv":
+            columns = table(result, schedule, clock)
+            write_csv(path, chain([columns], zip(*columns.values(), strict=True)), bom=True)
         case ".xlsx":
             write_workbook(result, schedule, path, clock)
         case ".png" | ".svg" | ".pdf":

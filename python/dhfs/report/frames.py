@@ -9,7 +9,7 @@ from dhfs.io.writing import front_table
 from dhfs.model.clock import Clock
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
-from dhfs.report.activities import table
+from dhfs.report.activities import by_column, table
 
 _LIBRARIES = ("pandas", "polars")
 
@@ -29,6 +29,7 @@ def to_frame(result: Result, schedule: Schedule | None = None, *, library: str |
     library = library or next(filter(find_spec, _LIBRARIES), None)
     if library is None:
         raise ImportError("a data frame needs pandas or polars: pip install pandas")
-    titles, rows = front_table(result) if schedule is None else table(result, schedule, Clock.of(result.instance))
-    columns = {title: [row[at] for row in rows] for at, title in enumerate(titles)}
+    columns = (
+        by_column(*front_table(result)) if schedule is None else table(result, schedule, Clock.of(result.instance))
+    )
     return import_module(library).DataFrame(columns, **{"strict": False} if library == "polars" else {})

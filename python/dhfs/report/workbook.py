@@ -1,8 +1,11 @@
 """A schedule as a workbook, with a sheet for each factory."""
 
+import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -16,11 +19,12 @@ from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Shop
 from dhfs.report import wording
-from dhfs.report.activities import CLOCK_COLUMNS, table
+from dhfs.report.activities import CLOCK_COLUMNS, by_column, table
 from dhfs.report.changes import change_table
 from dhfs.report.drawing import closures_until
 from dhfs.report.orders import orders
 from dhfs.report.units import Units
+from dhfs.report.xlsx_rows import fill_rows
 
 _SUMMARY = "Summary"
 _SHEET_ROWS = 1_048_575
@@ -30,28 +34,34 @@ _SHEET_NAME_LENGTH = 31
 def write_workbook(result: Result, schedule: Schedule, path: AnyPath, clock: Clock | None) -> None:
     from xlsxwriter import Workbook
 
-    titles, rows = table(result, schedule, clock)
-    by_factory: dict[object, list[list[object]]] = {factory: [] for factory in result.instance.factories}
-    for row in rows:
-        by_factory[row[0]].append(row)
-    if max(map(len, by_factory.values())) > _SHEET_ROWS:
+    instance, units = result.instance, Units.of(result.instance)
+    tables = _by_factory(table(result, schedule, clock), instance.factories)
+    if max(len(columns["factory"]) for columns in tables) > _SHEET_ROWS:
         raise InputError(f"{path}: a factory has more operations than a sheet has rows; write CSV instead")
 
-    further = {"Orders": _orders(result, schedule, clock)} if has_due_dates(result.instance) else {}
+    further = {"Orders": _orders(result, schedule, clock)} if has_due_dates(instance) else {}
     if result.followed is not None:
         further["Changes"] = change_table(result, schedule, clock)
-    if result.instance.closures:
+    if instance.closures:
         further["Closures"] = _closures(result, schedule, clock)
-    tables = [*((titles, factory_rows) for factory_rows in by_factory.values()), *further.values()]
+    tables += (by_column(*it) for it in further.values())
+    summary = by_column(*_summary(result, schedule, units))
 
-    with atomic_file(path) as file, Workbook(file, {"in_memory": True}) as book:
-        for name, (titles, rows) in zip(sheet_names([*result.instance.factories, *further]), tables, strict=True):
-            _add_table(book, name, titles, rows).autofilter(0, 0, len(rows), len(titles) - 1)
-        units = Units.of(result.instance)
-        summary_titles, summary_rows = _summary(result, schedule, units)
-        sheet = _add_table(book, _SUMMARY, summary_titles, summary_rows)
-        for line, note in enumerate(wording.remarks(result, schedule, units), len(summary_rows) + 2):
+    with Workbook(layout := io.BytesIO(), {"in_memory": True}) as book:
+        for name, columns in zip(sheet_names([*instance.factories, *further]), tables, strict=True):
+            _lay_out(book, name, columns).autofilter(0, 0, max(map(len, columns.values())), len(columns) - 1)
+        sheet = _lay_out(book, _SUMMARY, summary)
+        for line, note in enumerate(wording.remarks(result, schedule, units), len(summary["factory"]) + 2):
             _write_text(sheet, line, 0, note)
+    with atomic_file(path) as file:
+        fill_rows(layout.getvalue(), [list(columns.values()) for columns in (*tables, summary)], file)
+
+
+def _by_factory(columns: dict[str, list[object]], factories: Sequence[str]) -> list[dict[str, list[object]]]:
+    """Split a table whose rows are in the order of the factories."""
+    counts = Counter(columns["factory"])
+    edges = accumulate((counts[factory] for factory in factories), initial=0)
+    return [{title: values[first:end] for title, values in columns.items()} for first, end in pairwise(edges)]
 
 
 def sheet_names(factories: Iterable[str]) -> list[str]:
@@ -128,12 +138,13 @@ def _summary(result: Result, schedule: Schedule, units: Units) -> tuple[list[str
     return ["factory", "jobs", units.time_heading("end"), *energies], [*rows, line("Total", range(shop.factories))]
 
 
-def _add_table(book: Any, name: str, titles: list[str], rows: list[list[object]]) -> Any:
+def _lay_out(book: Any, name: str, columns: dict[str, list[object]]) -> Any:
+    """Add a sheet with all but the table's rows, for which it has the pattern that `fill_rows` needs."""
     sheet = book.add_worksheet(name)
     heading = {"bold": True, "bg_color": "#e6f0fb", "bottom": 1}
     dates = book.add_format({"num_format": "ddd yyyy-mm-dd hh:mm"})
-    for column, title in enumerate(titles):
-        values = [row[column] for row in rows]
+    for column, title in enumerate(columns):
+        values = set(columns[title])
         is_text = all(isinstance(value, str | None) for value in values)
         longest = max((len(str(value)) for value in values), default=0) if is_text else 8
         # Only the display is rounded, and only where that leaves every figure legible.
@@ -142,14 +153,9 @@ def _add_table(book: Any, name: str, titles: list[str], rows: list[list[object]]
         )
         figures = book.add_format({"num_format": "#,##0.00"}) if is_rounded else None
         sheet.write_string(0, column, title, book.add_format(heading | {"align": "left" if is_text else "right"}))
-        for line, value in enumerate(values, 1):
-            if isinstance(value, str):
-                _write_text(sheet, line, column, value)
-            elif isinstance(value, datetime):
-                sheet.write_datetime(line, column, value, dates)
-                longest = 21
-            elif value is not None:
-                sheet.write_number(line, column, value, figures)
+        if any(isinstance(value, datetime) for value in values):
+            figures, longest = dates, 21
+        sheet.write_number(1, column, 0, figures)
         sheet.set_column(column, column, min(max(longest, len(title) + 2), 50) + 2)
     sheet.freeze_panes(1, 0)
     sheet.set_landscape()
