@@ -6,6 +6,7 @@ import logging
 import re
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,7 @@ from dhfs.model.values import suggestion
 
 if TYPE_CHECKING:
     from dhfs.io.tables.layout import Layout
+    from dhfs.io.tables.log import Log
 
 FORMATS = ("json", "tables", *LAYOUTS)
 
@@ -167,12 +169,10 @@ def read_jobs_with_notes(*paths: Input, instance: Instance, **given: Any) -> tup
     """Do as `read_jobs` does, and return the lines that say what was read and what was ignored."""
     from dhfs.io.tables.building import build_jobs
     from dhfs.io.tables.log import Log
-    from dhfs.io.tables.recognising import recognise
 
     options, log = Options(**given), Log()
     sources, frames, notes = open_inputs(paths, options.encoding)
-    sheets = _sheets(sources, frames)
-    jobs = build_jobs(recognise(sheets, options.read_mapping(), log, instance), instance, log)
+    jobs = build_jobs(_layout(sources, frames, options, log, instance), instance, log)
     return jobs, [f"Read {counted(len(jobs), 'new job')}.", *notes, *dict.fromkeys(log.notes)]
 
 
@@ -186,7 +186,7 @@ def read_prices_with_notes(
 
     options, log = Options(**given), Log()
     sources, frames, notes = open_inputs(paths, options.encoding)
-    sheets = _sheets(sources, frames)
+    sheets = [*(sheet for source in sources for sheet in source.sheets()), *frames]
     prices, currency = build_prices(recognise_prices(sheets, options.read_mapping(), log, instance), instance, log)
     return prices, currency, [f"Read {counted(sum(len(it.price) for it in prices), 'price')}.", *notes, *log.notes]
 
@@ -196,18 +196,27 @@ def _from_tables(
 ) -> tuple[Instance, list[str]]:
     from dhfs.io.tables.building import build_instance
     from dhfs.io.tables.log import Log
-    from dhfs.io.tables.recognising import recognise
 
-    sheets, log = _sheets(sources, frames), Log()
-    layout = recognise(sheets, options.read_mapping(), log)
+    layout = _layout(sources, frames, options, log := Log())
     if seen is not None:
         seen.append(layout)
     instance = build_instance(layout, sources[0].name if len(sources) == 1 and not frames else None, log)
     return instance, list(dict.fromkeys(log.notes))
 
 
-def _sheets(sources: Sequence[Source], frames: Sequence[Sheet]) -> list[Sheet]:
-    return [*(sheet for source in sources for sheet in source.sheets()), *frames]
+def _layout(
+    sources: Sequence[Source], frames: Sequence[Sheet], options: Options, log: Log, instance: Instance | None = None
+) -> Layout:
+    from dhfs.io.tables.oversize import SURELY_TOO_MANY, refuse_too_many_jobs
+    from dhfs.io.tables.recognising import recognise
+
+    excerpts = {source.path: found for source in sources if (found := source.excerpt(if_over=SURELY_TOO_MANY))}
+    short = {source.path: source.sheets() for source in sources if source.path not in excerpts}
+    mapping = options.read_mapping()
+    if excerpts:
+        refuse_too_many_jobs(list(excerpts.values()), [*chain(*short.values()), *frames], mapping, instance)
+    sheets = [sheet for source in sources for sheet in short.get(source.path) or source.sheets()]
+    return recognise([*sheets, *frames], mapping, log, instance)
 
 
 def _kind(source: Source, *, has_company: bool) -> str:

@@ -9,6 +9,7 @@ from dhfs.errors import InputError
 from dhfs.io import encodings
 from dhfs.io.limits import MAX_FILE_BYTES, MAX_RESULT_BYTES, MEGABYTE
 from dhfs.io.sheets.delimited import read_delimited
+from dhfs.io.sheets.excerpt import Excerpt, excerpt_of
 from dhfs.io.sheets.grid import Sheet
 from dhfs.io.sheets.workbook import is_workbook, read_workbook
 
@@ -42,6 +43,13 @@ class Source:
             if self.encoding is None:
                 return read_workbook(self.content, str(self.path))
             return [read_delimited(self.text(), str(self.path))]
+
+    def excerpt(self, *, if_over: int) -> Excerpt | None:
+        """Return an excerpt, if this is a text of more than so many lines."""
+        if self.encoding is None or max(map(self.content.count, (b"\n", b"\r"))) <= if_over:
+            return None
+        with located(self.path):
+            return excerpt_of(self.text(), str(self.path))
 
 
 def open_sources(paths: Sequence[Path], code_page: str | None) -> tuple[list[Source], list[str]]:

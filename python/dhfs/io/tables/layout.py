@@ -37,3 +37,9 @@ class Layout:
         """Whether the times are those of products, or of any piece, so that a list of orders makes the jobs."""
         fields = self.times.fields if self.times else {}
         return "job" not in fields and ("product" in fields or self.times in self.of(Kind.STAGES))
+
+    @property
+    def order_lists(self) -> list[Table]:
+        """The tables with a row for each job, if the table of times does not give the jobs."""
+        orders = self.of(Kind.ORDERS) if self.is_by_product else []
+        return [table for table in orders if table.fields.keys() & {"job", "quantity"}]

@@ -19,7 +19,7 @@ def fold(cell: Cell) -> str | Verbatim:
 
 @lru_cache(maxsize=4096)
 def _folded(text: str) -> str:
-    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", text).casefold()).strip()
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
 
 
 def key(cell: Cell) -> str:

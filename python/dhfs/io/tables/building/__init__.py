@@ -121,13 +121,10 @@ def _checked(layout: Layout, log: Log) -> Table:
     if not layout.is_whole or (times := layout.times) is None:
         log.raise_problems()
         raise AssertionError("what is missing has been logged")
-    lists = [times] if times.kind is Kind.JOBS else []
-    lists += layout.of(Kind.ORDERS) if layout.is_by_product else []
-    with located(times.sheet.source):
-        machines = sum(len(table.rows) for table in layout.machines)
-        check_size(
-            jobs=max((len(table.rows) for table in lists), default=1), stages=len(layout.stages), machines=machines
-        )
+    longest = max(layout.order_lists, key=lambda table: len(table.rows), default=times)
+    jobs = len(longest.rows) if longest.kind in (Kind.JOBS, Kind.ORDERS) else 1
+    with located(longest.sheet.source):
+        check_size(jobs=jobs, stages=len(layout.stages), machines=sum(len(table.rows) for table in layout.machines))
     return times
 
 

@@ -40,10 +40,8 @@ def read_orders(
     layout: Layout, routings: Sequence[Routing], plant: Plant, taken: Collection[str], log: Log
 ) -> list[Order]:
     """Return the orders, each with its routing and all that any table says of it. `taken` are names in use."""
-    times, lists = layout.times, []
+    times, lists = layout.times, layout.order_lists
     assert times is not None
-    if layout.is_by_product:
-        lists = [table for table in layout.of(Kind.ORDERS) if table.fields.keys() & {"job", "quantity"}]
     if lists:
         orders = _listed_orders(lists, plant, taken, log)
         _find_routings(orders, routings, times, log)
