@@ -2,8 +2,13 @@
 
 import math
 import time
+import timeit
+from collections.abc import Callable
 
 from dhfs.model.result import StopReason
+
+# Tidying up may go on for this long after the time limit, or after Ctrl-C.
+GRACE_SECONDS = 0.8
 
 
 class Budget:
@@ -25,6 +30,7 @@ class Budget:
         self.generations = 0
         self.is_cut_short = False
         self._began = time.perf_counter()
+        self._ends = self.time_limit
         self._stopped_by: StopReason | None = None
 
     @property
@@ -34,6 +40,23 @@ class Budget:
     @property
     def seconds_left(self) -> float:
         return max(self.time_limit - self.seconds, 0.0)
+
+    @property
+    def seconds_to_tidy(self) -> float:
+        """What is left for all that follows the search. That goes by the limit as it was first given."""
+        return max(self._ends + GRACE_SECONDS - self.seconds, 0.0)
+
+    def affords(self, points: int, seconds_each: float) -> int:
+        """How many points of a front there is time to tidy up. Its two ends always count."""
+        return (
+            points
+            if points * seconds_each <= self.seconds_to_tidy
+            else max(int(self.seconds_to_tidy / seconds_each), 2)
+        )
+
+    def is_out_of_time(self) -> bool:
+        """Whether to end work that costs no evaluations."""
+        return self.is_cut_short or not self.seconds_left
 
     @property
     def evaluations_left(self) -> float:
@@ -69,3 +92,11 @@ class Budget:
         """End the search. The first reason given stands."""
         self._stopped_by = self._stopped_by or reason
         self.is_cut_short |= reason not in ("time", "evaluations", "generations")
+        if reason in ("interrupt", "callback"):
+            self._ends = min(self._ends, self.seconds)
+
+
+def seconds_for(work: Callable[[], object]) -> float:
+    """How long it takes. What is quick gets a second trial, as the first warms the caches."""
+    first = timeit.timeit(work, number=1)
+    return first if first > 0.05 else min(first, timeit.timeit(work, number=1))

@@ -41,7 +41,7 @@ class Goal:
     def verdict(self, objectives: Floats, bounds: LowerBounds) -> StopReason | None:
         """For makespan and energy: whether the bounds show that the front holds the answer, or that none exists."""
         makespan, energy = objectives[self.answers(objectives)].T
-        is_fastest = makespan[0] <= allowed(bounds.makespan)
+        is_fastest = bounds.proves(makespan[0])
         if self.most_time is not None:
             if bounds.makespan > allowed(self.most_time):
                 return "impossible"

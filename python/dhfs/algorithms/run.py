@@ -1,6 +1,5 @@
 """One run on a shop: the bounds, the search, and the front that it leaves."""
 
-import timeit
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dhfs._core import __version__
-from dhfs.algorithms.budget import Budget
+from dhfs.algorithms.budget import Budget, seconds_for
 from dhfs.algorithms.history import History
 from dhfs.algorithms.interrupt import stop_on_interrupt
 from dhfs.algorithms.loop import evolve
@@ -16,7 +15,7 @@ from dhfs.algorithms.search import Archive, Search
 from dhfs.algorithms.settings import ALGORITHMS, Settings
 from dhfs.algorithms.thinning import corners, thin
 from dhfs.bounds.fluid import consumption_bounds
-from dhfs.model.accounts import account, needs_scoring, scored
+from dhfs.model.accounts import scored
 from dhfs.model.objectives import PLAIN, Objectives
 from dhfs.model.result import Progress, Run, values_of
 from dhfs.model.schedule import Schedule, modes_of
@@ -70,20 +69,20 @@ def run(
 
     @cache
     def seconds_to_score() -> float:
-        timetable = parts.archive.timetable(0)
-        return min(timeit.repeat(lambda: account(shop, *timetable), number=1, repeat=2))
+        return seconds_for(lambda: _schedules(shop, parts.archive, [0], None))
 
     def observe(objectives: Floats) -> None:
         nonlocal scoring
+        if settings.time_limit:
+            # Scoring the answers at the end comes out of the time limit too.
+            points = min(len(goal.answers(objectives)), settings.max_points)
+            seconds = min(points * seconds_to_score(), _SHARE_FOR_SCORING * limit)
+            budget.time_limit, scoring = budget.time_limit + scoring - seconds, seconds
         answers = objectives[goal.answers(objectives)]
         progress = state(answers)
         history.note(progress, answers)
         if callback is not None and callback(progress):
             budget.stop("callback")
-        if needs_scoring(shop) and settings.time_limit:
-            # Scoring the answers at the end comes out of the time limit too.
-            seconds = min(min(len(answers), settings.max_points) * seconds_to_score(), _SHARE_FOR_SCORING * limit)
-            budget.time_limit, scoring = budget.time_limit + scoring - seconds, seconds
 
     with stop_on_interrupt(budget):
         search = Search(
@@ -97,7 +96,8 @@ def run(
             observe=observe,
         )
         if bounds:
-            _ = search.bounds  # found first, while there is time
+            # These cannot be left out, so they come before the first schedule.
+            _ = search.linear, shop.pair.is_dated and search.tardiness_bound
         if bounds and shop.pair != PLAIN and not goal.only_time:
             budget.time_limit *= 1 - _SHARE_FOR_BOUNDS
         parts = ALGORITHMS[settings.algorithm](search)
@@ -106,7 +106,8 @@ def run(
         earlier = np.array([values_of(schedule, shop.pair) for schedule in start]).reshape(-1, 2)
         if shop.pair.is_priced or shop.idle_power.any():
             answers = answers[corners(archive.objectives[answers], cover=earlier)]
-        kept = answers[thin(archive.objectives[answers], settings.max_points, cover=earlier)]
+        most = budget.affords(min(len(answers), settings.max_points), seconds_to_score()) + len(earlier)
+        kept = answers[thin(archive.objectives[answers], min(most, settings.max_points), cover=earlier)]
         if not bounds:
             least = None
         elif shop.pair != PLAIN:
@@ -114,7 +115,7 @@ def run(
                 shop,
                 search.bounds,
                 archive.objectives[kept, 0],
-                seconds=0 if goal.only_time else limit - scoring - budget.seconds,
+                seconds=0 if goal.only_time else limit - len(kept) * seconds_to_score() - budget.seconds,
                 stopped=lambda: budget.is_cut_short,
             )
         else:

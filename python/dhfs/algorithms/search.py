@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 
+from dhfs.algorithms.abandoning import unless_stopped
 from dhfs.algorithms.budget import Budget
 from dhfs.algorithms.goal import Goal
-from dhfs.bounds import LowerBounds, find_bounds
+from dhfs.bounds import LowerBounds
+from dhfs.bounds.linear import LinearBounds
 from dhfs.bounds.tardiness import least_tardiness
 from dhfs.model.shop import Floats, Ints, Shop
 
@@ -57,6 +59,11 @@ class Search:
     reach: float | None = None
 
     @cached_property
+    def linear(self) -> LinearBounds:
+        """Until `bounds` is first used, it has only those that need no solver."""
+        return LinearBounds(self.shop.plain)
+
+    @cached_property
     def bounds(self) -> LowerBounds:
         """Those of the plain shop, found on first use in a share of the time limit. A search may improve them."""
         budget = self.budget
@@ -67,7 +74,10 @@ class Search:
             # Their multipliers steer the memetic search, so a run that is to repeat gives them time to finish.
             seconds = budget.time_limit / 2
         deadline = 0.0 if self.goal.only_time else None if self.shop.pair.is_dated else self.goal.most_time
-        return find_bounds(self.shop.plain, seconds=seconds, deadline=deadline, stopped=lambda: budget.stopped_by)
+        seconds, stopped = min(seconds, budget.seconds_left), budget.is_out_of_time
+        improve = partial(self.linear.improve, seconds=seconds, deadline=deadline, stopped=stopped)
+        unless_stopped(self.shop, improve, stopped)
+        return self.linear.bounds
 
     @cached_property
     def tardiness_bound(self) -> float:

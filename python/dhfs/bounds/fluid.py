@@ -17,7 +17,9 @@ from dhfs.model.tariff import Tariff
 
 HANDLES = PLAIN_RULES | {"DueDates", "Prices"}
 _MOST_DEADLINES = 48
-_LONGEST_SOLVE = 0.7
+# A guess at how long the simplest bound takes for each job, mode and choice of lateness; and what is always spared.
+_SECONDS_A_CELL = 3e-8
+_SPARED_SECONDS = 0.3
 # A job's choices of lateness, in typical durations.
 _LATENESS = np.array([0, 0.25, 0.5, 1, 2, 4, 7, 11, 16, 24, 36, np.inf])
 # What a unit of tardiness is taken to cost, over its natural scale: in the program, and then in the bound.
@@ -33,7 +35,8 @@ def consumption_bounds(
 
     It is minus infinity where nothing is proven, as when prices can be negative and a plan could go on for ever.
     """
-    if not shop.has_only(HANDLES):
+    step = _SECONDS_A_CELL * shop.duration.size * (len(_LATENESS) if shop.pair.is_dated else 1)
+    if not shop.has_only(HANDLES) or step > _SPARED_SECONDS + (0 if stopped() else max(seconds, 0)):
         return np.full(len(times), -np.inf)
     until, plant = time.perf_counter() + seconds, shop.plant
     tariffs = [plant.tariffs[number] if shop.pair.is_priced else _ENERGY for number in plant.machine_tariff]
@@ -43,7 +46,7 @@ def consumption_bounds(
     slots = partial(Slots, shop=shop, margins=Margins.of(shop), tariffs=tariffs, power=power)
 
     def seconds_left() -> float:
-        return 0 if stopped() else min(until - time.perf_counter(), _LONGEST_SOLVE)
+        return 0 if stopped() else until - time.perf_counter() - step
 
     if shop.pair.is_dated:
         working, latest = _by_tardiness(shop, slots, bounds.makespan, times, seconds_left), _latest_end(shop, times)
@@ -83,10 +86,10 @@ def _by_tardiness(
 
     plant, lateness = shop.plant, _LATENESS * (shop.typical_time or 1)
     is_dated = np.isfinite(plant.due)
-    horizon = max(plant.due.max(initial=0, where=is_dated) + lateness[-4], 2 * makespan)
+    length = makespan - Margins.of(shop).origin
+    horizon = max(plant.due.max(initial=0, where=is_dated) + lateness[-4], makespan + length)
     cut = slots(ends=np.where(is_dated, np.maximum(plant.due, 0), horizon)[:, None] + lateness, horizon=horizon)
-    work = shop.route_costs(shop.plain.energy).min(axis=1).sum()
-    natural = work / (plant.weight.sum(where=is_dated) * makespan or 1)
+    natural = shop.plain.least_work / (plant.weight.sum(where=is_dated) * length or 1)
 
     def bound(multipliers: Floats) -> Floats:
         charged, prices = cut.charged(multipliers), natural * _PRICES_TRIED

@@ -32,7 +32,11 @@ def round_seconds(shop: Shop) -> float:
 def is_worthwhile(shop: Shop, bounds: LowerBounds, rounds: float) -> bool:
     """Whether this many rounds are likely to raise the bounds."""
     is_possible = _core.Lagrangian.handles(shop.native) and _typical_power(shop) > 0
-    return is_possible and rounds >= FEWEST_ROUNDS and 1.5 * bounds.makespan < _latest(shop)
+    return (
+        is_possible
+        and rounds >= FEWEST_ROUNDS
+        and bounds.makespan + (bounds.makespan - bounds.origin) / 2 < _latest(shop)
+    )
 
 
 def tighten(
@@ -52,7 +56,9 @@ def tighten(
     below those of `bounds`, and hold also if the `seconds` run out or `stopped()` is true.
     """
     makespans, least = front[:, 0], bounds.energy(front[:, 0])
-    open_points = np.flatnonzero((front[:, 1] > least * _CLOSE) & (makespans > 0) & (makespans <= _latest(shop)))
+    open_points = np.flatnonzero(
+        (front[:, 1] > least * _CLOSE) & (makespans > bounds.origin) & (makespans <= _latest(shop))
+    )
     if not len(open_points):
         return least
     stretches = min(stretches, len(open_points))
@@ -90,7 +96,7 @@ class _Walk:
         while done < 1 and not self.stopped():
             planned = made / done if made > 5 * _ROUNDS_A_BOUND else self.rounds
             # Multipliers that must follow a quickly changing deadline take long steps, and forget soon.
-            haste = math.sqrt(math.log(deadlines[0] / deadlines[-1]) / planned)
+            haste = math.sqrt(math.log((deadlines[0] - bounds.origin) / (deadlines[-1] - bounds.origin)) / planned)
             step, weight = max(0.02 * (1 + made / 10) ** -0.7, 0.13 * haste), max(4 / (made + 8), min(haste, 0.1))
             # The mean lags behind the multipliers, so those run ahead.
             ahead = min(done + 1.2 / weight / planned, 1)
@@ -105,8 +111,7 @@ class _Walk:
 
 def _typical_power(shop: Shop) -> float:
     """The scale of multipliers. It is 0 if there is none, or if it is too extreme for the core's 32-bit multipliers."""
-    energy, duration = (float(shop.route_costs(table).min(axis=1).sum()) for table in (shop.energy, shop.duration))
-    return energy / duration if 1e-20 * duration < energy < 1e20 * duration else 0.0
+    return shop.typical_power if 1e-20 < shop.typical_power < 1e20 else 0.0
 
 
 def _latest(shop: Shop) -> float:

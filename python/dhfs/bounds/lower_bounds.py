@@ -1,14 +1,18 @@
 """What has been proven about a shop."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dhfs.model.choice import TOLERANCE
 from dhfs.model.pareto import ROUNDING
 from dhfs.model.shop import Floats
 
+FARTHEST = 100
+"""No effort goes into schedules over this many times as long as the bound, where a huge time may stand for "never"."""
 _STEPS = 500
 
 
@@ -20,6 +24,8 @@ class LowerBounds:
     ----------
     makespan
         No schedule ends sooner.
+    origin
+        Lengths of schedules count from here.
     lines
         (count, 2): the intercepts and slopes of lines, over the makespan, that no schedule's energy is below.
     multipliers
@@ -35,6 +41,7 @@ class LowerBounds:
     """
 
     makespan: float
+    origin: float = 0.0
     lines: Floats
     multipliers: Floats
     standby: Floats
@@ -49,6 +56,10 @@ class LowerBounds:
             return float(self.front[-1, 1])
         intercept, slope = self.lines.T
         return float((intercept + slope * self.makespan).max(initial=0, where=slope >= 0))
+
+    def proves(self, makespan: float) -> bool:
+        """Whether no schedule ends sooner. A clock that starts at a huge number makes this no more lenient."""
+        return makespan - self.makespan <= TOLERANCE * (self.makespan - self.origin) + 4 * math.ulp(makespan)
 
     def line_at(self, makespan: float) -> int:
         """The line that is highest at a makespan."""

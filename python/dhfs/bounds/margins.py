@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dhfs.model.shop import Floats, Ints, Shop
+from dhfs.model.shop import Flags, Floats, Ints, Shop
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +14,10 @@ class Margins:
 
     Attributes
     ----------
+    origin
+        When the work that decides the makespan can begin. Lengths of schedules count from here, not from 0.
+    closes
+        (machines,): whether what it loses grows with the makespan, as it has closures or comes very late.
     earliest_end
         (jobs,).
     job_head, job_tail
@@ -21,11 +25,13 @@ class Margins:
     head, tail
         (machines,): the least of any job that may use the machine.
     stages
-        For each stage, its machines without closures and a rising margin for each. No two machines begin with the
+        For each stage, its other machines and a rising margin for each. No two machines begin with the
         same job or end with the same job, so the k-th margin is the k-th least head plus the k-th least tail.
     """
 
     shop: Shop
+    origin: float
+    closes: Flags
     earliest_end: Floats
     job_head: Floats
     job_tail: Floats
@@ -35,6 +41,14 @@ class Margins:
 
     @classmethod
     def of(cls, shop: Shop) -> "Margins":
+        """They are worked out once, and kept with the plain shop."""
+        if "_margins" not in vars(shop.plain):
+            vars(shop.plain)["_margins"] = cls._found(shop.plain)
+        margins: Margins = vars(shop.plain)["_margins"]
+        return margins
+
+    @classmethod
+    def _found(cls, shop: Shop) -> "Margins":
         plant, earliest_end = shop.plant, np.full(shop.jobs, np.inf)
         own_head, own_tail = np.full((2, shop.machines), np.inf)
         least_head, least_tail = np.full((2, shop.stages, shop.jobs), np.inf)
@@ -60,12 +74,13 @@ class Margins:
                 least_tail[stage] = np.minimum(least_tail[stage], tails.min(axis=1, initial=np.inf))
                 tail = tail + np.where(shop.visits[:, stage], shop.duration[:, modes].min(axis=1, initial=np.inf), 0)
 
-        stages = []
+        origin, stages = _origin(shop, earliest_end), []
+        closes = (plant.machine_calendar >= 0) | (shop.available > origin + shop.typical_length)
         for stage in range(shop.stages):
-            machines = np.flatnonzero((shop.machine_stage == stage) & (plant.machine_calendar < 0)).astype(np.int32)
+            machines = np.flatnonzero((shop.machine_stage == stage) & ~closes).astype(np.int32)
             rising = np.append(np.sort(least_head[stage]) + np.sort(least_tail[stage]), np.full(len(machines), np.inf))
             stages.append((machines, rising[: len(machines)]))
-        return cls(shop, earliest_end, least_head, least_tail, own_head, own_tail, stages)
+        return cls(shop, origin, closes, earliest_end, least_head, least_tail, own_head, own_tail, stages)
 
     @property
     def longest_job(self) -> float:
@@ -76,7 +91,7 @@ class Margins:
 
         A machine may stay unused and so lose nothing. That is why no margin exceeds `makespan_bound`.
         """
-        margins = np.where(self.shop.plant.machine_calendar < 0, np.minimum(self.head + self.tail, makespan_bound), 0)
+        margins = np.where(self.closes, 0, np.minimum(self.head + self.tail, makespan_bound))
         for machines, rising in self.stages:
             # At best, the dearest machines are the ones in use and have the shortest margins.
             dearest = machines[np.argsort(-multipliers[machines], kind="stable")]
@@ -86,9 +101,16 @@ class Margins:
         return margins
 
     def closed(self, makespans: ArrayLike) -> Floats:
-        """(..., machines): all that a machine with closures loses, head and tail included. It never falls."""
+        """(..., machines): all that a machine that `closes` loses, head and tail included. It never falls."""
         plant, ends = self.shop.plant, np.asarray(makespans, dtype=np.float64)[..., None]
         machines = np.arange(self.shop.machines, dtype=np.int32)
         first = np.minimum(self.head, ends)
         usable = plant.open_time(machines, np.maximum(ends - self.tail, first)) - plant.open_time(machines, first)
-        return np.where(plant.machine_calendar < 0, 0, ends * (1 - 1e-11) - usable)
+        return np.where(self.closes, ends * (1 - 1e-11) - usable, 0)
+
+
+def _origin(shop: Shop, earliest_end: Floats) -> float:
+    """Jobs that can be over long before the next is able to start do not count."""
+    begins = np.sort(np.maximum(earliest_end - shop.quickest, shop.release)[shop.visits.any(axis=1)])
+    gaps = np.flatnonzero(np.diff(begins) > 2 * shop.typical_length)
+    return float(begins[gaps.max(initial=-1) + 1]) if len(begins) else 0.0

@@ -6,6 +6,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from dhfs.model.shop import Floats
 
+# A solve takes at most this many iterations, times the rows. That is about half a second, by a count that repeats.
+_MOST_WORK = 25_000_000
+
+
+def row_duals(highs: highspy.Highs, seconds: float) -> Floats:
+    """Solve from the last basis. What comes back from a solve that is cut short is not the best, or is empty."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+    highs.setOptionValue("simplex_iteration_limit", _MOST_WORK // max(highs.getNumRow(), 1))
+    highs.run()
+    return np.array(highs.getSolution().row_dual)
+
 
 class Matrix:
     """Minimises over variables that are not negative. No entry may be made twice."""

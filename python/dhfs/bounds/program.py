@@ -2,31 +2,30 @@
 
 import math
 
-import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dhfs.bounds.matrix import Matrix
+from dhfs.bounds.matrix import Matrix, row_duals
 from dhfs.bounds.relaxation import Relaxation
 from dhfs.model.shop import Flags, Floats
 
 # Beyond this many coefficients a sample of the jobs stands for all, so that one solve stays well under a second.
 _MOST_COEFFICIENTS = 40_000
-# What running over the deadline costs, in units where the whole energy and the makespan bound are both 1.
+# What running over the deadline costs, in units where the whole energy and the least length are both 1.
 _OVERRUN_COST = 100.0
 
 
 class Program:
     """Minimises the energy by a deadline, or the makespan alone. One solve starts from the last.
 
-    Its variables are the makespan, the overrun, each job's share in each factory, and the work on each machine.
-    Jobs whose durations and energies in a stage are in proportion pool their work there, which leaves a plant
-    without special times with a program of jobs × factories variables.
+    Its variables are the makespan from the origin, the overrun, each job's share in each factory, and the work on
+    each machine. Jobs whose durations and energies in a stage are in proportion pool their work there, which leaves
+    a plant without special times with a program of jobs × factories variables.
     """
 
     def __init__(self, relaxation: Relaxation, *, with_energy: bool) -> None:
         self._relaxation, shop = relaxation, relaxation.shop
-        self._time_unit = relaxation.makespan_bound
+        self._time_unit = relaxation.length
         self._energy_unit = 1.0
         self._multipliers = np.zeros(shop.machines)
         self._matrix = Matrix()
@@ -41,7 +40,7 @@ class Program:
         )
         if with_energy:
             standby = relaxation.standby.sum() * self._time_unit
-            self._energy_unit = weight * shop.route_costs(shop.energy).min(axis=1)[sample].sum() + standby or 1.0
+            self._energy_unit = shop.least_work + standby or 1.0
         energy = energy * (weight / self._energy_unit) if with_energy else np.zeros_like(energy)
         duration = duration * (weight / self._time_unit)
 
@@ -61,19 +60,17 @@ class Program:
 
     def multipliers(self, deadline: float, seconds: float) -> Floats:
         """A multiplier for each machine. They are the best ones unless the solver was cut short."""
-        machines, highs = len(self._multipliers), self._highs
+        machines, highs, relaxation = len(self._multipliers), self._highs, self._relaxation
+        least, origin = relaxation.makespan_bound, relaxation.margins.origin
+        latest = max(deadline, least)
         # Which machine gets which margin depends on the multipliers, and those of the last solve are a good guess.
-        margins = self._relaxation.margins.at(self._multipliers, self._relaxation.makespan_bound) / self._time_unit
-        margins += self._relaxation.margins.closed(max(deadline, self._relaxation.makespan_bound)) / self._time_unit
-        for row, margin in enumerate(margins.tolist()):
-            highs.changeRowBounds(row, -highspy.kHighsInf, -margin)
-        least = self._relaxation.makespan_bound
+        margins = relaxation.margins.at(self._multipliers, least) + relaxation.margins.closed(latest)
+        for row, margin in enumerate(((margins - origin) / self._time_unit).tolist()):
+            highs.changeRowBounds(row, -math.inf, -margin)
         # Closed time is that of the deadline, so with closures the makespan is too.
-        soonest = max(deadline, least) if self._relaxation.shop.plant.calendars else least
-        highs.changeColBounds(0, soonest / self._time_unit, max(deadline, least) / self._time_unit)
-        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-        highs.run()
-        duals = np.array(highs.getSolution().row_dual[:machines])
+        soonest = latest if relaxation.margins.closes.any() else least
+        highs.changeColBounds(0, (soonest - origin) / self._time_unit, (latest - origin) / self._time_unit)
+        duals = row_duals(highs, seconds)[:machines]
         if len(duals) == machines and np.isfinite(duals).all():
             self._multipliers = np.maximum(-duals, 0) * (self._energy_unit / self._time_unit)
         return self._multipliers
@@ -116,5 +113,5 @@ def _sample(relaxation: Relaxation) -> NDArray[np.intp]:
         pooled, _, _ = _pool(duration, duration)
         coefficients += len(probe) + 2 * int(np.isfinite(duration[~pooled]).sum())
     size = min(math.ceil(_MOST_COEFFICIENTS * len(probe) / coefficients), shop.jobs)
-    by_length = np.argsort(shop.route_costs(shop.duration).min(axis=1), kind="stable")
+    by_length = np.argsort(shop.quickest, kind="stable")
     return np.sort(by_length[((np.arange(size) + 0.5) * shop.jobs / size).astype(np.intp)])

@@ -55,6 +55,11 @@ class Relaxation:
         self._bound_each_stage()
         self.standby = standby_of(shop, self.makespan_bound)
 
+    @property
+    def length(self) -> float:
+        """From the origin to the makespan bound."""
+        return self.makespan_bound - self.margins.origin
+
     def bound_makespan(self, multipliers: Floats) -> None:
         """Raise `makespan_bound` to what the multipliers prove."""
         if multipliers.any():
@@ -95,10 +100,10 @@ class Relaxation:
         for _ in range(3):
             needed = (work + multipliers @ self.margins.at(multipliers, self.makespan_bound)) * (1 - _ROUNDING)
             bound = needed / multipliers.sum()
-            if self.shop.plant.calendars:
+            if self.margins.closes.any():
                 # The last of ever finer steps that still leaves too little open time.
                 for steps in (2.0 ** np.arange(-6, 57, 0.25), *(np.arange(64) / 64**power for power in range(1, 5))):
-                    ends = bound * (1 + steps)
+                    ends = bound + abs(bound - self.margins.origin) * steps
                     is_short = (ends[:, None] - self.margins.closed(ends)) @ multipliers < needed
                     bound = ends.max(initial=bound, where=is_short)
             self.makespan_bound = max(self.makespan_bound, float(np.ceil(bound) if self.whole_times else bound))

@@ -3,7 +3,7 @@
 import highspy
 import numpy as np
 
-from dhfs.bounds.matrix import Matrix
+from dhfs.bounds.matrix import Matrix, row_duals
 from dhfs.bounds.slots import Slots
 from dhfs.model.shop import Floats
 
@@ -70,9 +70,7 @@ class SlotProgram:
         slots, highs = self._slots, self._highs
         costs = np.minimum(self._tardiness * (tardiness_price / self._rate / self._time), 1e9)
         highs.changeColsCost(len(costs), self._choices.astype(np.int32), costs)
-        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-        highs.run()
-        duals, multipliers = np.array(highs.getSolution().row_dual), np.zeros(slots.capacity.shape)
+        duals, multipliers = row_duals(highs, seconds), np.zeros(slots.capacity.shape)
         for modes, speed, released, due in self._stages if len(duals) and np.isfinite(duals).all() else ():
             worth = speed[:, None] * (duals[due] - duals[released])[self._epoch] * self._rate
             np.maximum.at(multipliers, slots.shop.plant.mode_machine[modes], worth - slots.rates[modes])

@@ -47,7 +47,7 @@ class Slots:
     def epochs(self) -> Floats:
         """Their edges."""
         first = float(self.shop.release.min())
-        edges = np.linspace(first, max(self.horizon, first + 1e-6 * (first + 1)), EPOCHS + 1)
+        edges = np.linspace(first, max(self.horizon, first + 1e-6 + 1e-12 * first), EPOCHS + 1)
         return np.append(edges, np.inf) if np.isinf(self.ends).any() else edges
 
     @cached_property

@@ -78,9 +78,7 @@ class Shop:
         if not self.pair.is_priced:
             return self
         plant, first = self.plant, float(self.release.min())
-        last = first + max(
-            self.typical_time * (self.stages + 2 * self.visits.sum() / self.machines), first * 1e-6, 1e-9
-        )
+        last = first + max(self.typical_length, first * 1e-6, 1e-9)
         means = []
         for tariff in plant.tariffs:
             mean, negative = (
@@ -116,6 +114,11 @@ class Shop:
     def machines(self) -> int:
         return len(self.available)
 
+    @property
+    def is_large(self) -> bool:
+        """Whether merely timing a plan can take a noticeable part of a second."""
+        return self.visits.size > 30_000
+
     @cached_property
     def mode_factory(self) -> Ints:
         return self.machine_factory[self.plant.mode_machine]
@@ -145,7 +148,32 @@ class Shop:
     @cached_property
     def typical_time(self) -> float:
         """The mean duration of an operation on its job's quickest route."""
-        return float(self.route_costs(self.duration).min(axis=1).sum()) / max(int(self.visits.sum()), 1)
+        return float(self.quickest.sum()) / max(int(self.visits.sum()), 1)
+
+    @property
+    def typical_length(self) -> float:
+        """A guess at how long a schedule takes if all jobs and machines are there from the start."""
+        return self.typical_time * (self.stages + 2 * int(self.visits.sum()) / self.machines)
+
+    @cached_property
+    def typical_power(self) -> float:
+        """The least energy of all jobs over their least time. It is the scale of multipliers."""
+        time = float(self.quickest.sum())
+        return self.least_work / time if time else 0.0
+
+    @cached_property
+    def quickest(self) -> Floats:
+        """(jobs,): the duration of each job's quickest route."""
+        return np.asarray(self._route_times.min(axis=1))
+
+    @cached_property
+    def least_work(self) -> float:
+        """The working energy with each job on its most frugal route."""
+        return float(self.route_costs(self.energy).min(axis=1).sum())
+
+    @cached_property
+    def _route_times(self) -> Floats:
+        return self.route_costs(self.duration)
 
     @property
     def has_standby(self) -> bool:
@@ -163,7 +191,7 @@ class Shop:
     @cached_property
     def can_make(self) -> Flags:
         """(jobs, factories): whether the factory has a machine for the job at every stage it visits."""
-        return np.isfinite(self.route_costs(self.duration))
+        return np.isfinite(self._route_times)
 
     @cached_property
     def can_place(self) -> Flags:

@@ -1,16 +1,14 @@
 """Solving the remainder, and putting the past back in front of what was found."""
 
 import time
-import timeit
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dhfs._core import __version__
-from dhfs.algorithms.budget import Budget
+from dhfs.algorithms.budget import Budget, seconds_for
 from dhfs.algorithms.interrupt import stop_on_interrupt
-from dhfs.algorithms.memetic.timetables import Timetable
 from dhfs.algorithms.run import Callback, Findings, run
 from dhfs.algorithms.settings import Settings
 from dhfs.algorithms.thinning import thin
@@ -84,6 +82,7 @@ def _search(remainder: Remainder, settings: Settings, callback: Callback | None,
         return _all_fixed(remainder, settings)
     shop, began = remainder.shop, time.perf_counter()
     old = [mended(remainder, keep_times=keep_times) for keep_times in (True, False)]
+    joining = seconds_for(lambda: joined(remainder, old[0].mode, old[0].start))
     preparing = time.perf_counter() - began
 
     def in_full(progress: Progress) -> Progress:
@@ -92,14 +91,14 @@ def _search(remainder: Remainder, settings: Settings, callback: Callback | None,
 
     found = run(
         shop,
-        _for_remainder(settings, remainder),
+        _for_remainder(settings, remainder, preparing),
         start=[plan.schedule(shop) for plan in old],
         bounds=bounds,
         callback=callback and (lambda progress: callback(in_full(progress))),
     )
     seconds, evaluations = preparing + found.run.seconds_used, found.run.evaluations_used
     # Twice over, since the best of two trials flatters, and the last batch of changes has to be scored too.
-    closing = 2 * _seconds_to_join(remainder, old[0]) * len(found.front)
+    closing = 2 * joining * len(found.front)
     budget = Budget(
         time_limit=settings.time_limit and max(settings.time_limit - seconds - closing, 0),
         evaluations=settings.evaluations and settings.evaluations - evaluations,
@@ -107,11 +106,13 @@ def _search(remainder: Remainder, settings: Settings, callback: Callback | None,
     if found.run.stopped_by in ("interrupt", "callback"):
         budget.stop(found.run.stopped_by)
     with stop_on_interrupt(budget):
-        plans = steadied(remainder, found.front, old, budget=budget, seed=settings.seed, threads=settings.threads)
+        objectives = np.array([values_of(point, shop.pair) for point in found.front])
+        front = [found.front[row] for row in thin(objectives, budget.affords(len(objectives), joining))]
+        plans = steadied(remainder, front, old, budget=budget, seed=settings.seed, threads=settings.threads)
         # A plan that came to end sooner keeps its bound: what cannot be done by a time cannot be done before it.
         points = [
             _bounded(joined(remainder, plan.mode, plan.start), consumption_bound(point, shop.pair), remainder)
-            for plan, point in zip(plans, found.front, strict=True)
+            for plan, point in zip(plans, front, strict=True)
         ]
         if not bounds:
             # The energy of a changeover that is broken off was only close, so the old plan may be the better one.
@@ -122,13 +123,15 @@ def _search(remainder: Remainder, settings: Settings, callback: Callback | None,
     return Findings(answers(points, settings), found.makespan_bound, record, history, shop.pair, tardiness)
 
 
-def _for_remainder(settings: Settings, remainder: Remainder) -> Settings:
+def _for_remainder(settings: Settings, remainder: Remainder, seconds_spent: float) -> Settings:
     def left(limit: float | None, spent: float) -> float | None:
         return None if limit is None else limit + abs(limit) * ROUNDING - spent
 
     is_open = settings.goal.most_time is None and settings.goal.most_consumption is None
+    share = settings.share(_SHARE_FOR_SEARCH)
     return replace(
-        settings.share(_SHARE_FOR_SEARCH),
+        share,
+        time_limit=share.time_limit and max(share.time_limit - seconds_spent, share.time_limit / 100),
         objective=settings.pair.time if is_open and not remainder.shop.uses_energy else settings.objective,
         max_tardiness=left(settings.max_tardiness, remainder.spent[0]),
         energy_limit=left(settings.energy_limit, remainder.spent[1]),
@@ -148,10 +151,6 @@ def joined(remainder: Remainder, mode: Ints, start: Floats) -> Schedule:
         machine_changes=machine_changes,
         factory_changes=factory_changes,
     )
-
-
-def _seconds_to_join(remainder: Remainder, plan: Timetable) -> float:
-    return min(timeit.repeat(lambda: joined(remainder, plan.mode, plan.start), number=1, repeat=2))
 
 
 def answers(points: list[Schedule], settings: Settings) -> tuple[Schedule, ...]:

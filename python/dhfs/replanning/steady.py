@@ -1,8 +1,8 @@
 """Of equally good schedules, finding one that changes less."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -79,10 +79,13 @@ class _Steadier:
         self._budget, self._rng, self._threads = budget, rng, threads
         self._changes = [remainder.changes(plan.mode) for plan in self.plans]
         self._surcharge = _SURCHARGE * (float(shop.energy.mean(where=np.isfinite(shop.energy))) or 1.0)
-        self._model = SearchModel(_surcharged(remainder, self._surcharge), Tuning())
         self._is_flat = _has_flat_energy(shop) and not shop.pair.is_priced
         energy, cost = (float(it.energy.sum(where=np.isfinite(it.energy))) for it in (shop, shop.at_mean_prices))
         self._price = cost / energy if cost else 1.0
+
+    @cached_property
+    def _model(self) -> SearchModel:
+        return SearchModel(_surcharged(self._remainder, self._surcharge), Tuning())
 
     def offer(self, point: int, plans: Iterable[Timetable], *, wins_ties: bool = False) -> None:
         """Take a timetable that changes less, if it is no worse. The plans' own objectives are not relied on."""
@@ -96,24 +99,24 @@ class _Steadier:
     def relabel(self) -> None:
         """Swapping labels costs nothing, so it needs no scoring."""
         machine, start = np.stack([at.mode for at in self.plans]), np.stack([at.start for at in self.plans])
-        labels = relabelled(self._remainder, machine, start, lambda: not self._budget.seconds_left)
+        labels = relabelled(self._remainder, machine, start, self._budget.is_out_of_time)
         for point in np.flatnonzero((labels != machine).any(axis=(1, 2))).tolist():
             self.plans[point] = self.plans[point]._replace(mode=labels[point])
             self._changes[point] = self._remainder.changes(labels[point])
 
     def anneal(self, rounds_left: int) -> None:
         """Spend a round's share of the budget on the plans that still change something."""
-        budget, model = self._budget, self._model
+        budget = self._budget
         points = self._rng.permutation(np.flatnonzero(self._changes)).tolist()
         if not points or budget.stopped_by:
             return
-        repeats = math.isfinite(budget.evaluation_limit)
+        model, repeats = self._model, budget.repeats
         left = budget.evaluations_left if repeats else budget.seconds_left / model.move_seconds
         jobs = self._remainder.shop.jobs
         # With many plans, fewer rounds: a task must be long enough to be worth setting up.
         moves = min(max(left / rounds_left, min(left, jobs * len(points))) / len(points), _MOST_MOVES_PER_JOB * jobs)
         moves = max(int(moves), 1)
-        size = _TASKS_PER_THREAD * self._threads
+        size = self._threads * (1 if self._remainder.shop.is_large else _TASKS_PER_THREAD)
         if repeats:
             points = points[: int(left // moves)]
         for first in range(0, len(points), size):
@@ -121,8 +124,14 @@ class _Steadier:
                 return
             batch = points[first : first + size]
             tasks = [self._task(point, moves, rounds_left) for point in batch]
-            outcomes = model.run(tasks, np.empty((0, 3)), threads=self._threads, seconds=budget.seconds_left)
-            for point, outcome in zip(batch, outcomes, strict=True):
+            outcomes = model.run(
+                tasks,
+                np.empty((0, 3)),
+                threads=self._threads,
+                seconds=budget.seconds_left,
+                stopped=budget.is_out_of_time,
+            )
+            for point, outcome in zip(batch, outcomes, strict=False):
                 budget.spend(outcome.moves)
                 if rounds_left % 2 == 0:
                     self._chains[point] = outcome.last

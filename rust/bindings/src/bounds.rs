@@ -7,7 +7,8 @@ use pyo3::prelude::*;
 
 use crate::shop::Shop;
 use crate::timing::{Timed, timed};
-use crate::{after, value_error};
+use crate::value_error;
+use crate::watch::watched;
 
 #[pyclass(module = "dhfs._core")]
 struct Lagrangian(lagrangian::Lagrangian);
@@ -46,7 +47,7 @@ fn is_within_reach(shop: &Shop) -> bool {
     exact::is_within_reach(&shop.0)
 }
 
-/// The points of the true front that `known` lacks, or None if that takes more nodes or seconds.
+/// The points of the true front that `known` lacks, or None if that takes more nodes, or `stopped()` is true first.
 #[pyfunction]
 fn true_front<'py>(
     py: Python<'py>,
@@ -54,10 +55,10 @@ fn true_front<'py>(
     known: PyReadonlyArray2<'py, f64>,
     threads: usize,
     nodes: u64,
-    seconds: f64,
+    stopped: Bound<'py, PyAny>,
 ) -> PyResult<Option<Vec<Timed<'py>>>> {
-    let (known, limit) = (known.as_slice()?.as_chunks().0.to_vec(), exact::Limit { nodes, until: after(seconds) });
-    let front = py.detach(|| exact::front(&shop.0, &known, limit, threads));
+    let known = known.as_slice()?.as_chunks().0.to_vec();
+    let front = watched(&stopped, |stopped| exact::front(&shop.0, &known, exact::Limit { nodes, stopped }, threads))?;
     front.map(|front| front.into_iter().map(|timetable| timed(py, &shop.0, timetable)).collect()).transpose()
 }
 

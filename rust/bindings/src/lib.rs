@@ -11,6 +11,7 @@ mod evaluator;
 mod search;
 mod shop;
 mod timing;
+mod watch;
 
 fn value_error(error: dhfs_core::Error) -> PyErr {
     PyValueError::new_err(error.to_string())
@@ -28,6 +29,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     evaluator::register(module)?;
     module.add("ROUNDING", dhfs_core::pareto::ROUNDING)?;
     module.add_function(wrap_pyfunction!(timing::repair, module)?)?;
+    module.add_function(wrap_pyfunction!(search::balance, module)?)?;
     module.add_function(wrap_pyfunction!(search::calm, module)?)?;
     module.add_class::<search::SearchModel>()
 }

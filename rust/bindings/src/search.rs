@@ -1,9 +1,9 @@
 //! The local search.
 
-use dhfs_core::search::{self, Calm, Known, Method, Moves, Outcome, Task};
+use dhfs_core::search::{self, Balance, Calm, Known, Method, Moves, Outcome, Task};
 use dhfs_core::threads;
 use dhfs_core::timing::Plan;
-use numpy::PyReadonlyArray2;
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -71,27 +71,35 @@ impl Request<'_> {
     }
 }
 
+fn tuning(moves: [Bound<PyAny>; 3]) -> PyResult<[Moves; 3]> {
+    macro_rules! read {
+        ($($name:ident)*) => {
+            |moves: Bound<PyAny>| PyResult::Ok(Moves { $($name: moves.getattr(stringify!($name))?.extract()?),* })
+        };
+    }
+    let [vector, permutation, general] = moves.map(read!(
+        curvature two_factories most_removed guided rivals close close_ranks blink overtaking_penalty
+        sweep_interval sweep_moves sweep_reach sweep_kinds haste slack_weight idle_weight
+        dated_horizon passed_on overtaking dated_reach dated_moves timed_kinds timed_doubt screened screen_draws
+        most_pushed
+        general_moves exchange_rivals exchange_doubt longest_run dispatch_between dispatch_swaps
+    ));
+    Ok([vector?, permutation?, general?])
+}
+
 #[pyclass(frozen, module = "dhfs._core")]
 pub struct SearchModel(search::SearchModel);
 
 #[pymethods]
 impl SearchModel {
     #[new]
-    fn new(py: Python, shop: &Shop, moves: [Bound<PyAny>; 3]) -> PyResult<Self> {
-        macro_rules! read {
-            ($($name:ident)*) => {
-                |moves: Bound<PyAny>| PyResult::Ok(Moves { $($name: moves.getattr(stringify!($name))?.extract()?),* })
-            };
-        }
-        let [vector, permutation, general] = moves.map(read!(
-            curvature two_factories most_removed guided rivals close close_ranks blink overtaking_penalty
-            sweep_interval sweep_moves sweep_reach sweep_kinds haste slack_weight idle_weight
-            dated_horizon passed_on overtaking dated_reach dated_moves timed_kinds timed_doubt screened screen_draws
-            most_pushed
-            general_moves exchange_rivals exchange_doubt longest_run dispatch_between dispatch_swaps
-        ));
-        let moves = [vector?, permutation?, general?];
-        Ok(py.detach(|| Self(search::SearchModel::new(shop.0.clone(), moves))))
+    fn new(py: Python, shop: &Shop, moves: [Bound<PyAny>; 3], origin: f64) -> PyResult<Self> {
+        let moves = tuning(moves)?;
+        Ok(py.detach(|| Self(search::SearchModel::new(shop.0.clone(), moves, origin))))
+    }
+
+    fn for_one_order(&self, moves: [Bound<PyAny>; 3]) -> PyResult<Option<Self>> {
+        Ok(self.0.for_one_order(tuning(moves)?).map(Self))
     }
 
     #[getter]
@@ -160,4 +168,20 @@ pub fn calm<'py>(
         moves += made;
     }
     Ok((timetables.into_iter().map(|timetable| timed(py, &shop.0, timetable)).collect::<PyResult<_>>()?, moves))
+}
+
+/// The modes of one pass of [`Balance`]. Changes `multipliers` in place.
+#[pyfunction]
+pub fn balance<'py>(
+    shop: &Shop,
+    order: PyReadonlyArray1<'py, i32>,
+    deadline: f64,
+    room: PyReadonlyArray1<f64>,
+    step: f64,
+    mut multipliers: PyReadwriteArray1<f64>,
+) -> PyResult<Bound<'py, PyArray2<i32>>> {
+    let (asked, multipliers) =
+        (Balance { order: order.as_slice()?, deadline, room: room.as_slice()?, step }, multipliers.as_slice_mut()?);
+    let modes = order.py().detach(|| asked.modes(&shop.0, multipliers)).map_err(value_error)?;
+    PyArray1::from_vec(order.py(), modes).reshape([shop.0.jobs(), shop.0.stages()])
 }

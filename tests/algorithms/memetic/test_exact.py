@@ -22,7 +22,7 @@ tiny = (
 
 
 def objectives(shop, known=NOTHING, nodes=10**7, threads=1):
-    front = _core.true_front(shop.native, known, threads, nodes, np.inf)
+    front = _core.true_front(shop.native, known, threads, nodes, lambda: False)
     return None if front is None else np.array([plan[:2] for plan in front]).reshape(-1, 2)
 
 

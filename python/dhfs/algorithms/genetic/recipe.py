@@ -53,6 +53,8 @@ class Recipe:
         return 60.0, PAPER_EVALUATIONS
 
     def __call__(self, search: Search) -> Parts[Population, Population]:
+        if search.reports_bounds:
+            _ = search.bounds  # found first, while there is time
         run = _Run(self, search)
         steps = [run.cross] + [run.mutate] * self.mutates + [run.cooperate] * self.cooperates
         return Parts(initialise=run.initialise, mate=run.mate, vary=steps, select=run.select, archive=run.archive)

@@ -1,6 +1,5 @@
 """Completing the front of a tiny shop by the core's branch and bound, which also proves it."""
 
-import math
 from dataclasses import replace
 
 from dhfs import _core
@@ -9,7 +8,7 @@ from dhfs.algorithms.memetic.timetables import Timetable
 from dhfs.algorithms.memetic.tuning import Tuning
 from dhfs.algorithms.search import Search
 
-# Ctrl-C is not seen meanwhile, so it never takes more than a few seconds.
+# A few seconds' work. A plant that needs more is better served by the search.
 _MOST_NODES = 12_000_000
 
 
@@ -21,8 +20,14 @@ def complete(search: Search, archive: TimetableArchive, tuning: Tuning) -> None:
     """If the budget allows, make the archive the true front, and the search's bounds that front."""
     budget = search.budget
     nodes = int(min(tuning.exact_nodes * budget.evaluation_limit, _MOST_NODES))
-    seconds = budget.seconds_left * (1 if math.isfinite(budget.evaluation_limit) else tuning.exact_share)
-    missing = _core.true_front(search.shop.native, archive.objectives, search.threads, nodes, seconds)
+    ends = budget.seconds + budget.seconds_left * (1 if budget.repeats else tuning.exact_share)
+    missing = _core.true_front(
+        search.shop.native,
+        archive.objectives,
+        search.threads,
+        nodes,
+        lambda: budget.is_cut_short or budget.seconds > ends,
+    )
     if missing is not None and len(archive.timetables) + len(missing) <= archive.capacity:
         archive.add(Timetable(*each) for each in missing)
         front = archive.objectives

@@ -1,28 +1,27 @@
 """The memetic algorithm, as parts of the evolutionary loop."""
 
-import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar
 
-import numpy as np
-
+from dhfs.algorithms.budget import GRACE_SECONDS
 from dhfs.algorithms.loop import Parts
 from dhfs.algorithms.memetic.archive import TimetableArchive
 from dhfs.algorithms.memetic.context import Context
 from dhfs.algorithms.memetic.exact import complete, is_tiny
+from dhfs.algorithms.memetic.phases import Phase
+from dhfs.algorithms.memetic.starts import begin
 from dhfs.algorithms.memetic.strategy import Strategy
 from dhfs.algorithms.memetic.tasks import Method, Outcome, SearchModel, Task
 from dhfs.algorithms.memetic.tightening import reserve_tightening
-from dhfs.algorithms.memetic.timetables import Timetable, cheapest, dispatched, timetable_of
+from dhfs.algorithms.memetic.timetables import Timetable, timetable_of
 from dhfs.algorithms.memetic.tuning import Tuning
 from dhfs.algorithms.memetic.weights import Weights
 from dhfs.algorithms.search import Search
-from dhfs.evaluator.batch import Decoder
 from dhfs.model.choice import allowed
 from dhfs.model.objectives import PLAIN
 from dhfs.model.result import StopReason
 from dhfs.model.shop import Shop
-from dhfs.operators.initialisation import with_rules
 
 # In seconds. Ctrl-C and callbacks are seen between generations.
 _LONGEST_GENERATION = 0.2
@@ -66,45 +65,43 @@ class Memetic:
 
 class _Run:
     def __init__(self, search: Search, tuning: Tuning) -> None:
-        shop, budget, model = search.shop, search.budget, SearchModel(search.shop, tuning)
-        self._search, self._tuning = search, tuning
+        shop, self._search, self._tuning = search.shop, search, tuning
+        self._model = SearchModel(shop, tuning)
         self.archive = TimetableArchive(shop, [timetable_of(shop, *start) for start in search.start], search.goal.cap)
-        repeats = math.isfinite(budget.evaluation_limit)
-        moves_a_second = (1 if repeats else search.threads) / model.move_seconds
-        self._context = Context(
-            shop=shop,
-            model=model,
-            archive=self.archive,
-            weights=Weights(shop, model, search.bounds, tuning),
-            tuning=tuning,
-            rng=search.rng,
-            chains=_REPEATABLE_CHAINS if repeats else search.threads,
-            total_moves=budget.evaluation_limit if repeats else budget.time_limit * moves_a_second,
-        )
-        self._most_moves = _LONGEST_GENERATION * moves_a_second
-        is_long = self._context.total_moves > _LONG_RUN * moves_a_second
-        self._strategy = Strategy(shop, search.goal, search.time_bound, self._context, tuning, is_long)
-        self._phases = self._strategy.phases()
+        self._moves_a_second = (1 if search.budget.repeats else search.threads) / self._model.move_seconds
         self._phase_began: float | None = None
 
+    @cached_property
+    def _context(self) -> Context:
+        """It needs the bounds, which wait until there is a rough front."""
+        search, budget = self._search, self._search.budget
+        return Context(
+            shop=search.shop,
+            model=self._model,
+            archive=self.archive,
+            weights=Weights(search.shop, self._model, search.bounds, self._tuning),
+            tuning=self._tuning,
+            rng=search.rng,
+            chains=_REPEATABLE_CHAINS if budget.repeats else search.threads,
+            total_moves=budget.evaluation_limit if budget.repeats else budget.time_limit * self._moves_a_second,
+        )
+
+    @cached_property
+    def _strategy(self) -> Strategy:
+        search, is_long = self._search, self._context.total_moves > _LONG_RUN * self._moves_a_second
+        return Strategy(search.shop, search.goal, search.time_bound, self._context, self._tuning, is_long)
+
+    @cached_property
+    def _phases(self) -> list[Phase]:
+        return self._strategy.phases()
+
     def initialise(self) -> list[Timetable]:
-        """IhpaEA's two rules, a random order and that of the due dates, and the plan of least working energy."""
-        search, context, decoder = self._search, self._context, Decoder(self._search.shop.plain)
-        ruled = with_rules(decoder, 2, search.rng)
-        shuffled = search.rng.permutation(search.shop.jobs).astype(np.int32)
-        genes = [*zip(ruled.order, ruled.factory, strict=True), (shuffled, ruled.factory[0])]
-        if search.shop.pair.is_dated:
-            shuffled = np.argsort(search.shop.plant.due, kind="stable").astype(np.int32)
-            genes.append((shuffled, ruled.factory[0]))
-        starts = [*(dispatched(decoder, *each) for each in genes), cheapest(decoder, decoder.shop.energy, shuffled)]
-        # A task without moves times a plan for little idle energy.
-        tasks = [self._timing(start, Method.FREE, int(search.rng.bit_generator.random_raw())) for start in starts]
-        outcomes = context.model.run(tasks, self.archive.known, threads=search.threads)
-        self.archive.add(outcome.last for outcome in outcomes)
+        search = self._search
+        begin(search, self._model, self.archive, self._tuning)
         if is_tiny(search):
             # The closer the archive is to the true front, the more branches it cuts off.
             for progress in (0, 0.5, 1):
-                moves = int(min(self._tuning.exact_survey, context.total_moves / 20))
+                moves = int(min(self._tuning.exact_survey, self._context.total_moves / 20))
                 tasks = self._strategy.survey(0).tasks([], progress, moves)
                 self.select([], self.improve([], self._within_budget(tasks)))
             complete(search, self.archive, self._tuning)
@@ -119,21 +116,21 @@ class _Run:
             search.reach = self._context.weights.reach(self.archive)
         if makespan_bound > allowed(goal.cap if pair.is_dated or goal.most_time is None else goal.most_time):
             return "impossible"
-        is_best = first.time <= allowed(search.time_bound) and first.makespan <= allowed(makespan_bound)
+        is_best = first.time <= allowed(search.time_bound) and search.bounds.proves(first.makespan)
         return "optimal" if goal.only_time and is_best else None
 
     def finish(self) -> None:
         """Annealing leaves operations anywhere in hours that cost the same. They are brought forward."""
-        search, archive, model = self._search, self.archive, self._context.model
-        if model.offers(Method.TIMED):
-            tasks = [self._timing(timetable, Method.TIMED, 0) for timetable in archive.timetables]
-            archive.add(
-                (each.last for each in model.run(tasks, archive.known[:0], threads=search.threads)), wins_ties=True
+        search, archive, model = self._search, self.archive, self._model
+        if model.offers(Method.TIMED) and not search.shop.is_large:
+            tasks = [Task.timing(timetable, Method.TIMED) for timetable in archive.timetables]
+            closed = model.run(
+                tasks,
+                archive.known[:0],
+                threads=search.threads,
+                stopped=lambda: search.budget.seconds_to_tidy < GRACE_SECONDS / 2,
             )
-
-    @staticmethod
-    def _timing(start: Timetable, method: Method, seed: int) -> Task:
-        return Task(start=start, method=method, deadline=(0, 0), temperature=(0, 0), moves=0, seed=seed)
+            archive.add((each.last for each in closed), wins_ties=True)
 
     def mate(self, chains: list[Timetable]) -> Generation:
         phases, spent = self._phases, self._search.budget.share_spent
@@ -146,7 +143,8 @@ class _Run:
                 break
             del phases[0]
             self._phase_began = None
-        moves = min(self._context.total_moves * min(2 * length, 1) / self._tuning.generations, self._most_moves)
+        moves = self._context.total_moves * min(2 * length, 1) / self._tuning.generations
+        moves = min(moves, _LONGEST_GENERATION * self._moves_a_second)
         return self._within_budget(phases[0].tasks(chains, min(progress, 1), int(moves)))
 
     def _within_budget(self, tasks: list[Task]) -> Generation:
@@ -158,12 +156,13 @@ class _Run:
 
     def improve(self, chains: list[Timetable], generation: Generation) -> Generation:
         search = self._search
-        outcomes = self._context.model.run(
+        outcomes = self._model.run(
             generation.tasks,
             self.archive.known,
             threads=search.threads,
             seconds=search.budget.seconds_left,
             cap=search.goal.cap,
+            stopped=search.budget.is_out_of_time,
         )
         search.budget.spend(sum(outcome.moves for outcome in outcomes))
         return Generation(generation.tasks, outcomes)

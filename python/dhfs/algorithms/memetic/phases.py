@@ -46,7 +46,7 @@ class Phase(ABC):
         offset = self.context.weights.offset
         earliest, latest = (time + offset for time in stretch())
         share = min(max(place, 0), 1) ** self.context.tuning.warp
-        return float(earliest * (latest / earliest) ** share) - offset if earliest else latest
+        return float(earliest * (latest / earliest) ** share) - offset if earliest > 0 else latest - offset
 
 
 @dataclass(kw_only=True)
@@ -117,6 +117,7 @@ class ParetoSearch(Phase):
         context, tuning, rng = self.context, self.context.tuning, self.context.rng
         fewest, most = tuning.pareto_tasks
         count = max(min(moves // (tuning.pareto_moves * context.shop.jobs), most), fewest, 2 * context.chains)
+        count = context.chains if context.shop.is_large else count
         is_priced, tasks = context.shop.pair.is_priced, []
         timed_share = 1 if is_priced else context.model.moves.timed_share * context.model.offers(Method.TIMED)
         for place in ((np.arange(count) + rng.random(count)) / count).tolist():

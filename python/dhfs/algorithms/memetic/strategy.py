@@ -1,5 +1,6 @@
 """Which phases answer which question."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from dhfs.algorithms.memetic.context import Context
 from dhfs.algorithms.memetic.phases import DeadlineGrid, OneDeadline, ParetoSearch, Phase, Stretch
 from dhfs.algorithms.memetic.tasks import Method
 from dhfs.algorithms.memetic.tuning import Pair, Tuning
+from dhfs.bounds.lower_bounds import FARTHEST
 from dhfs.model.choice import allowed
 from dhfs.model.objectives import PLAIN
 from dhfs.model.shop import Shop
@@ -57,7 +59,8 @@ class Strategy:
             share, count = min(tuning.priced_grid[self.shop.stages > 1], 10 * share), tuning.priced_chains
         heat, (first, last) = min(chains / count, 1) ** 0.5, tuning.grid_temperatures
         temperatures = (first * heat * (1 + tuning.grid_heat * heat), last * heat)
-        phases.append(DeadlineGrid(context, share, temperatures, stretch=self._whole_front, count=count))
+        if share * context.total_moves / count >= tuning.grid_least_moves * self.shop.jobs:
+            phases.append(DeadlineGrid(context, share, temperatures, stretch=self._whole_front, count=count))
         return [*phases, self.survey(1 - sum(phase.share for phase in phases))]
 
     def _for_deadline(self, deadline: float) -> list[Phase]:
@@ -106,9 +109,10 @@ class Strategy:
             return is_over() or (is_met and context.archive.timetables[0].makespan <= allowed(self.goal.cap))
 
         def chains(share: float, temperatures: Pair, aim: float, method: Callable[[float], Method]) -> Phase:
-            return OneDeadline(
-                context, share, temperatures, is_done, deadline=lambda: aim * self._fastest(), method=method, weight=0
-            )
+            def deadline() -> float:
+                return context.weights.scaled(self._fastest(), aim)
+
+            return OneDeadline(context, share, temperatures, is_done, deadline=deadline, method=method, weight=0)
 
         width = np.mean([len(modes) for groups in self.shop.groups for modes in groups if len(modes)])
         if width < tuning.parallel_machines or not context.model.offers(Method.DISPATCH):
@@ -120,11 +124,11 @@ class Strategy:
         ]
 
     def _for_point(self, share: float, deadline: Callable[[], float]) -> list[Phase]:
-        tuning = self.tuning
+        tuning, scaled = self.tuning, self.context.weights.scaled
         long, temperatures = tuning.chain_share * share, tuning.chain_temperatures
         return [
             OneDeadline(self.context, long, temperatures, deadline=deadline, method=_free(tuning.chain_free_from)),
-            self._pareto(share - long, lambda: (tuning.reach[0] * deadline(), deadline()), strict=True),
+            self._pareto(share - long, lambda: (scaled(deadline(), tuning.reach[0]), deadline()), strict=True),
         ]
 
     def _pareto(self, share: float, stretch: Stretch, *, strict: bool = False) -> Phase:
@@ -140,12 +144,13 @@ class Strategy:
         # With idle power the frugal end is not known, so the search looks beyond the last point.
         sooner, beyond = self.tuning.reach
         context, offset, pair = self.context, self.context.weights.offset, self.shop.pair
-        latest = context.archive.timetables[-1].time
+        farthest = math.inf if pair.is_dated else context.weights.scaled(self._fastest(), FARTHEST)
+        latest = context.archive.by(farthest).time
         if pair.is_priced and not pair.is_dated:
             latest = context.weights.reach(context.archive)
         elif pair.is_dated or self.shop.idle_power.any():
             latest = (latest + offset) * beyond - offset
-        return max(sooner * self._fastest(), self.time_bound), latest
+        return max(context.weights.scaled(self._fastest(), sooner), self.time_bound), latest
 
 
 def _free(from_progress: float) -> Callable[[float], Method]:

@@ -1,17 +1,25 @@
 """Runs of the Rust local search."""
 
 import math
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from dhfs import _core
+from dhfs.algorithms.abandoning import unless_stopped
 from dhfs.algorithms.memetic.timetables import Timetable
 from dhfs.algorithms.memetic.tuning import Tuning
+from dhfs.bounds.margins import Margins
+from dhfs.model.objectives import PLAIN
 from dhfs.model.shop import Floats, Shop
+
+# Each thread's tasks have about this many operations in all between two looks at whether to stop.
+_OPERATIONS_A_BATCH = 20_000
 
 
 class Method(IntEnum):
@@ -39,6 +47,11 @@ class Task:
     steps: int = 1
     seed: int
 
+    @staticmethod
+    def timing(start: Timetable, method: Method, *, steps: int = 1) -> "Task":
+        """Without moves, a plan is timed for little idle energy; or, by the timed method, closed up."""
+        return Task(start=start, method=method, deadline=(0, 0), temperature=(0, 0), moves=0, steps=steps, seed=0)
+
 
 class Outcome(NamedTuple):
     """A task's last state, the timetables on the way that nothing known dominates, and the moves that it made."""
@@ -62,8 +75,11 @@ class SearchModel:
     """
 
     def __init__(self, shop: Shop, tuning: Tuning) -> None:
-        self._native = _core.SearchModel(shop.at_mean_prices.native, tuning.moves)
-        self._priced = _core.SearchModel(shop.native, tuning.moves) if shop.pair.is_priced else None
+        origin, self._batch = Margins.of(shop).origin, math.ceil(_OPERATIONS_A_BATCH / shop.visits.size)
+        self._native = _core.SearchModel(shop.at_mean_prices.native, tuning.moves, origin)
+        self._priced = _core.SearchModel(shop.native, tuning.moves, origin) if shop.pair.is_priced else None
+        self._shop = shop
+        self._in_one_order = None if shop.pair != PLAIN else self._native.for_one_order(tuning.moves)
         self.moves = tuning.moves[self._native.line]
         size = (shop.jobs / shop.factories + 16) * (len(shop.mode_stage) / shop.factories + shop.stages)
         self.move_seconds = 1e-6 + (6e-9, 3e-9, 5e-8)[self._native.line] * size
@@ -75,14 +91,34 @@ class SearchModel:
         """Whether a method handles all the rules of the shop."""
         return self._native.offers(method) or (method == Method.TIMED and self._priced is not None)
 
+    def timed(self, plan: Timetable) -> Timetable:
+        return self.run([Task.timing(plan, Method.FREE)], np.empty((0, 3)), threads=1)[0].last
+
     def run(
-        self, tasks: Sequence[Task], known: Floats, *, threads: int, seconds: float = np.inf, cap: float = np.inf
+        self,
+        tasks: Sequence[Task],
+        known: Floats,
+        *,
+        threads: int,
+        seconds: float = np.inf,
+        cap: float = np.inf,
+        stopped: Callable[[], object] = lambda: False,
     ) -> list[Outcome]:
-        """Run the tasks side by side, for `seconds` at most.
+        """Run the tasks side by side, for `seconds` at most. Once `stopped()` is true, the rest are left out.
 
         `known` is a sorted front, with each point's makespan in a third column. Nothing is found beyond the `cap`.
         """
+        until, size = time.perf_counter() + seconds, self._batch * threads
+        outcomes: list[Outcome] = []
+        for first in range(0, len(tasks), size):
+            left = max(until - time.perf_counter(), 0)
+            batch = partial(self._run, tasks[first : first + size], known, threads, left, cap)
+            if (done := unless_stopped(self._shop, batch, stopped)) is None:
+                break
+            outcomes += done
+        return outcomes
 
+    def _run(self, tasks: Sequence[Task], known: Floats, threads: int, seconds: float, cap: float) -> list[Outcome]:
         def run(model: _core.SearchModel, tasks: Sequence[Task], known: Floats) -> list[Outcome]:
             outcomes = model.run(tasks, known, cap, threads, seconds)
             return [
@@ -90,13 +126,14 @@ class SearchModel:
             ]
 
         if (priced := self._priced) is None:
-            return run(self._native, tasks, known)
+            is_ordered = all(task.method == Method.ORDERED and not task.time_per_energy for task in tasks)
+            return run((is_ordered and self._in_one_order) or self._native, tasks, known)
 
         def repriced(task: Task, outcome: Outcome) -> Outcome:
             """Of what was found at mean prices, only the least time is sure to be worth having."""
-            scoring = [
-                replace(task, start=it, method=Method.TIMED, moves=0) for it in (outcome.last, *outcome.found[:1])
-            ]
+            steps = 0 if self._shop.is_large else task.steps
+            plans = outcome.last, *outcome.found[:1]
+            scoring = [replace(task, start=it, method=Method.TIMED, moves=0, steps=steps) for it in plans]
             last, *found = (each.last for each in run(priced, scoring, known[:0]))
             return Outcome(last, found, outcome.moves)
 

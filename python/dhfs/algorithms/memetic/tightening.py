@@ -1,6 +1,5 @@
 """Setting time aside to tighten the bounds at the points that a run finds."""
 
-import math
 from collections.abc import Callable
 
 from dhfs.algorithms.memetic.tuning import Tuning
@@ -14,8 +13,8 @@ _REPEATABLE_STRETCHES = 2
 
 def reserve_tightening(search: Search, tuning: Tuning) -> Callable[[Floats], Floats] | None:
     """Take time from the search's budget, if that pays. Returns what then gives a front's energy bounds."""
-    shop, bounds, budget, threads = search.shop, search.bounds, search.budget, search.threads
-    limit, repeats = budget.time_limit, math.isfinite(budget.evaluation_limit)
+    shop, bounds, budget, threads = search.shop, search.linear.bounds, search.budget, search.threads
+    limit, repeats = budget.time_limit, budget.repeats
     if repeats:
         rounds = min(budget.evaluation_limit / shop.jobs / tuning.lagrangian_moves, MOST_ROUNDS)
     else:

@@ -39,33 +39,30 @@ def timetable_of(shop: Shop, mode: Ints, start: Floats) -> Timetable:
     """The timetable of a feasible schedule, with its times kept."""
     mode = np.ascontiguousarray(mode, dtype=np.int32)
     accounts = account(shop, mode, start)
-    # The middle of an operation orders a machine's work even where some of it takes no time.
-    # A job that skips a stage is listed where it passes by.
-    passing = np.fmax.accumulate(np.fmax(accounts.end, shop.release[:, None]), axis=1)
-    middle = np.where(mode == SKIPPED, passing, (start + accounts.end) / 2)
-    order = np.argsort(middle.T, axis=1, kind="stable").astype(np.int32, order="C")
     time, consumption = (getattr(accounts, name) for name in shop.pair)
-    return Timetable(time, consumption, accounts.makespan, mode, order, start)
+    return Timetable(time, consumption, accounts.makespan, mode, _orders(shop, mode, start, accounts.end), start)
+
+
+def unscored(mode: Ints, order: Ints) -> Timetable:
+    """A plan for a task to begin with. `order` is that of each stage, or one for all."""
+    orders = np.ascontiguousarray(np.broadcast_to(order, mode.shape[::-1]), dtype=np.int32)
+    return Timetable(np.inf, np.inf, np.inf, np.ascontiguousarray(mode, dtype=np.int32), orders, np.empty((0, 0)))
 
 
 def dispatched(decoder: Decoder, order: Ints, factory: Ints) -> Timetable:
-    """The timetable in which each job takes the machine that is free first."""
+    """The plan in which each job takes the machine that is free first."""
     shop = decoder.shop
     genes = np.full((shop.jobs, shop.stages), AUTO, dtype=np.int32)
-    return timetable_of(shop, *decoder.timetables(Solutions(order, factory, genes)))
+    mode, start = decoder.timetables(Solutions(order, factory, genes))
+    return unscored(mode, _orders(shop, mode, start, start + np.take_along_axis(shop.duration, mode, axis=1)))
 
 
-def cheapest(decoder: Decoder, cost: Floats, order: Ints) -> Timetable:
-    """Each job on its cheapest route by a (jobs, modes) table, and in one order at all stages."""
-    shop = decoder.shop
-    factory = np.where(shop.can_place, shop.route_costs(cost), np.inf).argmin(axis=1).astype(np.int32)
-    genes = np.full((shop.jobs, shop.stages), AUTO, dtype=np.int32)
-    for number, groups in enumerate(shop.groups):
-        jobs = np.flatnonzero(factory == number)
-        for stage, modes in enumerate(groups):
-            if len(modes):
-                genes[jobs, stage] = cost[np.ix_(jobs, modes)].argmin(axis=1)
-    return in_one_order(timetable_of(shop, *decoder.timetables(Solutions(order, factory, genes))))
+def _orders(shop: Shop, mode: Ints, start: Floats, end: Floats) -> Ints:
+    # The middle of an operation orders a machine's work even where some of it takes no time.
+    # A job that skips a stage is listed where it passes by.
+    passing = np.fmax.accumulate(np.fmax(end, shop.release[:, None]), axis=1)
+    middle = np.where(mode == SKIPPED, passing, (start + end) / 2)
+    return np.argsort(middle.T, axis=1, kind="stable").astype(np.int32, order="C")
 
 
 def in_one_order(timetable: Timetable) -> Timetable:

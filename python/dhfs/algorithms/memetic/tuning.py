@@ -79,6 +79,13 @@ class Tuning:
     warp: float = 1.4  # above 1, deadlines are densest at the fast end, where there is most to gain
     reach: Pair = (0.995, 1.3)  # deadlines run from the fastest times this, to the last times this if machines idle
 
+    # The rough front.
+    rough_points: tuple[int, float] = (10, 1 / 8)  # at least; and for each job
+    rough_share: float = 0.7  # of the time, at most
+    balance_step: float = 4  # what an operation adds to a multiplier: in typical powers, over the root of the jobs
+    balance_jobs: int = 10_000  # with this many, one pass settles the multipliers; with fewer it takes more
+    known_step: float = 0.01  # times that step, from the multipliers of the bounds
+
     # The least makespan.
     parallel_machines: float = 1.25  # from this mean number at a stage, dispatching beats insertion
     dispatch_share: float = 0.75
@@ -93,6 +100,7 @@ class Tuning:
     grid_moves: float = 500  # at most, times the square of the jobs: a small shop's chains settle soon
     grid_chains: tuple[int, int] = (10, 16)  # at least and at most
     grid_chain_moves: float = 150  # for each job; with fewer, a chain runs colder, as it has no time to recover
+    grid_least_moves: float = 0.5  # and with fewer than these there is no grid
     grid_temperatures: Pair = (0.12, 0.01)
     grid_heat: float = 0.7  # the first is this share higher for a chain with all those moves
     grid_places: Pair = (0.24, 0.8)  # the first deadline, in steps; and the share of the front that they cover

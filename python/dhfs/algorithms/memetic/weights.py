@@ -19,23 +19,27 @@ class Weights:
     Attributes
     ----------
     offset
-        Tardiness can be 0, so this is added to a time before ratios of times are taken.
+        This is added to a time before ratios are taken, as tardiness can be 0 and a clock may begin at any number.
     """
 
     def __init__(self, shop: Shop, model: SearchModel, bounds: LowerBounds, tuning: Tuning) -> None:
         plain, plant = shop.plain, shop.plant
         self.guide = Guide(plain, bounds, tuning)
         self._shop, self._model, self._bounds, self._tuning = shop, model, bounds, tuning
-        self._origin = float(shop.release.min())
+        self._origin = bounds.origin
         self._span = max(bounds.makespan - self._origin, shop.typical_time) or 1.0
-        work = float(plain.route_costs(plain.energy).min(axis=1).sum())
         self._standby = float(plain.idle_power[shop.idle_rule == ALWAYS].sum())
-        self._consumption = work + float(plain.idle_power.sum()) * self._span * tuning.idle_share or 1.0
+        self._consumption = plain.least_work + float(plain.idle_power.sum()) * self._span * tuning.idle_share or 1.0
         self._typical = self._consumption / max(int(shop.visits.sum()), 1)
         weights = plant.weight[np.isfinite(plant.due)] if shop.pair.is_dated else np.ones(1)
         self._weight = float(weights.mean()) if weights.any() else 1.0
         self._fastest = math.inf
-        self.offset = tuning.tardiness_offset * self._weight * shop.jobs * self._span * shop.pair.is_dated
+        scale = self._weight * shop.jobs * self._span
+        self.offset = tuning.tardiness_offset * scale if shop.pair.is_dated else -self._origin
+
+    def scaled(self, time: float, factor: float) -> float:
+        """A tardiness times a factor, or the makespan of a schedule that is so many times as long."""
+        return time * factor if self._shop.pair.is_dated else self._origin + (time - self._origin) * factor
 
     def reach(self, archive: TimetableArchive) -> float:
         """How late a schedule may end for the sake of cheaper hours or less idling."""
@@ -76,7 +80,7 @@ class Weights:
         elif shop.pair.is_dated:
             self._plan_for_tardiness(task, weight, archive, rng)
             unit = max(unit * self._model.moves.dated_heat, self._typical * task.time_per_energy)
-        elif weight:
+        elif weight and not self._shop.is_large:
             task.job_costs = self.guide.job_costs(aim[0], self.plain_front(archive))
         task.temperature = temperature[0] * unit, temperature[1] * unit
         return task
@@ -108,12 +112,12 @@ class Weights:
         """It anneals a weighted sum, whose weight is drawn around the front's slope at the aim."""
         tuning, makespan = self._tuning, task.start.makespan
         task.time_per_energy *= math.exp(rng.uniform(*tuning.rate_spread))
-        if weight:
+        if weight and not self._shop.is_large:
             task.job_costs = self.guide.job_costs(makespan, self.plain_front(archive))
         # Ending later costs standby. Without that it still counts for a little, to break ties.
         task.lateness_weight = max(task.time_per_energy * self._standby, tuning.tie_weight * self._weight)
         deadline = self._origin + (makespan - self._origin) * (rng.uniform(*tuning.soft_deadline) if weight else 2)
-        if archive.cap <= max(deadline, makespan * tuning.soft_deadline[1]):
+        if archive.cap <= max(deadline, self._origin + (makespan - self._origin) * tuning.soft_deadline[1]):
             deadline, task.lateness_weight = archive.cap, max(task.lateness_weight, self._weight * self._shop.jobs / 4)
         task.deadline = deadline, deadline
 

@@ -1,10 +1,7 @@
 //! The states of a chain that nothing known dominates.
 
-use super::{Known, SearchModel};
+use super::{Known, SearchModel, size};
 use crate::pareto::{Front, above, below};
-
-/// The operations of all the states that one task returns, at most.
-const MOST_OPERATIONS: usize = 1 << 20;
 
 /// Of a state, in ticks. Of two with the same objectives, the one that ends sooner is the better.
 #[derive(Clone, Copy)]
@@ -45,7 +42,7 @@ impl<'a, State> Archive<'a, State> {
     /// Adds a state if it is wanted, and drops those that it dominates.
     #[inline]
     pub fn offer(&mut self, score: Score, state: impl FnOnce() -> State) {
-        if self.wants(score) {
+        if self.wants(score) && size::states(&self.model.shop) > 0 {
             let [time, consumption] = score.objectives;
             let tie = self.front.0.partition_point(|point| above(point.time) < time);
             if self.front.0.get(tie).is_some_and(|point| consumption <= above(point.consumption)) {
@@ -58,8 +55,7 @@ impl<'a, State> Archive<'a, State> {
 
     /// Drops the state whose hypervolume is missed least, if there are too many.
     fn keep_within_memory(&mut self) {
-        let (points, shop) = (&mut self.front.0, &self.model.shop);
-        let most = (MOST_OPERATIONS / (shop.jobs() * shop.stages())).max(3);
+        let (points, most) = (&mut self.front.0, size::states(&self.model.shop));
         let held = (0..points.len()).filter(|&index| points[index].item.1.is_some());
         if points.len() <= most || held.clone().count() <= most {
             return;

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::archive::Archive;
 use super::line::{Insertion, Line, add_up, plan_of};
 use super::penalties::Penalties;
-use super::{Annealing, Known, SearchModel, Task};
+use super::{Annealing, Known, SearchModel, Task, size};
 use crate::timing::{Plan, Timetable};
 
 pub struct Chain<'a, L: Line<'a>> {
@@ -80,7 +80,7 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
         self.touched.push(factory);
         self.unswept += 1.0;
         let interval = self.model.tuning.sweep_interval[usize::from(self.model.factories[factory].idles)];
-        if self.unswept > 1.0 + interval * self.lines[factory].jobs() as f64 {
+        if self.unswept > 1.0 + interval * size::between_sweeps(self.lines[factory].jobs()) {
             self.unswept = 0.0;
             self.sweep(factory);
         } else {

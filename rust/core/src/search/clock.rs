@@ -4,10 +4,12 @@ use crate::Shop;
 
 /// No schedule is longer, which leaves room in 32 bits to add a head, a tail and a cost.
 pub const HORIZON: i32 = 1 << 28;
+/// A frugal schedule with a huge time in it must leave a typical operation this many ticks.
+const FINEST: f64 = 100.0;
 
 #[derive(Debug)]
 pub struct Clock {
-    /// The first release, which is tick 0.
+    /// Tick 0: the first release, unless all work fits between a later moment and the last one that a job waits for.
     origin: f64,
     /// No schedule worth having is longer, so a longer time (a huge number that stands for "never") is cut to it.
     longest: f64,
@@ -24,7 +26,7 @@ impl Clock {
     pub fn unrounded_for(shop: &Shop) -> Self {
         Self {
             origin: 0.0,
-            longest: frugal_end(shop),
+            longest: in_turn(shop, |[_, duration, _]| [duration, 0.0]).length,
             ticks_per_unit: 1.0,
             grain: 0,
             blur: 0,
@@ -33,8 +35,7 @@ impl Clock {
     }
 
     pub fn new(shop: &Shop) -> Self {
-        let (origin, is_whole) = (shop.first_release(), shop.has_whole_times());
-        let longest = 4.0 * (frugal_end(shop) - origin);
+        let ((origin, longest), is_whole) = (window(shop), shop.has_whole_times());
         let (mut horizon, mut unit) = (longest, Some(0));
         let mut note = |time: f64| unit = unit.filter(|_| time.fract() == 0.0).map(|unit| gcd(unit, time as u64));
         let moments = shop.machines().iter().map(|machine| machine.available).chain([shop.makespan_floor()]);
@@ -109,31 +110,47 @@ impl Clock {
     }
 }
 
-/// When all ends if one job runs after the other, each on the machines where it takes the least energy.
-fn frugal_end(shop: &Shop) -> f64 {
-    let (mut serial, mut wait) = (0.0, shop.makespan_floor());
-    for job in 0..shop.jobs() {
-        let route = |factory| {
-            shop.route(job).fold([0.0; 3], |[energy, length, wait], stage| {
-                let best = least(shop.permitted(job, factory, stage).map(|machine| {
-                    [
-                        shop.energy(job, machine),
-                        shop.duration(job, machine),
-                        shop.machines()[shop.machine_of(machine)].available,
-                    ]
-                }));
-                [energy + best[0], length + best[1], wait.max(best[2])]
-            })
+/// The origin and the longest time of a clock in ticks.
+fn window(shop: &Shop) -> (f64, f64) {
+    let quick = in_turn(shop, |[_, duration, available]| [available + duration, duration]);
+    let frugal = in_turn(shop, |[energy, duration, _]| [energy, duration]);
+    let operations = (shop.jobs() * shop.stages()) as f64;
+    // Each operation may count for this much, and all must fit the horizon.
+    let affordable = quick.length / operations * f64::from(HORIZON) / FINEST / operations;
+    let most = affordable.max(4.0 * quick.length);
+    let origin = shop.first_release().max(quick.begins - (4.0 * frugal.length).min(most));
+    let waiting = quick.begins - origin;
+    (origin, (4.0 * (frugal.begins - origin + frugal.length)).min(waiting + most).max(waiting + quick.length))
+}
+
+/// A schedule in which one job runs after the other, once all its jobs and machines are there.
+struct Serial {
+    begins: f64,
+    length: f64,
+}
+
+/// Each job on the route that is least by a `key` of each mode's energy, its duration, and when the job can have it.
+fn in_turn(shop: &Shop, key: impl Fn([f64; 3]) -> [f64; 2]) -> Serial {
+    let mut serial = Serial { begins: shop.makespan_floor(), length: 0.0 };
+    for job in (0..shop.jobs()).filter(|&job| shop.route(job).next().is_some()) {
+        let option = |mode| {
+            let ready = shop.machines()[shop.machine_of(mode)].available.max(shop.release(job));
+            let [first, second] = key([shop.energy(job, mode), shop.duration(job, mode), ready]);
+            [first, second, shop.duration(job, mode), ready]
         };
-        let [_, length, ready] = least((0..shop.factories()).map(route));
-        (serial, wait) = (serial + length, wait.max(ready).max(shop.release(job)));
+        let route = |factory| {
+            let steps = shop.route(job).map(|stage| least(shop.permitted(job, factory, stage).map(option)));
+            steps.fold([0.0; 4], |sum, it| [sum[0] + it[0], sum[1] + it[1], sum[2] + it[2], sum[3].max(it[3])])
+        };
+        let [_, _, length, ready] = least((0..shop.factories()).map(route));
+        serial = Serial { begins: serial.begins.max(ready), length: serial.length + length };
     }
-    serial + wait
+    serial
 }
 
 /// The least, comparing entry by entry; infinite if there are none.
-fn least(options: impl Iterator<Item = [f64; 3]>) -> [f64; 3] {
-    options.fold([f64::INFINITY; 3], |best, option| if option < best { option } else { best })
+fn least(options: impl Iterator<Item = [f64; 4]>) -> [f64; 4] {
+    options.fold([f64::INFINITY; 4], |best, option| if option < best { option } else { best })
 }
 
 fn gcd(mut one: u64, mut other: u64) -> u64 {

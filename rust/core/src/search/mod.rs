@@ -4,6 +4,7 @@
 //! every state on the way that no known schedule dominates. The same task always gives the same outcome.
 
 mod archive;
+mod balance;
 mod calm;
 mod chain;
 mod clock;
@@ -14,6 +15,7 @@ mod model;
 mod penalties;
 mod permutation;
 mod rebuild;
+mod size;
 #[cfg(test)]
 pub(crate) mod tests;
 mod timed;
@@ -23,6 +25,7 @@ mod vector;
 use std::sync::Arc;
 use std::time::Instant;
 
+pub use balance::Balance;
 pub use calm::Calm;
 use chain::Chain;
 use dispatch::OrderChain;
@@ -37,9 +40,6 @@ use vector::VectorLine;
 use crate::simd::{Kernel, Simd};
 use crate::timing::{Plan, Timetable};
 use crate::{Error, Path};
-
-/// The penalties and the clock are looked at once in this many moves.
-const STRIDE: u64 = 16;
 
 /// What a task changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,7 +74,7 @@ pub struct Task {
     /// Jobs × factories, or empty: a guess at what each job costs in each factory, which guides exchanges.
     pub job_costs: Arc<[f64]>,
     pub moves: u64,
-    /// The steps of [`Method::Timed`] are so small that this many make a move.
+    /// The steps of [`Method::Timed`] are so small that this many make a move. With none, it only scores.
     pub steps: u32,
     pub seed: u64,
 }
@@ -126,6 +126,12 @@ impl SearchModel {
         if !numbers.all(|number| number.is_finite() && number >= 0.0) {
             return Err(Error::new("deadlines, temperatures and weights must be finite and not negative"));
         }
+        let as_it_is = |last| Ok(Outcome { last, found: Vec::new(), moves: 0 });
+        if task.method == Method::Timed && task.steps == 0 {
+            return as_it_is(Timetable::not_before(&self.shop, &task.start, &task.times));
+        } else if task.method != Method::Timed && task.moves == 0 {
+            return as_it_is(Timetable::new(&self.shop, task.start.clone(), self.clock.on_the_grid(task.deadline[1])));
+        }
         let run = Run { model: self, task, known, until };
         Ok(match (self.line(), task.method) {
             (_, Method::Timed) => run.anneal(TimedChain::new(self, task, known)),
@@ -155,7 +161,7 @@ impl Run<'_> {
     fn anneal(&self, mut state: impl Annealing) -> Outcome {
         let (Self { model, task, .. }, mut moves) = (self, 0);
         while moves < task.moves && self.until.is_none_or(|until| Instant::now() < until) {
-            let stride = STRIDE.min(task.moves - moves);
+            let stride = size::stride(&model.shop).min(task.moves - moves);
             state.advance(Penalties::after(model, task, moves), stride);
             moves += stride;
         }

@@ -91,6 +91,8 @@ pub struct SearchModel {
     pub(super) clock: Clock,
     pub(super) tuning: Moves,
     pub(super) floor: f64,
+    /// In ticks. The length of a schedule counts from here.
+    pub(super) origin: f64,
     /// The mean weight of a job with a due date.
     pub(super) weight: f64,
     /// When each machine that is always on is switched on, and its idle power, both by the tick.
@@ -98,10 +100,21 @@ pub struct SearchModel {
 }
 
 impl SearchModel {
-    /// With the tuning values for each [`LineKind`].
-    pub fn new(shop: Arc<Shop>, moves: [Moves; 3]) -> Self {
+    /// With the tuning values for each [`LineKind`], and the moment when the bulk of the work can begin.
+    pub fn new(shop: Arc<Shop>, moves: [Moves; 3], origin: f64) -> Self {
         let is_vector = shop.has_only(vector::HANDLES);
         let flow_shops = (!is_vector).then(|| FlowShop::all(&shop)).flatten().unwrap_or_default();
+        Self::with(shop, moves, origin, flow_shops)
+    }
+
+    /// For a plain flow shop, which gets the vector line: a model that is quicker at [`Method::Ordered`](super::Method).
+    pub fn for_one_order(&self, moves: [Moves; 3]) -> Option<Self> {
+        let flow_shops = (self.line == LineKind::Vector).then(|| FlowShop::all(&self.shop))??;
+        Some(Self::with(self.shop.clone(), moves, self.shop.first_release(), flow_shops))
+    }
+
+    fn with(shop: Arc<Shop>, moves: [Moves; 3], origin: f64, flow_shops: Vec<FlowShop>) -> Self {
+        let is_vector = flow_shops.is_empty() && shop.has_only(vector::HANDLES);
         let line = if is_vector {
             LineKind::Vector
         } else if flow_shops.is_empty() {
@@ -127,6 +140,7 @@ impl SearchModel {
             flow_shops,
             line,
             floor: clock.ticks(shop.makespan_floor()),
+            origin: clock.ticks(origin),
             tuning: moves[line as usize],
             standby,
             shop,

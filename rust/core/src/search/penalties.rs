@@ -31,7 +31,7 @@ impl Penalties {
             ticks_per_energy: task.time_per_energy * model.clock.ticks_per_unit(),
             temperature: between(task.temperature) * model.clock.ticks_per_unit(),
             curvature: model.tuning.curvature[usize::from(task.time_per_energy > 0.0)]
-                / if deadline > 0.0 { deadline } else { model.clock.unit() },
+                / later(deadline - model.origin, model.clock.unit()),
         }
     }
 

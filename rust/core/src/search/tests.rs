@@ -68,7 +68,7 @@ fn task(shop: &Shop, method: Method) -> Task {
 #[test]
 fn every_instruction_set_gives_the_same_outcome() {
     for seed in 0..4 {
-        let model = SearchModel::new(Arc::new(shop(40, seed)), TUNING);
+        let model = SearchModel::new(Arc::new(shop(40, seed)), TUNING, 0.0);
         for method in METHODS {
             let task = task(model.shop(), method);
             let run = |path: Path| path.run(Run { model: &model, task: &task, known: NOTHING, until: None });
@@ -84,7 +84,7 @@ fn every_instruction_set_gives_the_same_outcome() {
 #[test]
 fn every_method_shortens_a_poor_plan_and_keeps_it_feasible() {
     for seed in 0..2 {
-        let model = SearchModel::new(Arc::new(shop(33, seed)), TUNING);
+        let model = SearchModel::new(Arc::new(shop(33, seed)), TUNING, 0.0);
         for method in METHODS {
             let task = task(model.shop(), method);
             let outcome = model.improve(&task, NOTHING, None).unwrap();
@@ -96,7 +96,7 @@ fn every_method_shortens_a_poor_plan_and_keeps_it_feasible() {
 
 #[test]
 fn what_is_already_beaten_is_not_returned() {
-    let model = SearchModel::new(Arc::new(shop(10, 0)), TUNING);
+    let model = SearchModel::new(Arc::new(shop(10, 0)), TUNING, 0.0);
     assert!(
         model
             .improve(&task(model.shop(), Method::Free), Known { points: &[[0.0; 3]], ..NOTHING }, None)
@@ -108,7 +108,7 @@ fn what_is_already_beaten_is_not_returned() {
 
 #[test]
 fn a_task_that_makes_no_sense_is_refused() {
-    let model = SearchModel::new(Arc::new(shop(5, 0)), TUNING);
+    let model = SearchModel::new(Arc::new(shop(5, 0)), TUNING, 0.0);
     let spoilers: [fn(&mut Task); 5] = [
         |task| task.start.order[0] = 1,
         |task| task.start.mode[0] = -1,

@@ -6,7 +6,7 @@ use crate::search::{LineKind, Method, SearchModel, tests::TUNING};
 use crate::{Evaluator, Shop, shop::samples::shop};
 
 fn shortcuts_taken(shop: &Shop) -> [bool; 5] {
-    let (zeros, model) = (vec![0.0; shop.machines().len()], SearchModel::new(Arc::new(shop.clone()), TUNING));
+    let (zeros, model) = (vec![0.0; shop.machines().len()], SearchModel::new(Arc::new(shop.clone()), TUNING, 0.0));
     [
         Evaluator::new(shop.clone()).has_kernel(),
         model.line() == LineKind::Vector,

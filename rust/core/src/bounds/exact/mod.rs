@@ -5,8 +5,7 @@
 mod assign;
 mod sequence;
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Instant;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use assign::Placed;
 
@@ -19,19 +18,20 @@ const HANDLES: &[Rule] = &[Rule::Releases, Rule::LateMachines, Rule::Skips, Rule
 const MOST_JOBS: usize = 12;
 /// The ways to give one stage's operations their machines, all of which are held in memory.
 const MOST_ASSIGNMENTS: f64 = 1e5;
-/// A thread looks at the clock and at the others' count once in this many nodes.
+/// A thread looks at the limit and at the others' count once in this many nodes.
 const STRIDE: u64 = 1024;
 
 /// When to give up.
 #[derive(Clone, Copy, Debug)]
-pub struct Limit {
+pub struct Limit<'a> {
     pub nodes: u64,
-    pub until: Option<Instant>,
+    /// Another thread may set this at any time.
+    pub stopped: &'a AtomicBool,
 }
 
 /// One thread's count of the nodes that it visits.
 struct Nodes<'a> {
-    limit: Limit,
+    limit: Limit<'a>,
     total: &'a AtomicU64,
     unbooked: u64,
     goes_on: bool,
@@ -47,7 +47,7 @@ impl Nodes<'_> {
     fn book(&mut self) -> bool {
         let new = std::mem::take(&mut self.unbooked);
         let total = self.total.fetch_add(new, Ordering::Relaxed) + new;
-        self.goes_on &= total <= self.limit.nodes && self.limit.until.is_none_or(|until| Instant::now() < until);
+        self.goes_on &= total <= self.limit.nodes && !self.limit.stopped.load(Ordering::Relaxed);
         self.goes_on
     }
 }

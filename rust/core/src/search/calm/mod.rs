@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use fastrand::Rng;
 
+use super::size;
 use crate::shop::SKIPPED;
 use crate::timing::{NO_LINK, Plan, Sequence, Timetable, latest};
 use crate::{Error, Shop};
@@ -21,7 +22,6 @@ const SOFTNESS: f64 = 0.15;
 const ENERGY: [f64; 2] = [0.005, 0.5];
 /// How much more it weighs to break a limit than to be late.
 const LIMIT: f64 = 20.0;
-const STRIDE: u64 = 16;
 
 /// What is asked. The two tables are jobs × stages.
 pub struct Calm<'a> {
@@ -77,7 +77,7 @@ impl Calm<'_> {
         let (mut score, mut best) = (chain.score(), (chain.rank(), chain.written()));
         let (mut made, mut heat) = (0, 0.0);
         while made < moves {
-            if made % STRIDE == 0 {
+            if made % size::stride(shop) == 0 {
                 let by_clock = self.until.map(|until| began.elapsed().div_duration_f64(until - began.min(until)));
                 if by_clock.is_some_and(|share| share.is_nan() || share >= 1.0) {
                     break;

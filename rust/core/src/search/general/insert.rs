@@ -115,7 +115,7 @@ impl Inserter {
         }
         let (is_dated, mut horizon) = (shop.has_due_dates(), later(line.makespan, penalties.deadline));
         if is_dated {
-            horizon *= tuning.dated_horizon;
+            horizon += later(horizon - line.model.origin, 0.0) * (tuning.dated_horizon - 1.0);
         }
         if line.horizon.replace(horizon) != Some(horizon) {
             latest(shop, &mut line.sequence.operations, horizon, |_| false);
@@ -159,7 +159,7 @@ impl Inserter {
             passed = at;
             // Besides overlooking some places, a little noise breaks ties.
             let chance = rng.f64();
-            let base = base + chance * 1e-6 * horizon;
+            let base = base + chance * 1e-6 * (horizon - line.model.origin);
             if let Some((score, overrun)) =
                 (chance >= tuning.blink || at == 0).then(|| self.try_place(&pass, best.score - base)).flatten()
             {

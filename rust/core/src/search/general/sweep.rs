@@ -3,9 +3,9 @@
 use fastrand::Rng;
 
 use super::GeneralLine;
-use crate::search::SearchModel;
 use crate::search::line::Line;
 use crate::search::penalties::Penalties;
+use crate::search::{SearchModel, size};
 use crate::timing::{NO_LINK, Operation, Sequence};
 
 pub struct Sweeper<'a> {
@@ -33,7 +33,8 @@ impl<'a> Sweeper<'a> {
         let (tuning, mut trial) = (&self.model.tuning, line.clone());
         for stage in stage.map_or(0..self.model.shop.stages(), |stage| stage..stage + 1) {
             self.list(&line.sequence, stage);
-            for _ in 0..self.stage.len().min(tuning.general_moves) * tuning.sweep_moves {
+            let most_tries = size::timings(line.sequence.operations.len() * self.model.shop.stages());
+            for _ in 0..most_tries.min(self.stage.len().min(tuning.general_moves) * tuning.sweep_moves) {
                 let (before, rank) = (line.totals(), self.rng.usize(..self.stage.len()));
                 let mut most = penalties.cost(before) + penalties.allowance(&mut self.rng);
                 let overtakes = self.may_overtake && self.rng.f64() < tuning.overtaking;

@@ -16,7 +16,7 @@ use tardiness::{Dated, Sums, Work};
 
 use super::line::{Insertion, Line, Request, Step, Totals};
 use super::penalties::Penalties;
-use super::{SearchModel, Task};
+use super::{SearchModel, Task, size};
 use crate::Path;
 use crate::shop::Rule;
 use crate::simd::Block;
@@ -112,7 +112,7 @@ impl PermutationLine<'_> {
     }
 
     fn exchange_stretches(&mut self, rng: &mut Rng, penalties: &Penalties, mut visit: impl FnMut(&Self)) {
-        let tries = &mut (self.model.tuning.sweep_moves * self.order.len());
+        let tries = &mut (self.model.tuning.sweep_moves * size::swept(self.order.len()));
         while let Some((cuts, makespan)) = Path::fastest().run(Exchange { line: self, penalties, tries, rng }) {
             self.order[cuts[0]..cuts[2]].rotate_left(cuts[1] - cuts[0]);
             (self.timed, self.makespan) = ([cuts[0], cuts[2]], makespan);
@@ -129,7 +129,7 @@ impl PermutationLine<'_> {
     ) {
         let (jobs, longest) =
             (self.order.len(), self.model.tuning.longest_run[usize::from(!self.shop.delays.is_empty())]);
-        for _ in 0..jobs {
+        for _ in 0..size::swept(jobs) {
             let (length, before) = (rng.usize(1..=longest.min(jobs - 1)), self.totals());
             let first = rng.usize(..=jobs - length);
             run.clear();
@@ -271,7 +271,7 @@ impl<'a> Line<'a> for PermutationLine<'a> {
             return;
         }
         if self.model.shop.has_due_dates() {
-            let tries = &mut (self.model.tuning.dated_moves * self.order.len());
+            let tries = &mut (self.model.tuning.dated_moves * size::swept(self.order.len()));
             while Path::fastest().run(Dated(self, Work::Anneal(tries, penalties, &mut workspace.rng))).is_some() {
                 visit(self);
             }

@@ -7,6 +7,7 @@ use fastrand::Rng;
 use super::kernel::{advance, load, store};
 use super::{PermutationLine, Place};
 use crate::search::penalties::Penalties;
+use crate::search::size;
 use crate::simd::{Kernel, Lanes, Simd, WIDTH, enabled};
 
 /// What the jobs before a place add up to.
@@ -117,7 +118,10 @@ impl PermutationLine<'_> {
         rng: &mut Rng,
     ) -> Option<(Place, f64)> {
         let (mut best, before) = (None, penalties.lateness(self.makespan));
-        for place in (0..=self.order.len()).rev() {
+        // A long line tries only the places around the job's due date.
+        let (shop, reach) = (self.model.shop(), size::timings(self.order.len()));
+        let middle = self.order.partition_point(|&other| shop.due(other) < shop.due(job));
+        for place in (middle.saturating_sub(reach)..=self.order.len().min(middle + reach)).rev() {
             let energy = self.shop.added(&self.order, place, &[job], |pair| self.shop.energy(pair));
             let energy = energy * penalties.ticks_per_energy;
             if let Some((makespan, tardiness)) = self.replaced::<L, N>([place; 2], &[job], least - energy) {

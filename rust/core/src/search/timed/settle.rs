@@ -62,7 +62,7 @@ impl State<'_> {
         self.begin();
         self.queue.clear();
         self.queue.extend(self.real.iter().filter(|&&at| self.operations[at as usize].end > deadline));
-        let mut most = 256 * self.real.len() as u32;
+        let mut most = (256 * self.real.len()).min(1 << 20) as u32;
         self.deadline = deadline;
         if self.pull(&mut most) && self.push(&mut most) {
             self.evaluate(true);

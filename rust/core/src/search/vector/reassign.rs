@@ -7,6 +7,7 @@ use fastrand::Rng;
 use super::lists::VectorLine;
 use crate::search::clock::HORIZON;
 use crate::search::penalties::Penalties;
+use crate::search::size;
 use crate::shop::SKIPPED;
 use crate::simd::{Lanes, enabled};
 
@@ -58,7 +59,7 @@ impl Reassigner {
             self.chains.push(longest_through(line, stage, machine));
         }
         let passing = passing(line, stage);
-        for _ in 0..line.jobs * line.model.tuning.sweep_moves {
+        for _ in 0..size::swept(line.jobs) * line.model.tuning.sweep_moves {
             let Some(pair) = self.draw(line, stage) else { continue };
             let change = self.energy_change(line, stage, pair);
             let most = penalties.lateness(line.makespan) + penalties.allowance(&mut self.rng)

@@ -1,0 +1,59 @@
+"""What a large plant relies on. How long it takes is for benches/scaling.py."""
+
+import threading
+
+import numpy as np
+import pytest
+
+import dhfs
+from dhfs.algorithms.abandoning import unless_stopped
+from dhfs.algorithms.budget import Budget
+from dhfs.model.shop import Shop
+
+LARGE = dhfs.generate(jobs=8000, stages=4, factories=2, seed=1)
+
+
+def test_the_rough_front_has_no_large_step():
+    result = dhfs.solve(dhfs.generate(jobs=1500, stages=4, factories=3, seed=1), evaluations=1, seed=1)
+    steps = np.abs(np.diff(result.objectives, axis=0)) / np.ptp(result.objectives, axis=0)
+    # The first step is from a plan that ignores energy, which is the local search's to mend.
+    assert steps[1:].max() < 0.1
+    assert np.median([point.energy / point.energy_bound for point in result.front]) < 1.05
+
+
+def test_a_seed_repeats_however_slow_the_machine(monkeypatch):
+    plant = dhfs.generate(jobs=300, stages=4, factories=3, seed=1)
+    usual = dhfs.solve(plant, evaluations=500, seed=1)
+    seconds = Budget.seconds.fget
+    monkeypatch.setattr(Budget, "seconds", property(lambda budget: 1e4 * seconds(budget)))
+    assert dhfs.solve(plant, evaluations=500, seed=1).front == usual.front
+
+
+def test_the_first_report_comes_before_the_rough_front_and_can_stop_it():
+    result = dhfs.solve(LARGE, evaluations=10**9, seed=1, callback=lambda progress: True)
+    assert (result.run.stopped_by, result.run.evaluations_used) == ("callback", 0)
+    assert 2 <= len(result.front) <= 5 and dhfs.check(result) == []
+
+
+def test_a_long_step_is_not_waited_for():
+    begun, may_end = threading.Event(), threading.Event()
+
+    def work():
+        begun.set()
+        return may_end.wait(60)
+
+    assert unless_stopped(Shop.of(LARGE), work, begun.is_set) is None
+    may_end.set()
+    assert unless_stopped(Shop.of(LARGE), work, lambda: False) is True
+
+
+def test_a_fault_in_a_long_step_is_raised():
+    with pytest.raises(ZeroDivisionError):
+        unless_stopped(Shop.of(LARGE), lambda: 1 / 0, lambda: False)
+
+
+def test_after_ctrl_c_only_as_many_points_are_scored_as_there_is_time_for():
+    budget = Budget(evaluations=10)
+    assert budget.affords(500, 100) == 500
+    budget.stop("interrupt")
+    assert budget.affords(500, 100) == 2
