@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dhfs.model.calendar import Calendar
 from dhfs.model.instance import Instance
@@ -135,6 +136,16 @@ def blocking(instance: Instance, replan: Replan | None, mode: Ints, start: Float
     return blocks
 
 
+def _queue(machine: Ints, start: Floats, leaves: Floats) -> NDArray[np.intp]:
+    """The operations by machine, then by start, then by when they leave."""
+    # A sort by three keys takes three times as long, so it is kept for ties. 16 bits hold any machine's number.
+    queue = np.argsort(start)
+    queue = queue[np.argsort(machine[queue].astype(np.uint16), kind="stable")]
+    machines, starts = machine[queue], start[queue]
+    has_no_ties = ((starts[1:] > starts[:-1]) | (machines[1:] > machines[:-1])).all()
+    return queue if has_no_ties else np.lexsort((leaves, start, machine))
+
+
 def account(shop: Shop, mode: Ints, start: Floats, blocks: Flags | None = None) -> Accounts:
     """Add up a schedule, given as the mode and the start of each job at each stage. `blocks` overrules the shop."""
     plant, placed, machines = shop.plant, mode != SKIPPED, np.arange(shop.machines, dtype=np.int32)
@@ -145,7 +156,7 @@ def account(shop: Shop, mode: Ints, start: Floats, blocks: Flags | None = None) 
     is_blocked &= plant.blocking[stage] if blocks is None else blocks[placed]
     leaves = np.where(is_blocked, np.maximum(np.roll(starts, -1), ends), ends)
 
-    queue = np.lexsort((leaves, starts, used))
+    queue = _queue(used, starts, leaves)
     before = np.full(len(job), -1, dtype=np.int32)
     before[queue[1:]] = np.where(used[queue[1:]] == used[queue[:-1]], job[queue[:-1]], -1)
     family = np.where(before < 0, plant.machine_family[used], plant.job_family[before])

@@ -191,6 +191,8 @@ class _Inspector:
                 yield f"its {name} is given as {claimed:.12g}, but the schedule has {actual:.12g}"
 
     def _before(self, one: Floats | float, other: Floats | float) -> Flags:
+        if not (is_less := np.asarray(one < other)).any():
+            return is_less
         # On a clock that starts far from 0, a billionth of the time could hide a whole operation.
         size = np.abs(one)
         slack = np.minimum(_TOLERANCE * np.maximum(size, self.shortest), 1e-3 * self.shortest) + 4 * np.spacing(size)
