@@ -6,8 +6,9 @@ In the layout, each sheet has its header and, as a pattern, one row of cells wit
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import chain, repeat
 from typing import BinaryIO
 from xml.sax.saxutils import escape
 
@@ -60,15 +61,17 @@ def _sheet(xml: str, columns: Columns, strings: _SharedStrings) -> Iterator[str]
     pattern, count = _PATTERN.search(xml), len(columns[0])
     assert pattern is not None
     letters, styles = zip(*_CELL.findall(pattern[0]), strict=True)
-    row = "".join(['<row r="{0}">', *(f'<c r="{it}{{0}}"{{{at}}}' for at, it in enumerate(letters, 1)), "</row>"])
+    # A row is its number, again and again, between pieces that end one cell and begin the next.
+    openings = [*(f'<c r="{letter}' for letter in letters), "</row>"]
     yield _ENDS_AT_PATTERN.sub(rf'\g<1>{count + 1}"', xml[: pattern.start()])
     for first in range(0, count, _ROWS_AT_ONCE):
-        cells = []
-        for column, style in zip(columns, styles, strict=True):
+        numbers = list(map(str, range(first + 2, min(first + _ROWS_AT_ONCE, count) + 2)))
+        pieces: list[Iterable[str]] = [repeat('<row r="'), numbers, repeat(f'">{openings[0]}')]
+        for column, style, following in zip(columns, styles, openings[1:], strict=True):
             values = column[first : first + _ROWS_AT_ONCE]
-            written = {value: _cell(value, style, strings) for value in dict.fromkeys(values)}
-            cells.append(map(written.__getitem__, values))
-        yield "".join(map(row.format, map(str, range(first + 2, count + 2)), *cells))
+            written = {value: f'"{_cell(value, style, strings)}{following}' for value in dict.fromkeys(values)}
+            pieces += numbers, map(written.__getitem__, values)
+        yield "".join(chain.from_iterable(zip(*pieces, strict=False)))
     yield xml[pattern.end() :]
 
 
