@@ -10,8 +10,14 @@ PORTABLE := $(if $(filter Linux,$(shell uname -s)),--zig --compatibility manylin
 RELEASE := .venv
 CHECKED := .venv-test
 IN_CHECKED := PATH="$(CURDIR)/$(CHECKED)/bin:$$PATH"
+PYTEST := pytest --numprocesses auto --dist worksteal
+UV := $(CHECKED)/bin/uv --quiet
+# uv lists the newest first. It sees those of pyenv's Pythons that are not active only if their folders are on PATH.
+NEWEST_PYTHON ?= $(shell PATH="$$PATH$$(printf ':%s' "$$(pyenv root 2>/dev/null)"/versions/*/bin)" \
+	$(CHECKED)/bin/uv python list --only-installed cpython 2>/dev/null | awk 'NR == 1 { print $$2 }')
 
-.PHONY: help build demo test test-rust test-python lint format fuzz bench wheel check-install clean checked-install
+.PHONY: help build demo test test-rust test-python test-lowest test-newest lint format fuzz bench wheel check-install clean
+.PHONY: checked-wheel checked-install
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{ printf "%-20s %s\n", $$1, $$2 }'
@@ -27,7 +33,21 @@ test-rust: ## Run the Rust tests, or those whose names contain ARGS
 	cargo test --locked --profile checked $(if $(filter test-rust,$(MAKECMDGOALS)),$(ARGS))
 
 test-python: checked-install ## Run the Python tests; ARGS goes to pytest
-	$(IN_CHECKED) pytest --numprocesses auto --dist worksteal $(ARGS)
+	$(IN_CHECKED) $(PYTEST) $(ARGS)
+
+test-lowest: checked-wheel ## Run the Python tests on the lowest versions that pyproject.toml allows
+	$(UV) pip compile pyproject.toml --python $(CHECKED) --all-extras --no-deps --resolution lowest-direct > target/lowest.txt
+	$(call test-in,.venv-lowest,$(CHECKED),--constraints target/lowest.txt)
+
+test-newest: checked-wheel ## Run the Python tests on the newest Python that is installed
+	$(call test-in,.venv-newest,$(NEWEST_PYTHON))
+
+# Runs the tests in a new environment. It takes the folder, the Python, and options for installing.
+define test-in
+	$(UV) venv --clear --python "$(2)" $(1)
+	$(UV) pip install --python $(1) $(3) "$$(echo target/checked-wheel/*.whl)[$(EXTRAS)]" --group test
+	PATH="$(CURDIR)/$(1)/bin:$$PATH" $(PYTEST) $(ARGS)
+endef
 
 lint: checked-install ## Check format, lints and types
 	$(IN_CHECKED) ruff check
@@ -58,12 +78,14 @@ check-install: wheel ## Install from the wheel, the sdist and git into new envir
 	$(PYTHON) scripts/check_install.py dist/*.whl dist/*.tar.gz "git+file://$(CURDIR)"
 
 clean: ## Remove the environments and all that was built
-	rm -rf $(RELEASE) $(CHECKED) target dist python/dhfs/_core*.so
+	rm -rf $(RELEASE) $(CHECKED) .venv-lowest .venv-newest target dist python/dhfs/_core*.so
 
-# The tests run on an installed wheel, so a file that the package forgets to ship fails them.
-checked-install: $(CHECKED)/.tools
+checked-wheel: $(CHECKED)/.tools
 	rm -rf target/checked-wheel
 	$(IN_CHECKED) maturin build --quiet --locked --profile checked --out target/checked-wheel
+
+# The tests run on an installed wheel, so a file that the package forgets to ship fails them.
+checked-install: checked-wheel
 	$(IN_CHECKED) pip install --quiet --force-reinstall --no-deps target/checked-wheel/*.whl
 	$(IN_CHECKED) pip install --quiet "$$(echo target/checked-wheel/*.whl)[$(EXTRAS)]"
 
@@ -88,5 +110,5 @@ $(RELEASE)/.wheel-tools: $(RELEASE)/.created pyproject.toml
 	touch $@
 
 $(CHECKED)/.tools: $(CHECKED)/.created pyproject.toml
-	$(CHECKED)/bin/pip install --quiet --group test --group lint
+	$(CHECKED)/bin/pip install --quiet --group test --group lint --group versions
 	touch $@

@@ -73,6 +73,15 @@ def test_a_mistake_gets_one_line_and_status_2(run, arguments, message):
     assert (status, err.count("\n")) == (2, 1) and message in err
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [(["convert", STORED / "instance.json"], "Missing option '--out'"), (["check"], "Missing argument 'RESULT'")],
+)
+def test_what_is_missing_is_named(run, arguments, message):
+    status, _, err = run(*arguments)
+    assert status == 2 and message in err
+
+
 def test_names_are_printed_as_plain_text(run, tmp_path):
     name = "[bold]\x1b[2J"
     paths = save(tmp_path, "csv", jobs=changed(JOBS, B1=name), machines=changed(MACHINES, C2=name, C3=name, C6=name))

@@ -77,6 +77,24 @@ def test_refused(tmp_path, kind, cell, message):
         dhfs.read(saved(tmp_path, kind, [("A", "@"), (1, '0 "min"'), cell], in_1904=True))
 
 
+@pytest.mark.parametrize(
+    ("number", "value", "expected"), [(31, 46447, date(2027, 3, 1)), (32, 0.25, timedelta(hours=6))]
+)
+def test_built_in_formats_of_east_asia(tmp_path, number, value, expected):
+    assert cell_in(saved(tmp_path, "xlsx", [(value, number)])) == expected
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#SPILL!", "#CALC!"])
+def test_an_error_spoils_only_its_own_cell(tmp_path, error):
+    with zipfile.ZipFile(saved(tmp_path, "xlsx", [(77, "General"), (5, "General")])) as old:
+        parts = {name: old.read(name) for name in old.namelist()}
+    with zipfile.ZipFile(tmp_path / "error.xlsx", "w") as new:
+        for name, part in parts.items():
+            new.writestr(name, part.replace(b"><v>77</v>", b' t="e"><v>%s</v>' % error.encode()))
+    (sheet,) = read_workbook((tmp_path / "error.xlsx").read_bytes(), "")
+    assert sheet.rows[1] == [Unusable(f"the error {error}"), 5]
+
+
 def ods_cell(folder, attributes, shown):
     with zipfile.ZipFile(folder / "plant.ods", "w") as archive:
         row = f"<table-row><table-cell {attributes}><p>{shown}</p></table-cell></table-row>"
