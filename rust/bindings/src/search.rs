@@ -11,7 +11,7 @@ use crate::shop::Shop;
 use crate::timing::{Timed, timed};
 use crate::{after, value_error};
 
-const METHODS: [Method; 4] = [Method::Ordered, Method::Free, Method::Dispatch, Method::Timed];
+const METHODS: [Method; 5] = [Method::Ordered, Method::Free, Method::Dispatch, Method::Timed, Method::Overtaking];
 
 #[derive(FromPyObject)]
 struct Start<'py> {
@@ -82,7 +82,7 @@ fn tuning(moves: [Bound<PyAny>; 3]) -> PyResult<[Moves; 3]> {
         sweep_interval sweep_moves sweep_reach sweep_kinds haste slack_weight idle_weight
         dated_horizon passed_on overtaking dated_reach dated_moves timed_kinds timed_doubt screened screen_draws
         most_pushed
-        general_moves exchange_rivals exchange_doubt longest_run dispatch_between dispatch_swaps
+        general_moves exchange_rivals exchange_doubt longest_run dispatch_between dispatch_swaps tabu_steps tabu_removed
     ));
     Ok([vector?, permutation?, general?])
 }

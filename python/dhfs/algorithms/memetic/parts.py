@@ -13,7 +13,7 @@ from dhfs.algorithms.memetic.phases import Phase
 from dhfs.algorithms.memetic.starts import begin
 from dhfs.algorithms.memetic.strategy import Strategy
 from dhfs.algorithms.memetic.tasks import Method, Outcome, SearchModel, Task
-from dhfs.algorithms.memetic.tightening import reserve_tightening
+from dhfs.algorithms.memetic.tightening import Tightening
 from dhfs.algorithms.memetic.timetables import Timetable, timetable_of
 from dhfs.algorithms.memetic.tuning import Tuning
 from dhfs.algorithms.memetic.weights import Weights
@@ -50,7 +50,7 @@ class Memetic:
         return float(min(max(round(int(shop.visits.sum()) / 100), 2), 60)), None
 
     def __call__(self, search: Search) -> Parts[list[Timetable], Generation]:
-        tighten, run = reserve_tightening(search, self.tuning), _Run(search, self.tuning)
+        run = _Run(search, self.tuning)
         return Parts(
             initialise=run.initialise,
             mate=run.mate,
@@ -59,14 +59,14 @@ class Memetic:
             archive=run.archive,
             verdict=run.verdict,
             finish=run.finish,
-            tighten=tighten,
+            tighten=run.tightening.energy_bounds,
         )
 
 
 class _Run:
     def __init__(self, search: Search, tuning: Tuning) -> None:
         shop, self._search, self._tuning = search.shop, search, tuning
-        self._model = SearchModel(shop, tuning)
+        self._model, self.tightening = SearchModel(shop, tuning), Tightening(search, tuning)
         self.archive = TimetableArchive(shop, [timetable_of(shop, *start) for start in search.start], search.goal.cap)
         self._moves_a_second = (1 if search.budget.repeats else search.threads) / self._model.move_seconds
         self._phase_began: float | None = None
@@ -122,6 +122,7 @@ class _Run:
     def finish(self) -> None:
         """Annealing leaves operations anywhere in hours that cost the same. They are brought forward."""
         search, archive, model = self._search, self.archive, self._model
+        self.tightening.raise_makespan(float(archive.known[:, 2].min()))
         if model.offers(Method.TIMED) and not search.shop.is_large:
             tasks = [Task.timing(timetable, Method.TIMED) for timetable in archive.timetables]
             closed = model.run(

@@ -10,7 +10,7 @@ import numpy as np
 from dhfs.algorithms.memetic.context import Context
 from dhfs.algorithms.memetic.tasks import Method, Task
 from dhfs.algorithms.memetic.timetables import Timetable, in_one_order
-from dhfs.algorithms.memetic.tuning import Pair
+from dhfs.algorithms.memetic.tuning import Grid, Pair, ShortRuns
 
 Stretch = Callable[[], Pair]
 
@@ -83,12 +83,13 @@ class DeadlineGrid(Phase):
     """Long chains, each from the guide's plan for its own deadline: the epsilon-constraint method."""
 
     stretch: Stretch
+    grid: Grid
     count: int
 
     def tasks(self, chains: list[Timetable], progress: float, moves: int) -> list[Task]:
-        context, weight = self.context, self.context.tuning.grid_weight
-        method, temperature = self.course(Method.ORDERED, progress)
-        first, covered = context.tuning.grid_places
+        context, (first, covered) = self.context, self.grid.places
+        weight = self.grid.weights[0] * (self.grid.weights[1] / self.grid.weights[0]) ** (progress**4)
+        method, temperature = self.course(Method.FREE if progress > self.grid.free_from else Method.ORDERED, progress)
         places = [(first + covered * step) / self.count for step in range(self.count)]
         deadlines = [self.deadline_at(place, self.stretch) for place in places]
         chains = chains or [self._start(each, method) for each in deadlines]
@@ -111,7 +112,7 @@ class ParetoSearch(Phase):
     """Pareto local search: many short runs from archived timetables. Their deadlines drift, to leave a trail."""
 
     stretch: Stretch
-    weight: float
+    runs: ShortRuns
 
     def tasks(self, chains: list[Timetable], progress: float, moves: int) -> list[Task]:
         context, tuning, rng = self.context, self.context.tuning, self.context.rng
@@ -120,16 +121,17 @@ class ParetoSearch(Phase):
         count = context.chains if context.shop.is_large else count
         is_priced, tasks = context.shop.pair.is_priced, []
         timed_share = 1 if is_priced else context.model.moves.timed_share * context.model.offers(Method.TIMED)
+        weight = _between(self.runs.weights, progress)
         for place in ((np.arange(count) + rng.random(count)) / count).tolist():
-            drift = rng.uniform(-1, 1) * tuning.pareto_drift * (tuning.timed_drift if is_priced else 1)
+            drift = rng.uniform(-1, 1) * self.runs.drift * (tuning.timed_drift if is_priced else 1)
             deadline = self.deadline_at(place, self.stretch), self.deadline_at(place + drift, self.stretch)
-            method = Method.FREE if rng.random() < tuning.pareto_free * progress else Method.ORDERED
+            method = Method.FREE if rng.random() < self.runs.free * progress else Method.ORDERED
             hot = self.temperature(progress) * math.exp(rng.uniform(-1, 1))
             temperature = hot, hot / tuning.pareto_cooling
             if timed_share and rng.random() < timed_share:
                 method, temperature = Method.TIMED, self._timed_temperature(hot, moves / count)
             start = context.archive.by(deadline[0])
-            tasks.append(context.task(start, method, deadline, temperature, moves=moves // count, weight=self.weight))
+            tasks.append(context.task(start, method, deadline, temperature, moves=moves // count, weight=weight))
         return tasks
 
     def _timed_temperature(self, hot: float, moves: float) -> Pair:

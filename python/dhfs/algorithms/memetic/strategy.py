@@ -10,7 +10,7 @@ from dhfs.algorithms.goal import Goal
 from dhfs.algorithms.memetic.context import Context
 from dhfs.algorithms.memetic.phases import DeadlineGrid, OneDeadline, ParetoSearch, Phase, Stretch
 from dhfs.algorithms.memetic.tasks import Method
-from dhfs.algorithms.memetic.tuning import Pair, Tuning
+from dhfs.algorithms.memetic.tuning import Grid, Pair, ShortRuns, Tuning
 from dhfs.bounds.lower_bounds import FARTHEST
 from dhfs.model.choice import allowed
 from dhfs.model.objectives import PLAIN
@@ -33,8 +33,7 @@ class Strategy:
 
     def phases(self) -> list[Phase]:
         if self.goal.only_time:
-            brief = self.tuning.brief_share
-            return [*self._for_makespan(1 - brief), self._pareto(brief, lambda: (self._fastest(),) * 2, strict=True)]
+            return [*self._for_makespan(1 - self.tuning.brief_share), self._polish()]
         if self.goal.most_time is not None:
             return self._for_deadline(self.goal.most_time)
         if self.goal.most_consumption is not None:
@@ -43,25 +42,42 @@ class Strategy:
 
     def survey(self, share: float) -> Phase:
         """Short runs all over the front."""
-        return self._pareto(share, self._whole_front)
+        return self._pareto(share, self._whole_front, self.tuning.pareto)
 
     def _for_front(self) -> list[Phase]:
-        context, tuning = self.context, self.tuning
-        # A long run may be cut short, so it begins with a rough front.
+        tuning = self.tuning
+        # A long run may be cut short, so it begins by going over the whole front.
         phases = [self.survey(tuning.brief_share)] * self.is_long + self._for_makespan(tuning.makespan_share)
+        if self.shop.pair == PLAIN:
+            phases += [*self._grid(tuning.near_grid, self._near_front), *self._grid(tuning.far_grid, self._far_front)]
+            phases.append(self._pareto(tuning.far_share, self._far_front, tuning.pareto))
+            polish = self._polish()
+            rest = 1 - polish.share - sum(phase.share for phase in phases)
+            return [*phases, self._pareto(rest, self._near_front, tuning.near_pareto), polish]
         if self.shop.pair.is_dated:
             # The cheapest plan with all on time is the one that most planners want.
             phases += self._for_point(tuning.on_time_front_share, self._fastest)
-        share = min(tuning.grid_share, tuning.grid_moves * self.shop.jobs**2 / context.total_moves)
-        chains = share * context.total_moves / self.shop.jobs / tuning.grid_chain_moves
-        count = int(np.clip(chains, *tuning.grid_chains))
+        phases += self._grid(tuning.grid, self._whole_front)
+        return [*phases, self.survey(1 - sum(phase.share for phase in phases))]
+
+    def _grid(self, grid: Grid, stretch: Stretch) -> list[Phase]:
+        context, tuning, jobs = self.context, self.tuning, self.shop.jobs
+        share = min(grid.share, grid.moves * jobs**2 / context.total_moves)
+        chains = share * context.total_moves / jobs / tuning.grid_chain_moves
+        count = int(np.clip(chains, *grid.chains))
         if self.shop.pair.is_priced:
             share, count = min(tuning.priced_grid[self.shop.stages > 1], 10 * share), tuning.priced_chains
-        heat, (first, last) = min(chains / count, 1) ** 0.5, tuning.grid_temperatures
-        temperatures = (first * heat * (1 + tuning.grid_heat * heat), last * heat)
-        if share * context.total_moves / count >= tuning.grid_least_moves * self.shop.jobs:
-            phases.append(DeadlineGrid(context, share, temperatures, stretch=self._whole_front, count=count))
-        return [*phases, self.survey(1 - sum(phase.share for phase in phases))]
+        if share * context.total_moves / count < tuning.grid_least_moves * jobs:
+            return []
+        # Every thread gets as many chains as the others.
+        count = math.ceil(count / context.chains) * context.chains
+        heat, (first, last) = min(chains / count, 1) ** 0.5, grid.temperatures
+        temperatures = (first * heat * (1 + grid.heat * heat), last * heat)
+        return [DeadlineGrid(context, share, temperatures, stretch=stretch, grid=grid, count=count)]
+
+    def _polish(self) -> Phase:
+        """For the consumption of the fastest schedule."""
+        return self._pareto(self.tuning.brief_share, lambda: (self._fastest(),) * 2, self.tuning.strict)
 
     def _for_deadline(self, deadline: float) -> list[Phase]:
         may_end_sooner = self.shop.has_standby and self.shop.pair == PLAIN
@@ -78,7 +94,7 @@ class Strategy:
         # Until the deadline is met energy does not count, so the first phases may take nearly all of the budget.
         meeting, surveying = self.tuning.deadline_shares
         share = surveying if may_end_sooner else self.tuning.brief_share
-        survey = self._pareto(share, lambda: (self._fastest(), latest()))
+        survey = self._pareto(share, lambda: (self._fastest(), latest()), self.tuning.pareto)
         # Where some order must be late, time is also left for the cost.
         return [
             *self._for_makespan(self.tuning.on_time_share if self.shop.pair.is_dated else meeting),
@@ -114,13 +130,19 @@ class Strategy:
 
             return OneDeadline(context, share, temperatures, is_done, deadline=deadline, method=method, weight=0)
 
+        if context.model.offers(Method.OVERTAKING):
+            methods = _only(Method.ORDERED), _only(Method.FREE), _only(Method.OVERTAKING)
+            stages = zip(
+                tuning.flow_shop_shares[self.shop.factories > 1], tuning.flow_shop_temperatures, methods, strict=True
+            )
+            return [chains(part * share, heat, moves.makespan_aim, method) for part, heat, method in stages if part]
         width = np.mean([len(modes) for groups in self.shop.groups for modes in groups if len(modes)])
         if width < tuning.parallel_machines or not context.model.offers(Method.DISPATCH):
             return [chains(share, moves.temperatures, moves.makespan_aim, _free(moves.free_from))]
         first, temperatures = tuning.dispatch_share * share, tuning.dispatch_temperatures[self.shop.factories > 1]
         return [
-            chains(first, temperatures, tuning.dispatch_aim, lambda progress: Method.DISPATCH),
-            chains(share - first, tuning.polish_temperatures, moves.makespan_aim, _free(0)),
+            chains(first, temperatures, tuning.dispatch_aim, _only(Method.DISPATCH)),
+            chains(share - first, tuning.polish_temperatures, moves.makespan_aim, _only(Method.FREE)),
         ]
 
     def _for_point(self, share: float, deadline: Callable[[], float]) -> list[Phase]:
@@ -128,17 +150,23 @@ class Strategy:
         long, temperatures = tuning.chain_share * share, tuning.chain_temperatures
         return [
             OneDeadline(self.context, long, temperatures, deadline=deadline, method=_free(tuning.chain_free_from)),
-            self._pareto(share - long, lambda: (scaled(deadline(), tuning.reach[0]), deadline()), strict=True),
+            self._pareto(share - long, lambda: (scaled(deadline(), tuning.reach[0]), deadline()), tuning.strict),
         ]
 
-    def _pareto(self, share: float, stretch: Stretch, *, strict: bool = False) -> Phase:
-        tuning = self.tuning
-        temperatures = tuning.strict_temperatures if strict else tuning.pareto_temperatures
-        weight = tuning.strict_weight if strict else tuning.pareto_weight
-        return ParetoSearch(self.context, share, temperatures, stretch=stretch, weight=weight)
+    def _pareto(self, share: float, stretch: Stretch, runs: ShortRuns) -> Phase:
+        return ParetoSearch(self.context, share, runs.temperatures, stretch=stretch, runs=runs)
 
     def _fastest(self) -> float:
         return self.context.archive.timetables[0].time
+
+    def _near_front(self) -> Pair:
+        earliest, latest = self._whole_front()
+        return earliest, min(latest, self.context.weights.scaled(self._fastest(), self.tuning.near))
+
+    def _far_front(self) -> Pair:
+        """All of the front, if it ends within the near stretch."""
+        (earliest, latest), (_, near) = self._whole_front(), self._near_front()
+        return near if near < latest else earliest, latest
 
     def _whole_front(self) -> Pair:
         # With idle power the frugal end is not known, so the search looks beyond the last point.
@@ -156,3 +184,7 @@ class Strategy:
 def _free(from_progress: float) -> Callable[[float], Method]:
     """Until this much of a phase is over, all stages keep one job order."""
     return lambda progress: Method.FREE if progress >= from_progress else Method.ORDERED
+
+
+def _only(method: Method) -> Callable[[float], Method]:
+    return lambda progress: method

@@ -29,6 +29,7 @@ class Method(IntEnum):
     FREE = 1
     DISPATCH = 2
     TIMED = 3
+    OVERTAKING = 4
 
 
 @dataclass(kw_only=True, slots=True)

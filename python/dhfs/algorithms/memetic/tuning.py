@@ -42,6 +42,8 @@ class Moves:
     most_pushed: int = 128  # operations that may give way to one step, at most
     dispatch_between: float = 0.4  # the share of changes to the order of entry that involve two factories
     dispatch_swaps: Pair = (0.4, 0.7)  # the share that swap two jobs: in one factory, and between two
+    tabu_steps: int = 25  # in a plain flow shop, after each rebuild
+    tabu_removed: int = 4  # jobs in such a rebuild, at most
 
     # The search by insertion for the least makespan. The core reads all but these.
     temperatures: Pair = (0.1, 0.02)  # without dispatching before it
@@ -49,6 +51,30 @@ class Moves:
     makespan_aim: float = 0.996  # the deadline, times the fastest
     dated_heat: float = 1  # all temperatures are this many times as high for tardiness
     timed_share: float = 0  # of the short runs are timed ones, where there are no prices
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid:
+    """Long chains at fixed deadlines."""
+
+    share: float = 0.35  # at most
+    moves: float = 500  # at most, times the square of the jobs: a small shop's chains settle soon
+    chains: tuple[int, int] = (10, 16)  # at least and at most
+    temperatures: Pair = (0.12, 0.01)
+    heat: float = 0.7  # the first is this share higher for a chain that has `chain_moves`
+    places: Pair = (0.24, 0.8)  # the first deadline, in steps; and the share of the stretch that they cover
+    weights: Pair = (1.3, 1.3)  # the second is reached late
+    free_from: float = 1  # the share of the phase before jobs may overtake
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShortRuns:
+    """Pareto local search."""
+
+    temperatures: Pair = (0.05, 0.01)  # each run draws its own, within a factor of e
+    weights: Pair = (0.9, 0.9)
+    drift: float = 0.07  # how far a run's deadline moves, as a share of the stretch
+    free: float = 0.5  # the share of runs in which jobs may overtake, rising from 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +86,7 @@ class Tuning:
 
     # For the vector line, the permutation line and the general line.
     moves: tuple[Moves, Moves, Moves] = (
-        Moves(),
+        Moves(curvature=(40, 35), two_factories=(0.7, 0.6), most_removed=(3, 2, 1), sweep_interval=(0.7, 1 / 3)),
         Moves(
             blink=0.02,
             close=0.85,
@@ -92,28 +118,37 @@ class Tuning:
     dispatch_temperatures: tuple[Pair, Pair] = ((0.08, 0.02), (0.4, 0.06))  # with one factory, and with several
     dispatch_aim: float = 0.95  # times the fastest; factories that end before it have nothing to gain
     polish_temperatures: Pair = (0.015, 0.004)  # of insertion after dispatching
+    # In a plain flow shop: in one order, by insertion with overtaking, and by tabu search. With one factory, and several.
+    flow_shop_shares: tuple[tuple[float, float, float], ...] = ((0.35, 0, 0.65), (0.5, 0.3, 0.2))
+    flow_shop_temperatures: tuple[Pair, Pair, Pair] = ((0.08, 0.025), (0.04, 0.015), (0.07, 0.015))
 
     # A whole front.
     brief_share: float = 0.02  # for a first rough front, and for the energy of the fastest schedule
     makespan_share: float = 0.12
-    grid_share: float = 0.35  # at most
-    grid_moves: float = 500  # at most, times the square of the jobs: a small shop's chains settle soon
-    grid_chains: tuple[int, int] = (10, 16)  # at least and at most
+    grid: Grid = Grid()
     grid_chain_moves: float = 150  # for each job; with fewer, a chain runs colder, as it has no time to recover
     grid_least_moves: float = 0.5  # and with fewer than these there is no grid
-    grid_temperatures: Pair = (0.12, 0.01)
-    grid_heat: float = 0.7  # the first is this share higher for a chain with all those moves
-    grid_places: Pair = (0.24, 0.8)  # the first deadline, in steps; and the share of the front that they cover
-    grid_weight: float = 1.3
-    pareto_temperatures: Pair = (0.05, 0.01)  # each run draws its own, within a factor of e
-    pareto_cooling: float = 20  # and ends this many times colder
-    pareto_weight: float = 0.9
+    pareto: ShortRuns = ShortRuns()
+    pareto_cooling: float = 20  # a run ends this many times colder than it began
     pareto_tasks: tuple[int, int] = (8, 16)  # in a generation; shorter runs build sooner on what the others found
     pareto_moves: int = 5  # in a run, for each job, at least
-    pareto_drift: float = 0.07  # how far a run's deadline moves, as a share of the front
-    pareto_free: float = 0.5  # the share of runs in which jobs may overtake, rising from 0
-    strict_temperatures: Pair = (0.003, 0.001)  # for when only what is on time counts
-    strict_weight: float = 0.25
+    strict: ShortRuns = ShortRuns(temperatures=(0.003, 0.001), weights=(0.25, 0.25))  # only what is on time counts
+
+    # A whole front of makespan and energy, whose near stretch is where planners choose.
+    near: float = 1.45  # times as long as the fastest
+    near_grid: Grid = Grid(
+        share=0.45,
+        moves=2000,
+        chains=(4, 4),
+        temperatures=(0.1, 0.005),
+        heat=0,
+        places=(0.5, 1),
+        weights=(1, 0.3),
+        free_from=0.7,
+    )
+    far_grid: Grid = Grid(share=0.05, moves=100, chains=(5, 8))
+    near_pareto: ShortRuns = ShortRuns(temperatures=(0.025, 0.004), weights=(0.9, 0.35), drift=0.08, free=1)
+    far_share: float = 0.12  # of the short runs beyond that stretch
 
     # One point.
     deadline_shares: Pair = (20, 0.3)  # to meet the deadline; and to see whether ending sooner saves standby
@@ -169,5 +204,5 @@ class Tuning:
     exact_share: float = 0.4  # of the time, before branch and bound gives up
     exact_nodes: float = 50  # or this many for each evaluation of the budget
     exact_survey: int = 700  # moves in each of three generations before it
-    lagrangian_share: float = 0.15  # of the time
-    lagrangian_moves: float = 1.5  # or a round for this many evaluations of each job
+    lagrangian_share: Pair = (0.03, 0.12)  # of the time: for the makespan, and for the energy
+    lagrangian_moves: float = 0.18  # of a limit on evaluations, a round counts as this many for each job

@@ -12,6 +12,7 @@ mod dispatch;
 mod general;
 mod line;
 mod model;
+mod overtaking;
 mod penalties;
 mod permutation;
 mod rebuild;
@@ -31,6 +32,7 @@ use chain::Chain;
 use dispatch::OrderChain;
 use general::GeneralLine;
 pub use model::{LineKind, SearchModel};
+use overtaking::OvertakingChain;
 use penalties::Penalties;
 use permutation::PermutationLine;
 use timed::TimedChain;
@@ -53,6 +55,8 @@ pub enum Method {
     /// Everything, with start times as decisions of their own. No other method knows prices. Without moves, it
     /// closes the gaps that save nothing.
     Timed,
+    /// The orders of a flow shop's stages, for the makespan alone.
+    Overtaking,
 }
 
 /// One run of annealing. Where there are two values, the first turns evenly into the second.
@@ -103,6 +107,13 @@ impl SearchModel {
             Method::Ordered | Method::Free => !self.shop.has_prices(),
             Method::Dispatch => self.shop.has_only(dispatch::HANDLES),
             Method::Timed => self.line() != LineKind::Vector,
+            Method::Overtaking => {
+                let is_flow_shop =
+                    |factory| (0..self.shop.stages()).all(|stage| self.shop.group(factory, stage).len() == 1);
+                self.line() == LineKind::Vector
+                    && self.shop.has_only(overtaking::HANDLES)
+                    && (0..self.shop.factories()).all(is_flow_shop)
+            }
         }
     }
 
@@ -135,6 +146,7 @@ impl SearchModel {
         let run = Run { model: self, task, known, until };
         Ok(match (self.line(), task.method) {
             (_, Method::Timed) => run.anneal(TimedChain::new(self, task, known)),
+            (_, Method::Overtaking) => run.anneal(OvertakingChain::new(self, task)),
             (LineKind::Vector, _) => Path::fastest().run(run),
             (LineKind::Permutation, Method::Ordered) => run.anneal(Chain::<PermutationLine>::new(self, task, known)),
             _ => run.anneal(Chain::<GeneralLine>::new(self, task, known)),

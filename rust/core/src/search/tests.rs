@@ -38,6 +38,8 @@ pub const TUNING: [Moves; 3] = [Moves {
     most_pushed: 30,
     dispatch_between: 0.5,
     dispatch_swaps: [0.5; 2],
+    tabu_steps: 10,
+    tabu_removed: 3,
 }; 3];
 
 const NOTHING: Known = Known { points: &[], cap: f64::INFINITY };

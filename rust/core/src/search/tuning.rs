@@ -35,4 +35,6 @@ pub struct Moves {
     pub most_pushed: u32,
     pub dispatch_between: f64,
     pub dispatch_swaps: [f64; 2],
+    pub tabu_steps: usize,
+    pub tabu_removed: usize,
 }
