@@ -4,6 +4,7 @@ A front can hold millions of numbers, so schedules are converted one at a time i
 """
 
 import re
+from contextlib import suppress
 from dataclasses import fields
 from typing import Any, BinaryIO, TypeVar
 
@@ -35,6 +36,8 @@ _encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode
 _NULL = Raw(b"null")
 _Value = TypeVar("_Value")
 _Rows = list[list[float | None]]
+# What numbers, null and the space between them are written with.
+_IN_ROWS = b"0123456789+-.eEnul \t\r\n"
 
 
 class _FirstPoint(msgspec.Struct):
@@ -42,15 +45,15 @@ class _FirstPoint(msgspec.Struct):
 
     makespan: float
     energy: float
-    machine: _Rows
-    start: _Rows
+    machine: Raw
+    start: Raw
     energy_bound: float | None = None
     machine_changes: int | None = None
     factory_changes: int | None = None
 
 
 class _Point(_FirstPoint):
-    level: _Rows | None = None
+    level: Raw = _NULL
     tardiness: float | None = None
     cost: float | None = None
     cost_bound: float | None = None
@@ -79,15 +82,16 @@ def decode_result(content: bytes) -> Result:
     rungs = _decoded(own.get("ladder", Raw(b"[]")), list[Raw], "ladder")
     if replan and replan.recommended is not None and not 1 <= replan.recommended <= len(rungs):
         raise InputError(f"replan.recommended: the ladder has no rung {replan.recommended}")
+    kind = _Point if has_plant_rules(instance) else _FirstPoint
     return Result(
         instance=instance,
-        front=tuple(_schedule(point, instance, f"front[{index}]") for index, point in enumerate(points)),
+        front=tuple(_schedule(point, kind, instance, f"front[{index}]") for index, point in enumerate(points)),
         makespan_bound=_decoded(members.get("makespan_bound", _NULL), float | None, "makespan_bound"),
         run=_record(members.get("run", _NULL), Run),
         history=_record(members.get("history", _NULL), tuple[Progress, ...]) or (),
         replan=replan,
-        ladder=tuple(_schedule(rung, instance, f"ladder[{index}]") for index, rung in enumerate(rungs)),
-        followed=_schedule(own["followed"], instance, "followed") if "followed" in own else None,
+        ladder=tuple(_schedule(rung, kind, instance, f"ladder[{index}]") for index, rung in enumerate(rungs)),
+        followed=_schedule(own["followed"], kind, instance, "followed") if "followed" in own else None,
         pair=_pair(members.get("objectives", _NULL), instance),
         tardiness_bound=_decoded(members.get("tardiness_bound", _NULL), float | None, "tardiness_bound"),
     )
@@ -206,8 +210,8 @@ def _replan(raw: Raw, instance: Instance) -> Replan | None:
     return replan
 
 
-def _schedule(raw: Raw, instance: Instance, place: str) -> Schedule:
-    members = msgspec.structs.asdict(_decoded(raw, _Point if has_plant_rules(instance) else _FirstPoint, place))
+def _schedule(raw: Raw, kind: type[_FirstPoint], instance: Instance, place: str) -> Schedule:
+    members = msgspec.structs.asdict(_decoded(raw, kind, place))
     machine, start = (_table(members.pop(key), instance, f"{place}.{key}") for key in ("machine", "start"))
     skipped = np.isnan(machine)
     wrong = ~skipped & ((machine < 0) | (machine >= len(instance.machines)) | (machine != np.floor(machine)))
@@ -217,15 +221,21 @@ def _schedule(raw: Raw, instance: Instance, place: str) -> Schedule:
             f"{place}.machine[{job}][{stage}]: {machine[job, stage]:g} is not the index of a machine "
             f"(0 to {len(instance.machines) - 1}, or null at a skipped stage)"
         )
-    if members.get("level") is not None:
-        members["level"] = level = np.where(skipped, 0, _table(members["level"], instance, f"{place}.level"))
+    if (levels := members.pop("level", _NULL)) != _NULL:
+        members["level"] = level = np.where(skipped, 0, _table(levels, instance, f"{place}.level"))
         for job, stage in np.argwhere(~(np.abs(level) < 2**31) | (level != np.floor(level))):
             raise InputError(f"{place}.level[{job}][{stage}]: {level[job, stage]:g} is not the number of a level")
     return Schedule(machine=np.where(skipped, SKIPPED, machine).astype(np.int32), start=start, **members)
 
 
-def _table(rows: _Rows, instance: Instance, place: str) -> Floats:
-    jobs, stages = len(instance.jobs), len(instance.stages)
+def _table(raw: Raw, instance: Instance, place: str) -> Floats:
+    jobs, stages, text = len(instance.jobs), len(instance.stages), bytes(raw)
+    # One flat list is read in half the time. That will do if brackets and commas alone show the right shape.
+    if text.translate(None, _IN_ROWS) == b"[%s]" % b",".join([b"[%s]" % (b"," * (stages - 1))] * jobs):
+        with suppress(ValueError, msgspec.DecodeError):
+            values = msgspec.json.decode(b"[%s]" % text.translate(None, b"[]"), type=list[float | None])
+            return np.fromiter(values, np.float64).reshape(jobs, stages)
+    rows = _decoded(raw, _Rows, place)
     if len(rows) != jobs:
         raise InputError(f"{place}: has {len(rows)} rows for {jobs} jobs")
     for job, row in enumerate(rows):
