@@ -21,6 +21,7 @@ with atheris.instrument_imports(include=["dhfs.io"]):
     from dhfs import InputError
     from dhfs.io.public import is_plain_table, read_public
     from dhfs.io.sheets.delimited import read_delimited
+    from dhfs.io.sheets.excerpt import excerpt_of
     from dhfs.io.sheets.formats import EPOCH, formatted
     from dhfs.io.sheets.grid import Sheet, cell_of, text_of
     from dhfs.io.sheets.workbook import read_workbook
@@ -29,6 +30,7 @@ with atheris.instrument_imports(include=["dhfs.io"]):
     from dhfs.io.tables.inspection import describe, mapping_text
     from dhfs.io.tables.log import Log
     from dhfs.io.tables.mapping import Mapping, parse_mapping
+    from dhfs.io.tables.oversize import refuse_too_many_jobs
     from dhfs.io.tables.recognising import recognise
     from dhfs.io.tables.recognising.words import WORDS
     from dhfs.io.tables.table import FIELDS, Kind
@@ -122,7 +124,16 @@ def read(sheets, mapping):
 
 def fuzz_tables(source, shown):
     shown.append(sheets := changed_sheets(source, source.PickValueInList(SAMPLES)))
-    read(sheets, Mapping())
+    if source.ConsumeIntInRange(0, 7) < 7:
+        read(sheets, Mapping())
+        return
+    # As text, and by the way that a very long table takes.
+    separator = source.PickValueInList(list(",;\t| "))
+    texts = ["\n".join(separator.join(map(text_of, cells)) for cells in sheet.rows) for sheet in sheets]
+    texts[0] = changed_text(source, texts[0], [*ODD, '"', "\r", "\n\n", "sep=]\n"])
+    shown.append(texts)
+    excerpts = [excerpt_of(text, f"{sheet.name or sheet.file}.csv") for text, sheet in zip(texts, sheets, strict=True)]
+    refuse_too_many_jobs(excerpts, [], Mapping(), None)
 
 
 def fuzz_mappings(source, shown):
