@@ -14,7 +14,7 @@ def least_tardiness(shop: Shop) -> float:
     Closures count only in the first. Further rules only take schedules away.
     """
     plant, margins = shop.plant, Margins.of(shop)
-    alone = np.maximum(margins.earliest_end * (1 - _ROUNDING) - plant.due, 0) * shop.visits.any(axis=1)
+    alone = plant.lateness(margins.earliest_end * (1 - 1e-13)) * shop.visits.any(axis=1)
     least = float(alone @ plant.weight)
     for stage in range(shop.stages):
         jobs = np.flatnonzero(shop.visits[:, stage] & np.isfinite(plant.due) & (plant.weight > 0))

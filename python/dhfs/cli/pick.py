@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -20,7 +21,7 @@ from dhfs.cli._choosing import (
     chosen,
     described,
 )
-from dhfs.cli._results import ResultFile, load_result, require_other_file
+from dhfs.cli._results import ResultFile, load_schedule, require_other_file
 from dhfs.cli._terminal import say
 from dhfs.errors import InputError
 from dhfs.model.result import Result
@@ -57,11 +58,8 @@ def command(
 
     Unless you say, it is the balanced one; or, with tardiness as an objective, the least late.
     """
-    result, source = load_result(file)
-    if time_unit is not None:
-        result = _with_time_unit(result, time_unit)
-    schedule = chosen(
-        result,
+    choose = partial(
+        chosen,
         deadline=deadline,
         energy_limit=energy_limit,
         max_tardiness=max_tardiness,
@@ -72,6 +70,8 @@ def command(
         point=point,
         rung=rung,
     )
+    result, schedule, source = load_schedule(file, lambda result: choose(_with_time_unit(result, time_unit)))
+    result = _with_time_unit(result, time_unit)
     say(f"Schedule {described(result, schedule)}.")
     for sentence in wording.remarks(result, schedule, Units.of(result.instance)):
         say(sentence)
@@ -88,7 +88,9 @@ def command(
             say(f"warning: {warning.message}", err=True)
 
 
-def _with_time_unit(result: Result, unit: str) -> Result:
+def _with_time_unit(result: Result, unit: str | None) -> Result:
+    if unit is None:
+        return result
     known = Units.of(result.instance)
     if unit.lower() not in SECONDS:
         raise InputError(f"--time-unit must be s, min, h or d, not {unit!r}")

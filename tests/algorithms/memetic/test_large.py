@@ -1,13 +1,16 @@
 """What a large plant relies on. How long it takes is for benches/scaling.py."""
 
 import threading
+from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
 import dhfs
 from dhfs.algorithms.abandoning import unless_stopped
 from dhfs.algorithms.budget import Budget
+from dhfs.cli import main
 from dhfs.model.shop import Shop
 
 LARGE = dhfs.generate(jobs=8000, stages=4, factories=2, seed=1)
@@ -21,12 +24,12 @@ def test_the_rough_front_has_no_large_step():
     assert np.median([point.energy / point.energy_bound for point in result.front]) < 1.05
 
 
-def test_a_seed_repeats_however_slow_the_machine(monkeypatch):
+def test_no_clock_cuts_off_the_linear_programs_of_a_run_that_is_to_repeat(monkeypatch):
+    limits, run = [], highspy.Highs.run
+    monkeypatch.setattr(highspy.Highs, "run", lambda highs: limits.append(highs.getOptions().time_limit) or run(highs))
     plant = dhfs.generate(jobs=300, stages=4, factories=3, seed=1)
-    usual = dhfs.solve(plant, evaluations=500, seed=1)
-    seconds = Budget.seconds.fget
-    monkeypatch.setattr(Budget, "seconds", property(lambda budget: 1e4 * seconds(budget)))
-    assert dhfs.solve(plant, evaluations=500, seed=1).front == usual.front
+    assert dhfs.solve(plant, evaluations=500, seed=1).front == dhfs.solve(plant, evaluations=500, seed=1).front
+    assert set(limits) == {np.inf}
 
 
 def test_the_first_report_comes_before_the_rough_front_and_can_stop_it():
@@ -57,3 +60,14 @@ def test_after_ctrl_c_only_as_many_points_are_scored_as_there_is_time_for():
     assert budget.affords(500, 100) == 500
     budget.stop("interrupt")
     assert budget.affords(500, 100) == 2
+
+
+def test_pick_checks_the_schedule_that_it_writes(tmp_path, capsys):
+    result = dhfs.solve(LARGE, evaluations=1, seed=1, callback=lambda progress: True)
+    spoilt = replace(result.front[-1], start=result.front[-1].start / 2)
+    dhfs.write(replace(result, front=(*result.front[:-1], spoilt)), tmp_path / "result.json")
+    for choice, status in [("--fastest", 0), ("--frugal", 2)]:
+        with pytest.raises(SystemExit) as end:
+            main(["pick", str(tmp_path), choice])
+        assert end.value.code == status
+    assert f"point {len(result.front)}: " in capsys.readouterr().err

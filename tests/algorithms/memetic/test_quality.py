@@ -5,7 +5,7 @@ from hypothesis import given, settings
 import dhfs
 from dhfs.algorithms.memetic import parts
 from dhfs.algorithms.memetic.tasks import Method, SearchModel, Task
-from dhfs.algorithms.memetic.timetables import timetable_of
+from dhfs.algorithms.memetic.timetables import timetable_of, unscored
 from dhfs.algorithms.memetic.tuning import Tuning
 from dhfs.model.accounts import account
 from dhfs.model.shop import Shop
@@ -87,3 +87,24 @@ def test_a_huge_time_that_stands_for_never_does_no_harm():
         return dhfs.solve(dhfs.Instance(plain.stages, plain.machines, jobs), evaluations=20_000, seed=1).objectives
 
     assert shortfall(front(1e15), front(None)) < 0.004
+
+
+def flow_shop(times, factories=1):
+    return dhfs.Instance.from_arrays(np.array(times), np.ones((factories, len(times[0]), 1)))
+
+
+@pytest.mark.parametrize("factories", [1, 2])
+def test_the_tabu_search_alone_lets_a_job_overtake_where_that_is_shorter(factories):
+    # In one order these two take 14. The first must lead at two stages and follow at the other two to take 12.
+    shop = Shop.of(flow_shop([[1, 4, 4, 1], [4, 1, 1, 4]], factories))
+    mode = np.tile([modes[0] for modes in shop.groups[0]], (2, 1))
+    model, start = SearchModel(shop, Tuning()), unscored(mode, np.arange(2))
+    task = Task(start=start, method=Method.OVERTAKING, deadline=(1, 1), temperature=(0, 0), moves=50, seed=1)
+    (outcome,) = model.run([task], np.empty((0, 3)), threads=1)
+    assert (model.timed(start).makespan, outcome.found[0].makespan) == (14, 12 if factories == 1 else 10)
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(instances(max_jobs=8, max_stages=5, max_machines=1), seeds)
+def test_flow_shops_get_feasible_schedules(instance, seed):
+    assert dhfs.check(dhfs.solve(instance, objective="makespan", evaluations=600, seed=seed, threads=1)) == []

@@ -48,6 +48,9 @@ class Strategy:
         tuning = self.tuning
         # A long run may be cut short, so it begins by going over the whole front.
         phases = [self.survey(tuning.brief_share)] * self.is_long + self._for_makespan(tuning.makespan_share)
+        if self.shop.pair == PLAIN and self.shop.is_large:
+            # Balanced plans are hard to beat, except between them and the fastest.
+            return [*phases, self._pareto(1 - sum(phase.share for phase in phases), self._largest_step, tuning.strict)]
         if self.shop.pair == PLAIN:
             phases += [*self._grid(tuning.near_grid, self._near_front), *self._grid(tuning.far_grid, self._far_front)]
             phases.append(self._pareto(tuning.far_share, self._far_front, tuning.pareto))
@@ -131,11 +134,14 @@ class Strategy:
             return OneDeadline(context, share, temperatures, is_done, deadline=deadline, method=method, weight=0)
 
         if context.model.offers(Method.OVERTAKING):
-            methods = _only(Method.ORDERED), _only(Method.FREE), _only(Method.OVERTAKING)
-            stages = zip(
-                tuning.flow_shop_shares[self.shop.factories > 1], tuning.flow_shop_temperatures, methods, strict=True
+            first, temperatures = (
+                tuning.one_order_share * share,
+                tuning.overtaking_temperatures[self.shop.factories > 1],
             )
-            return [chains(part * share, heat, moves.makespan_aim, method) for part, heat, method in stages if part]
+            return [
+                chains(first, tuning.one_order_temperatures, moves.makespan_aim, _only(Method.ORDERED)),
+                chains(share - first, temperatures, moves.makespan_aim, _only(Method.OVERTAKING)),
+            ]
         width = np.mean([len(modes) for groups in self.shop.groups for modes in groups if len(modes)])
         if width < tuning.parallel_machines or not context.model.offers(Method.DISPATCH):
             return [chains(share, moves.temperatures, moves.makespan_aim, _free(moves.free_from))]
@@ -158,6 +164,12 @@ class Strategy:
 
     def _fastest(self) -> float:
         return self.context.archive.timetables[0].time
+
+    def _largest_step(self) -> Pair:
+        """The times of the two neighbours that differ most in consumption."""
+        times, consumptions = self.context.archive.objectives.T
+        first = int(np.diff(consumptions).argmin()) if len(times) > 1 else 0
+        return float(times[first]), float(times[min(first + 1, len(times) - 1)])
 
     def _near_front(self) -> Pair:
         earliest, latest = self._whole_front()

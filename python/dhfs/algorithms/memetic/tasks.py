@@ -1,6 +1,7 @@
 """Runs of the Rust local search."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -109,6 +110,9 @@ class SearchModel:
 
         `known` is a sorted front, with each point's makespan in a third column. Nothing is found beyond the `cap`.
         """
+        if self._shop.is_large:
+            # Copying each state on the way would take longer than finding it, so all are taken to be beaten.
+            known = np.array([[0, -sys.float_info.max, 0]])
         until, size = time.perf_counter() + seconds, self._batch * threads
         outcomes: list[Outcome] = []
         for first in range(0, len(tasks), size):

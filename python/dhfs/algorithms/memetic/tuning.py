@@ -86,7 +86,13 @@ class Tuning:
 
     # For the vector line, the permutation line and the general line.
     moves: tuple[Moves, Moves, Moves] = (
-        Moves(curvature=(40, 35), two_factories=(0.7, 0.6), most_removed=(3, 2, 1), sweep_interval=(0.7, 1 / 3)),
+        Moves(
+            curvature=(40, 35),
+            two_factories=(0.7, 0.6),
+            most_removed=(2, 2, 1),
+            close=0.85,
+            sweep_interval=(0.45, 1 / 3),
+        ),
         Moves(
             blink=0.02,
             close=0.85,
@@ -114,13 +120,13 @@ class Tuning:
 
     # The least makespan.
     parallel_machines: float = 1.25  # from this mean number at a stage, dispatching beats insertion
-    dispatch_share: float = 0.75
-    dispatch_temperatures: tuple[Pair, Pair] = ((0.08, 0.02), (0.4, 0.06))  # with one factory, and with several
+    dispatch_share: float = 0.82
+    dispatch_temperatures: tuple[Pair, Pair] = ((0.06, 0.016), (0.4, 0.06))  # with one factory, and with several
     dispatch_aim: float = 0.95  # times the fastest; factories that end before it have nothing to gain
     polish_temperatures: Pair = (0.015, 0.004)  # of insertion after dispatching
-    # In a plain flow shop: in one order, by insertion with overtaking, and by tabu search. With one factory, and several.
-    flow_shop_shares: tuple[tuple[float, float, float], ...] = ((0.35, 0, 0.65), (0.5, 0.3, 0.2))
-    flow_shop_temperatures: tuple[Pair, Pair, Pair] = ((0.08, 0.025), (0.04, 0.015), (0.07, 0.015))
+    one_order_share: float = 0.35  # in a plain flow shop, before jobs may overtake
+    one_order_temperatures: Pair = (0.08, 0.025)
+    overtaking_temperatures: tuple[Pair, Pair] = ((0.07, 0.015), (0.12, 0.016))  # with one factory, and with several
 
     # A whole front.
     brief_share: float = 0.02  # for a first rough front, and for the energy of the fastest schedule

@@ -9,7 +9,8 @@ use super::lists::Lists;
 pub struct Inserter(Vec<(i32, i32)>);
 
 impl Inserter {
-    pub fn put_back(&mut self, lists: &mut Lists, job: u32, rng: &mut Rng) {
+    /// The makespan with the job at its best rank, and that rank. Times the lists.
+    pub fn best_rank(&mut self, lists: &mut Lists, job: u32, rng: &mut Rng) -> (i32, usize) {
         lists.time(0, lists.stages - 1);
         self.0.clear();
         self.0.resize(lists.listed + 1, (lists.ready[job as usize], 0));
@@ -20,7 +21,7 @@ impl Inserter {
                 *longest = (*end + lists.rest(stage, rank)).max(*longest);
             }
         }
-        let rank = (0..self.0.len()).min_by_key(|&rank| (self.0[rank].1, rng.u32(..)));
-        lists.insert(job, rank.unwrap_or(0));
+        let rank = (0..self.0.len()).min_by_key(|&rank| (self.0[rank].1, rng.u32(..))).unwrap_or(0);
+        (self.0[rank].1.max(lists.makespan), rank)
     }
 }

@@ -5,15 +5,13 @@ use std::sync::Arc;
 use crate::search::SearchModel;
 use crate::search::model::Factory;
 
-/// Jobs are numbered within the factory, and times are in ticks.
+/// Times are in ticks.
 #[derive(Clone)]
 pub struct Lists {
     pub stages: usize,
+    /// Those of the whole shop, and those that are in the lists.
     pub jobs: usize,
-    /// The jobs that are in the lists. While some are out, there are fewer.
     pub listed: usize,
-    /// The shop's number of each job.
-    names: Arc<[usize]>,
     pub available: Arc<[i32]>,
     /// Stages × jobs, like the next.
     pub durations: Arc<[i32]>,
@@ -28,33 +26,40 @@ pub struct Lists {
 impl Lists {
     /// `orders` is stages × the factory's jobs.
     pub fn new(model: &SearchModel, factory: &Factory, orders: &[usize]) -> Self {
-        let (stages, jobs) = (model.shop.stages(), orders.len() / model.shop.stages());
-        let (names, mut number) = (&orders[..jobs], vec![0; model.shop.jobs()]);
-        (0..).zip(names).for_each(|(own, &job)| number[job] = own);
-        let mut ready = Vec::from_iter(names.iter().map(|&job| model.release[job]));
+        let (stages, jobs) = (model.shop.stages(), model.shop.jobs());
+        let (listed, mut ready) = (orders.len() / stages, model.release.clone());
         ready.resize((stages + 1) * jobs, 0);
         let mut lists = Self {
             stages,
             jobs,
-            listed: jobs,
-            names: names.into(),
+            listed,
             available: factory.available[..].into(),
-            durations: (0..stages)
-                .flat_map(|stage| names.iter().map(move |&job| factory.durations(job)[stage]))
-                .collect(),
-            orders: orders.iter().map(|&job| number[job]).collect(),
+            durations: (0..stages).flat_map(|stage| (0..jobs).map(move |job| factory.durations(job)[stage])).collect(),
+            orders: vec![0; stages * jobs],
             tails: vec![0; ready.len()],
             ready,
             makespan: 0,
         };
+        for (place, &job) in orders.iter().enumerate() {
+            lists.orders[place / listed * jobs + place % listed] = job as u32;
+        }
         lists.time(0, stages - 1);
         lists
     }
 
-    /// Appends the jobs to each stage's order.
-    pub fn write(&self, orders: &mut [Vec<i32>]) {
+    /// Takes over the orders and the makespan of the same factory, but not its other times.
+    pub fn copy(&mut self, other: &Self) {
+        self.orders.clone_from(&other.orders);
+        (self.listed, self.makespan) = (other.listed, other.makespan);
+    }
+
+    /// Sets the modes of its jobs, and appends the jobs to each stage's order.
+    pub fn write(&self, factory: &Factory, mode: &mut [i32], orders: &mut [Vec<i32>]) {
         for (stage, order) in orders.iter_mut().enumerate() {
-            order.extend(self.order(stage).iter().map(|&job| self.names[job as usize] as i32));
+            for &job in self.order(stage) {
+                mode[job as usize * self.stages + stage] = factory.machines[stage] as i32;
+                order.push(job as i32);
+            }
         }
     }
 

@@ -41,13 +41,13 @@ impl Tabu {
     pub fn improve(&mut self, lists: &mut Lists, steps: usize, rng: &mut Rng) {
         lists.time(0, lists.stages - 1);
         self.ranks.resize(lists.orders.len(), 0);
-        for (ranks, order) in self.ranks.chunks_exact_mut(lists.jobs).zip(lists.orders.chunks_exact(lists.jobs)) {
-            order.iter().enumerate().for_each(|(rank, &job)| ranks[job as usize] = rank);
+        for (stage, ranks) in self.ranks.chunks_exact_mut(lists.jobs).enumerate() {
+            lists.order(stage).iter().enumerate().for_each(|(rank, &job)| ranks[job as usize] = rank);
         }
         self.barred.clear();
         self.best.clone_from(&lists.orders);
         let mut least = lists.makespan;
-        for step in 0..steps {
+        for step in 0..if lists.listed > 1 { steps } else { 0 } {
             self.barred.retain(|&(_, until)| until > step);
             self.find_joints(lists, rng);
             let swaps = self.joints.iter().map(|&(stage, rank)| self.best_swap(lists, stage, rank, least, rng.u32(..)));
@@ -71,7 +71,7 @@ impl Tabu {
     /// The first and the last two operations of each block on one critical path, which is followed from its end.
     fn find_joints(&mut self, lists: &Lists, rng: &mut Rng) {
         self.joints.clear();
-        let (mut stage, mut rank) = (lists.stages - 1, lists.jobs - 1);
+        let (mut stage, mut rank) = (lists.stages - 1, lists.listed - 1);
         let mut block_end = rank;
         loop {
             let job = lists.order(stage)[rank];
