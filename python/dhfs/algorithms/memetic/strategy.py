@@ -133,10 +133,11 @@ class Strategy:
 
             return OneDeadline(context, share, temperatures, is_done, deadline=deadline, method=method, weight=0)
 
+        several = self.shop.factories > 1
         if context.model.offers(Method.OVERTAKING):
             first, temperatures = (
                 tuning.one_order_share * share,
-                tuning.overtaking_temperatures[self.shop.factories > 1],
+                tuning.overtaking_temperatures[several],
             )
             return [
                 chains(first, tuning.one_order_temperatures, moves.makespan_aim, _only(Method.ORDERED)),
@@ -145,10 +146,10 @@ class Strategy:
         width = np.mean([len(modes) for groups in self.shop.groups for modes in groups if len(modes)])
         if width < tuning.parallel_machines or not context.model.offers(Method.DISPATCH):
             return [chains(share, moves.temperatures, moves.makespan_aim, _free(moves.free_from))]
-        first, temperatures = tuning.dispatch_share * share, tuning.dispatch_temperatures[self.shop.factories > 1]
+        first, temperatures = tuning.dispatch_shares[several] * share, tuning.dispatch_temperatures[several]
         return [
             chains(first, temperatures, tuning.dispatch_aim, _only(Method.DISPATCH)),
-            chains(share - first, tuning.polish_temperatures, moves.makespan_aim, _only(Method.FREE)),
+            chains(share - first, tuning.polish_temperatures[several], moves.makespan_aim, _only(Method.FREE)),
         ]
 
     def _for_point(self, share: float, deadline: Callable[[], float]) -> list[Phase]:

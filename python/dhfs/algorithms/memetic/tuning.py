@@ -120,32 +120,32 @@ class Tuning:
 
     # The least makespan.
     parallel_machines: float = 1.25  # from this mean number at a stage, dispatching beats insertion
-    dispatch_share: float = 0.82
-    dispatch_temperatures: tuple[Pair, Pair] = ((0.06, 0.016), (0.4, 0.06))  # with one factory, and with several
+    dispatch_shares: Pair = (0.82, 0.55)  # with one factory, and with several
+    dispatch_temperatures: tuple[Pair, Pair] = ((0.06, 0.016), (0.4, 0.06))
     dispatch_aim: float = 0.95  # times the fastest; factories that end before it have nothing to gain
-    polish_temperatures: Pair = (0.015, 0.004)  # of insertion after dispatching
+    polish_temperatures: tuple[Pair, Pair] = ((0.015, 0.004), (0.04, 0.008))  # of insertion after dispatching
     one_order_share: float = 0.35  # in a plain flow shop, before jobs may overtake
     one_order_temperatures: Pair = (0.08, 0.025)
     overtaking_temperatures: tuple[Pair, Pair] = ((0.07, 0.015), (0.12, 0.016))  # with one factory, and with several
 
     # A whole front.
     brief_share: float = 0.02  # for a first rough front, and for the energy of the fastest schedule
-    makespan_share: float = 0.12
+    makespan_share: float = 0.16
     grid: Grid = Grid()
     grid_chain_moves: float = 150  # for each job; with fewer, a chain runs colder, as it has no time to recover
     grid_least_moves: float = 0.5  # and with fewer than these there is no grid
     pareto: ShortRuns = ShortRuns()
     pareto_cooling: float = 20  # a run ends this many times colder than it began
-    pareto_tasks: tuple[int, int] = (8, 16)  # in a generation; shorter runs build sooner on what the others found
+    pareto_tasks: tuple[int, int] = (4, 16)  # in a generation; shorter runs build sooner on what the others found
     pareto_moves: int = 5  # in a run, for each job, at least
     strict: ShortRuns = ShortRuns(temperatures=(0.003, 0.001), weights=(0.25, 0.25))  # only what is on time counts
 
     # A whole front of makespan and energy, whose near stretch is where planners choose.
     near: float = 1.45  # times as long as the fastest
     near_grid: Grid = Grid(
-        share=0.45,
+        share=0.35,
         moves=2000,
-        chains=(4, 4),
+        chains=(2, 4),
         temperatures=(0.1, 0.005),
         heat=0,
         places=(0.5, 1),
@@ -154,7 +154,7 @@ class Tuning:
     )
     far_grid: Grid = Grid(share=0.05, moves=100, chains=(5, 8))
     near_pareto: ShortRuns = ShortRuns(temperatures=(0.025, 0.004), weights=(0.9, 0.35), drift=0.08, free=1)
-    far_share: float = 0.12  # of the short runs beyond that stretch
+    far_share: float = 0.15  # of the short runs beyond that stretch
 
     # One point.
     deadline_shares: Pair = (20, 0.3)  # to meet the deadline; and to see whether ending sooner saves standby
