@@ -107,7 +107,8 @@ def _search(remainder: Remainder, settings: Settings, callback: Callback | None,
         budget.stop(found.run.stopped_by)
     with stop_on_interrupt(budget):
         objectives = np.array([values_of(point, shop.pair) for point in found.front])
-        front = [found.front[row] for row in thin(objectives, budget.affords(len(objectives), joining))]
+        rows = thin(objectives, budget.affords(len(objectives), joining) + 1, cover=np.array([old[0][:2]]))
+        front = [found.front[row] for row in rows]
         plans = steadied(remainder, front, old, budget=budget, seed=settings.seed, threads=settings.threads)
         # A plan that came to end sooner keeps its bound: what cannot be done by a time cannot be done before it.
         points = [

@@ -23,7 +23,7 @@ from dhfs.model.objectives import PLAIN
 from dhfs.model.result import StopReason
 from dhfs.model.shop import Shop
 
-# In seconds. Ctrl-C and callbacks are seen between generations.
+# In seconds. Callbacks are made between generations.
 _LONGEST_GENERATION = 0.2
 _LONG_RUN = 3.0
 # A run's tasks must not depend on the threads if it is to repeat, so then there are this many chains.
@@ -120,7 +120,7 @@ class _Run:
         return "optimal" if goal.only_time and is_best else None
 
     def finish(self) -> None:
-        """Annealing leaves operations anywhere in hours that cost the same. They are brought forward."""
+        """Raise the makespan bound. Bring forward what annealing left anywhere in hours that cost the same."""
         search, archive, model = self._search, self.archive, self._model
         self.tightening.raise_makespan(float(archive.known[:, 2].min()))
         if model.offers(Method.TIMED) and not search.shop.is_large:

@@ -135,17 +135,15 @@ class Strategy:
 
         several = self.shop.factories > 1
         if context.model.offers(Method.OVERTAKING):
-            first, temperatures = (
-                tuning.one_order_share * share,
-                tuning.overtaking_temperatures[several],
-            )
+            first, temperatures = tuning.one_order_share * share, tuning.overtaking_temperatures[several]
             return [
                 chains(first, tuning.one_order_temperatures, moves.makespan_aim, _only(Method.ORDERED)),
                 chains(share - first, temperatures, moves.makespan_aim, _only(Method.OVERTAKING)),
             ]
         width = np.mean([len(modes) for groups in self.shop.groups for modes in groups if len(modes)])
         if width < tuning.parallel_machines or not context.model.offers(Method.DISPATCH):
-            return [chains(share, moves.temperatures, moves.makespan_aim, _free(moves.free_from))]
+            free_from = moves.free_from[self.shop.pair.is_dated or bool(self.shop.plant.ties.any())]
+            return [chains(share, moves.temperatures, moves.makespan_aim, _free(free_from))]
         first, temperatures = tuning.dispatch_shares[several] * share, tuning.dispatch_temperatures[several]
         return [
             chains(first, temperatures, tuning.dispatch_aim, _only(Method.DISPATCH)),

@@ -50,9 +50,9 @@ class Task:
     seed: int
 
     @staticmethod
-    def timing(start: Timetable, method: Method, *, steps: int = 1) -> "Task":
+    def timing(start: Timetable, method: Method) -> "Task":
         """Without moves, a plan is timed for little idle energy; or, by the timed method, closed up."""
-        return Task(start=start, method=method, deadline=(0, 0), temperature=(0, 0), moves=0, steps=steps, seed=0)
+        return Task(start=start, method=method, deadline=(0, 0), temperature=(0, 0), moves=0, seed=0)
 
 
 class Outcome(NamedTuple):

@@ -47,7 +47,7 @@ class Moves:
 
     # The search by insertion for the least makespan. The core reads all but these.
     temperatures: Pair = (0.1, 0.02)  # without dispatching before it
-    free_from: float = 0.05  # the share of that phase before jobs may overtake
+    free_from: Pair = (0.05, 0.05)  # the share of that phase before jobs may overtake; and with ties or due dates
     makespan_aim: float = 0.996  # the deadline, times the fastest
     dated_heat: float = 1  # all temperatures are this many times as high for tardiness
     timed_share: float = 0  # of the short runs are timed ones, where there are no prices
@@ -61,7 +61,7 @@ class Grid:
     moves: float = 500  # at most, times the square of the jobs: a small shop's chains settle soon
     chains: tuple[int, int] = (10, 16)  # at least and at most
     temperatures: Pair = (0.12, 0.01)
-    heat: float = 0.7  # the first is this share higher for a chain that has `chain_moves`
+    heat: float = 0.7  # the first is this share higher for a chain that has `grid_chain_moves`
     places: Pair = (0.24, 0.8)  # the first deadline, in steps; and the share of the stretch that they cover
     weights: Pair = (1.3, 1.3)  # the second is reached late
     free_from: float = 1  # the share of the phase before jobs may overtake
@@ -99,10 +99,10 @@ class Tuning:
             close_ranks=1,
             sweep_moves=8,
             temperatures=(0.3, 0.06),
-            free_from=math.inf,
+            free_from=(0.6, math.inf),
             dated_heat=7,
         ),
-        Moves(blink=0.02, temperatures=(0.4, 0.08), free_from=0.9, makespan_aim=0.9, timed_share=0.2),
+        Moves(blink=0.02, temperatures=(0.4, 0.08), free_from=(0.9, 0.9), makespan_aim=0.9, timed_share=0.2),
     )
 
     # The loop.
@@ -129,7 +129,7 @@ class Tuning:
     overtaking_temperatures: tuple[Pair, Pair] = ((0.07, 0.015), (0.12, 0.016))  # with one factory, and with several
 
     # A whole front.
-    brief_share: float = 0.02  # for a first rough front, and for the energy of the fastest schedule
+    brief_share: float = 0.02  # for a first pass over the whole front, and for the energy of the fastest schedule
     makespan_share: float = 0.16
     grid: Grid = Grid()
     grid_chain_moves: float = 150  # for each job; with fewer, a chain runs colder, as it has no time to recover
