@@ -46,7 +46,7 @@ def test_units_do_not_matter(time_scale, power_scale):
 
     def front(time_scale, power_scale):
         instance = dhfs.Instance.from_arrays(times * time_scale, power * power_scale)
-        return dhfs.solve(instance, evaluations=20_000, seed=1).objectives / [time_scale, time_scale * power_scale]
+        return dhfs.solve(instance, evaluations=80_000, seed=1).objectives / [time_scale, time_scale * power_scale]
 
     assert abs(shortfall(front(time_scale, power_scale), front(1, 1))) < 0.004
 
