@@ -23,10 +23,19 @@ def solve(solver, instance, seconds):
 
 
 def draw(fronts, path):
-    figure, axes = plt.subplots(1, len(fronts), figsize=(4.2 * len(fronts), 3.8), layout="constrained")
+    figure, axes = plt.subplots(
+        1, len(fronts), figsize=(4.2 * len(fronts), 3.8), layout="constrained"
+    )
     for ax, (size, by_solver) in zip(axes, fronts.items(), strict=True):
         for (solver, seconds), front in by_solver.items():
-            ax.step(*(front / [1, 1000]).T, ".-", where="post", ms=3, lw=0.8, label=f"{solver}, {seconds:g} s")
+            ax.step(
+                *(front / [1, 1000]).T,
+                ".-",
+                where="post",
+                ms=3,
+                lw=0.8,
+                label=f"{solver}, {seconds:g} s",
+            )
         ax.set(title="{} jobs × {} stages × {} factories".format(*size), xlabel="Makespan")
         ax.spines[["top", "right"]].set_visible(False)
     axes[0].set_ylabel("Energy (thousands)")
@@ -35,7 +44,9 @@ def draw(fronts, path):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument(
         "--seconds",
         type=float,
@@ -44,7 +55,12 @@ def main():
     )
     parser.add_argument("--picture", default="fronts.png")
     options = parser.parse_args()
-    runs = [("memetic", 1), ("memetic", 10), ("ihpaea", options.seconds), ("pymoo NSGA-II", options.seconds)]
+    runs = [
+        ("memetic", 1),
+        ("memetic", 10),
+        ("ihpaea", options.seconds),
+        ("pymoo NSGA-II", options.seconds),
+    ]
     runs.append(("CP-SAT sweep", 2 * options.seconds))
 
     fronts = {}
@@ -54,7 +70,10 @@ def main():
     print("| Solver | Seconds |", " | ".join("{} × {} × {}".format(*size) for size in fronts), "|")
     print("|---|--:|" + "--:|" * len(fronts))
     for run in runs:
-        cells = [f"{gap(each[run], pooled(each.values())):.2f}% ({len(each[run])})" for each in fronts.values()]
+        cells = [
+            f"{gap(each[run], pooled(each.values())):.2f}% ({len(each[run])})"
+            for each in fronts.values()
+        ]
         print(f"| {run[0]} | {run[1]:g} |", " | ".join(cells), "|")
     draw(fronts, options.picture)
 

@@ -1,7 +1,9 @@
-"""A peer of the solvers: a sweep of deadlines with OR-Tools' CP-SAT, for the paper's model with whole times.
+"""A peer of the solvers: a sweep of deadlines with OR-Tools' CP-SAT, for the paper's model with
+whole times.
 
-It gets the help that a careful user would give: a greedy schedule as a full first hint, each answer as the hint for
-the next deadline, redundant limits on each machine's load for its linear relaxation, and every solution on the way.
+It gets the help that a careful user would give: a greedy schedule as a full first hint, each answer
+as the hint for the next deadline, redundant limits on each machine's load for its linear
+relaxation, and every solution on the way.
 """
 
 import time
@@ -16,13 +18,18 @@ WORKERS = 8
 
 
 def solve(instance, *, time_limit, seed=1):
-    """Return the non-dominated points found, by rising makespan. The first solve is for the makespan alone."""
+    """Return the non-dominated points found, by rising makespan.
+
+    The first solve is for the makespan alone.
+    """
     end = time.perf_counter() + time_limit
     times = np.array([job.times for job in instance.jobs], dtype=int)
     power = np.array([machine.power for machine in instance.machines], dtype=int)
     groups = [[[] for _ in instance.stages] for _ in instance.factories]
     for number, machine in enumerate(instance.machines):
-        groups[instance.factories.index(machine.factory)][instance.stages.index(machine.stage)].append(number)
+        groups[instance.factories.index(machine.factory)][
+            instance.stages.index(machine.stage)
+        ].append(number)
 
     hint, frugal = (_greedy(times, power, groups, frugal) for frugal in (False, True))
     points = [_objectives(times, power, schedule) for schedule in (hint, frugal)]
@@ -42,7 +49,10 @@ def _greedy(times, power, groups, frugal):
         for stages in groups:
             ready, route = 0, []
             for machines, length in zip(stages, times[job], strict=True):
-                chosen = min(machines, key=lambda m: (power[m], 0) if frugal else (max(free[m], ready), power[m]))
+                chosen = min(
+                    machines,
+                    key=lambda m: (power[m], 0) if frugal else (max(free[m], ready), power[m]),
+                )
                 route.append((chosen, max(free[chosen], ready)))
                 ready = route[-1][1] + length
             routes.append((power[[m for m, _ in route]] @ times[job] if frugal else ready, route))
@@ -67,7 +77,9 @@ def _improve(times, power, groups, hint, deadline, seconds, seed, points):
         made_in = [model.new_bool_var("") for _ in groups]
         model.add_exactly_one(made_in)
         for stage, length in enumerate(lengths):
-            begins = start[job, stage] = model.new_int_var(sum(lengths[:stage]), horizon - sum(lengths[stage:]), "")
+            begins = start[job, stage] = model.new_int_var(
+                sum(lengths[:stage]), horizon - sum(lengths[stage:]), ""
+            )
             model.add_hint(begins, int(hint[1][job, stage]))
             if stage:
                 model.add(begins >= start[job, stage - 1] + lengths[stage - 1])
@@ -86,7 +98,11 @@ def _improve(times, power, groups, hint, deadline, seconds, seed, points):
     for operations, load in zip(work, loads, strict=True):
         model.add_no_overlap([interval for interval, _, _ in operations])
         model.add(load <= makespan)
-    model.minimize(makespan if deadline is None else sum(int(p) * load for p, load in zip(power, loads, strict=True)))
+    model.minimize(
+        makespan
+        if deadline is None
+        else sum(int(p) * load for p, load in zip(power, loads, strict=True))
+    )
 
     class Collector(cp_model.CpSolverSolutionCallback):
         best = hint
@@ -95,7 +111,10 @@ def _improve(times, power, groups, hint, deadline, seconds, seed, points):
             self.best = np.zeros_like(times), np.zeros_like(times)
             for (job, stage, machine), used in runs_on.items():
                 if self.boolean_value(used):
-                    self.best[0][job, stage], self.best[1][job, stage] = machine, self.value(start[job, stage])
+                    self.best[0][job, stage], self.best[1][job, stage] = (
+                        machine,
+                        self.value(start[job, stage]),
+                    )
             points.append(_objectives(times, power, self.best))
 
     solver, collector = cp_model.CpSolver(), Collector()

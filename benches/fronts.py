@@ -5,7 +5,9 @@ import numpy as np
 
 
 def gap(front, reference):
-    """In percent: how much a reference point must grow in both objectives before the front is as good, on average."""
+    """In percent: how much a reference point must grow in both objectives before the front is as
+    good, on average.
+    """
     return float(100 * ((front[None] / reference[:, None]).max(axis=2).min(axis=1) - 1).mean())
 
 

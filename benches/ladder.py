@@ -1,9 +1,11 @@
-"""What the rungs of a replan's ladder win back, on ten generated plants that follow their fastest schedule.
+"""What the rungs of a replan's ladder win back, on ten generated plants that follow their fastest
+schedule.
 
 python -m benches.ladder [--rules changeovers,waits,...]
 
-The news comes a quarter of the way through. The gain of a rung is how much sooner it ends than the mended plan, as a
-share of the same for the fastest plan with any number of changes. The rung is the best with at most a tenth of those.
+The news comes a quarter of the way through. The gain of a rung is how much sooner it ends than the
+mended plan, as a share of the same for the fastest plan with any number of changes. The rung is the
+best with at most a tenth of those.
 """
 
 import argparse
@@ -21,11 +23,15 @@ from dhfs.model.changes import changes_of
 def events(result, rng):
     instance, plan = result.instance, result.front[0]
     now = plan.makespan // 4 + 0.5
-    running = np.flatnonzero(((plan.start < now) & (accounts_of(result, plan).end > now)).any(axis=1))
+    running = np.flatnonzero(
+        ((plan.start < now) & (accounts_of(result, plan).end > now)).any(axis=1)
+    )
     return now, {
         "Five-minute overrun": {"overruns": {instance.jobs[rng.choice(running)].name: 5}},
         "New job": {"new_jobs": [replace(instance.jobs[rng.integers(100)], name="New")]},
-        "Two-hour breakdown": {"down": {instance.machines[rng.choice(plan.machine[plan.start > now])].name: now + 120}},
+        "Two-hour breakdown": {
+            "down": {instance.machines[rng.choice(plan.machine[plan.start > now])].name: now + 120}
+        },
     }
 
 
@@ -33,8 +39,15 @@ def figures(old, new, seconds):
     def changes(schedule):
         return sum(int(flags.sum()) for flags in changes_of(schedule, new.followed)[:2])
 
-    mended, free = new.ladder[0], min((new.front[0], *new.ladder), key=lambda schedule: schedule.makespan)
-    few = [rung for rung in new.ladder if rung is mended or rung.machine_changes <= free.machine_changes / 10][-1]
+    mended, free = (
+        new.ladder[0],
+        min((new.front[0], *new.ladder), key=lambda schedule: schedule.makespan),
+    )
+    few = [
+        rung
+        for rung in new.ladder
+        if rung is mended or rung.machine_changes <= free.machine_changes / 10
+    ][-1]
     gain = mended.makespan - free.makespan
     return {
         "Mended ends later by": mended.makespan - old.makespan,
@@ -49,7 +62,9 @@ def figures(old, new, seconds):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("--rules", default="")
     parser.add_argument("--plants", type=int, default=10)
     options, rows = parser.parse_args(), {}
@@ -61,16 +76,24 @@ def main():
         for name, event in news.items():
             began = time.perf_counter()
             new = dhfs.replan(result, result.front[0], now=now, seed=1, **event)
-            rows.setdefault(name, []).append(figures(result.front[0], new, time.perf_counter() - began))
+            rows.setdefault(name, []).append(
+                figures(result.front[0], new, time.perf_counter() - began)
+            )
             assert dhfs.check(new) == []
     titles = list(rows["New job"][0])
     print(f"| Means | {' | '.join(map(str.strip, titles))} |\n|---|{'--:|' * len(titles)}")
     for name, runs in rows.items():
-        means = (fmean([run[title] for run in runs if run[title] is not None] or [np.nan]) for title in titles)
+        means = (
+            fmean([run[title] for run in runs if run[title] is not None] or [np.nan])
+            for title in titles
+        )
         print(f"| {name} | {' | '.join(f'{mean:.1f}' for mean in means)} |")
     latest = max(run["Mended ends later by"] for run in rows["Five-minute overrun"])
     slowest = max(run["Seconds"] for runs in rows.values() for run in runs)
-    print(f"\nAfter the overrun, the mended plan ends at most {latest:g} later. The slowest call took {slowest:.2f} s.")
+    print(
+        f"\nAfter the overrun, the mended plan ends at most {latest:g} later. "
+        f"The slowest call took {slowest:.2f} s."
+    )
 
 
 if __name__ == "__main__":

@@ -9,7 +9,9 @@ import numpy as np
 
 
 def tables(instance):
-    """Standard times (jobs, stages); speeds and powers (factories, stages, machines); counts (factories, stages)."""
+    """Standard times (jobs, stages); speeds and powers (factories, stages, machines); counts
+    (factories, stages).
+    """
     groups = [
         [
             [unit for unit in instance.machines if (unit.factory, unit.stage) == (name, stage)]

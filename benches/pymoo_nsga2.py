@@ -1,8 +1,9 @@
 """The peer of the solvers: pymoo's NSGA-II, set up as a careful user would, with no code from dhfs.
 
-It has the paper's encoding and population size. Decoding, crossover and mutation are compiled with numba and take
-whole batches, and pymoo's costly search for duplicates is off. Like the decoder, it covers the paper's model with
-machine speeds. A row of variables is the order, the factories and the machine genes, end to end.
+It has the paper's encoding and population size. Decoding, crossover and mutation are compiled with
+numba and take whole batches, and pymoo's costly search for duplicates is off. Like the decoder, it
+covers the paper's model with machine speeds. A row of variables is the order, the factories and the
+machine genes, end to end.
 """
 
 import time
@@ -42,7 +43,11 @@ def _search(instance, seed, evaluations, time_limit):
     first[:, :jobs] = rng.random((POPULATION, jobs)).argsort()
     first[:, jobs : 2 * jobs] = rng.integers(len(problem.counts), size=(POPULATION, jobs))
     algorithm = NSGA2(
-        POPULATION, sampling=first, crossover=_OrderCrossover(), mutation=_Moves(), eliminate_duplicates=False
+        POPULATION,
+        sampling=first,
+        crossover=_OrderCrossover(),
+        mutation=_Moves(),
+        eliminate_duplicates=False,
     )
     algorithm.setup(problem, termination=NoTermination(), seed=seed)
     algorithm.next()
@@ -59,7 +64,9 @@ class _Shop(Problem):
 
     def _evaluate(self, variables, out, *args, **kwargs):
         jobs = len(self.times)
-        order, factory, machine = map(np.ascontiguousarray, np.split(variables, [jobs, 2 * jobs], axis=1))
+        order, factory, machine = map(
+            np.ascontiguousarray, np.split(variables, [jobs, 2 * jobs], axis=1)
+        )
         out["F"] = decode(order, factory, machine.reshape(-1, *self.times.shape), *self.tables)
         self.front = moocore.filter_dominated(np.concatenate([self.front, out["F"]]))
 
@@ -75,12 +82,20 @@ class _OrderCrossover(Crossover):
 
 class _Moves(Mutation):
     def _do(self, problem, children, *args, random_state, **kwargs):
-        return _mutate(children.copy(), random_state.random((len(children), 6)), problem.counts, len(problem.times))
+        return _mutate(
+            children.copy(),
+            random_state.random((len(children), 6)),
+            problem.counts,
+            len(problem.times),
+        )
 
 
 @numba.njit
 def _cross(parents, cuts, jobs, stages):
-    """Keep a block in place. The other jobs follow the other parent's order, and bring its genes."""
+    """Keep a block in place.
+
+    The other jobs follow the other parent's order, and bring its genes.
+    """
     children = parents.copy()
     for side in range(2):
         for pair in range(parents.shape[1]):

@@ -2,9 +2,9 @@
 
 python -m benches.scaling [--jobs 1000 10000 100000] [--all-rules] [--commands solve check ...]
 
-Each figure is one run of `dhfs` in a process of its own. `solve` and `replan` search for 10 s. `pick` writes a
-workbook. `replan` follows the fastest schedule, and a machine breaks down for two hours a quarter of the way through.
-It needs Linux or macOS.
+Each figure is one run of `dhfs` in a process of its own. `solve` and `replan` search for 10 s.
+`pick` writes a workbook. `replan` follows the fastest schedule, and a machine breaks down for two
+hours a quarter of the way through. It needs Linux or macOS.
 """
 
 import argparse
@@ -23,7 +23,10 @@ SEARCH = ("--time-limit", "10", "--seed", "1")
 
 
 def measure(folder: Path, *arguments: str) -> str:
-    """Run dhfs, and return its time and memory. A child's peak counts this process, which so never imports dhfs."""
+    """Run dhfs, and return its time and memory.
+
+    A child's peak counts this process, which so never imports dhfs.
+    """
     began = time.perf_counter()
     command = [sys.executable, "-m", "dhfs", *arguments]
     child = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
@@ -39,7 +42,9 @@ def measure(folder: Path, *arguments: str) -> str:
 def front_of(folder: Path) -> list[list[str]]:
     """The header and the rows of the front that was found, or nothing if the search failed."""
     path = folder / "out" / "front.csv"
-    return list(csv.reader(path.read_text(encoding="utf-8-sig").splitlines())) if path.exists() else []
+    return (
+        list(csv.reader(path.read_text(encoding="utf-8-sig").splitlines())) if path.exists() else []
+    )
 
 
 def row(folder: Path, jobs: int, rules: str, commands: list[str]) -> list[str]:
@@ -60,11 +65,19 @@ def row(folder: Path, jobs: int, rules: str, commands: list[str]) -> list[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--jobs", type=int, nargs="+", default=[1_000, 10_000, 100_000], help="the sizes")
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument(
+        "--jobs", type=int, nargs="+", default=[1_000, 10_000, 100_000], help="the sizes"
+    )
     parser.add_argument("--all-rules", action="store_true", help=f"add {RULES}")
-    parser.add_argument("--commands", nargs="+", choices=COMMANDS, default=list(COMMANDS), help="solve always runs")
-    parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the plants and results in this folder")
+    parser.add_argument(
+        "--commands", nargs="+", choices=COMMANDS, default=list(COMMANDS), help="solve always runs"
+    )
+    parser.add_argument(
+        "--keep", type=Path, metavar="DIR", help="leave the plants and results in this folder"
+    )
     options = parser.parse_args()
 
     titles = ["Jobs", "Schedules", *(f"`{command}`" for command in options.commands)]
@@ -74,7 +87,12 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             folder = (options.keep or Path(scratch)) / f"{jobs}{'-rules' * options.all_rules}"
             folder.mkdir(parents=True, exist_ok=True)
-            print("|", " | ".join(row(folder, jobs, RULES * options.all_rules, options.commands)), "|", flush=True)
+            print(
+                "|",
+                " | ".join(row(folder, jobs, RULES * options.all_rules, options.commands)),
+                "|",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

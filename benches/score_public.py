@@ -30,7 +30,9 @@ def published_makespans(path: Path) -> dict[str, float]:
             except ValueError:
                 makespan = math.nan
             if not 0 < makespan < math.inf:
-                raise dhfs.InputError(f"{path}, line {rows.line_num}: {row['makespan']!r} is not a makespan")
+                raise dhfs.InputError(
+                    f"{path}, line {rows.line_num}: {row['makespan']!r} is not a makespan"
+                )
             makespans[row["file"].strip()] = makespan
     return makespans
 
@@ -42,7 +44,10 @@ def score(options: argparse.Namespace) -> None:
     if not names:
         raise dhfs.InputError(f"{options.folder} has none of the files that {table} lists")
     if len(names) < len(published):
-        print(f"Left out {len(published) - len(names)} listed files that are not in the folder.", file=sys.stderr)
+        print(
+            f"Left out {len(published) - len(names)} listed files that are not in the folder.",
+            file=sys.stderr,
+        )
     # A bad file should stop the run before the solving starts, not an hour into it.
     instances = {name: dhfs.read(options.folder / name, format=options.format) for name in names}
 
@@ -50,23 +55,36 @@ def score(options: argparse.Namespace) -> None:
     gaps = []
     for name, instance in instances.items():
         result = dhfs.solve(
-            instance, objective="makespan", time_limit=options.seconds, threads=options.threads, seed=options.seed
+            instance,
+            objective="makespan",
+            time_limit=options.seconds,
+            threads=options.threads,
+            seed=options.seed,
         )
         if problems := dhfs.check(result):
             sys.exit(f"{name}: {problems[0]}")
         found = result.front[0].makespan
         gaps.append(100 * (found / published[name] - 1))
         size = f"{len(instance.jobs)} × {len(instance.stages)} × {len(instance.factories)}"
-        print(f"| {name} | {size} | {published[name]:.10g} | {found:.10g} | {gaps[-1]:.2f}% |", flush=True)
+        print(
+            f"| {name} | {size} | {published[name]:.10g} | {found:.10g} | {gaps[-1]:.2f}% |",
+            flush=True,
+        )
     print(f"| Mean | | | | {statistics.fmean(gaps):.2f}% |")
     better, worse = sum(gap < 0 for gap in gaps), sum(gap > 0 for gap in gaps)
-    print(f"\nShorter than published: {better}. Equal: {len(gaps) - better - worse}. Longer: {worse}.")
+    print(
+        f"\nShorter than published: {better}. Equal: {len(gaps) - better - worse}. Longer: {worse}."
+    )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--published", type=Path, metavar="CSV", help="default: FOLDER/best_known.csv")
+    parser.add_argument(
+        "--published", type=Path, metavar="CSV", help="default: FOLDER/best_known.csv"
+    )
     parser.add_argument("--seconds", type=float, default=10, help="for each file (default: 10)")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--seed", type=int, default=1)

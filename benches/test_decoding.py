@@ -1,4 +1,7 @@
-"""The evaluator beside the numba and plain-Python decoders. The cases of a group all do the same work."""
+"""The evaluator beside the numba and plain-Python decoders.
+
+The cases of a group all do the same work.
+"""
 
 from dataclasses import replace
 from functools import cache
@@ -18,9 +21,14 @@ EVERY_RULE = "changeovers,waits,blocking,closures,levels"
 
 @cache
 def plant(jobs, stages, factories, times="whole"):
-    instance = dhfs.generate(jobs=jobs, stages=stages, factories=factories, idle_share=0.4 * (times == "idle"))
+    instance = dhfs.generate(
+        jobs=jobs, stages=stages, factories=factories, idle_share=0.4 * (times == "idle")
+    )
     if times == "fractional":
-        machines = [replace(machine, speed=1 + index % 6 / 10) for index, machine in enumerate(instance.machines)]
+        machines = [
+            replace(machine, speed=1 + index % 6 / 10)
+            for index, machine in enumerate(instance.machines)
+        ]
         return replace(instance, machines=machines)
     return instance
 
@@ -34,7 +42,10 @@ def decoder(name, instance):
 
         def in_python(batch):
             rows = zip(*(genes.tolist() for genes in batch), strict=True)
-            return [(found.makespan, found.energy) for found in (reference.decode(instance, *row) for row in rows)]
+            return [
+                (found.makespan, found.energy)
+                for found in (reference.decode(instance, *row) for row in rows)
+            ]
 
         return in_python
     evaluator, threads = dhfs.Evaluator(instance), 2 if name == "dhfs, 2 threads" else 1
@@ -52,12 +63,21 @@ def measure(benchmark, name, instance, batch):
 @pytest.mark.parametrize("name", ["dhfs", "dhfs, 2 threads", "numba", "python"])
 @pytest.mark.parametrize("genes", ["pinned", "auto"])
 @pytest.mark.parametrize(
-    "size", [(20, 2, 2, "whole"), (50, 5, 3, "whole"), (100, 10, 4, "whole"), (100, 5, 6, "fractional")], ids=str
+    "size",
+    [(20, 2, 2, "whole"), (50, 5, 3, "whole"), (100, 10, 4, "whole"), (100, 5, 6, "fractional")],
+    ids=str,
 )
 def test_batch(benchmark, size, genes, name):
-    benchmark.group = "decoding {} solutions of {} x {} x {}, {} times, {}".format(ROWS, *size, genes)
+    benchmark.group = "decoding {} solutions of {} x {} x {}, {} times, {}".format(
+        ROWS, *size, genes
+    )
     instance = plant(*size)
-    measure(benchmark, name, instance, dhfs.Evaluator(instance).random(ROWS, pinned=float(genes == "pinned"), seed=1))
+    measure(
+        benchmark,
+        name,
+        instance,
+        dhfs.Evaluator(instance).random(ROWS, pinned=float(genes == "pinned"), seed=1),
+    )
 
 
 @pytest.mark.parametrize("name", ["dhfs", "numba"])
@@ -66,7 +86,10 @@ def test_one_solution_a_call(benchmark, size, name):
     # Different solutions, or the CPU would learn the branches of the one.
     benchmark.group = "decoding 200 solutions of {} x {} x {}, one a call".format(*size)
     instance = plant(*size)
-    batch, decode = dhfs.Evaluator(instance).random(200, pinned=0.5, seed=1), decoder(name, instance)
+    batch, decode = (
+        dhfs.Evaluator(instance).random(200, pinned=0.5, seed=1),
+        decoder(name, instance),
+    )
     singles = [batch.take(slice(row, row + 1)) for row in range(200)]
     decode(singles[0])
     benchmark(lambda: [decode(single) for single in singles])
@@ -90,7 +113,9 @@ def test_paths(benchmark, times, path):
 
 
 @pytest.mark.parametrize("name", ["dhfs", "python"])
-@pytest.mark.parametrize("rules", ["changeovers", "waits", "blocking", "closures", "levels", EVERY_RULE])
+@pytest.mark.parametrize(
+    "rules", ["changeovers", "waits", "blocking", "closures", "levels", EVERY_RULE]
+)
 def test_rules(benchmark, rules, name):
     benchmark.group = f"decoding 128 solutions of 50 x 5 x 3 with {rules}"
     instance = dhfs.generate(jobs=50, stages=5, factories=3, rules=rules.split(","))

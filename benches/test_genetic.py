@@ -1,4 +1,6 @@
-"""The genetic algorithms at 100 jobs × 10 stages × 4 factories on one thread: their parts, and a whole run."""
+"""The genetic algorithms at 100 jobs × 10 stages × 4 factories on one thread: their parts, and a
+whole run.
+"""
 
 import copy
 
@@ -21,7 +23,9 @@ class Evolving:
     """A run that is 50 generations old, so that its population is no longer random."""
 
     def __init__(self, algorithm):
-        search = Search(shop=Shop.of(INSTANCE), rng=np.random.default_rng(1), budget=Budget(evaluations=10**12))
+        search = Search(
+            shop=Shop.of(INSTANCE), rng=np.random.default_rng(1), budget=Budget(evaluations=10**12)
+        )
         self.parts = ALGORITHMS[algorithm](search)
         self.population = self.parts.initialise()
         for _ in range(50):
@@ -53,7 +57,9 @@ def test_crossover(benchmark, name, ptl_share):
 def test_selection(benchmark, algorithm):
     run = Evolving(algorithm)
     merged = np.concatenate([run.population.objectives, run.offspring().objectives])
-    fresh = ALGORITHMS[algorithm].selection(run.population.objectives, 100, np.random.default_rng(1))
+    fresh = ALGORITHMS[algorithm].selection(
+        run.population.objectives, 100, np.random.default_rng(1)
+    )
 
     def select():
         selection = copy.copy(fresh)

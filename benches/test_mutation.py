@@ -19,7 +19,10 @@ def evaluator():
 
 @pytest.mark.parametrize("name", MUTATIONS)
 def test_mutation(benchmark, evaluator, name):
-    decoder, batch = Decoder(Shop.of(evaluator.instance)), evaluator.random(ROWS, pinned=0.5, seed=1)
+    decoder, batch = (
+        Decoder(Shop.of(evaluator.instance)),
+        evaluator.random(ROWS, pinned=0.5, seed=1),
+    )
     kinds = np.full(ROWS, MUTATIONS.index(name))
     benchmark(decoder.mutate, batch, decoder.decode(batch), kinds, np.random.default_rng(1))
 
@@ -30,7 +33,10 @@ def test_random(benchmark, evaluator):
 
 @pytest.mark.parametrize("machines", [True, False], ids=["with machines", "without machines"])
 def test_random_keys(benchmark, evaluator, machines):
-    benchmark(evaluator.from_keys, np.random.default_rng(1).random((ROWS, evaluator.key_count(machines=machines))))
+    benchmark(
+        evaluator.from_keys,
+        np.random.default_rng(1).random((ROWS, evaluator.key_count(machines=machines))),
+    )
 
 
 @pytest.mark.parametrize("method", ["repair", "mutate", "evaluate"])

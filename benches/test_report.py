@@ -9,9 +9,13 @@ import dhfs
 
 @pytest.fixture(scope="module", params=[0.0, 0.4], ids=["no idle power", "idle power"])
 def result(request):
-    solved = dhfs.solve(dhfs.generate(jobs=100, stages=10, factories=6, idle_share=request.param), time_limit=2)
+    solved = dhfs.solve(
+        dhfs.generate(jobs=100, stages=10, factories=6, idle_share=request.param), time_limit=2
+    )
     # The cost depends on the number of schedules, not on what is in them.
-    return replace(solved, front=tuple(solved.front[index * len(solved.front) // 500] for index in range(500)))
+    return replace(
+        solved, front=tuple(solved.front[index * len(solved.front) // 500] for index in range(500))
+    )
 
 
 @pytest.mark.benchmark(group="writing 500 schedules of 100 x 10 x 6")

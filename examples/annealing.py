@@ -1,4 +1,7 @@
-"""Simulated annealing from scratch: the least energy by a deadline. Only the evaluation comes from dhfs."""
+"""Simulated annealing from scratch: the least energy by a deadline.
+
+Only the evaluation comes from dhfs.
+"""
 
 import math
 
@@ -13,7 +16,10 @@ evaluator = dhfs.Evaluator(instance)
 rng = np.random.default_rng(1)
 jobs, stages, factories = len(instance.jobs), len(instance.stages), len(instance.factories)
 # A generated instance has the same number of machines at a stage in every factory, and bars none.
-machines = [sum(machine.stage == stage for machine in instance.machines) // factories for stage in instance.stages]
+machines = [
+    sum(machine.stage == stage for machine in instance.machines) // factories
+    for stage in instance.stages
+]
 
 
 def neighbour(solution):
@@ -33,7 +39,11 @@ def cost(solution):
     return energy + 100 * max(makespan - DEADLINE, 0)
 
 
-current = best = rng.permutation(jobs), rng.integers(factories, size=jobs), np.full((jobs, stages), dhfs.AUTO)
+current = best = (
+    rng.permutation(jobs),
+    rng.integers(factories, size=jobs),
+    np.full((jobs, stages), dhfs.AUTO),
+)
 current_cost = best_cost = cost(current)
 for temperature in np.geomspace(300, 3, STEPS):
     candidate = neighbour(current)
@@ -44,4 +54,7 @@ for temperature in np.geomspace(300, 3, STEPS):
             best, best_cost = current, current_cost
 
 result = evaluator.result(*best)
-print(f"makespan {result.front[0].makespan:g} (deadline {DEADLINE}), energy {result.front[0].energy:g}")
+print(
+    f"makespan {result.front[0].makespan:g} (deadline {DEADLINE}), energy "
+    f"{result.front[0].energy:g}"
+)

@@ -1,4 +1,7 @@
-"""The least makespan by scipy's differential evolution, which sees nothing but real vectors. It needs scipy."""
+"""The least makespan by scipy's differential evolution, which sees nothing but real vectors.
+
+It needs scipy.
+"""
 
 from scipy.optimize import differential_evolution
 
@@ -15,7 +18,15 @@ def makespans(keys):
 
 bounds = [(0, 1)] * evaluator.key_count(machines=False)
 found = differential_evolution(
-    makespans, bounds, popsize=3, maxiter=150, tol=0, vectorized=True, updating="deferred", polish=False, rng=1
+    makespans,
+    bounds,
+    popsize=3,
+    maxiter=150,
+    tol=0,
+    vectorized=True,
+    updating="deferred",
+    polish=False,
+    rng=1,
 )
 result = evaluator.result(*evaluator.from_keys(found.x))
 print(f"makespan {result.front[0].makespan:g}, energy {result.front[0].energy:g}")

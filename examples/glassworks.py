@@ -1,8 +1,10 @@
-"""Write glassworks.xlsx, the workbook of `make demo`. The plants, the orders, the prices and all figures are invented.
+"""Write glassworks.xlsx, the workbook of `make demo`.
 
-The five stages are those of Geng and Li (section 2.2). Eastfield is fast and hungry, and Riverside slow and frugal.
-A tank takes hours to change colour, molten glass stays in it until a machine forms it, formed glass must be in the lehr
-within minutes, and the batch house goes home at night.
+The plants, the orders, the prices and all figures are invented.
+
+The five stages are those of Geng and Li (section 2.2). Eastfield is fast and hungry, and Riverside
+slow and frugal. A tank takes hours to change colour, molten glass stays in it until a machine forms
+it, formed glass must be in the lehr within minutes, and the batch house goes home at night.
 """
 
 from datetime import date, datetime, timedelta
@@ -14,7 +16,16 @@ START = datetime(2027, 3, 1, 6)
 STAGES = ["Preprocessing", "Compounding", "Melting", "Forming", "Heat treatment"]
 
 MACHINES = [
-    ("Machine", "Factory", "Stage", "Power (kW)", "Speed", "Idle power (kW)", "Changeover power (kW)", "Set up for"),
+    (
+        "Machine",
+        "Factory",
+        "Stage",
+        "Power (kW)",
+        "Speed",
+        "Idle power (kW)",
+        "Changeover power (kW)",
+        "Set up for",
+    ),
     ("Crusher E", "Eastfield", "Preprocessing", 90, 1.25),
     ("Mixer E", "Eastfield", "Compounding", 55, 1.25),
     ("Boosted tank E1", "Eastfield", "Melting", 1250, 1.6, 180, 600, "clear"),
@@ -40,7 +51,14 @@ def due(day, hour=None):
 
 # Orders that are melted from clean cullet skip the first stage.
 JOBS = [
-    ("Job", "Colour", *(f"{stage} (min)" for stage in STAGES), "Due date", "Weight", "Permitted machines"),
+    (
+        "Job",
+        "Colour",
+        *(f"{stage} (min)" for stage in STAGES),
+        "Due date",
+        "Weight",
+        "Permitted machines",
+    ),
     ("Jam jar", "clear", 40, 20, 160, 80, 100, due(1, 18)),
     ("Honey jar", "amber", 32, 20, 120, 72, 80, due(1, 18)),
     ("Spice jar", "clear", "-", 16, 80, 64, 60, due(1, 14), 2),
@@ -73,10 +91,39 @@ WAITS = [
     ("Melting", None, 60, "no"),
     ("Forming", 2, 10, "yes"),
 ]
-SHIFTS = [("Stage", "Days", "From", "To"), ("Preprocessing, Compounding", "Mon-Fri", "06:00", "22:00")]
+SHIFTS = [
+    ("Stage", "Days", "From", "To"),
+    ("Preprocessing, Compounding", "Mon-Fri", "06:00", "22:00"),
+]
 
-# By the hour from midnight: dear in the morning and the evening, and cheap at night and in the midday sun.
-DAY = [62, 55, 51, 50, 54, 71, 108, 149, 158, 121, 84, 58, 41, 36, 49, 78, 117, 168, 192, 171, 132, 104, 86, 72]
+# By the hour from midnight: dear in the morning and the evening, and cheap at night and in the
+# midday sun.
+DAY = [
+    62,
+    55,
+    51,
+    50,
+    54,
+    71,
+    108,
+    149,
+    158,
+    121,
+    84,
+    58,
+    41,
+    36,
+    49,
+    78,
+    117,
+    168,
+    192,
+    171,
+    132,
+    104,
+    86,
+    72,
+]
 WEATHER = [1, 0.85, 0.95, 1.1, 1.05]
 PRICES = [
     ("From", "Price (EUR/MWh)"),
@@ -86,7 +133,12 @@ PRICES = [
         for hour, price in enumerate(DAY)
     ),
 ]
-SETTINGS = [("Setting", "Value"), ("Name", "An invented glassworks"), ("Start", START), ("Time zone", "Europe/Berlin")]
+SETTINGS = [
+    ("Setting", "Value"),
+    ("Name", "An invented glassworks"),
+    ("Start", START),
+    ("Time zone", "Europe/Berlin"),
+]
 SHEETS = {
     "Jobs": JOBS,
     "Machines": MACHINES,

@@ -1,4 +1,7 @@
-"""pymoo's NSGA-II on a generated instance. It needs the extra: pip install ".[pymoo]", in a clone."""
+"""pymoo's NSGA-II on a generated instance.
+
+It needs the extra: pip install ".[pymoo]", in a clone.
+"""
 
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize

@@ -1,8 +1,10 @@
-"""Install dhfs as a user would, in a new environment outside the checkout, and solve a generated instance.
+"""Install dhfs as a user would, in a new environment outside the checkout, and solve a generated
+instance.
 
     python scripts/check_install.py dist/*.whl dist/*.tar.gz git+file:///path/to/dhfs
 
-A wheel is installed and run with no Rust on PATH. Anything else is built with Rust and run without it.
+A wheel is installed and run with no Rust on PATH. Anything else is built with Rust and run without
+it.
 """
 
 import json
@@ -17,7 +19,11 @@ from pathlib import Path
 
 def without_rust(environment: dict[str, str]) -> dict[str, str]:
     folders = environment["PATH"].split(os.pathsep)
-    kept = [folder for folder in folders if not any(shutil.which(tool, path=folder) for tool in ("cargo", "rustc"))]
+    kept = [
+        folder
+        for folder in folders
+        if not any(shutil.which(tool, path=folder) for tool in ("cargo", "rustc"))
+    ]
     return environment | {"PATH": os.pathsep.join(kept)}
 
 
@@ -48,4 +54,10 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     for argument in sys.argv[1:]:
         with tempfile.TemporaryDirectory() as temporary:
-            print(check(argument if "://" in argument else str(Path(argument).resolve()), Path(temporary)), flush=True)
+            print(
+                check(
+                    argument if "://" in argument else str(Path(argument).resolve()),
+                    Path(temporary),
+                ),
+                flush=True,
+            )

@@ -1,8 +1,11 @@
-"""Fuzz the parsers with atheris. Bad input may raise InputError; anything else, or a hang, is a failure.
+"""Fuzz the parsers with atheris.
+
+Bad input may raise InputError; anything else, or a hang, is a failure.
 
 python scripts/fuzz.py {tables,dates,mappings,public} [--seconds 600]
 
-Each input is a valid sample with some of its cells or words replaced, so that it gets past the first checks.
+Each input is a valid sample with some of its cells or words replaced, so that it gets past the
+first checks.
 """
 
 import argparse
@@ -43,9 +46,17 @@ PLANTS = [
     {"jobs": JOBS},
     {"jobs": "3,4\n5,6", "stages": "Stage,Machines\nFire,2\nDip,1"},
     {"jobs": "Job,K1,K2,D,E\nMug,1,,2,3", "machines": MACHINES, "ticks": "Job,K1,K2\nMug,x,"},
-    {"jobs": "Job,Stage,Machine,Seq,Time\nMug,Fire,K1,1,1\nMug,Fire,K2,1,2\nMug,Dip,D,2,1", "machines": MACHINES},
+    {
+        "jobs": "Job,Stage,Machine,Seq,Time\nMug,Fire,K1,1,1\nMug,Fire,K2,1,2\nMug,Dip,D,2,1",
+        "machines": MACHINES,
+    },
     {"jobs": "Order,Qty\nA,2\nB,3", "steps": "Step,Seconds a piece\nFire,2\nDip,3"},
-    {"jobs": JOBS, "machines": MACHINES, "settings": START, "dip": "from \\ to,red,blue\nred,0,1\nblue,2,0"},
+    {
+        "jobs": JOBS,
+        "machines": MACHINES,
+        "settings": START,
+        "dip": "from \\ to,red,blue\nred,0,1\nblue,2,0",
+    },
     {
         "jobs": JOBS,
         "machines": MACHINES,
@@ -55,9 +66,43 @@ PLANTS = [
         "shifts": "Stage,Date,Hours\nFire,2027-03-27,06:00-14:00\nDip,Mon-Fri,22:00-06:00",
     },
 ]
-MOMENTS = ["2027-03-28 02:30", "31.10.2027", "3/5/27 2 pm", "1901-01-01", "9998-12-31 24:00", "2027-03-28T06:00+02:00"]
-SPANS = ["06:00", "24:00", "06:00-14:00", "Mon-Fri", "daily", "1d 2h 30m", "PT1H", "20270305", "5 Mar 2027"]
-ODD = ["", "*", "-", "0", "-1", "1e18", "1e-12", "1e999", "1,250", "x", "no", "Total", "#N/A", 'name:""', "A, B", "[]"]
+MOMENTS = [
+    "2027-03-28 02:30",
+    "31.10.2027",
+    "3/5/27 2 pm",
+    "1901-01-01",
+    "9998-12-31 24:00",
+    "2027-03-28T06:00+02:00",
+]
+SPANS = [
+    "06:00",
+    "24:00",
+    "06:00-14:00",
+    "Mon-Fri",
+    "daily",
+    "1d 2h 30m",
+    "PT1H",
+    "20270305",
+    "5 Mar 2027",
+]
+ODD = [
+    "",
+    "*",
+    "-",
+    "0",
+    "-1",
+    "1e18",
+    "1e-12",
+    "1e999",
+    "1,250",
+    "x",
+    "no",
+    "Total",
+    "#N/A",
+    'name:""',
+    "A, B",
+    "[]",
+]
 UNITS = [" (h)", " (kW)", " (EUR/kWh)", " (%)", " (pcs/h)", " setup", " (UTC)"]
 TOKENS = [*MOMENTS, *SPANS, *ODD * 2, *(word for words in WORDS.values() for word in words[:2])]
 LAYOUTS = [
@@ -70,7 +115,9 @@ LAYOUTS = [
 
 
 def samples():
-    plants = [[read_delimited(text, f"{name}.csv") for name, text in plant.items()] for plant in PLANTS]
+    plants = [
+        [read_delimited(text, f"{name}.csv") for name, text in plant.items()] for plant in PLANTS
+    ]
     with tempfile.TemporaryDirectory() as folder:
         write_template(path := Path(folder, "plant.xlsx"), EXTRAS)
         return [*plants, *[read_workbook(path.read_bytes(), path.name)] * 3]
@@ -79,7 +126,11 @@ def samples():
 def changed_text(source, text, tokens):
     parts = re.split(r"""([\s:./"=-])""", text)
     for _ in range(source.ConsumeIntInRange(0, 4)):
-        new = source.PickValueInList(tokens) if source.ConsumeBool() else source.ConsumeUnicodeNoSurrogates(3)
+        new = (
+            source.PickValueInList(tokens)
+            if source.ConsumeBool()
+            else source.ConsumeUnicodeNoSurrogates(3)
+        )
         parts[source.ConsumeIntInRange(0, len(parts) - 1)] = new
     return "".join(parts)
 
@@ -99,13 +150,19 @@ def changed_sheets(source, sheets):
                 rows[:] = [[*cells[:column], *cells[column + 1 :]] for cells in rows]
             case 3:
                 rows[:] = [
-                    [*cells, cells[column] if at else source.PickValueInList(TOKENS)] for at, cells in enumerate(rows)
+                    [*cells, cells[column] if at else source.PickValueInList(TOKENS)]
+                    for at, cells in enumerate(rows)
                 ]
             case 4:
-                rows[row][column] = cell_of(text_of(rows[row][column]) + source.PickValueInList(UNITS))
+                rows[row][column] = cell_of(
+                    text_of(rows[row][column]) + source.PickValueInList(UNITS)
+                )
             case kind:
                 rows[row][column] = cell_of(source.PickValueInList(own if kind == 5 else TOKENS))
-    return [Sheet(file=sheet.file, name=sheet.name, rows=rows) for sheet, rows in zip(sheets, grids, strict=True)]
+    return [
+        Sheet(file=sheet.file, name=sheet.name, rows=rows)
+        for sheet, rows in zip(sheets, grids, strict=True)
+    ]
 
 
 def read(sheets, mapping):
@@ -129,50 +186,94 @@ def fuzz_tables(source, shown):
         return
     # As text, and by the way that a very long table takes.
     separator = source.PickValueInList(list(",;\t| "))
-    texts = ["\n".join(separator.join(map(text_of, cells)) for cells in sheet.rows) for sheet in sheets]
+    texts = [
+        "\n".join(separator.join(map(text_of, cells)) for cells in sheet.rows) for sheet in sheets
+    ]
     texts[0] = changed_text(source, texts[0], [*ODD, '"', "\r", "\n\n", "sep=]\n"])
     shown.append(texts)
-    excerpts = [excerpt_of(text, f"{sheet.name or sheet.file}.csv") for text, sheet in zip(texts, sheets, strict=True)]
+    excerpts = [
+        excerpt_of(text, f"{sheet.name or sheet.file}.csv")
+        for text, sheet in zip(texts, sheets, strict=True)
+    ]
     refuse_too_many_jobs(excerpts, [], Mapping(), None)
 
 
 def fuzz_mappings(source, shown):
     sheets, text = source.PickValueInList(MAPPED)
-    keys = ["turned = true", "headers = false", 'on = "Fire"', 'only = { Job = "Mug" }', "[settings]", "[columns]"]
+    keys = [
+        "turned = true",
+        "headers = false",
+        'on = "Fire"',
+        'only = { Job = "Mug" }',
+        "[settings]",
+        "[columns]",
+    ]
     tokens = [*FIELDS, *(kind.value for kind in Kind), "ignore", "?", "", "Fire", "K1", "Melting"]
     parts = re.split(r'((?<== )"[^"]*"|\n)', text)
     for _ in range(source.ConsumeIntInRange(0, 4)):
         at = source.PickValueInList(list(range(1, len(parts), 2)))
         parts[at] = (
-            f"\n{source.PickValueInList(keys)}\n" if parts[at] == "\n" else f'"{source.PickValueInList(tokens)}"'
+            f"\n{source.PickValueInList(keys)}\n"
+            if parts[at] == "\n"
+            else f'"{source.PickValueInList(tokens)}"'
         )
-    shown.append(text := "".join(parts) if source.ConsumeIntInRange(0, 4) else changed_text(source, text, tokens))
+    shown.append(
+        text := "".join(parts)
+        if source.ConsumeIntInRange(0, 4)
+        else changed_text(source, text, tokens)
+    )
     read(sheets, parse_mapping(text, "mapping"))
 
 
 def fuzz_dates(source, shown):
-    shown.append(text := changed_text(source, source.PickValueInList([*MOMENTS, *SPANS, '"A-"0.0,', "[h]:mm"]), TOKENS))
+    shown.append(
+        text := changed_text(
+            source, source.PickValueInList([*MOMENTS, *SPANS, '"A-"0.0,', "[h]:mm"]), TOKENS
+        )
+    )
     for order in ("", *dates.FORMATS):
         dates.date_readings(text, order)
-    for parse in (dates.halves, dates.time_of_day, dates.weekdays, numbers.rough_number, dates.date_order):
+    for parse in (
+        dates.halves,
+        dates.time_of_day,
+        dates.weekdays,
+        numbers.rough_number,
+        dates.date_order,
+    ):
         with suppress(InputError):
             parse(text)
     formatted(source.ConsumeFloat(), text, EPOCH)
 
 
 def fuzz_public(source, shown):
-    shown.append(text := changed_text(source, source.PickValueInList(LAYOUTS), [*ODD, "1", "2", "99999", "\n"]))
+    shown.append(
+        text := changed_text(
+            source, source.PickValueInList(LAYOUTS), [*ODD, "1", "2", "99999", "\n"]
+        )
+    )
     is_plain_table(text)
-    read_public(text, "name", source.PickValueInList([None, None, "wang", "naderi-setups", "taillard-original"]), 1)
+    read_public(
+        text,
+        "name",
+        source.PickValueInList([None, None, "wang", "naderi-setups", "taillard-original"]),
+        1,
+    )
 
 
 SAMPLES = samples()
 MAPPED = [(sheets, read(sheets, Mapping())) for sheets in SAMPLES]
-TARGETS = {"tables": fuzz_tables, "dates": fuzz_dates, "mappings": fuzz_mappings, "public": fuzz_public}
+TARGETS = {
+    "tables": fuzz_tables,
+    "dates": fuzz_dates,
+    "mappings": fuzz_mappings,
+    "public": fuzz_public,
+}
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("target", choices=TARGETS)
     parser.add_argument("--seconds", type=float, default=600)
     options, places, runs = parser.parse_args(), set(), iter(range(sys.maxsize))
@@ -181,7 +282,10 @@ def main():
     def try_one(data):
         shown, count = [], next(runs)
         if time.monotonic() > end:
-            print(f"{options.target}: {count:,} inputs, and failures at {len(places)} places", flush=True)
+            print(
+                f"{options.target}: {count:,} inputs, and failures at {len(places)} places",
+                flush=True,
+            )
             # libFuzzer has no way back from its loop.
             os._exit(bool(places))
         try:
@@ -193,7 +297,9 @@ def main():
                 places.add(place)
                 print(traceback.format_exc(), shown, sep="", end="\n\n", flush=True)
 
-    atheris.Setup([sys.argv[0], "-timeout=20", "-max_len=200", "-len_control=0", "-verbosity=0"], try_one)
+    atheris.Setup(
+        [sys.argv[0], "-timeout=20", "-max_len=200", "-len_control=0", "-verbosity=0"], try_one
+    )
     atheris.Fuzz()
 
 

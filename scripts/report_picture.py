@@ -1,6 +1,9 @@
-"""Take the picture of the demo's report for the docs. It needs Chromium, and the test environment of `make test`.
+"""Take the picture of the demo's report for the docs.
 
-make demo && .venv-test/bin/python scripts/report_picture.py out/demo/report.html docs/images/report.png
+It needs Chromium, and the test environment of `make test`.
+
+make demo && .venv-test/bin/python scripts/report_picture.py out/demo/report.html
+docs/images/report.png
 """
 
 import shutil

@@ -1,4 +1,6 @@
-"""Every schedule of a tiny instance, and the best timing of one, found without the product's search."""
+"""Every schedule of a tiny instance, and the best timing of one, found without the product's
+search.
+"""
 
 from itertools import permutations, product
 
@@ -12,12 +14,23 @@ from dhfs.model.shop import ALWAYS, BETWEEN, Shop
 
 
 def sequencings(shop):
-    """Yield each way to give the operations to machines and order them, as {machine: jobs in order}."""
+    """Yield each way to give the operations to machines and order them, as {machine: jobs in
+    order}.
+    """
 
     def routes(job):
         for groups in shop.groups:
-            visited = [machines for machines, visits in zip(groups, shop.visits[job], strict=True) if visits]
-            yield from product(*([m for m in machines if np.isfinite(shop.duration[job, m])] for machines in visited))
+            visited = [
+                machines
+                for machines, visits in zip(groups, shop.visits[job], strict=True)
+                if visits
+            ]
+            yield from product(
+                *(
+                    [m for m in machines if np.isfinite(shop.duration[job, m])]
+                    for machines in visited
+                )
+            )
 
     for chosen in product(*(set(routes(job)) for job in range(shop.jobs))):
         queues = {}
@@ -85,7 +98,9 @@ def least_energy(shop, queues, deadline):
         require(makespan, -shop.available[machine], index)
         cost[index] = shop.idle_power[machine]
 
-    ranges = [(max(shop.release[job], shop.available[machine]), None) for job, machine in operations]
+    ranges = [
+        (max(shop.release[job], shop.available[machine]), None) for job, machine in operations
+    ]
     ranges += [(0, deadline * (1 + 1e-9)), *[(0, None)] * len(always)]
     return linprog(cost, rows, limits, bounds=ranges).fun + constant
 
@@ -93,20 +108,28 @@ def least_energy(shop, queues, deadline):
 def true_front(shop):
     """The whole front of a shop without idle power."""
     front = []
-    for makespan, energy in sorted({tuple(np.round(earliest(shop, each), 9)) for each in sequencings(shop)}):
+    for makespan, energy in sorted(
+        {tuple(np.round(earliest(shop, each), 9)) for each in sequencings(shop)}
+    ):
         if not front or energy < front[-1][1]:
             front.append((makespan, energy))
     return np.array(front)
 
 
 def front_with_rules(instance):
-    """The schedules that no other beats, of all modes and orders with every operation as early as it can be."""
+    """The schedules that no other beats, of all modes and orders with every operation as early as
+    it can be.
+    """
     shop, plant, found = Shop.of(instance), reference._Plant(instance), {}
 
     def routes(job):
         for groups in shop.groups:
-            visited = [modes for modes, visits in zip(groups, shop.visits[job], strict=True) if visits]
-            yield from product(*(modes[np.isfinite(shop.duration[job, modes])].tolist() for modes in visited))
+            visited = [
+                modes for modes, visits in zip(groups, shop.visits[job], strict=True) if visits
+            ]
+            yield from product(
+                *(modes[np.isfinite(shop.duration[job, modes])].tolist() for modes in visited)
+            )
 
     for chosen in product(*(set(routes(job)) for job in range(shop.jobs))):
         mode, queues = np.full(shop.visits.shape, -1, dtype=np.int32), {}
@@ -114,9 +137,13 @@ def front_with_rules(instance):
         for job, stage in np.argwhere(shop.visits).tolist():
             queues.setdefault(shop.plant.mode_machine[mode[job, stage]], []).append((job, stage))
         for orders in product(*map(permutations, queues.values())):
-            if (start := _least_starts(shop, plant, mode, dict(zip(queues, orders, strict=True)))) is not None:
+            if (
+                start := _least_starts(shop, plant, mode, dict(zip(queues, orders, strict=True)))
+            ) is not None:
                 totals = account(shop, mode, start)
-                schedule = schedule_of(shop, mode, start, makespan=totals.makespan, energy=totals.energy)
+                schedule = schedule_of(
+                    shop, mode, start, makespan=totals.makespan, energy=totals.energy
+                )
                 found[round(totals.makespan, 9), round(totals.energy, 9)] = schedule
     front = []
     for (_, energy), schedule in sorted(found.items()):
@@ -133,18 +160,29 @@ def _least_starts(shop, plant, mode, queues):
         unit.work = []
         for job, stage in queue:
             duration = float(shop.duration[job, mode[job, stage]])
-            work[job, stage] = reference._Operation(unit, 0, jobs[job], duration, waits[stage], jobs[job].release)
+            work[job, stage] = reference._Operation(
+                unit, 0, jobs[job], duration, waits[stage], jobs[job].release
+            )
             before[job, stage] = unit.work[-1:]
             unit.work.append((work[job, stage], None))
     for _ in range(30):
         old = [(it.start, it.leaves) for it in work.values()]
         for (job, stage), it in sorted(work.items()):
             it.unit.work = before[job, stage]
-            ready, following = max(it.start, it.unit.ready_for(it.job)), work.get((job, shop.next_stage[job, stage]))
-            if following and it.wait.max is not None and it.end + it.wait.max < following.start * (1 - 1e-12):
+            ready, following = (
+                max(it.start, it.unit.ready_for(it.job)),
+                work.get((job, shop.next_stage[job, stage])),
+            )
+            if (
+                following
+                and it.wait.max is not None
+                and it.end + it.wait.max < following.start * (1 - 1e-12)
+            ):
                 ready = max(ready, plant.start_to_end_from(it, following.start - it.wait.max))
             until = ready + plant.settled + 2 * plant.period
-            it.start, it.end = it.unit.run(ready, it.duration, pauses=it.unit.machine.pauses, until=until)
+            it.start, it.end = it.unit.run(
+                ready, it.duration, pauses=it.unit.machine.pauses, until=until
+            )
             if it.start == np.inf:
                 return None
             if following:

@@ -16,7 +16,10 @@ seeds = st.integers(0, 2**32)
 
 
 def examples(count):
-    """The same few examples in every run. With DHFS_FUZZ=N there are N times as many, and new ones each time."""
+    """The same few examples in every run.
+
+    With DHFS_FUZZ=N there are N times as many, and new ones each time.
+    """
     factor = int(os.environ.get("DHFS_FUZZ", "0"))
     return settings(
         max_examples=count * (factor or 1),
@@ -28,20 +31,30 @@ def examples(count):
 
 
 @st.composite
-def instances(draw, *, max_jobs=8, max_stages=4, max_factories=3, max_machines=3, idle=True, basic=True):
-    """Unequal factories, missing and skipped stages, speeds, special times, barred and late machines, releases.
+def instances(
+    draw, *, max_jobs=8, max_stages=4, max_factories=3, max_machines=3, idle=True, basic=True
+):
+    """Unequal factories, missing and skipped stages, speeds, special times, barred and late
+    machines, releases.
 
-    Each feature is on in about half of the instances, so that plain ones come up too. Numbers are often few and
-    small, which makes ties, and often fractions. `max_machines` is for one stage of one factory. Without `basic`,
-    there is none of these features.
+    Each feature is on in about half of the instances, so that plain ones come up too. Numbers are
+    often few and small, which makes ties, and often fractions. `max_machines` is for one stage of
+    one factory. Without `basic`, there is none of these features.
     """
-    # One seeded generator makes the details: a draw for each number would take most of a test's time.
+    # One seeded generator makes the details: a draw for each number would take most of a test's
+    # time.
     rng = draw(st.randoms(use_true_random=True))
     jobs, stages = draw(st.integers(1, max_jobs)), draw(st.integers(1, max_stages))
     factories = draw(st.integers(1, max_factories))
-    numbers = draw(st.sampled_from([(1, 2, 3), range(1, 100), (0.1, 0.2, 0.3, 0.5, 1.5), (1 / 3, 2.25, 7, 19.9, 41.3)]))
+    numbers = draw(
+        st.sampled_from(
+            [(1, 2, 3), range(1, 100), (0.1, 0.2, 0.3, 0.5, 1.5), (1 / 3, 2.25, 7, 19.9, 41.3)]
+        )
+    )
     names = ["gaps", "skips", "speeds", "special", "barred", "release", "late", "idle"]
-    features = {name for name in names if basic and draw(st.booleans()) and (idle or name != "idle")}
+    features = {
+        name for name in names if basic and draw(st.booleans()) and (idle or name != "idle")
+    }
 
     def sometimes(feature, share=0.3):
         return feature in features and rng.random() < share
@@ -72,12 +85,27 @@ def instances(draw, *, max_jobs=8, max_stages=4, max_factories=3, max_machines=3
         visited = [stage for stage, time in zip(stage_names, times, strict=True) if time]
         on_route = [machine for machine in machines if machine.stage in visited]
         # One route is kept open, so that some factory can make the job.
-        by_place = {(machine.factory, machine.stage): machine for machine in rng.sample(on_route, len(on_route))}
-        able = [f"F{index}" for index in range(factories) if all((f"F{index}", at) in by_place for at in visited)]
+        by_place = {
+            (machine.factory, machine.stage): machine
+            for machine in rng.sample(on_route, len(on_route))
+        }
+        able = [
+            f"F{index}"
+            for index in range(factories)
+            if all((f"F{index}", at) in by_place for at in visited)
+        ]
         home = rng.choice(able)
         kept = [by_place[home, stage] for stage in visited]
-        special = {machine.name: rng.choice([0, *numbers[:9]]) for machine in on_route if sometimes("special")}
-        special |= {machine.name: None for machine in on_route if machine not in kept and sometimes("barred")}
+        special = {
+            machine.name: rng.choice([0, *numbers[:9]])
+            for machine in on_route
+            if sometimes("special")
+        }
+        special |= {
+            machine.name: None
+            for machine in on_route
+            if machine not in kept and sometimes("barred")
+        }
         release = 2 * rng.choice(numbers) if sometimes("release", 0.5) else 0
         return Job(f"J{number}", times, release=release, machine_times=special)
 
@@ -90,10 +118,17 @@ def plants(draw, *, rules=RULES, **sizes):
     instance, rng = draw(instances(**sizes)), draw(st.randoms(use_true_random=True))
     chosen = draw(st.sets(st.sampled_from(rules), min_size=1))
     numbers = [time for job in instance.jobs for time in job.times if time]
-    families, names = ["a", "b", "c", instance.jobs[0].name], [machine.name for machine in instance.machines]
+    families, names = (
+        ["a", "b", "c", instance.jobs[0].name],
+        [machine.name for machine in instance.machines],
+    )
 
     def some_time(rule=None, share=0.5, otherwise=0):
-        return rng.choice(numbers) if rule is None or (rule in chosen and rng.random() < share) else otherwise
+        return (
+            rng.choice(numbers)
+            if rule is None or (rule in chosen and rng.random() < share)
+            else otherwise
+        )
 
     def some_machines():
         return rng.sample(names, rng.randint(1, len(names)))
@@ -101,7 +136,9 @@ def plants(draw, *, rules=RULES, **sizes):
     def wait(stage):
         least = some_time("shortest")
         most = least + some_time("longest") if "longest" in chosen and rng.random() < 0.6 else None
-        return Wait(stage, min=least, max=most, blocking="blocking" in chosen and rng.random() < 0.6)
+        return Wait(
+            stage, min=least, max=most, blocking="blocking" in chosen and rng.random() < 0.6
+        )
 
     def closure():
         start, length, every = (
@@ -113,13 +150,17 @@ def plants(draw, *, rules=RULES, **sizes):
 
     def table(machines):
         listed = rng.sample(families, rng.randint(2, 4))
-        return Changeover(machines, listed, [[some_time("changeovers", 0.7) for _ in listed] for _ in listed])
+        return Changeover(
+            machines, listed, [[some_time("changeovers", 0.7) for _ in listed] for _ in listed]
+        )
 
     def machine(old):
         count = rng.randint(0, 2) if "levels" in chosen else 0
         return replace(
             old,
-            levels=[Level(old.speed * rng.choice([0.5, 1.25, 2]), some_time()) for _ in range(count)],
+            levels=[
+                Level(old.speed * rng.choice([0.5, 1.25, 2]), some_time()) for _ in range(count)
+            ],
             family=rng.choice([None, *families]),
             changeover_power=rng.choice([None, 0, some_time()]),
             pauses=rng.random() < 0.7,
@@ -128,7 +169,11 @@ def plants(draw, *, rules=RULES, **sizes):
     changing = some_machines() if "changeovers" in chosen else []
 
     def job(old):
-        special = {name: time for name, time in old.machine_times.items() if time != 0 or name not in changing}
+        special = {
+            name: time
+            for name, time in old.machine_times.items()
+            if time != 0 or name not in changing
+        }
         return replace(old, family=rng.choice([None, *families]), machine_times=special)
 
     try:
@@ -149,13 +194,20 @@ def plants(draw, *, rules=RULES, **sizes):
 
 @st.composite
 def with_money(draw, plain):
-    """Instances of another strategy with due dates and prices. Some prices are negative, and some orders overdue."""
+    """Instances of another strategy with due dates and prices.
+
+    Some prices are negative, and some orders overdue.
+    """
     instance, rng = draw(plain), draw(st.randoms(use_true_random=True))
     numbers = [time for job in instance.jobs for time in job.times if time]
 
     def job(number, old):
         due = sum(rng.choices(numbers, k=rng.randint(0, 7))) - rng.choice(numbers)
-        return replace(old, due=None if number and rng.random() < 0.2 else due, weight=rng.choice([0, 1, 1, 2, 2.5]))
+        return replace(
+            old,
+            due=None if number and rng.random() < 0.2 else due,
+            weight=rng.choice([0, 1, 1, 2, 2.5]),
+        )
 
     def prices(factories):
         *starts, every = accumulate(rng.choices(numbers, k=rng.randint(1, 5)), initial=0)
@@ -163,4 +215,8 @@ def with_money(draw, plain):
         return Prices(starts, values, factories=factories, every=rng.choice([None, every]))
 
     shares = rng.choice([[None], [[factory] for factory in instance.factories]])
-    return replace(instance, jobs=list(starmap(job, enumerate(instance.jobs))), prices=list(map(prices, shares)))
+    return replace(
+        instance,
+        jobs=list(starmap(job, enumerate(instance.jobs))),
+        prices=list(map(prices, shares)),
+    )

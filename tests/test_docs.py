@@ -1,4 +1,6 @@
-"""The README and the docs: their links lead somewhere, and their examples run in the order of the page."""
+"""The README and the docs: their links lead somewhere, and their examples run in the order of the
+page.
+"""
 
 import re
 import shlex
@@ -28,26 +30,40 @@ READERS_OWN = {
         "jobs.csv": "Job,Melting,Forming\nJars,65,25\nVases,90,55\n",
         "machines.csv": "Machine,Stage,Power\nTank,Melting,420\nPress,Forming,60\n",
         "werk.xlsx": {
-            "Jobs": [["Job", "Schmelzen", "Forming", "Release date"], ["Jars", 65, 25, "soon"], ["Vases", 90, 55, "?"]],
-            "Machines": [["Machine", "Stage", "Leistung"], ["Tank", "Melting", 420], ["Press", "Forming", 60]],
+            "Jobs": [
+                ["Job", "Schmelzen", "Forming", "Release date"],
+                ["Jars", 65, 25, "soon"],
+                ["Vases", 90, 55, "?"],
+            ],
+            "Machines": [
+                ["Machine", "Stage", "Leistung"],
+                ["Tank", "Melting", 420],
+                ["Press", "Forming", 60],
+            ],
         },
     },
     "public-formats.md": {
         "Ta001_2.txt": f"3 2\n2\n{PAIRS}",
         "ta001": f"3 2\n{PAIRS}",
-        "F2_n20_s5_k0.txt": "2 1 2\nmachines:\n2\n1\nspeeds:\n1.5,1.0\n1.1\npowers:\n9,5\n6\ntimes:\n4\n5\n",
+        "F2_n20_s5_k0.txt": (
+            "2 1 2\nmachines:\n2\n1\nspeeds:\n1.5,1.0\n1.1\npowers:\n9,5\n6\ntimes:\n4\n5\n"
+        ),
     },
 }
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text(encoding="utf-8")), re.MULTILINE)
+    headings = re.findall(
+        r"^#+ (.*)", BLOCK.sub("", page.read_text(encoding="utf-8")), re.MULTILINE
+    )
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", BLOCK.sub("", page.read_text(encoding="utf-8"))):
+    for link in re.findall(
+        r"\]\((?!https?:)([^)]+)\)", BLOCK.sub("", page.read_text(encoding="utf-8"))
+    ):
         path, _, anchor = link.partition("#")
         target = page.parent / path if path else page
         assert target.exists(), link
@@ -71,7 +87,9 @@ def bring(name, content):
 
 
 def short_study(name):
-    """The study with all its algorithms, on one instance, one seed and a small budget of the same kind."""
+    """The study with all its algorithms, on one instance, one seed and a small budget of the same
+    kind.
+    """
     plan = study.load(ROOT / name if name.startswith("benches/") else name)
     budget = {"evaluations": 500, "generations": 2, "time_limit": 0.05}
     budget = {key: small for key, small in budget.items() if getattr(plan, key)}
@@ -79,12 +97,16 @@ def short_study(name):
 
 
 def run_command(words, capsys):
-    """Searches are cut short, and a scheduler's address gives way to that of a cluster which is started here."""
+    """Searches are cut short, and a scheduler's address gives way to that of a cluster which is
+    started here.
+    """
     if words[0] in ("solve", "replan"):
         words = [*words, "--evaluations", "200", "--time-limit", "0.5"]
     with ExitStack() as stack, pytest.raises(SystemExit) as end:
         if "--scheduler" in words:
-            cluster = pytest.importorskip("distributed").LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK)
+            cluster = pytest.importorskip("distributed").LocalCluster(
+                n_workers=1, threads_per_worker=1, **LOOPBACK
+            )
             words[words.index("--scheduler") + 1] = stack.enter_context(cluster).scheduler_address
         main(words)
     assert end.value.code == 0, f"dhfs {shlex.join(words)}: {capsys.readouterr().err}"

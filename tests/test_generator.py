@@ -9,7 +9,10 @@ from dhfs.generator import PAPER_INSTANCES
 
 def test_the_twenty_instances_never_change():
     instances = map(dhfs.generate, PAPER_INSTANCES)
-    data = [([job.times for job in one.jobs], [(m.name, m.power) for m in one.machines]) for one in instances]
+    data = [
+        ([job.times for job in one.jobs], [(m.name, m.power) for m in one.machines])
+        for one in instances
+    ]
     assert hashlib.sha256(repr(data).encode()).hexdigest()[:16] == "5bd98b10b0a4c7a3"
 
 
@@ -18,7 +21,9 @@ def test_the_twenty_instances_have_the_sizes_and_ranges_of_the_study():
     sizes = [(len(one.jobs), len(one.stages)) for one in instances]
     assert sizes == [(jobs, stages) for jobs in (20, 30, 50, 80, 100) for stages in (2, 3, 5, 10)]
     assert [len(one.factories) for one in instances] == [2, 3, 4, 5, 6] * 4
-    assert {time for one in instances for job in one.jobs for time in job.times} == set(range(1, 100))
+    assert {time for one in instances for job in one.jobs for time in job.times} == set(
+        range(1, 100)
+    )
     assert {machine.power for one in instances for machine in one.machines} == set(range(4, 17))
     for one in instances:
         widths = Counter((machine.stage, machine.factory) for machine in one.machines)
@@ -30,7 +35,9 @@ def test_the_seed_decides_the_instance_and_idle_share_only_adds_idle_power():
     plain, idle = dhfs.generate(**size, seed=7), dhfs.generate(**size, seed=7, idle_share=0.4)
     assert plain == dhfs.generate(**size, seed=7)
     assert plain.jobs == idle.jobs != dhfs.generate(**size, seed=8).jobs
-    assert [m.idle_power for m in idle.machines] == pytest.approx([0.4 * m.power for m in plain.machines])
+    assert [m.idle_power for m in idle.machines] == pytest.approx(
+        [0.4 * m.power for m in plain.machines]
+    )
 
 
 def test_each_rule_is_added_to_the_same_plant_and_draws_the_same_beside_others():

@@ -1,4 +1,7 @@
-"""What has been released stays. `python -m tests.test_interface` prints today's list, for the next release."""
+"""What has been released stays.
+
+`python -m tests.test_interface` prints today's list, for the next release.
+"""
 
 import inspect
 from importlib import import_module
@@ -34,12 +37,19 @@ def python_names():
             for member in vars(value) if inspect.isclass(value) else ():
                 if not member.startswith("_"):
                     method = getattr(value, member)
-                    yield arguments(f"{full}.{member}", method) if callable(method) else (f"{full}.{member}", [])
+                    yield (
+                        arguments(f"{full}.{member}", method)
+                        if callable(method)
+                        else (f"{full}.{member}", [])
+                    )
 
 
 def commands():
     for name, command in typer.main.get_command(_application()).commands.items():
-        yield f"dhfs:{name}", [flag + "!" * option.required for option in command.params for flag in option.opts]
+        yield (
+            f"dhfs:{name}",
+            [flag + "!" * option.required for option in command.params for flag in option.opts],
+        )
 
 
 def interface():
@@ -49,8 +59,12 @@ def interface():
 def test_released_names_arguments_and_flags_stay_and_nothing_new_is_required():
     today = interface()
     for name, *released in map(str.split, RELEASED.read_text(encoding="utf-8").splitlines()):
-        assert all(word in today[name] or WIDENED.get(word) in today[name] for word in released), name
-        assert not [word for word in today[name] if word.endswith("!") and word not in released], name
+        assert all(word in today[name] or WIDENED.get(word) in today[name] for word in released), (
+            name
+        )
+        assert not [word for word in today[name] if word.endswith("!") and word not in released], (
+            name
+        )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Makespan and energy trade-offs for distributed hybrid flow shops.
 
-The names below are public, with those in `dhfs.study` and `dhfs.adapters.pymoo`. All else is private.
+The names below are public, with those in `dhfs.study` and `dhfs.adapters.pymoo`. All else is
+private.
 """
 
 from importlib import import_module

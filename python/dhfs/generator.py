@@ -1,4 +1,6 @@
-"""Random instances in the manner of Geng and Li (section 4.1), whose own twenty are not published."""
+"""Random instances in the manner of Geng and Li (section 4.1), whose own twenty are
+not published.
+"""
 
 import math
 import random
@@ -57,23 +59,30 @@ def generate(
         Each machine's idle power, as a share of its working power, from 0 to 1.
     rules
         Any of "changeovers", "waits", "blocking", "no-wait", "closures", "levels", "due-dates" and
-        "prices". They are added to the same jobs and machines; docs/rules.md says what each one draws.
+        "prices". They are added to the same jobs and machines; docs/rules.md says what each one
+        draws.
 
     Raises
     ------
     InputError
-        If the name or a rule is unknown, or the size is incomplete, too large or given along with a name.
+        If the name or a rule is unknown, or the size is incomplete, too large or given along with a
+        name.
     """
     idle_share = amount(idle_share, "idle_share")
     if idle_share > 1:
         raise InputError(f"idle_share must be from 0 to 1, but is {idle_share:g}")
     for rule in (rules := listed(rules, "rules")):
         if not isinstance(rule, str) or rule not in _RULES:
-            raise InputError(f"unknown rule {rule!r}{suggestion(str(rule), _RULES)}; the rules are {', '.join(_RULES)}")
+            raise InputError(
+                f"unknown rule {rule!r}{suggestion(str(rule), _RULES)}; "
+                f"the rules are {', '.join(_RULES)}"
+            )
     size = {"jobs": jobs, "stages": stages, "factories": factories}
     if name is None:
         if missing := [key for key, value in size.items() if value is None]:
-            raise InputError(f"give a name such as paper-01, or a whole size (missing: {', '.join(missing)})")
+            raise InputError(
+                f"give a name such as paper-01, or a whole size (missing: {', '.join(missing)})"
+            )
         jobs, stages, factories = (count(value, key) for key, value in size.items())
         seed = 1 if seed is None else count(seed, "seed", least=0)
         return _with_rules(_draw(jobs, stages, factories, seed, idle_share), rules, seed)
@@ -82,16 +91,23 @@ def generate(
         raise InputError(f"unknown instance {name!r}{hint}; the names are paper-01 to paper-20")
     if given := [key for key, value in (size | {"seed": seed}).items() if value is not None]:
         raise InputError(f"{name} has a fixed size and seed, so leave out {', '.join(given)}")
-    return _with_rules(replace(_draw(*PAPER_INSTANCES[name], idle_share), name=name), rules, PAPER_INSTANCES[name][-1])
+    return _with_rules(
+        replace(_draw(*PAPER_INSTANCES[name], idle_share), name=name),
+        rules,
+        PAPER_INSTANCES[name][-1],
+    )
 
 
 def paper_suggestion(name: str) -> str:
-    """As `suggestion`, but "paper-7" is taken for "paper-07", which by its letters is no nearer than "paper-17"."""
+    """As `suggestion`, but "paper-7" is taken for "paper-07", which by its letters is no nearer
+    than "paper-17".
+    """
     return suggestion(re.sub(r"(?<!\d)\d$", r"0\g<0>", name), PAPER_INSTANCES)
 
 
 def _stream(seed: int | str) -> _Between:
-    # Python promises to keep the stream of Random.random(). Neither randint nor numpy's Generator does.
+    # Python promises to keep the stream of Random.random(). Neither randint nor numpy's Generator
+    # does.
     stream = random.Random(seed)
     return lambda least, most: least + int(stream.random() * (most - least + 1))
 
@@ -119,7 +135,9 @@ def _with_rules(instance: Instance, rules: Sequence[str], seed: int) -> Instance
     for rule, add in _RULES.items():
         if rule in rules:
             # Each has a stream of its own, so that it draws the same with or without the others.
-            instance = replace(add(instance, _stream(f"{seed} {rule}")), name=f"{instance.name}-{rule}")
+            instance = replace(
+                add(instance, _stream(f"{seed} {rule}")), name=f"{instance.name}-{rule}"
+            )
     return instance
 
 
@@ -128,7 +146,9 @@ def _machines_at(instance: Instance, stages: Sequence[str]) -> list[str]:
 
 
 def _changeovers(instance: Instance, between: _Between) -> Instance:
-    families = [f"P{number + 1}" for number in range(min(max(math.isqrt(len(instance.jobs)), 2), 12))]
+    families = [
+        f"P{number + 1}" for number in range(min(max(math.isqrt(len(instance.jobs)), 2), 12))
+    ]
     tables = [
         Changeover(
             _machines_at(instance, [stage]),
@@ -140,8 +160,12 @@ def _changeovers(instance: Instance, between: _Between) -> Instance:
     return replace(
         instance,
         changeovers=tables,
-        jobs=[replace(job, family=families[between(0, len(families) - 1)]) for job in instance.jobs],
-        machines=[replace(machine, changeover_power=machine.power / 2) for machine in instance.machines],
+        jobs=[
+            replace(job, family=families[between(0, len(families) - 1)]) for job in instance.jobs
+        ],
+        machines=[
+            replace(machine, changeover_power=machine.power / 2) for machine in instance.machines
+        ],
     )
 
 
@@ -171,7 +195,10 @@ def _closures(instance: Instance, _: _Between) -> Instance:
 
 def _levels(instance: Instance, _: _Between) -> Instance:
     machines = [
-        replace(machine, levels=[Level(speed, round(machine.power * speed**2, 12)) for speed in (0.8, 1.25)])
+        replace(
+            machine,
+            levels=[Level(speed, round(machine.power * speed**2, 12)) for speed in (0.8, 1.25)],
+        )
         for machine in instance.machines
     ]
     return replace(instance, machines=machines)
@@ -183,7 +210,10 @@ def _due_dates(instance: Instance, between: _Between) -> Instance:
         for number, stage in enumerate(instance.stages)
     )
     latest = int(2.5 * max(loads))
-    jobs = [replace(job, due=2 * sum(job.times) + between(0, latest), weight=between(1, 3)) for job in instance.jobs]
+    jobs = [
+        replace(job, due=2 * sum(job.times) + between(0, latest), weight=between(1, 3))
+        for job in instance.jobs
+    ]
     return replace(instance, jobs=jobs)
 
 

@@ -1,4 +1,7 @@
-"""The decoder in plain Python: the definition that `dhfs.Evaluator` is tested against. It checks nothing."""
+"""The decoder in plain Python: the definition that `dhfs.Evaluator` is tested against.
+
+It checks nothing.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,10 @@ from dhfs.model.schedule import Schedule
 
 
 def decode(
-    instance: Instance, order: Sequence[int], factory: Sequence[int], machine: Sequence[Sequence[int]] | None = None
+    instance: Instance,
+    order: Sequence[int],
+    factory: Sequence[int],
+    machine: Sequence[Sequence[int]] | None = None,
 ) -> Schedule:
     """Return the schedule of one valid solution."""
     plant, jobs = _Plant(instance), instance.jobs
@@ -32,18 +38,31 @@ def decode(
                 continue
             genes = [AUTO if machine is None else machine[job][stage] for stage in stages]
             route = plant.place(jobs[job], factory[job], stages, genes, ready[job])
-            placed |= {(job, stage): operation for stage, operation in zip(stages, route, strict=True)}
+            placed |= {
+                (job, stage): operation for stage, operation in zip(stages, route, strict=True)
+            }
             ready[job] = route[-1].end + route[-1].wait.min
 
     shape = len(jobs), len(instance.stages)
     used, levels, starts = np.full(shape, -1), np.zeros(shape), np.full(shape, math.nan)
     for place, operation in placed.items():
-        used[place], levels[place], starts[place] = operation.unit.index, operation.level, operation.start
+        used[place], levels[place], starts[place] = (
+            operation.unit.index,
+            operation.level,
+            operation.start,
+        )
     makespan = max(operation.end for operation in placed.values())
     energy = sum(unit.energy(makespan) for unit in plant.units)
     level = levels.astype(np.int32) if any(unit.levels for unit in instance.machines) else None
-    ends = {job: operation.end for (job, _), operation in sorted(placed.items(), key=lambda item: item[0])}
-    late = [job.weight * max(ends.get(at, job.due) - job.due, 0) for at, job in enumerate(jobs) if job.due is not None]
+    ends = {
+        job: operation.end
+        for (job, _), operation in sorted(placed.items(), key=lambda item: item[0])
+    }
+    late = [
+        job.weight * max(ends.get(at, job.due) - job.due, 0)
+        for at, job in enumerate(jobs)
+        if job.due is not None
+    ]
     return Schedule(
         makespan=makespan,
         energy=energy,
@@ -78,27 +97,53 @@ class _Unit:
     def __init__(self, instance: Instance, index: int) -> None:
         self.index, self.machine = index, instance.machines[index]
         self.stage = list(instance.stages).index(self.machine.stage)
-        self.closures = [closure for closure in instance.closures if self.machine.name in closure.machines]
-        self.table = next((table for table in instance.changeovers if self.machine.name in table.machines), None)
-        self.prices = [it for it in instance.prices if self.machine.factory in (it.factories or instance.factories)]
+        self.closures = [
+            closure for closure in instance.closures if self.machine.name in closure.machines
+        ]
+        self.table = next(
+            (table for table in instance.changeovers if self.machine.name in table.machines), None
+        )
+        self.prices = [
+            it
+            for it in instance.prices
+            if self.machine.factory in (it.factories or instance.factories)
+        ]
         self.work: list[tuple[_Operation, float]] = []  # each with its changeover
 
     def duration(self, job: Job, level: int) -> float:
         """Infinite if the machine is barred."""
         machine = self.machine
         time = job.machine_times.get(machine.name, job.times[self.stage] / machine.speed)
-        return math.inf if time is None else time * machine.speed / machine.levels[level - 1].speed if level else time
+        return (
+            math.inf
+            if time is None
+            else time * machine.speed / machine.levels[level - 1].speed
+            if level
+            else time
+        )
 
     def changeover(self, job: Job) -> float:
-        last = self.work[-1][0].job.family or self.work[-1][0].job.name if self.work else self.machine.family
-        pair, families = (last, job.family or job.name), list(self.table.families) if self.table else []
+        last = (
+            self.work[-1][0].job.family or self.work[-1][0].job.name
+            if self.work
+            else self.machine.family
+        )
+        pair, families = (
+            (last, job.family or job.name),
+            list(self.table.families) if self.table else [],
+        )
         if self.table is None or not all(family in families for family in pair):
             return 0.0
         return self.table.times[families.index(str(last))][families.index(job.family or job.name)]
 
     def ready_for(self, job: Job) -> float:
-        free, changeover = self.work[-1][0].leaves if self.work else self.machine.available, self.changeover(job)
-        return self.run(self.run(free, changeover, pauses=True)[1] if changeover else free, 0, pauses=True)[0]
+        free, changeover = (
+            self.work[-1][0].leaves if self.work else self.machine.available,
+            self.changeover(job),
+        )
+        return self.run(
+            self.run(free, changeover, pauses=True)[1] if changeover else free, 0, pauses=True
+        )[0]
 
     def open_spans(self, after: float) -> Iterator[tuple[float, float]]:
         def repeats(start: float, end: float, every: float | None) -> Iterator[tuple[float, float]]:
@@ -107,13 +152,17 @@ class _Unit:
                 yield start + number * (every or 0), end + number * (every or 0)
 
         opens = after
-        for start, end in heapq.merge(*(repeats(it.start, it.end, it.every) for it in self.closures)):
+        for start, end in heapq.merge(
+            *(repeats(it.start, it.end, it.every) for it in self.closures)
+        ):
             if _before(opens, start):
                 yield opens, start
             opens = max(opens, end)
         yield opens, math.inf
 
-    def run(self, ready: float, work: float, *, pauses: bool, until: float = math.inf) -> tuple[float, float]:
+    def run(
+        self, ready: float, work: float, *, pauses: bool, until: float = math.inf
+    ) -> tuple[float, float]:
         """The earliest start and end. Both are infinite if there is no start before `until`."""
         if not self.closures:
             return ready, ready + work
@@ -148,7 +197,9 @@ class _Unit:
 
     def energy(self, makespan: float) -> float:
         machine, busy, energy = self.machine, 0.0, 0.0
-        changing = machine.idle_power if machine.changeover_power is None else machine.changeover_power
+        changing = (
+            machine.idle_power if machine.changeover_power is None else machine.changeover_power
+        )
         for operation, changeover in self.work:
             power = machine.levels[operation.level - 1].power if operation.level else machine.power
             busy, energy = (
@@ -159,7 +210,9 @@ class _Unit:
             on = makespan - machine.available
         elif self.work:
             first = (
-                self.begin(self.work[0][0].start, self.work[0][1]) if machine.idle == "between" else machine.available
+                self.begin(self.work[0][0].start, self.work[0][1])
+                if machine.idle == "between"
+                else machine.available
             )
             on = self.open_time(first, self.work[-1][0].leaves)
         else:
@@ -169,10 +222,24 @@ class _Unit:
     def paid(self, first: float, last: float) -> float:
         """The integral of the price."""
         (prices,), total = self.prices, 0.0
-        steps = list(zip(prices.start, [*prices.start[1:], prices.every or math.inf], prices.price, strict=True))
-        for number in range(int(first // prices.every), int(last // prices.every) + 1) if prices.every else [0]:
+        steps = list(
+            zip(
+                prices.start,
+                [*prices.start[1:], prices.every or math.inf],
+                prices.price,
+                strict=True,
+            )
+        )
+        for number in (
+            range(int(first // prices.every), int(last // prices.every) + 1)
+            if prices.every
+            else [0]
+        ):
             shift = number * (prices.every or 0)
-            total += sum(max(min(end + shift, last) - max(start + shift, first), 0) * it for start, end, it in steps)
+            total += sum(
+                max(min(end + shift, last) - max(start + shift, first), 0) * it
+                for start, end, it in steps
+            )
         return total
 
     def paid_while_open(self, first: float, last: float) -> float:
@@ -181,12 +248,18 @@ class _Unit:
 
     def cost(self, makespan: float) -> float:
         machine, cost, begins = self.machine, 0.0, []
-        changing = machine.idle_power if machine.changeover_power is None else machine.changeover_power
+        changing = (
+            machine.idle_power if machine.changeover_power is None else machine.changeover_power
+        )
         for operation, changeover in self.work:
             power = machine.levels[operation.level - 1].power if operation.level else machine.power
             begins.append(self.begin(operation.start, changeover))
-            cost += (power - machine.idle_power) * self.paid_while_open(operation.start, operation.end)
-            cost += (changing - machine.idle_power) * self.paid_while_open(begins[-1], operation.start)
+            cost += (power - machine.idle_power) * self.paid_while_open(
+                operation.start, operation.end
+            )
+            cost += (changing - machine.idle_power) * self.paid_while_open(
+                begins[-1], operation.start
+            )
         if machine.idle == "always":
             return cost + machine.idle_power * self.paid(machine.available, makespan)
         if not self.work:
@@ -207,10 +280,15 @@ class _Plant:
                 place = instance.factories.index(unit.machine.factory), unit.stage
                 self.modes.setdefault(place, []).append((unit, level))
         self.settled = max((closure.end for closure in instance.closures), default=0.0)
-        self.subtracts = bool(instance.closures) or any(wait.max is not None for wait in self.waits[:-1])
-        periods = [Fraction(it.every).limit_denominator(10**6) for it in instance.closures if it.every]
+        self.subtracts = bool(instance.closures) or any(
+            wait.max is not None for wait in self.waits[:-1]
+        )
+        periods = [
+            Fraction(it.every).limit_denominator(10**6) for it in instance.closures if it.every
+        ]
         self.period = (
-            math.lcm(*(it.numerator for it in periods)) / math.gcd(*(it.denominator for it in periods))
+            math.lcm(*(it.numerator for it in periods))
+            / math.gcd(*(it.denominator for it in periods))
             if periods
             else 0
         )
@@ -226,7 +304,9 @@ class _Plant:
                 cuts -= set(range(stage + 1, following + 1) if self.ties(stage) else ())
         return [range(*ends) for ends in pairwise(sorted(cuts))]
 
-    def place(self, job: Job, factory: int, stages: list[int], genes: list[int], ready: float) -> list[_Operation]:
+    def place(
+        self, job: Job, factory: int, stages: list[int], genes: list[int], ready: float
+    ) -> list[_Operation]:
         """Put a job's operations in one section after all that their machines have so far."""
         modes = []
         for stage, gene in zip(stages, genes, strict=True):
@@ -234,22 +314,33 @@ class _Plant:
                 units = [unit for unit, level in self.permitted(job, factory, stage) if not level]
                 times = [unit.ready_for(job) for unit in units]
                 # Times that are found by subtracting tie if they differ only by rounding.
-                ties = [not _before(min(times), time) if self.subtracts else time == min(times) for time in times]
+                ties = [
+                    not _before(min(times), time) if self.subtracts else time == min(times)
+                    for time in times
+                ]
                 modes.append((units[ties.index(True)], 0))
             else:
                 modes.append(self.modes[factory, stage][gene])
-        route = self.timed(job, modes, ready) or self.timed(job, next(self.lasting(job, factory, stages, [])), ready)
+        route = self.timed(job, modes, ready) or self.timed(
+            job, next(self.lasting(job, factory, stages, [])), ready
+        )
         for operation in route:
             operation.unit.work.append((operation, operation.unit.changeover(job)))
         return route
 
     def permitted(self, job: Job, factory: int, stage: int) -> list[tuple[_Unit, int]]:
-        return [(unit, level) for unit, level in self.modes[factory, stage] if unit.duration(job, 0) < math.inf]
+        return [
+            (unit, level)
+            for unit, level in self.modes[factory, stage]
+            if unit.duration(job, 0) < math.inf
+        ]
 
     def lasting(
         self, job: Job, factory: int, stages: list[int], chosen: list[tuple[_Unit, int]]
     ) -> Iterator[list[tuple[_Unit, int]]]:
-        """The ways to go on from some chosen modes that find a time once the calendars only repeat."""
+        """The ways to go on from some chosen modes that find a time once the calendars
+        only repeat.
+        """
         if not stages:
             yield chosen
         for mode in self.permitted(job, factory, stages[0]) if stages else ():
@@ -257,12 +348,18 @@ class _Plant:
                 yield from self.lasting(job, factory, stages[1:], [*chosen, mode])
 
     def timed(self, job: Job, modes: Sequence[tuple[_Unit, int]], ready: float) -> list[_Operation]:
-        """Go forward, and where the job would wait too long, put off the stage before. Empty if there is no time."""
+        """Go forward, and where the job would wait too long, put off the stage before.
+
+        Empty if there is no time.
+        """
         route = [
-            _Operation(unit, level, job, unit.duration(job, level), self.waits[unit.stage]) for unit, level in modes
+            _Operation(unit, level, job, unit.duration(job, level), self.waits[unit.stage])
+            for unit, level in modes
         ]
         least = [max(ready, operation.unit.ready_for(job)) for operation in route]
-        length = sum(it.duration * (1 + 1000 * bool(it.unit.closures)) + it.wait.min for it in route)
+        length = sum(
+            it.duration * (1 + 1000 * bool(it.unit.closures)) + it.wait.min for it in route
+        )
         until, at = max(*least, self.settled) + (2 + len(route)) * self.period + length, 0
         while at < len(route):
             operation, previous = route[at], route[at - 1]
@@ -274,8 +371,15 @@ class _Plant:
             operation.leaves = operation.end
             if operation.start == math.inf:
                 return []
-            if at and previous.wait.max is not None and _before(previous.end + previous.wait.max, operation.start):
-                least[at - 1], at = self.start_to_end_from(previous, operation.start - previous.wait.max), at - 1
+            if (
+                at
+                and previous.wait.max is not None
+                and _before(previous.end + previous.wait.max, operation.start)
+            ):
+                least[at - 1], at = (
+                    self.start_to_end_from(previous, operation.start - previous.wait.max),
+                    at - 1,
+                )
                 continue
             if at and previous.wait.blocking:
                 previous.leaves = operation.start
@@ -286,9 +390,12 @@ class _Plant:
         unit, duration = operation.unit, operation.duration
         if not (unit.closures and unit.machine.pauses and duration):
             return end - duration
-        # An operation cannot end in a closure, nor just as that ends. It runs on for a grain after it.
+        # An operation cannot end in a closure, nor just as that ends. It runs on for a grain after
+        # it.
         opens = next(unit.open_spans(end * (1 - 4e-12)))[0]
-        return unit.begin(end if _before(opens, end) else opens + min(self.grain(), duration), duration)
+        return unit.begin(
+            end if _before(opens, end) else opens + min(self.grain(), duration), duration
+        )
 
     def grain(self) -> float:
         instance = self.instance
@@ -301,7 +408,11 @@ class _Plant:
         times = [
             *durations,
             *(time for table in instance.changeovers for row in table.times for time in row),
-            *(time for closure in instance.closures for time in (closure.start, closure.end, closure.every or 0)),
+            *(
+                time
+                for closure in instance.closures
+                for time in (closure.start, closure.end, closure.every or 0)
+            ),
             *(time for wait in instance.waits for time in (wait.min, wait.max or 0)),
             *(job.release for job in instance.jobs),
             *(machine.available for machine in instance.machines),

@@ -31,7 +31,9 @@ ALGORITHMS = {
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_algorithms_improve_and_repeat(name):
     problem = Problem(INSTANCE, scale=True)
-    first, found, again = (minimize(problem, ALGORITHMS[name](), ("n_gen", count), seed=1) for count in (1, 12, 12))
+    first, found, again = (
+        minimize(problem, ALGORITHMS[name](), ("n_gen", count), seed=1) for count in (1, 12, 12)
+    )
     assert (found.F.min(axis=0) < first.F.min(axis=0)).all()
     np.testing.assert_array_equal(found.X, again.X)
     result = problem.result(found.X)
@@ -54,12 +56,16 @@ def test_rows_and_solutions_convert_both_ways_and_the_problem_pickles():
     rows = problem.to_rows(solutions)
     np.testing.assert_equal(problem.to_solutions(rows), solutions)
     np.testing.assert_equal(problem.to_solutions(rows[1]), solutions.take(1))
-    np.testing.assert_array_equal(problem.evaluate(rows), problem.evaluator.evaluate(*solutions) / [10, 1000])
+    np.testing.assert_array_equal(
+        problem.evaluate(rows), problem.evaluator.evaluate(*solutions) / [10, 1000]
+    )
 
 
 def test_duplicates_are_dropped_within_and_against():
     offspring = Population.new("X", np.array([[0, 1], [1, 0], [0, 1], [2, 2]], dtype=np.int32))
-    assert Duplicates().do(offspring, Population.new("X", np.array([[1, 0]]))).get("X").tolist() == [[0, 1], [2, 2]]
+    assert Duplicates().do(offspring, Population.new("X", np.array([[1, 0]]))).get(
+        "X"
+    ).tolist() == [[0, 1], [2, 2]]
 
 
 @pytest.mark.parametrize("scale", [(0, 1), (1,), 2, (1, np.nan)])

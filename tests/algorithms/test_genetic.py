@@ -15,7 +15,12 @@ each_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 
 
 def solve(algorithm, evaluations, instance=INSTANCE, **options):
-    return dhfs.solve(instance, algorithm=algorithm, evaluations=evaluations, **{"seed": 1, "bounds": False} | options)
+    return dhfs.solve(
+        instance,
+        algorithm=algorithm,
+        evaluations=evaluations,
+        **{"seed": 1, "bounds": False} | options,
+    )
 
 
 @pytest.fixture
@@ -43,7 +48,9 @@ def decoded(monkeypatch):
 def test_every_decode_counts_and_the_front_is_the_best_of_them_all(algorithm, evaluations, decoded):
     result = solve(algorithm, evaluations)
     assert len(decoded) == result.run.evaluations_used == evaluations
-    assert result.objectives.tolist() == sorted(moocore.filter_dominated(np.array(decoded)).tolist())
+    assert result.objectives.tolist() == sorted(
+        moocore.filter_dominated(np.array(decoded)).tolist()
+    )
 
 
 @pytest.mark.parametrize(
@@ -58,9 +65,16 @@ def test_what_a_generation_costs(algorithm, cost):
 @each_algorithm
 def test_a_limit_on_generations_runs_that_many_whole_ones(algorithm):
     spent = []
-    run = solve(algorithm, None, generations=7, callback=lambda progress: spent.append(progress.evaluations)).run
+    run = solve(
+        algorithm, None, generations=7, callback=lambda progress: spent.append(progress.evaluations)
+    ).run
     assert spent == [100 + generation * (spent[1] - 100) for generation in range(8)]
-    assert (run.generations, run.stopped_by, run.evaluations, run.time_limit) == (7, "generations", None, None)
+    assert (run.generations, run.stopped_by, run.evaluations, run.time_limit) == (
+        7,
+        "generations",
+        None,
+        None,
+    )
 
 
 @pytest.mark.parametrize(
@@ -68,7 +82,9 @@ def test_a_limit_on_generations_runs_that_many_whole_ones(algorithm):
     [(10**6, 600, "generations"), (500, 600, "evaluations"), (None, 1e-9, "time")],
 )
 def test_the_first_limit_that_is_reached_ends_the_run(evaluations, time_limit, reason):
-    assert solve("ihpaea", evaluations, generations=3, time_limit=time_limit).run.stopped_by == reason
+    assert (
+        solve("ihpaea", evaluations, generations=3, time_limit=time_limit).run.stopped_by == reason
+    )
 
 
 @pytest.mark.parametrize(
@@ -93,7 +109,10 @@ def test_selection_is_told_the_share_of_the_nearest_limit_on_work(limits, shares
 
 def test_a_seed_repeats_with_generations_and_only_such_a_result_records_them(tmp_path):
     result = solve("gfm-moea", None, generations=30, threads=1, bounds=True)
-    assert solve("gfm-moea", None, generations=30, threads=2, time_limit=600, bounds=True).front == result.front
+    assert (
+        solve("gfm-moea", None, generations=30, threads=2, time_limit=600, bounds=True).front
+        == result.front
+    )
     dhfs.write(result, tmp_path / "with.json")
     assert dhfs.read_result(tmp_path / "with.json").run == result.run
     dhfs.write(solve("gfm-moea", 300), tmp_path / "without.json")
@@ -115,7 +134,9 @@ def test_generations_are_refused_where_they_have_no_meaning(algorithm, generatio
 
 def test_only_the_ablation_with_ptl_alone_never_uses_isjoxi(monkeypatch):
     children, isjoxi = [], crossover.isjoxi
-    monkeypatch.setattr(crossover, "isjoxi", lambda own, *rest: children.extend(own) or isjoxi(own, *rest))
+    monkeypatch.setattr(
+        crossover, "isjoxi", lambda own, *rest: children.extend(own) or isjoxi(own, *rest)
+    )
     solve("ihpaea-ptl", None, generations=3)
     assert not children
     solve("ihpaea", None, generations=3)
@@ -157,4 +178,6 @@ def test_every_feature_of_the_model_gives_feasible_schedules(algorithm, instance
 @each_algorithm
 @pytest.mark.filterwarnings("error")
 def test_one_job_in_one_factory_without_power(algorithm):
-    assert solve(algorithm, 2000, dhfs.Instance.from_arrays([[3]], [[[0]]])).objectives.tolist() == [[3, 0]]
+    assert solve(
+        algorithm, 2000, dhfs.Instance.from_arrays([[3]], [[[0]]])
+    ).objectives.tolist() == [[3, 0]]

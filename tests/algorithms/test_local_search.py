@@ -39,7 +39,9 @@ def test_it_comes_near_the_solvers_front():
 def test_a_batch_repeats_on_any_threads_and_after_pickling():
     search, starts = dhfs.LocalSearch(PLANT), random_schedules(PLANT, 3, 1)
     options = {"deadline": [400, 600, 800], "effort": 200, "seed": 5}
-    assert search.improve(starts, **options) == pickle.loads(pickle.dumps(search)).improve(starts, threads=3, **options)
+    assert search.improve(starts, **options) == pickle.loads(pickle.dumps(search)).improve(
+        starts, threads=3, **options
+    )
 
 
 def test_bad_input_is_named():
@@ -49,6 +51,8 @@ def test_bad_input_is_named():
     with pytest.raises(dhfs.InputError, match="schedule 1 is not valid"):
         search.improve([starts[0], replace(starts[1], start=starts[1].start * 0)], deadline=5)
     with pytest.raises(dhfs.InputError, match="schedule 0 is not valid"):
-        search.improve(random_schedules(dhfs.generate(jobs=3, stages=2, factories=2, seed=1), 1, 1), deadline=5)
+        search.improve(
+            random_schedules(dhfs.generate(jobs=3, stages=2, factories=2, seed=1), 1, 1), deadline=5
+        )
     with pytest.raises(dhfs.InputError, match=r"Evaluator\.schedule"):
         search.improve([[0, 1]], deadline=5)

@@ -19,16 +19,24 @@ def whole():
     return dhfs.solve(PLANT, evaluations=8000, seed=1)
 
 
-@pytest.mark.parametrize("question", [{}, {"objective": "makespan"}, {"deadline": 400}, {"energy_limit": 16_000}])
+@pytest.mark.parametrize(
+    "question", [{}, {"objective": "makespan"}, {"deadline": 400}, {"energy_limit": 16_000}]
+)
 def test_a_seed_and_a_work_budget_repeat_on_any_number_of_threads(question):
-    one, *others = (dhfs.solve(PLANT, evaluations=3000, seed=7, threads=threads, **question) for threads in (1, 2, 5))
+    one, *others = (
+        dhfs.solve(PLANT, evaluations=3000, seed=7, threads=threads, **question)
+        for threads in (1, 2, 5)
+    )
     assert all(other.front == one.front for other in others)
     assert one.run.evaluations_used <= 3000
 
 
 def test_a_result_holds_what_is_needed_to_repeat_it():
     first = dhfs.solve(PLANT, evaluations=500)
-    assert dhfs.solve(PLANT, evaluations=first.run.evaluations, seed=first.run.seed).front == first.front
+    assert (
+        dhfs.solve(PLANT, evaluations=first.run.evaluations, seed=first.run.seed).front
+        == first.front
+    )
 
 
 def test_it_stops_on_time():
@@ -37,7 +45,9 @@ def test_it_stops_on_time():
 
 def test_a_callback_stops_it():
     seen = []
-    result = dhfs.solve(PLANT, evaluations=10**6, callback=lambda state: seen.append(state) or len(seen) == 3)
+    result = dhfs.solve(
+        PLANT, evaluations=10**6, callback=lambda state: seen.append(state) or len(seen) == 3
+    )
     assert (len(seen), result.run.stopped_by) == (3, "callback")
     assert seen[-1].makespan == result.front[0].makespan
 
@@ -119,7 +129,10 @@ def test_thinning_keeps_both_ends(whole):
 
 @pytest.mark.parametrize("algorithm", ["memetic", "ihpaea"])
 def test_bounds_come_with_every_algorithm_unless_declined(algorithm):
-    proven, bare = (dhfs.solve(PLANT, algorithm=algorithm, evaluations=300, bounds=flag) for flag in (True, False))
+    proven, bare = (
+        dhfs.solve(PLANT, algorithm=algorithm, evaluations=300, bounds=flag)
+        for flag in (True, False)
+    )
     assert 0 < proven.makespan_bound <= proven.front[0].makespan
     assert all(0 < point.energy_bound <= point.energy for point in proven.front)
     assert (bare.makespan_bound, bare.front[0].energy_bound) == (None, None)

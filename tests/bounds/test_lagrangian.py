@@ -37,7 +37,9 @@ def test_any_multipliers_on_any_grid_give_a_true_bound(instance, seed):
     shop, rng = Shop.of(instance), np.random.default_rng(seed)
     for makespan, energy in true_front(shop):
         multipliers = rng.exponential(3, shop.machines) * (rng.random(shop.machines) < 0.5)
-        lagrangian = _core.Lagrangian(shop.native, np.zeros(shop.machines), multipliers, 64, int(rng.integers(1, 4)))
+        lagrangian = _core.Lagrangian(
+            shop.native, np.zeros(shop.machines), multipliers, 64, int(rng.integers(1, 4))
+        )
         for step, weight in [(0, 0), (1, 1), (0.1, 1), (0.02, 0.1), (0.003, 0.02)]:
             lagrangian.ascend(makespan + 1e-9, 100, step, weight)
             assert lagrangian.bound(makespan + 1e-9) <= energy + 1e-8
@@ -51,7 +53,9 @@ def test_no_timing_beats_a_bound_under_any_idle_rule(instance):
     deadlines = min(makespan for _, makespan, _ in schedules) * np.array([1, 1.1, 1.3, 2])
     loose = np.stack([deadlines, np.full(4, 1e9)], axis=1)
     for deadline, bound in zip(
-        deadlines, tighten(shop, find_bounds(shop, seconds=math.inf), loose, rounds=1000), strict=True
+        deadlines,
+        tighten(shop, find_bounds(shop, seconds=math.inf), loose, rounds=1000),
+        strict=True,
     ):
         for queues, makespan, working in schedules:
             if makespan <= deadline and working < bound:
@@ -74,10 +78,16 @@ def test_a_run_raises_the_makespan_bound_above_the_linear_one():
         for stage, speed in zip("123", speeds, strict=True)
     ]
     instance = dhfs.Instance(
-        list("123"), machines, [dhfs.Job(str(job), [10 + job, 30 - job, 5 + 2 * job]) for job in range(14)]
+        list("123"),
+        machines,
+        [dhfs.Job(str(job), [10 + job, 30 - job, 5 + 2 * job]) for job in range(14)],
     )
     result = dhfs.solve(instance, objective="makespan", evaluations=50_000, seed=1)
-    assert find_bounds(Shop.of(instance), seconds=math.inf).makespan < result.makespan_bound <= result.front[0].makespan
+    assert (
+        find_bounds(Shop.of(instance), seconds=math.inf).makespan
+        < result.makespan_bound
+        <= result.front[0].makespan
+    )
 
 
 def test_it_sees_that_a_tight_deadline_leaves_no_time_for_the_slow_machine():
@@ -96,13 +106,19 @@ def test_it_sees_that_a_tight_deadline_leaves_no_time_for_the_slow_machine():
 @pytest.fixture(scope="module")
 def ten_stages():
     instance = dhfs.generate(jobs=20, stages=10, factories=2, seed=1)
-    shop, front = Shop.of(instance), dhfs.solve(instance, evaluations=10_000, seed=1, bounds=False).objectives
+    shop, front = (
+        Shop.of(instance),
+        dhfs.solve(instance, evaluations=10_000, seed=1, bounds=False).objectives,
+    )
     return shop, find_bounds(shop, seconds=math.inf), front
 
 
 def test_it_closes_part_of_the_gap_on_many_stages(ten_stages):
     shop, bounds, front = ten_stages
-    before, after = front[:, 1] - bounds.energy(front[:, 0]), front[:, 1] - tighten(shop, bounds, front, rounds=1500)
+    before, after = (
+        front[:, 1] - bounds.energy(front[:, 0]),
+        front[:, 1] - tighten(shop, bounds, front, rounds=1500),
+    )
     assert (after >= 0).all() and (after <= before).all()
     assert after.sum() < 0.85 * before.sum()
 
@@ -110,9 +126,13 @@ def test_it_closes_part_of_the_gap_on_many_stages(ten_stages):
 def test_threads_and_units_change_nothing(ten_stages):
     shop, bounds, front = ten_stages
     least = tighten(shop, bounds, front, rounds=600, stretches=2)
-    np.testing.assert_array_equal(tighten(shop, bounds, front, rounds=600, stretches=2, threads=2), least)
+    np.testing.assert_array_equal(
+        tighten(shop, bounds, front, rounds=600, stretches=2, threads=2), least
+    )
     scaled = replace(shop, duration=shop.duration * 60, energy=shop.energy * 60_000)
-    again = tighten(scaled, find_bounds(scaled, seconds=math.inf), front * [60, 60_000], rounds=600, stretches=2)
+    again = tighten(
+        scaled, find_bounds(scaled, seconds=math.inf), front * [60, 60_000], rounds=600, stretches=2
+    )
     assert again.mean() / 60_000 == pytest.approx(least.mean(), rel=2e-3)
 
 

@@ -33,7 +33,15 @@ def test_start_up_loads_nothing_heavy():
     assert done.stdout == f"dhfs {dhfs.__version__}\n"
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numpy" in loaded
-    assert not loaded & {"highspy", "jinja2", "matplotlib", "moocore", "python_calamine", "scipy", "xlsxwriter"}
+    assert not loaded & {
+        "highspy",
+        "jinja2",
+        "matplotlib",
+        "moocore",
+        "python_calamine",
+        "scipy",
+        "xlsxwriter",
+    }
 
 
 @pytest.mark.parametrize("extra", [*EXTRAS, "all"])
@@ -53,7 +61,10 @@ def test_convert_says_what_it_read(run, tmp_path):
 
 def test_idle_power(run):
     Path("ta").write_text("1 2\n0 4 1 5\n")
-    assert run("convert", "ta", "--format", "taillard", "--idle-power", 1.5, "--out", "ta.json")[0] == 0
+    assert (
+        run("convert", "ta", "--format", "taillard", "--idle-power", 1.5, "--out", "ta.json")[0]
+        == 0
+    )
     assert [machine.idle_power for machine in dhfs.read("ta.json").machines] == [1.5, 1.5]
 
 
@@ -62,8 +73,14 @@ def test_idle_power(run):
     [
         (["convert", "missing.json", "--out", "a.json"], "missing.json: No such file"),
         (["convert", STORED / "instance.json", "--out", "a.doc"], "not as .doc"),
-        (["convert", STORED / "instance.json", "--out", "a.json", "--idle-power", "nan"], "--idle-power must be"),
-        (["convert", STORED / "instance.json", "--out", "a.json", "--column", "power"], "FIELD=HEADER"),
+        (
+            ["convert", STORED / "instance.json", "--out", "a.json", "--idle-power", "nan"],
+            "--idle-power must be",
+        ),
+        (
+            ["convert", STORED / "instance.json", "--out", "a.json", "--column", "power"],
+            "FIELD=HEADER",
+        ),
         (["check", STORED / "instance.json"], "not a result"),
         (["template", "a.csv"], "must end in .xlsx"),
     ],
@@ -75,7 +92,10 @@ def test_a_mistake_gets_one_line_and_status_2(run, arguments, message):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(["convert", STORED / "instance.json"], "Missing option '--out'"), (["check"], "Missing argument 'RESULT'")],
+    [
+        (["convert", STORED / "instance.json"], "Missing option '--out'"),
+        (["check"], "Missing argument 'RESULT'"),
+    ],
 )
 def test_what_is_missing_is_named(run, arguments, message):
     status, _, err = run(*arguments)
@@ -84,7 +104,12 @@ def test_what_is_missing_is_named(run, arguments, message):
 
 def test_names_are_printed_as_plain_text(run, tmp_path):
     name = "[bold]\x1b[2J"
-    paths = save(tmp_path, "csv", jobs=changed(JOBS, B1=name), machines=changed(MACHINES, C2=name, C3=name, C6=name))
+    paths = save(
+        tmp_path,
+        "csv",
+        jobs=changed(JOBS, B1=name),
+        machines=changed(MACHINES, C2=name, C3=name, C6=name),
+    )
     assert "Route: [bold]\\x1b[2J, Shaping" in run("convert", *paths, "--out", "a.json")[1]
 
 
@@ -107,6 +132,8 @@ def test_check(run):
     assert run("check", STORED) == run("check", STORED / "result.json")
     status, out, _ = run("check", STORED / "result.json")
     assert status == 0 and "2 schedules, all feasible" in out
-    Path("wrong.json").write_text((STORED / "result.json").read_text().replace('"energy":21.25', '"energy":21'))
+    Path("wrong.json").write_text(
+        (STORED / "result.json").read_text().replace('"energy":21.25', '"energy":21')
+    )
     status, out, _ = run("check", "wrong.json")
     assert status == 1 and "point 1: its energy is given as 21, but the schedule has 21.25" in out

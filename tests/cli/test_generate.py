@@ -12,8 +12,13 @@ def status_of(line):
 
 def test_by_size_by_name_and_all_twenty(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert status_of("--jobs 5 --stages 2 --factories 3 --seed 4 --idle-share 0.4 --out plant.json") == 0
-    assert dhfs.read("plant.json") == dhfs.generate(jobs=5, stages=2, factories=3, seed=4, idle_share=0.4)
+    assert (
+        status_of("--jobs 5 --stages 2 --factories 3 --seed 4 --idle-share 0.4 --out plant.json")
+        == 0
+    )
+    assert dhfs.read("plant.json") == dhfs.generate(
+        jobs=5, stages=2, factories=3, seed=4, idle_share=0.4
+    )
     assert status_of("paper-03 --rules levels,blocking --out plant.json") == 0
     assert dhfs.read("plant.json") == dhfs.generate("paper-03", rules=["blocking", "levels"])
     assert status_of("paper-03") == 0

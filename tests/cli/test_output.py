@@ -67,7 +67,10 @@ def test_the_old_report_never_stands_beside_the_new_result(run, monkeypatch, fai
 
 def test_what_was_made_from_the_earlier_result_is_named(run):
     assert run("pick", "out")[0] == run("replan", "out", "--now", "5")[0] == 0
-    assert "Warning: out still holds replan-1, schedule.csv from an earlier result." in run("solve", "new.json")[1]
+    assert (
+        "Warning: out still holds replan-1, schedule.csv from an earlier result."
+        in run("solve", "new.json")[1]
+    )
 
 
 def test_a_refused_replan_leaves_no_folder(run):
@@ -90,8 +93,15 @@ def test_a_signal_to_end_keeps_the_front(run, name):
         "import signal, dhfs.algorithms.history as history, dhfs.cli\n"
         f"signal.signal(signal.{name}, signal.SIG_DFL)\n"
         "note = history.History.note\n"
-        f"history.History.note = lambda *given: (note(*given), signal.raise_signal(signal.{name}))\n"
+        "history.History.note = lambda *given: (note(*given), "
+        f"signal.raise_signal(signal.{name}))\n"
         "dhfs.cli.main(['solve', 'new.json', '--time-limit', '100'])"
     )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).returncode == 0
-    assert dhfs.read_result("out/result.json").run.stopped_by == "interrupt" and sorted(contents("out")) == FILES
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).returncode
+        == 0
+    )
+    assert (
+        dhfs.read_result("out/result.json").run.stopped_by == "interrupt"
+        and sorted(contents("out")) == FILES
+    )

@@ -47,7 +47,16 @@ def test_pick_writes_the_schedule_asked_for(run, tmp_path, options, schedule):
 
 def test_pick_gives_clock_times_once_it_knows_the_time_unit(run, tmp_path):
     dhfs.write(replace(WORKS, instance=replace(WORKS.instance, time_unit=None)), "result.json")
-    arguments = ("pick", ".", "--start-at", "2027-03-01T06:00", "--out", "a.csv", "--out", "b/b.xlsx")
+    arguments = (
+        "pick",
+        ".",
+        "--start-at",
+        "2027-03-01T06:00",
+        "--out",
+        "a.csv",
+        "--out",
+        "b/b.xlsx",
+    )
     assert "--time-unit" in run(*arguments)[1]
     assert run(*arguments, "--time-unit", "min")[0] == 0
     assert "2027-03-01 06:00:00" in (tmp_path / "a.csv").read_text(encoding="utf-8")
@@ -82,7 +91,8 @@ def test_a_result_with_an_invalid_schedule_is_not_handed_out(run, tmp_path, comm
 
 
 @pytest.mark.parametrize(
-    ("options", "page"), [([], "report.html"), (["--out", "new"], "new/report.html"), (["--out", "a.html"], "a.html")]
+    ("options", "page"),
+    [([], "report.html"), (["--out", "new"], "new/report.html"), (["--out", "a.html"], "a.html")],
 )
 def test_report_rebuilds_the_same_page(run, tmp_path, options, page):
     assert run("report", "result.json", *options)[0] == 0

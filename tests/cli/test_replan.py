@@ -26,22 +26,37 @@ def replan(tmp_path, monkeypatch, capsys):
 
 def test_every_kind_of_news_and_a_second_replan(replan):
     Path("new.csv").write_text("job,melt,form\ncup,3,4\n")
-    status, said = replan("result.json --now 0:12 --down A-form=+1h --add new.csv --cancel jug --overrun bowl@melt=2")
-    assert status == 0 and "A-form is down from 12 min to 72 min" in said and "Machine changes" in said
+    status, said = replan(
+        "result.json --now 0:12 --down A-form=+1h --add new.csv --cancel jug --overrun bowl@melt=2"
+    )
+    assert (
+        status == 0 and "A-form is down from 12 min to 72 min" in said and "Machine changes" in said
+    )
     first = dhfs.read_result("replan-1/result.json")
     assert [job.name for job in first.instance.jobs] == ["vase", "bowl", "cup"]
     assert first.instance.jobs[1].machine_times == {"A-melt": 12}
     assert Path("replan-1/report.html").exists()
 
-    status, said = replan("replan-1 --fastest --now 20 --repaired A-form --down B-melt --new-deadline 1h")
-    assert status == 0 and "A-form was down from 12 min to 20 min" in said and "left to plan" not in said
+    status, said = replan(
+        "replan-1 --fastest --now 20 --repaired A-form --down B-melt --new-deadline 1h"
+    )
+    assert (
+        status == 0
+        and "A-form was down from 12 min to 20 min" in said
+        and "left to plan" not in said
+    )
     second = dhfs.read_result("replan-2/result.json")
-    assert second.replan.outages == (Outage(machine="A-form", start=12, end=20), Outage(machine="B-melt", start=20))
+    assert second.replan.outages == (
+        Outage(machine="A-form", start=12, end=20),
+        Outage(machine="B-melt", start=20),
+    )
     assert second.run.deadline == 60 and dhfs.check(second) == []
 
 
 def test_no_plan_that_led_to_this_one_is_overwritten(replan):
-    assert replan("result.json --now 5 --out first")[0] == replan("first --now 8 --out second")[0] == 0
+    assert (
+        replan("result.json --now 5 --out first")[0] == replan("first --now 8 --out second")[0] == 0
+    )
     for folder in (".", "first"):
         status, said = replan(f"second --now 12 --out {folder}")
         assert status == 2 and "holds an earlier plan" in said

@@ -14,7 +14,17 @@ def solve(tmp_path, capsys):
     def run(*options, instance=PLANT, out=tmp_path / "out"):
         dhfs.write(instance, tmp_path / "plant.json")
         with pytest.raises(SystemExit) as end:
-            main(["solve", str(tmp_path / "plant.json"), "--out", str(out), "--seed", "1", *map(str, options)])
+            main(
+                [
+                    "solve",
+                    str(tmp_path / "plant.json"),
+                    "--out",
+                    str(out),
+                    "--seed",
+                    "1",
+                    *map(str, options),
+                ]
+            )
         printed = capsys.readouterr()
         return end.value.code, printed.out + printed.err
 
@@ -44,7 +54,9 @@ def test_it_goes_on_from_its_own_result(solve, tmp_path):
     assert solve("--evaluations", 1, "--start", tmp_path / "out/result.json")[0] == 0
     later = json.loads((tmp_path / "out/result.json").read_text())["front"]
     for old in earlier:
-        assert any(new["makespan"] <= old["makespan"] and new["energy"] <= old["energy"] for new in later)
+        assert any(
+            new["makespan"] <= old["makespan"] and new["energy"] <= old["energy"] for new in later
+        )
 
 
 def test_it_says_what_became_of_a_deadline(solve):
@@ -60,18 +72,25 @@ def test_it_says_what_became_of_an_energy_limit(solve):
 
 
 def test_a_plant_without_powers_is_solved_for_the_makespan(solve):
-    assert "solved for the makespan" in solve(instance=dhfs.Instance.from_arrays([[1], [2]], [[[0, 0]]]))[1]
+    assert (
+        "solved for the makespan"
+        in solve(instance=dhfs.Instance.from_arrays([[1], [2]], [[[0, 0]]]))[1]
+    )
 
 
 def test_an_unwritable_folder_is_found_before_the_search(solve, tmp_path, monkeypatch):
-    monkeypatch.setattr("dhfs.algorithms.solve.run", lambda *_, **__: pytest.fail("the search began"))
+    monkeypatch.setattr(
+        "dhfs.algorithms.solve.run", lambda *_, **__: pytest.fail("the search began")
+    )
     (tmp_path / "file").touch()
     status, printed = solve(out=tmp_path / "file/out")
     assert status == 2
     assert "file" in printed.splitlines()[-1]
 
 
-@pytest.mark.parametrize("options", [("--time-limit", "nan"), ("--objective", "x"), ("--deadline", "soon")])
+@pytest.mark.parametrize(
+    "options", [("--time-limit", "nan"), ("--objective", "x"), ("--deadline", "soon")]
+)
 def test_a_bad_option_gets_one_line(solve, options):
     status, printed = solve(*options)
     assert status == 2

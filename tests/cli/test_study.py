@@ -39,13 +39,20 @@ def status_of(*arguments):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize(("how", "code"), [("SIGKILL", -9), ("SIGINT", 130)])
-def test_a_stopped_study_resumes_with_no_finished_run_lost_or_repeated(tmp_path, capsys, monkeypatch, how, code):
+def test_a_stopped_study_resumes_with_no_finished_run_lost_or_repeated(
+    tmp_path, capsys, monkeypatch, how, code
+):
     monkeypatch.setattr(sys, "path", list(sys.path))
     for name, text in (("study.toml", STUDY), ("diarist.py", DIARIST), ("diary", ""), ("hang", "")):
         (tmp_path / name).write_text(text)
     arguments = [tmp_path / "study.toml", "--out", tmp_path / "out", "--workers", "1"]
-    program = "import signal, dhfs.cli; signal.signal(signal.SIGINT, signal.default_int_handler); dhfs.cli.main()"
-    with subprocess.Popen([sys.executable, "-c", program, "study", *arguments], stderr=subprocess.PIPE) as process:
+    program = (
+        "import signal, dhfs.cli; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "dhfs.cli.main()"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", program, "study", *arguments], stderr=subprocess.PIPE
+    ) as process:
         while (tmp_path / "diary").read_text() != "1234" and process.poll() is None:
             time.sleep(0.05)
         process.send_signal(getattr(signal, how))
@@ -66,11 +73,18 @@ def test_a_stopped_study_resumes_with_no_finished_run_lost_or_repeated(tmp_path,
 
 def test_generations_take_the_place_of_the_studys_budget(tmp_path, capsys):
     (tmp_path / "study.toml").write_text(STUDY.replace("diarist:solve", "nsga2"))
-    assert status_of(tmp_path / "study.toml", "--out", tmp_path / "out", "--workers", 1, "--generations", 3) == 0
+    assert (
+        status_of(
+            tmp_path / "study.toml", "--out", tmp_path / "out", "--workers", 1, "--generations", 3
+        )
+        == 0
+    )
     output = capsys.readouterr()
     assert "6 runs; 3 generations a run" in output.err
     assert "over the budget" not in output.out
-    assert "with 3 generations a run" in (tmp_path / "out/analysis/summary.md").read_text(encoding="utf-8")
+    assert "with 3 generations a run" in (tmp_path / "out/analysis/summary.md").read_text(
+        encoding="utf-8"
+    )
 
 
 @pytest.mark.parametrize(

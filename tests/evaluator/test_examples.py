@@ -12,7 +12,11 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 @pytest.mark.parametrize(
     ("name", "needs", "objective"),
-    [("annealing", "numpy", 1), ("pymoo_nsga2", "pymoo", 1), ("differential_evolution", "scipy", 0)],
+    [
+        ("annealing", "numpy", 1),
+        ("pymoo_nsga2", "pymoo", 1),
+        ("differential_evolution", "scipy", 0),
+    ],
 )
 def test_example_beats_random_solutions(name, needs, objective, capsys):
     pytest.importorskip(needs)

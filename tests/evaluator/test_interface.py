@@ -23,7 +23,11 @@ SMALL = dhfs.Evaluator(
             Machine("A-form-2", "A", "form", 2, speed=0.5),
             Machine("B-form", "B", "form", 1),
         ],
-        [Job("jar", [3, 2], machine_times={"A-form-2": None}), Job("vase", [1, 4]), Job("lid", [0, 6])],
+        [
+            Job("jar", [3, 2], machine_times={"A-form-2": None}),
+            Job("vase", [1, 4]),
+            Job("lid", [0, 6]),
+        ],
     )
 )
 
@@ -36,7 +40,11 @@ def test_one_solution_by_hand():
     assert SMALL.evaluate(*valid()).tolist() == [9, 72]
     assert SMALL.evaluate_factories(*valid()).tolist() == [[9, 66], [6, 6]]
     schedule = SMALL.schedule(*valid())
-    assert (schedule.makespan, schedule.energy, schedule.machine.tolist()) == (9, 72, [[0, 1], [0, 2], [-1, 3]])
+    assert (schedule.makespan, schedule.energy, schedule.machine.tolist()) == (
+        9,
+        72,
+        [[0, 1], [0, 2], [-1, 3]],
+    )
     np.testing.assert_array_equal(schedule.start, [[1, 4], [0, 1], [np.nan, 0]])
 
 
@@ -51,7 +59,10 @@ def unaligned(genes):
 @pytest.mark.parametrize(
     "convert",
     [
-        *(lambda genes, dtype=dtype: genes.astype(dtype) for dtype in ("i1", "i2", "i8", ">i4", ">i8")),
+        *(
+            lambda genes, dtype=dtype: genes.astype(dtype)
+            for dtype in ("i1", "i2", "i8", ">i4", ">i8")
+        ),
         np.ndarray.tolist,
         np.asfortranarray,
         lambda genes: genes.repeat(2, axis=-1)[..., ::2],
@@ -157,7 +168,10 @@ def test_wrong_shapes_and_types(part, value, message):
         (lambda: SMALL.result([]), "at least one solution"),
         (lambda: SMALL.result([valid(), ([0], [0])]), "solution 1: order has shape"),
         (lambda: SMALL.from_keys([0.5] * 5), "takes 6 keys, or 12"),
-        (lambda: SMALL.from_keys([[0] * 6, [0, 0, 0, 0, np.nan, 0]]), r"row 1, job 1 \('vase'\): key 4 is NaN"),
+        (
+            lambda: SMALL.from_keys([[0] * 6, [0, 0, 0, 0, np.nan, 0]]),
+            r"row 1, job 1 \('vase'\): key 4 is NaN",
+        ),
         (lambda: SMALL.from_keys([0] * 11 + [1.5]), "job 2 .* must be from 0 to 1"),
     ],
 )
@@ -198,16 +212,22 @@ def test_threads_change_nothing(threads):
 
 def test_python_threads_share_an_evaluator():
     with ThreadPoolExecutor(3) as pool:
-        for objectives in pool.map(lambda threads: LARGE.evaluate(*BATCH, threads=threads), [1, 2, 3] * 3):
+        for objectives in pool.map(
+            lambda threads: LARGE.evaluate(*BATCH, threads=threads), [1, 2, 3] * 3
+        ):
             np.testing.assert_array_equal(objectives, EXPECTED)
 
 
 @pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
-@pytest.mark.parametrize("method", sorted({"fork", "spawn"} & set(multiprocessing.get_all_start_methods())))
+@pytest.mark.parametrize(
+    "method", sorted({"fork", "spawn"} & set(multiprocessing.get_all_start_methods()))
+)
 def test_worker_processes_after_threads_were_used(method):
     LARGE.evaluate(*BATCH, threads=2)
     with multiprocessing.get_context(method).Pool(1) as pool:
-        np.testing.assert_array_equal(pool.apply_async(LARGE.evaluate, BATCH, {"threads": 2}).get(60), EXPECTED)
+        np.testing.assert_array_equal(
+            pool.apply_async(LARGE.evaluate, BATCH, {"threads": 2}).get(60), EXPECTED
+        )
 
 
 def test_evaluators_and_solutions_pickle():

@@ -1,4 +1,7 @@
-"""Mutations, random solutions, repair and random keys. `evaluate` refuses invalid genes, so it is the judge of them."""
+"""Mutations, random solutions, repair and random keys.
+
+`evaluate` refuses invalid genes, so it is the judge of them.
+"""
 
 import copy
 
@@ -35,7 +38,9 @@ def test_mutants_are_valid_and_repeat_and_parents_stay(instance, seed):
 def test_moves_in_turn_leave_nothing_to_repair(instance, seed):
     decoder, rng = Decoder(Shop.of(instance)), np.random.default_rng(seed)
     parents = decoder.random(10, rng, pinned=0.5)
-    mutants = decoder.mutate(parents, decoder.decode(parents), rng.integers(len(MUTATIONS), size=(10, 5)), rng)
+    mutants = decoder.mutate(
+        parents, decoder.decode(parents), rng.integers(len(MUTATIONS), size=(10, 5)), rng
+    )
     np.testing.assert_equal(decoder.repair(mutants, rng), mutants)
 
 
@@ -56,10 +61,14 @@ def test_factory_moves(kind):
         assert len(moved) == (2 if kind.endswith("s") else 1)
         assert target in parent.factory[moved]
         assert (mutant.machine[moved] == AUTO).all()
-        np.testing.assert_array_equal(np.delete(mutant.machine, moved, 0), np.delete(parent.machine, moved, 0))
+        np.testing.assert_array_equal(
+            np.delete(mutant.machine, moved, 0), np.delete(parent.machine, moved, 0)
+        )
         if kind.endswith("s"):
             assert set(parent.order[parent.order != mutant.order]) == set(moved)
-            np.testing.assert_array_equal(mutant.factory[mutant.order], parent.factory[parent.order])
+            np.testing.assert_array_equal(
+                mutant.factory[mutant.order], parent.factory[parent.order]
+            )
         else:
             assert without(mutant.order, moved[0]) == without(parent.order, moved[0])
 
@@ -68,7 +77,9 @@ def test_factory_moves(kind):
 def test_order_moves(kind):
     for parent, mutant, target in mutants_with_targets(kind):
         np.testing.assert_equal(mutant[1:], parent[1:])
-        before, after = (order[parent.factory[order] == target] for order in (parent.order, mutant.order))
+        before, after = (
+            order[parent.factory[order] == target] for order in (parent.order, mutant.order)
+        )
         assert (before != after).any()
         if kind.endswith("s"):
             assert (before != after).sum() == (parent.order != mutant.order).sum() == 2
@@ -88,7 +99,11 @@ def test_the_machine_move_pins_another_machine_than_the_one_used():
 @pytest.mark.parametrize("kind", MUTATIONS)
 def test_a_move_with_nothing_to_act_on_changes_nothing(kind):
     evaluator = dhfs.Evaluator(Instance.from_arrays([[1]], [[[1]]]))
-    assert [genes.tolist() for genes in evaluator.mutate([0], [0], [[0]], kind=kind)] == [[0], [0], [[0]]]
+    assert [genes.tolist() for genes in evaluator.mutate([0], [0], [[0]], kind=kind)] == [
+        [0],
+        [0],
+        [[0]],
+    ]
 
 
 def test_random_solutions_are_uniform_and_seeded():
@@ -98,7 +113,9 @@ def test_random_solutions_are_uniform_and_seeded():
         assert np.unique(genes, axis=0, return_counts=True)[1].tolist() == pytest.approx(
             [6000 / kinds] * kinds, rel=0.15
         )
-    np.testing.assert_equal(evaluator.random(pinned=0.75, seed=np.random.default_rng(1)), drawn.take(0))
+    np.testing.assert_equal(
+        evaluator.random(pinned=0.75, seed=np.random.default_rng(1)), drawn.take(0)
+    )
     assert (evaluator.random(50, seed=1).order != evaluator.random(50, seed=2).order).any()
 
 
@@ -132,5 +149,9 @@ def test_any_keys_make_a_valid_solution(instance, seed):
 def test_keys_by_hand():
     evaluator = dhfs.Evaluator(Instance.from_arrays(np.ones((3, 1)), np.ones((2, 1, 2))))
     keys = [0.7, 0.7, -0.0, 0.49, 0.5, 1, 0.33, 0.34, 1]
-    assert [genes.tolist() for genes in evaluator.from_keys(keys)] == [[2, 0, 1], [0, 1, 1], [[AUTO], [0], [1]]]
+    assert [genes.tolist() for genes in evaluator.from_keys(keys)] == [
+        [2, 0, 1],
+        [0, 1, 1],
+        [[AUTO], [0], [1]],
+    ]
     assert evaluator.from_keys(keys[:6]).machine.tolist() == [[AUTO]] * 3

@@ -1,4 +1,6 @@
-"""Small invented plants, typed as text, and a way to read them that also tries the mapping that is saved for them."""
+"""Small invented plants, typed as text, and a way to read them that also tries the mapping that is
+saved for them.
+"""
 
 from dhfs import InputError
 from dhfs.io.inputs import Options
@@ -20,18 +22,29 @@ def write(folder, **tables):
 
 
 def read(folder, options=None, **tables):
-    """Read the plant with some tables added, replaced or (None) left out. Its saved mapping must give the same."""
+    """Read the plant with some tables added, replaced or (None) left out.
+
+    Its saved mapping must give the same.
+    """
     options, seen = options or {}, []
-    instance, _ = read_with_notes(write(folder, **{"machines": MACHINES, "jobs": JOBS} | tables), seen=seen, **options)
-    (folder / "saved.toml").write_text(mapping_text(seen[0], Options(**options).read_mapping()), encoding="utf-8")
-    again, _ = read_with_notes(folder, mapping=folder / "saved.toml", start_at=options.get("start_at"))
+    instance, _ = read_with_notes(
+        write(folder, **{"machines": MACHINES, "jobs": JOBS} | tables), seen=seen, **options
+    )
+    (folder / "saved.toml").write_text(
+        mapping_text(seen[0], Options(**options).read_mapping()), encoding="utf-8"
+    )
+    again, _ = read_with_notes(
+        folder, mapping=folder / "saved.toml", start_at=options.get("start_at")
+    )
     assert again == instance
     return instance
 
 
 def refusal(folder, options=None, **tables):
     try:
-        read_with_notes(write(folder, **{"machines": MACHINES, "jobs": JOBS} | tables), **options or {})
+        read_with_notes(
+            write(folder, **{"machines": MACHINES, "jobs": JOBS} | tables), **options or {}
+        )
     except InputError as error:
         return str(error)
     raise AssertionError("it was read")

@@ -1,4 +1,6 @@
-"""Saves grids of cells in each kind of file, with libraries other than those that dhfs reads them with."""
+"""Saves grids of cells in each kind of file, with libraries other than those that dhfs reads them
+with.
+"""
 
 import csv
 from dataclasses import dataclass
@@ -90,7 +92,9 @@ def save(folder, kind, *, encoding="utf-8", separator=",", line_end="\n", decima
     for name, grid in sheets.items():
         width = max(map(len, grid))
         with (folder / f"{name}.csv").open("w", encoding=encoding, newline="") as file:
-            rows = ([_shown(cell, decimal) for cell in row] + [""] * (width - len(row)) for row in grid)
+            rows = (
+                [_shown(cell, decimal) for cell in row] + [""] * (width - len(row)) for row in grid
+            )
             csv.writer(file, delimiter=separator, lineterminator=line_end).writerows(rows)
     return [folder / f"{name}.csv" for name in sheets]
 
@@ -136,7 +140,9 @@ def _save_xlsx(path, sheets):
         sheet = book.create_sheet(name)
         sheet.sheet_state = "hidden" if name.startswith("hidden") else "visible"
         for top, bottom, first, last, value in _cells(grid):
-            cell = sheet.cell(top + 1, first + 1, "#DIV/0!" if isinstance(value, Error) else _plain(value))
+            cell = sheet.cell(
+                top + 1, first + 1, "#DIV/0!" if isinstance(value, Error) else _plain(value)
+            )
             cell.number_format = _number_format(value)
             if (top, first) != (bottom, last):
                 sheet.merge_cells(None, top + 1, first + 1, bottom + 1, last + 1)
@@ -152,7 +158,9 @@ def _save_xls(path, sheets):
             if isinstance(value, Error):
                 sheet.row(area[0]).set_cell_error(area[2], "#DIV/0!")
             else:
-                sheet.write_merge(*area, _plain(value), xlwt.easyxf(num_format_str=_number_format(value)))
+                sheet.write_merge(
+                    *area, _plain(value), xlwt.easyxf(num_format_str=_number_format(value))
+                )
     book.save(path)
 
 
@@ -186,6 +194,8 @@ def _ods_cell(area):
             typed = {"valuetype": "float", "value": _plain(value)}
         case _:
             typed = {"valuetype": "string"}
-    cell = odf_table.TableCell(numberrowsspanned=area.down, numbercolumnsspanned=area.across, **typed)
+    cell = odf_table.TableCell(
+        numberrowsspanned=area.down, numbercolumnsspanned=area.across, **typed
+    )
     cell.addElement(P(text=_shown(value)))
     return cell

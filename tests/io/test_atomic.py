@@ -34,6 +34,10 @@ def test_require_writable(tmp_path):
     require_writable(tmp_path / "a" / "b", "result.json")
     assert list((tmp_path / "a" / "b").iterdir()) == []
     (tmp_path / "file").touch()
-    for folder, name in ((tmp_path / "file", "x"), (tmp_path / "file" / "below", "x"), (tmp_path / "a", "b")):
+    for folder, name in (
+        (tmp_path / "file", "x"),
+        (tmp_path / "file" / "below", "x"),
+        (tmp_path / "a", "b"),
+    ):
         with pytest.raises(InputError, match="cannot"):
             require_writable(folder, name)

@@ -17,8 +17,14 @@ def saved(folder, kind, cells, *, in_1904=False):
     path = folder / f"plant.{kind}"
     book = xlsxwriter.Workbook(path, {"date_1904": in_1904}) if kind == "xlsx" else xlwt.Workbook()
     sheet = book.add_worksheet() if kind == "xlsx" else book.add_sheet("Jobs")
-    for column, (header, (value, code)) in enumerate(zip(("Job", "Cut", "Bend (min)"), cells, strict=False)):
-        style = book.add_format({"num_format": code}) if kind == "xlsx" else xlwt.easyxf(num_format_str=code)
+    for column, (header, (value, code)) in enumerate(
+        zip(("Job", "Cut", "Bend (min)"), cells, strict=False)
+    ):
+        style = (
+            book.add_format({"num_format": code})
+            if kind == "xlsx"
+            else xlwt.easyxf(num_format_str=code)
+        )
         is_formula = kind == "xls" and str(value).startswith("=")
         sheet.write(0, column, header)
         sheet.write(1, column, xlwt.Formula(value[1:]) if is_formula else value, style)
@@ -35,7 +41,10 @@ def cell_in(path):
 @pytest.mark.parametrize(
     ("value", "code", "expected"),
     [
-        *((90 / 1440, code, timedelta(minutes=90)) for code in ("[mm]", "[h]:mm", "[ss]", '[m] "min"', "h:mm AM/PM")),
+        *(
+            (90 / 1440, code, timedelta(minutes=90))
+            for code in ("[mm]", "[h]:mm", "[ss]", '[m] "min"', "h:mm AM/PM")
+        ),
         (1 - 2e-15, "h:mm", timedelta(days=1)),
         (26 / 24, "hh:mm", timedelta(hours=26)),
         (1.5, 'd "d" h:mm', timedelta(hours=36)),
@@ -55,7 +64,13 @@ def test_durations_dates_and_plain_numbers(tmp_path, kind, value, code, expected
 @pytest.mark.parametrize("kind", ["xlsx", "xls"])
 @pytest.mark.parametrize(
     ("code", "name"),
-    [('"WO-"0000', "WO-0012"), ("\\A0", "A12"), ("00-000", "00-012"), ('"No. "General', "No. 12"), ("0.00", "12")],
+    [
+        ('"WO-"0000', "WO-0012"),
+        ("\\A0", "A12"),
+        ("00-000", "00-012"),
+        ('"No. "General', "No. 12"),
+        ("0.00", "12"),
+    ],
 )
 def test_a_format_gives_a_name_its_prefix_and_a_time_its_unit(tmp_path, kind, code, name):
     instance = dhfs.read(saved(tmp_path, kind, [(12, code), (1.5, '0.0 "h"'), (7, '0" min"')]))
@@ -103,9 +118,15 @@ def ods_cell(folder, attributes, shown):
 
 
 def test_cells_of_an_open_document(tmp_path):
-    assert ods_cell(tmp_path, 'value-type="date" date-value="1899-12-31T01:30:00"', "31 1:30") == timedelta(hours=25.5)
-    assert ods_cell(tmp_path, 'value-type="time" time-value="PT1114734H00M00S"', "6:00") == datetime(2027, 3, 1, 6)
-    assert isinstance(ods_cell(tmp_path, 'value-type="date" date-value="1900-03-30"', "30.03.1900"), Unusable)
+    assert ods_cell(
+        tmp_path, 'value-type="date" date-value="1899-12-31T01:30:00"', "31 1:30"
+    ) == timedelta(hours=25.5)
+    assert ods_cell(
+        tmp_path, 'value-type="time" time-value="PT1114734H00M00S"', "6:00"
+    ) == datetime(2027, 3, 1, 6)
+    assert isinstance(
+        ods_cell(tmp_path, 'value-type="date" date-value="1900-03-30"', "30.03.1900"), Unusable
+    )
     assert text_of(ods_cell(tmp_path, 'value-type="float" value="12"', "WO-0012")) == "WO-0012"
     scaled = ods_cell(tmp_path, 'value-type="float" value="1500"', "1,5 MW")
     assert (scaled.shown, scaled.affix) == (1.5, "MW")

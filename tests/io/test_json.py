@@ -1,4 +1,7 @@
-"""Instance and result files. Those in version-1 must open in every later release, so they are never rewritten."""
+"""Instance and result files.
+
+Those in version-1 must open in every later release, so they are never rewritten.
+"""
 
 import json
 import math
@@ -24,7 +27,9 @@ def saved(folder, text):
 
 def test_a_version_1_instance_opens():
     instance = dhfs.read(STORED / "instance.json")
-    assert instance.machines[1] == Machine("clamp", "east", "glue", 1, idle_power=0.5, idle="until_last")
+    assert instance.machines[1] == Machine(
+        "clamp", "east", "glue", 1, idle_power=0.5, idle="until_last"
+    )
     assert instance.jobs[1] == Job("lid", [0, 3], release=2, machine_times={"press": 2})
     assert instance == dhfs.read(STORED / "result.json") == dhfs.read(STORED / "tables")
 
@@ -45,7 +50,9 @@ def test_a_result_comes_back_exactly(tmp_path):
     numbers = {field.name: np.int64(3) for field in fields(Schedule)}
     starts = [[1 / 3, 100.0], [math.nan, 1e22]], [[0.1 + 0.2, 10.05], [math.nan, 5e-324]]
     front = tuple(
-        Schedule(**numbers | {"machine": [[0, 1], [-1, 2]], "start": start, "level": [[0, 1], [0, 2]]})
+        Schedule(
+            **numbers | {"machine": [[0, 1], [-1, 2]], "start": start, "level": [[0, 1], [0, 2]]}
+        )
         for start in starts
     )
     result = replace(result, front=front, run=replace(result.run, seed=2**100))
@@ -53,10 +60,22 @@ def test_a_result_comes_back_exactly(tmp_path):
     assert dhfs.read_result(tmp_path / "new" / "result.json") == result
 
 
-@pytest.mark.parametrize("extra", [{}, {"run": {"solver": "mine"}, "history": "long", "replan": False, "more": [[1]]}])
+@pytest.mark.parametrize(
+    "extra", [{}, {"run": {"solver": "mine"}, "history": "long", "replan": False, "more": [[1]]}]
+)
 def test_a_result_of_another_program(tmp_path, extra):
-    point = {"makespan": 6.5, "energy": 21.25, "machine": [[0, 1.0], [None, 2]], "start": [[0, 2.5], [None, 2]]}
-    document = {"front": [point | extra], "instance": json.loads(INSTANCE), "version": 1, "format": "dhfs-result"}
+    point = {
+        "makespan": 6.5,
+        "energy": 21.25,
+        "machine": [[0, 1.0], [None, 2]],
+        "start": [[0, 2.5], [None, 2]],
+    }
+    document = {
+        "front": [point | extra],
+        "instance": json.loads(INSTANCE),
+        "version": 1,
+        "format": "dhfs-result",
+    }
     result = dhfs.read_result(saved(tmp_path, json.dumps(document | extra, indent=2)))
     assert (result.run, result.history, result.replan, dhfs.check(result)) == (None, (), None, [])
 
@@ -70,7 +89,11 @@ def test_json_as_windows_saves_it(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"idle_power"', '"idle_pwer"', "machine 'clamp': unknown field 'idle_pwer' (did you mean 'idle_power'?)"),
+        (
+            '"idle_power"',
+            '"idle_pwer"',
+            "machine 'clamp': unknown field 'idle_pwer' (did you mean 'idle_power'?)",
+        ),
         ('"time_unit"', '"unit"', "unknown field 'unit'"),
         ('"power": 4', '"power": -4', "machine 'saw': power must not be negative"),
         ('"power": 4', '"power": NaN', "machine 'saw': power must be a finite number"),
@@ -100,7 +123,10 @@ def test_a_bad_instance_gets_one_line(tmp_path, old, new, message):
 
 
 def test_brackets_in_names_are_not_nesting(tmp_path):
-    assert dhfs.read(saved(tmp_path, INSTANCE.replace("sample", '\\"' + "[" * 99))).name == '"' + "[" * 99
+    assert (
+        dhfs.read(saved(tmp_path, INSTANCE.replace("sample", '\\"' + "[" * 99))).name
+        == '"' + "[" * 99
+    )
 
 
 @pytest.mark.parametrize(
@@ -113,9 +139,17 @@ def test_brackets_in_names_are_not_nesting(tmp_path):
         ("[null,2]],", "[null,3]],", "front[0].machine[1][1]: 3 is not the index of a machine"),
         ("[null,2]],", "[null,-2]],", "-2 is not the index"),
         ("[null,2]],", "[2]],", "front[0].machine[1]: has 1 values for 2 stages"),
-        ("[null,2]],", "[null,true]],", "front[0].machine[1][1]: Expected `float | null`, got `bool`"),
+        (
+            "[null,2]],",
+            "[null,true]],",
+            "front[0].machine[1][1]: Expected `float | null`, got `bool`",
+        ),
         ("[null,2]],", "[null,1e999]],", "front[0].machine[1][1]: Number out of range"),
-        ("[null,2]],", "[[null,2]]],", "front[0].machine[1][0]: Expected `float | null`, got `array`"),
+        (
+            "[null,2]],",
+            "[[null,2]]],",
+            "front[0].machine[1][0]: Expected `float | null`, got `array`",
+        ),
         (",[null,6.5]", "", "front[1].start: has 1 rows for 2 jobs"),
         ('"machine":"saw"', '"machine":"axe"', "replan.outages[0]: unknown machine 'axe'"),
         ('"now":1.0', '"now":"soon"', "replan.now"),
@@ -138,6 +172,8 @@ def test_a_file_over_the_limit_is_refused(tmp_path):
 
 
 def test_front_csv(tmp_path):
-    write_front(replace(dhfs.read_result(STORED / "result.json"), replan=None), tmp_path / "front.csv")
+    write_front(
+        replace(dhfs.read_result(STORED / "result.json"), replan=None), tmp_path / "front.csv"
+    )
     lines = (tmp_path / "front.csv").read_text().splitlines()
     assert lines == ["point,makespan,energy,energy_bound", "1,6.5,21.25,20", "2,9.5,18.25,17"]

@@ -18,7 +18,9 @@ from tests.io.saving import same_shop, save
 from tests.io.test_table_layouts import JOB_TABLES, SHARED_SHEETS
 
 FINNISH = {
-    "tilaukset-09": "Tilaus;Tuote;Määrä;Päivä;Tila / T1;muki;10;03/05/2027;auki / T2;muki;5;04/05/2027;valmis",
+    "tilaukset-09": (
+        "Tilaus;Tuote;Määrä;Päivä;Tila / T1;muki;10;03/05/2027;auki / T2;muki;5;04/05/2027;valmis"
+    ),
     "vaiheet": "Tuote;Vaihe;Aika / muki;poltto;1,5",
     "koneet": "Nimi;Vaihe;Teho / uuni;poltto;40",
 }
@@ -61,7 +63,11 @@ def mapped(folder, text):
 def test_a_mapping_names_any_header_and_fits_the_next_export(tmp_path, name):
     tables = {name if key == "tilaukset-09" else key: text for key, text in FINNISH.items()}
     instance = read(
-        tmp_path, mapped(tmp_path, MAPPING) | {"start_at": "2027-05-03 18:00"}, machines=None, jobs=None, **tables
+        tmp_path,
+        mapped(tmp_path, MAPPING) | {"start_at": "2027-05-03 18:00"},
+        machines=None,
+        jobs=None,
+        **tables,
     )
     assert instance.jobs == (Job("T1", [15], family="muki", due=6),)
     assert (instance.time_unit, instance.power_unit, instance.warnings) == ("h", "kW", ())
@@ -76,12 +82,33 @@ def test_inspect_saves_what_it_cannot_read_for_the_user_to_fill_in(tmp_path, cap
 
 
 def test_inspect_shows_each_column_and_its_mapping_can_be_corrected(tmp_path, capsys):
-    folder = write(tmp_path / "in", machines=MACHINES, jobs="Job,Firing (h),Glazing (h),Frist / Mug,1,2,9")
+    folder = write(
+        tmp_path / "in", machines=MACHINES, jobs="Job,Firing (h),Glazing (h),Frist / Mug,1,2,9"
+    )
     status, said = run(capsys, "inspect", folder, "--out", tmp_path / "m.toml")
-    assert status == 0 and "Firing (h)   time at Firing (h)" in said and "Frist        not used" in said
-    text = (tmp_path / "m.toml").read_text(encoding="utf-8").replace('"Frist" = "?"', '"Frist" = "due"')
+    assert (
+        status == 0
+        and "Firing (h)   time at Firing (h)" in said
+        and "Frist        not used" in said
+    )
+    text = (
+        (tmp_path / "m.toml")
+        .read_text(encoding="utf-8")
+        .replace('"Frist" = "?"', '"Frist" = "due"')
+    )
     (tmp_path / "m.toml").write_text(text, encoding="utf-8")
-    assert run(capsys, "convert", folder, "--mapping", tmp_path / "m.toml", "--out", tmp_path / "p.json")[0] == 0
+    assert (
+        run(
+            capsys,
+            "convert",
+            folder,
+            "--mapping",
+            tmp_path / "m.toml",
+            "--out",
+            tmp_path / "p.json",
+        )[0]
+        == 0
+    )
     assert dhfs.read(tmp_path / "p.json").jobs == (Job("Mug", [1, 2], due=9),)
 
 
@@ -117,12 +144,21 @@ def test_a_mapping_confirms_what_was_in_doubt(tmp_path):
         ("version = 2", "upgrade dhfs"),
         ("[[tables]]", "unknown key 'tables' (did you mean 'table'?)"),
         ("table = 3", "table must be begun by [[table]]"),
-        ('[[table]]\nkind = "job"\nfile = "x"', "table 1: unknown kind 'job' (did you mean 'jobs'?)"),
+        (
+            '[[table]]\nkind = "job"\nfile = "x"',
+            "table 1: unknown kind 'job' (did you mean 'jobs'?)",
+        ),
         ('[[table]]\nkind = "jobs"', "say which table this is"),
         ('[[table]]\nkind = "machines"\ncolumns = { A = "due" }', "a table of machines has no due"),
         ('[[table]]\ncolumns = { Job = { field = "jbo" } }', "'jbo' is not a field"),
-        ('[[table]]\ncolumns = { Job = { field = "due", date_format = "soon" } }', "the date format must be like"),
-        ('[[table]]\nfile = "jobs.csv"\ncolumns = { Job = "job", Frist = "due" }', "has no header 'Frist'"),
+        (
+            '[[table]]\ncolumns = { Job = { field = "due", date_format = "soon" } }',
+            "the date format must be like",
+        ),
+        (
+            '[[table]]\nfile = "jobs.csv"\ncolumns = { Job = "job", Frist = "due" }',
+            "has no header 'Frist'",
+        ),
         ('[[table]]\ncolumns = { Firing = "Fireing" }', "(did you mean 'Firing'?)"),
     ],
 )
@@ -133,16 +169,29 @@ def test_a_wrong_mapping_is_refused(tmp_path, text, message):
 def test_new_orders_are_read_with_the_plans_mapping_and_start(tmp_path):
     options = mapped(tmp_path, MAPPING)
     instance = dhfs.read(write(tmp_path / "old", **FINNISH), **options)
-    rush = write(tmp_path / "new", rush=FINNISH["tilaukset-09"].replace("T1", "T9"), vaiheet=FINNISH["vaiheet"])
-    assert dhfs.read_jobs(rush, instance=instance, **options) == (Job("T9", [15], family="muki", due=12),)
+    rush = write(
+        tmp_path / "new",
+        rush=FINNISH["tilaukset-09"].replace("T1", "T9"),
+        vaiheet=FINNISH["vaiheet"],
+    )
+    assert dhfs.read_jobs(rush, instance=instance, **options) == (
+        Job("T9", [15], family="muki", due=12),
+    )
 
 
 def test_warnings_stand_beside_the_proof_everywhere(tmp_path, capsys):
     prices = "From,To,Price (EUR/MWh) / 2027-03-01 06:00,2027-03-01 06:30,50"
     folder = write(
-        tmp_path / "in", machines=MACHINES, jobs=JOBS, settings=MONDAY, crew="Shift,Operators / early,2", prices=prices
+        tmp_path / "in",
+        machines=MACHINES,
+        jobs=JOBS,
+        settings=MONDAY,
+        crew="Shift,Operators / early,2",
+        prices=prices,
     )
-    said = run(capsys, "solve", folder, "--evaluations", 300, "--out", tmp_path)[1].partition("Proven")[2]
+    said = run(capsys, "solve", folder, "--evaluations", 300, "--out", tmp_path)[1].partition(
+        "Proven"
+    )[2]
     picked = run(capsys, "pick", tmp_path)[1]
     assert run(capsys, "report", tmp_path)[0] == 0
     for text in (said, picked, (tmp_path / "report.html").read_text(encoding="utf-8")):
@@ -157,7 +206,11 @@ def test_warnings_leave_a_plain_result_in_version_1(tmp_path):
     dhfs.write(result, tmp_path / "result.json")
     document = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
     assert document["version"] == 1 and "warnings" not in document["instance"]
-    assert dhfs.read_result(tmp_path / "result.json").instance.warnings == result.instance.warnings != ()
+    assert (
+        dhfs.read_result(tmp_path / "result.json").instance.warnings
+        == result.instance.warnings
+        != ()
+    )
 
 
 @pytest.mark.parametrize("library", [pd, pl])
@@ -169,14 +222,24 @@ def test_frames_in_and_out(tmp_path, library):
         "Due": [date(2027, 3, 1), None],
         "Permitted": [["Kiln 2"], []],
     }
-    frames = {"orders": library.DataFrame(jobs), "holidays": library.DataFrame({"Date": [date(2027, 3, 2)]})}
+    frames = {
+        "orders": library.DataFrame(jobs),
+        "holidays": library.DataFrame({"Date": [date(2027, 3, 2)]}),
+    }
     instance = dhfs.read(write(tmp_path, machines=MACHINES), frames, start_at="2027-03-01 06:00")
-    assert instance.jobs == (Job("12", [30, 5.5], due=1080, machine_times={"Kiln 1": None}), Job("13", [60, 0]))
+    assert instance.jobs == (
+        Job("12", [30, 5.5], due=1080, machine_times={"Kiln 1": None}),
+        Job("13", [60, 0]),
+    )
     assert (instance.closures[0].start, instance.closures[0].end) == (1080, 2520)
 
     result = dhfs.solve(instance, evaluations=300, seed=1)
-    front, plan = (dhfs.to_frame(result, *more, library=library.__name__) for more in ((), result.front[:1]))
-    assert isinstance(front, library.DataFrame) and list(front["energy"]) == [point.energy for point in result.front]
+    front, plan = (
+        dhfs.to_frame(result, *more, library=library.__name__) for more in ((), result.front[:1])
+    )
+    assert isinstance(front, library.DataFrame) and list(front["energy"]) == [
+        point.energy for point in result.front
+    ]
     assert sorted(plan["job"]) == ["12", "12", "13"] and plan["start time"].min().hour == 6
 
 
@@ -191,7 +254,9 @@ def test_the_index_of_a_frame_and_frames_without_headers():
 
 
 def test_a_notebook_shows_the_table_and_the_front(tmp_path):
-    result = dhfs.solve(read(tmp_path, settings="Setting,Value / name,<b>&"), evaluations=500, seed=1)
+    result = dhfs.solve(
+        read(tmp_path, settings="Setting,Value / name,<b>&"), evaluations=500, seed=1
+    )
     html = result._repr_html_()
     assert (
         html.count("<circle") == len(result.front) > 1
@@ -205,5 +270,9 @@ def test_stored_tables_of_rules_a_stored_mapping_and_a_stored_ladder_open():
     for options in ({}, {"mapping": stored / "mapping.toml"}):
         assert dhfs.read(stored / "tables", **options) == dhfs.read(stored / "instance.json")
     replanned = dhfs.read_result(stored / "replanned-result.json")
-    assert [rung.makespan for rung in replanned.ladder] == [120, 110, 90] and replanned.replan.recommended == 3
+    assert [rung.makespan for rung in replanned.ladder] == [
+        120,
+        110,
+        90,
+    ] and replanned.replan.recommended == 3
     assert (replanned.followed.makespan, dhfs.check(replanned)) == (60, [])

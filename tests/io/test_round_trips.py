@@ -16,11 +16,86 @@ from tests.strategies import examples, instances, plants, with_money
 
 TARGETS = ["plant.json", "plant.xlsx", "folder"]
 AWKWARD = [
-    *("Total", "total x", "job", "Job", "JOB", "Release", "Order", "Batch", "time", "Unit", "kW", "min", "h", "Name"),
-    *("Machine", "Factory", "Stage", "Power", "Process", "Duration", "Plant", "Line", "Value", "Setting", "barred"),
-    *("From", "To", "*", "all", "Due", "Setup", "Product", "Date", "Price", "[a]", "a/b", "a, A", "from to", "x"),
-    *("a", "A", " a", "a ", "a_b", "a b", "a (min)", "a time", "a min", "a\nb", "a\r\nb", "a;b;c", "a,b", 'a"b', "a|b"),
-    *("-", "---", "=1+1", "'=1", "'", "+1", "@a", '="a"', "#N/A", "1", "1.0", "0012", "1,250", "1:30", "NA", "TRUE"),
+    *(
+        "Total",
+        "total x",
+        "job",
+        "Job",
+        "JOB",
+        "Release",
+        "Order",
+        "Batch",
+        "time",
+        "Unit",
+        "kW",
+        "min",
+        "h",
+        "Name",
+    ),
+    *(
+        "Machine",
+        "Factory",
+        "Stage",
+        "Power",
+        "Process",
+        "Duration",
+        "Plant",
+        "Line",
+        "Value",
+        "Setting",
+        "barred",
+    ),
+    *(
+        "From",
+        "To",
+        "*",
+        "all",
+        "Due",
+        "Setup",
+        "Product",
+        "Date",
+        "Price",
+        "[a]",
+        "a/b",
+        "a, A",
+        "from to",
+        "x",
+    ),
+    *(
+        "a",
+        "A",
+        " a",
+        "a ",
+        "a_b",
+        "a b",
+        "a (min)",
+        "a time",
+        "a min",
+        "a\nb",
+        "a\r\nb",
+        "a;b;c",
+        "a,b",
+        'a"b',
+        "a|b",
+    ),
+    *(
+        "-",
+        "---",
+        "=1+1",
+        "'=1",
+        "'",
+        "+1",
+        "@a",
+        '="a"',
+        "#N/A",
+        "1",
+        "1.0",
+        "0012",
+        "1,250",
+        "1:30",
+        "NA",
+        "TRUE",
+    ),
     *(
         "e\u0301",
         "é",
@@ -44,27 +119,58 @@ quickly = examples(25)
 
 @st.composite
 def awkward_instances(draw):
-    stages, factories, jobs = (draw(st.lists(names, min_size=1, max_size=3, unique=True)) for _ in range(3))
+    stages, factories, jobs = (
+        draw(st.lists(names, min_size=1, max_size=3, unique=True)) for _ in range(3)
+    )
     places = [(factory, stage) for factory in factories for stage in stages]
     labels = draw(st.lists(names, min_size=len(places), max_size=len(places), unique=True))
-    machines = [Machine(name, *at, draw(amounts), speed=draw(amounts)) for name, at in zip(labels, places, strict=True)]
+    machines = [
+        Machine(name, *at, draw(amounts), speed=draw(amounts))
+        for name, at in zip(labels, places, strict=True)
+    ]
     special = st.dictionaries(st.sampled_from(labels), amounts, max_size=2)
-    jobs = [Job(name, [draw(amounts) for _ in stages], machine_times=draw(special)) for name in jobs]
+    jobs = [
+        Job(name, [draw(amounts) for _ in stages], machine_times=draw(special)) for name in jobs
+    ]
     rules = {}
     if draw(st.booleans()):
-        families, some = draw(st.lists(names, min_size=1, max_size=3, unique=True)), draw(st.permutations(labels))[:2]
-        jobs = [replace(job, family=draw(st.none() | names), due=draw(st.none() | amounts)) for job in jobs]
-        machines = [replace(it, family=draw(st.none() | names), levels=[Level(2, draw(amounts))]) for it in machines]
+        families, some = (
+            draw(st.lists(names, min_size=1, max_size=3, unique=True)),
+            draw(st.permutations(labels))[:2],
+        )
+        jobs = [
+            replace(job, family=draw(st.none() | names), due=draw(st.none() | amounts))
+            for job in jobs
+        ]
+        machines = [
+            replace(it, family=draw(st.none() | names), levels=[Level(2, draw(amounts))])
+            for it in machines
+        ]
         rules = {
-            "changeovers": [Changeover(some, families, [[draw(amounts) for _ in families] for _ in families])],
+            "changeovers": [
+                Changeover(some, families, [[draw(amounts) for _ in families] for _ in families])
+            ],
             "waits": [Wait(stages[0], max=draw(amounts))],
             "closures": [Closure(some, 0, draw(amounts))],
             "prices": [
-                Prices([0, 1], [-1, draw(amounts)], factories=factories, until=draw(st.sampled_from([None, 2])))
+                Prices(
+                    [0, 1],
+                    [-1, draw(amounts)],
+                    factories=factories,
+                    until=draw(st.sampled_from([None, 2])),
+                )
             ],
         }
     texts = st.none() | st.sampled_from(["", "min", "Hours", "kW", "shifts"]) | names
-    return Instance(stages, machines, jobs, name=draw(texts), time_unit=draw(texts), power_unit=draw(texts), **rules)
+    return Instance(
+        stages,
+        machines,
+        jobs,
+        name=draw(texts),
+        time_unit=draw(texts),
+        power_unit=draw(texts),
+        **rules,
+    )
 
 
 def round_trip(instance, path):
@@ -75,7 +181,11 @@ def round_trip(instance, path):
 @pytest.mark.parametrize("target", TARGETS)
 @quickly
 @given(instance=instances())
-@example(instance=Instance(["Unused", "Cut"], [Machine("M", "F", "Cut", 0)], [Job("J", [0, 1]), Job("Idle", [0, 0])]))
+@example(
+    instance=Instance(
+        ["Unused", "Cut"], [Machine("M", "F", "Cut", 0)], [Job("J", [0, 1]), Job("Idle", [0, 0])]
+    )
+)
 def test_every_feature(tmp_path, target, instance):
     assert round_trip(instance, tmp_path / target) == instance
 
@@ -85,7 +195,14 @@ def test_every_feature(tmp_path, target, instance):
 @given(instance=plants() | with_money(plants()), start=st.sampled_from([None, "2027-03-27 06:00"]))
 def test_every_rule(tmp_path, target, instance, start):
     if start:
-        instance = replace(instance, time_unit="h", power_unit="kW", start_at=start, time_zone="UTC", currency="CO2")
+        instance = replace(
+            instance,
+            time_unit="h",
+            power_unit="kW",
+            start_at=start,
+            time_zone="UTC",
+            currency="CO2",
+        )
     assert round_trip(instance, tmp_path / target) == instance
 
 
@@ -97,9 +214,16 @@ def test_awkward_names_and_numbers(tmp_path, target, instance):
 
 
 def test_no_name_becomes_a_formula(tmp_path):
-    instance = replace(PLANT, jobs=[Job(name, [1, 1, 1]) for name in ("=1+1", "+A1", "-A1", "@SUM(1)")], name="=A1")
+    instance = replace(
+        PLANT, jobs=[Job(name, [1, 1, 1]) for name in ("=1+1", "+A1", "-A1", "@SUM(1)")], name="=A1"
+    )
     dhfs.write(instance, tmp_path / "plant.xlsx")
-    cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "plant.xlsx") for row in sheet for cell in row]
+    cells = [
+        cell
+        for sheet in openpyxl.load_workbook(tmp_path / "plant.xlsx")
+        for row in sheet
+        for cell in row
+    ]
     assert {cell.data_type for cell in cells} == {"s", "n"}
     dhfs.write(instance, tmp_path / "plant.csv")
     with (tmp_path / "plant-jobs.csv").open(encoding="utf-8-sig") as file:

@@ -9,7 +9,9 @@ from benches.score_public import main
 @pytest.fixture
 def score(tmp_path, monkeypatch):
     # The jobs in their given order end at 4 + 7 + 8, which makes the gaps known.
-    monkeypatch.setattr(dhfs, "solve", lambda instance, **_: dhfs.Evaluator(instance).result([[0, 1]], [[0, 0]]))
+    monkeypatch.setattr(
+        dhfs, "solve", lambda instance, **_: dhfs.Evaluator(instance).result([[0, 1]], [[0, 0]])
+    )
     monkeypatch.setattr("sys.argv", ["score_public.py", str(tmp_path)])
     for name in ("a.txt", "b.txt"):
         (tmp_path / name).write_text("2 2\n0 4 1 7\n0 5 1 8\n")
@@ -28,7 +30,9 @@ def test_gaps(score, capsys):
     assert "Left out 1" in err
 
 
-@pytest.mark.parametrize("published", ["file,value\na.txt,1", "file,makespan\na.txt,0", "file,makespan\nc.txt,1"])
+@pytest.mark.parametrize(
+    "published", ["file,value\na.txt,1", "file,makespan\na.txt,0", "file,makespan\nc.txt,1"]
+)
 def test_a_bad_list(score, published):
     with pytest.raises(SystemExit, match="2"):
         score(published)

@@ -52,44 +52,99 @@ def test_all_problems_come_at_once_with_their_places(tmp_path, kind):
         ({"jobs": changed(JOBS, A3=None)}, "cell A3: the job is blank"),
         ({"jobs": JOBS[:1]}, "the jobs table has no rows"),
         ({"jobs": [row[:3] for row in JOBS]}, "cell C5: the stage 'Cooling' has no column"),
-        ({"jobs": beside(JOBS, "Polishing (min)", 1, 2, 3, 4)}, "cell E1: no machine has the stage 'Polishing'"),
-        ({"jobs": beside(JOBS, "melting", 1, 2, 3, 4)}, "cell E1: 'melting' repeats 'Melting' at B1"),
+        (
+            {"jobs": beside(JOBS, "Polishing (min)", 1, 2, 3, 4)},
+            "cell E1: no machine has the stage 'Polishing'",
+        ),
+        (
+            {"jobs": beside(JOBS, "melting", 1, 2, 3, 4)},
+            "cell E1: 'melting' repeats 'Melting' at B1",
+        ),
         ({"jobs": beside(JOBS, "Relase", 1, 2, 3, 4)}, "did you mean 'release'"),
-        ({"jobs": changed(JOBS, B1="Melting (h)", C1="Shaping (min)")}, "cell D1: 'Cooling' has no unit"),
+        (
+            {"jobs": changed(JOBS, B1="Melting (h)", C1="Shaping (min)")},
+            "cell D1: 'Cooling' has no unit",
+        ),
         ({"jobs": changed(JOBS, B2="1.5 h")}, "'Melting' has no unit"),
-        ({"jobs": changed(JOBS, B1="Melting (shifts)", C1="Shaping (min)", D1="Cooling (min)")}, "cannot be converted"),
-        ({"jobs": turned(changed(JOBS, C1="Shapin"))}, "cell A3: no machine has the stage 'Shapin' (did you mean"),
+        (
+            {"jobs": changed(JOBS, B1="Melting (shifts)", C1="Shaping (min)", D1="Cooling (min)")},
+            "cannot be converted",
+        ),
+        (
+            {"jobs": turned(changed(JOBS, C1="Shapin"))},
+            "cell A3: no machine has the stage 'Shapin' (did you mean",
+        ),
         ({"jobs": turned(changed(JOBS, B3="x"))}, "cell C2: 'Melting': 'x' is not a number"),
-        ({"jobs": changed(OPERATIONS, B3="Shapin")}, "cell B3: no machine has the stage 'Shapin' (did you mean"),
-        ({"jobs": [*OPERATIONS, ["A", "Melting", 2]]}, "cell B5: the route of job 'A' returns to 'Melting'"),
-        ({"jobs": [*OPERATIONS, ["B", "Shaping", 2], ["B", "Melting", 2]]}, "cell B6: all jobs must pass the stages"),
-        ({"jobs": beside(OPERATIONS, "release", 1, None, 2)}, "cell D4: job 'A' has another release"),
+        (
+            {"jobs": changed(OPERATIONS, B3="Shapin")},
+            "cell B3: no machine has the stage 'Shapin' (did you mean",
+        ),
+        (
+            {"jobs": [*OPERATIONS, ["A", "Melting", 2]]},
+            "cell B5: the route of job 'A' returns to 'Melting'",
+        ),
+        (
+            {"jobs": [*OPERATIONS, ["B", "Shaping", 2], ["B", "Melting", 2]]},
+            "cell B6: all jobs must pass the stages",
+        ),
+        (
+            {"jobs": beside(OPERATIONS, "release", 1, None, 2)},
+            "cell D4: job 'A' has another release",
+        ),
         ({"jobs": [["Auftrag", "Dauer"], ["A", 1]]}, "there is no jobs table"),
         ({"more": JOBS}, "a second jobs table"),
         ({"machines": changed(MACHINES, C3="Meltin")}, "cell C3: the stage 'Meltin' has no column"),
-        ({"machines": changed(MACHINES, C3="Meltin"), "jobs": OPERATIONS}, "cell C3: no job visits the stage 'Meltin'"),
+        (
+            {"machines": changed(MACHINES, C3="Meltin"), "jobs": OPERATIONS},
+            "cell C3: no job visits the stage 'Meltin'",
+        ),
         ({"machines": changed(MACHINES, B4=None)}, "cell B4: the factory is blank"),
-        ({"machines": changed(MACHINES, D1="Leistung (kW)")}, "if it is 'Leistung (kW)', say so with --column power="),
+        (
+            {"machines": changed(MACHINES, D1="Leistung (kW)")},
+            "if it is 'Leistung (kW)', say so with --column power=",
+        ),
         ({"machines": changed(MACHINES, C1="Stufe")}, "--column stage=HEADER"),
-        ({"machines": changed(MACHINES, A1="Anlage", B1="Werk", C1="Stufe", D1="P")}, "are these the machines?"),
+        (
+            {"machines": changed(MACHINES, A1="Anlage", B1="Werk", C1="Stufe", D1="P")},
+            "are these the machines?",
+        ),
         ({"machines": MACHINES[:1]}, "the machines table has no rows"),
         ({"machines": beside(MACHINES, "idle_pwer", *[1] * 7)}, "did you mean 'idle_power'"),
         ({"machines": beside(MACHINES, "idle", "allways", *[None] * 6)}, "did you mean 'always'"),
-        ({"special": [SPECIAL, ["12", "Pot", 1]]}, "cell A2: unknown job '12' (did you mean '0012'?)"),
-        ({"special": [SPECIAL, ["NA", "Pott", 1]]}, "cell B2: unknown machine 'Pott' (did you mean 'Pot'?)"),
-        ({"special": [SPECIAL, ["NA", "Pot", 1], ["NA", "Pot", 2]]}, "cell C3: job 'NA' has another time"),
-        ({"special": [SPECIAL, ["NA", "Mould", "-"], ["NA", "Pot", "no"]]}, "cell A3: no factory can make job 'NA'"),
+        (
+            {"special": [SPECIAL, ["12", "Pot", 1]]},
+            "cell A2: unknown job '12' (did you mean '0012'?)",
+        ),
+        (
+            {"special": [SPECIAL, ["NA", "Pott", 1]]},
+            "cell B2: unknown machine 'Pott' (did you mean 'Pot'?)",
+        ),
+        (
+            {"special": [SPECIAL, ["NA", "Pot", 1], ["NA", "Pot", 2]]},
+            "cell C3: job 'NA' has another time",
+        ),
+        (
+            {"special": [SPECIAL, ["NA", "Mould", "-"], ["NA", "Pot", "no"]]},
+            "cell A3: no factory can make job 'NA'",
+        ),
     ],
 )
 def test_refused(tmp_path, sheets, message):
-    assert message in problems(*save(tmp_path, "csv", **{"machines": MACHINES, "jobs": JOBS} | sheets))[0]
+    assert (
+        message
+        in problems(*save(tmp_path, "csv", **{"machines": MACHINES, "jobs": JOBS} | sheets))[0]
+    )
 
 
 @pytest.mark.parametrize("number", ["1.500", "1,500"])
 def test_a_thousand_or_a_fraction_is_not_guessed(tmp_path, number):
     machines = [[*row[:3], 5] for row in MACHINES]
     paths = save(
-        tmp_path, "csv", separator=";", machines=changed(machines, D1="power"), jobs=changed(JOBS, B4=number, C3=7)
+        tmp_path,
+        "csv",
+        separator=";",
+        machines=changed(machines, D1="power"),
+        jobs=changed(JOBS, B4=number, C3=7),
     )
     (problem,) = problems(*paths)
     assert f"cell B4: 'Melting': '{number}' could be 1500" in problem
@@ -109,13 +164,20 @@ def test_shifted_fields(tmp_path, row, message):
 
 
 def test_a_formula_without_a_value_is_not_a_skipped_stage(tmp_path):
-    (problem,) = problems(*save(tmp_path, "xlsx", machines=MACHINES, jobs=changed(JOBS, B2="=45*2")))
+    (problem,) = problems(
+        *save(tmp_path, "xlsx", machines=MACHINES, jobs=changed(JOBS, B2="=45*2"))
+    )
     assert "cell B2" in problem and "never calculated" in problem
 
 
 def test_a_flood_of_problems_is_cut_short(tmp_path):
     found = problems(
-        *save(tmp_path, "csv", machines=MACHINES, jobs=[*JOBS, *([f"J{n}", -1, 1, 1] for n in range(150))])
+        *save(
+            tmp_path,
+            "csv",
+            machines=MACHINES,
+            jobs=[*JOBS, *([f"J{n}", -1, 1, 1] for n in range(150))],
+        )
     )
     assert (len(found), found[-1]) == (101, "and 50 more problems")
 
@@ -137,7 +199,10 @@ def test_a_far_off_cell_is_refused_before_the_sheet_is_built(tmp_path):
 def test_a_row_repeated_a_million_times_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "wide.ods", "w") as archive:
         cell = '<table-cell number-columns-repeated="1000" value-type="float" value="1"/>'
-        archive.writestr("content.xml", f'<table><table-row number-rows-repeated="1000000">{cell}</table-row></table>')
+        archive.writestr(
+            "content.xml",
+            f'<table><table-row number-rows-repeated="1000000">{cell}</table-row></table>',
+        )
     assert "limit of 10,000,000 cells" in problems(tmp_path / "wide.ods")[0]
 
 
@@ -148,7 +213,10 @@ def test_a_workbook_that_unpacks_too_large(tmp_path, monkeypatch):
 
 def test_too_many_jobs(tmp_path, monkeypatch):
     monkeypatch.setattr("dhfs.model.limits.MAX_JOBS", 3)
-    assert "4 jobs; the limit is 3" in problems(*save(tmp_path, "csv", machines=MACHINES, jobs=JOBS))[0]
+    assert (
+        "4 jobs; the limit is 3"
+        in problems(*save(tmp_path, "csv", machines=MACHINES, jobs=JOBS))[0]
+    )
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,27 @@ from datetime import date, timedelta
 import pytest
 
 from dhfs.io.reading import read_with_notes
-from tests.io.saving import JOBS, KINDS, MACHINES, Merged, Padded, beside, changed, same_shop, save, turned
+from tests.io.saving import (
+    JOBS,
+    KINDS,
+    MACHINES,
+    Merged,
+    Padded,
+    beside,
+    changed,
+    same_shop,
+    save,
+    turned,
+)
 
 OPERATIONS = [
     ["job", "stage", "time"],
-    *([name, stage, time] for name, *times in JOBS[1:] for stage, time in zip(JOBS[0][1:], times, strict=True) if time),
+    *(
+        [name, stage, time]
+        for name, *times in JOBS[1:]
+        for stage, time in zip(JOBS[0][1:], times, strict=True)
+        if time
+    ),
 ]
 SUMS = [1725, 64.5, 198]
 MERGED_JOBS = {f"A{row}": None for row in range(2, 13)} | {
@@ -33,21 +49,39 @@ JOB_TABLES = {
     "case and spaces": changed(JOBS, A1=" JOB ", B1="melting", C1="SHAPING\xa0", A3=" NA "),
     "other words": changed(JOBS, A1="Order no.", B1="Melting time", C1="time_shaping"),
     "units": changed(JOBS, B1="Melting (min)", C1="Shaping [Minutes]", D1="Cooling in min"),
-    "mixed units": changed(JOBS, B1="Melting_h", B2=1.5, B3=1, B4=25, B5=1.25, C1="Shaping, min", D1="Cooling/min"),
-    "units in cells": changed(JOBS, B1="Melting (min)", B2="1.5 h", B5="1h 15m", C3="450 s", D4="2h"),
+    "mixed units": changed(
+        JOBS, B1="Melting_h", B2=1.5, B3=1, B4=25, B5=1.25, C1="Shaping, min", D1="Cooling/min"
+    ),
+    "units in cells": changed(
+        JOBS, B1="Melting (min)", B2="1.5 h", B5="1h 15m", C3="450 s", D4="2h"
+    ),
     "units row": [
         JOBS[0],
         [None, "s", "(s)", "sec"],
         *each(JOBS, lambda time: time * 60)[1:4],
         ["1e3", "1:15", 720, 1980],
     ],
-    "units row below a merged name": [[Merged("job", 2), *JOBS[0][1:]], [None, "min", "min", "min"], *JOBS[1:]],
-    "group header": [[Merged("Job", 2), Merged("Time (min)", across=3), None, None], [None, *JOBS[0][1:]], *JOBS[1:]],
+    "units row below a merged name": [
+        [Merged("job", 2), *JOBS[0][1:]],
+        [None, "min", "min", "min"],
+        *JOBS[1:],
+    ],
+    "group header": [
+        [Merged("Job", 2), Merged("Time (min)", across=3), None, None],
+        [None, *JOBS[0][1:]],
+        *JOBS[1:],
+    ],
     "title and total": [[Merged("Jobs", across=4)], ["Week", 12], [], *JOBS, [], ["TOTAL:", *SUMS]],
     "total without a label": [*JOBS, [None, *SUMS]],
     "stale total": [*JOBS, ["Total", 1, 2, 3], ["Average", 4, 5, 6]],
     "total on top": [JOBS[0], ["Total", *SUMS], *JOBS[1:]],
-    "subtotals": [*JOBS[:3], ["Monday total", 150, 22.5, 45], *JOBS[3:], ["Subtotal", 1575, 42, 153], ["Sum", *SUMS]],
+    "subtotals": [
+        *JOBS[:3],
+        ["Monday total", 150, 22.5, 45],
+        *JOBS[3:],
+        ["Subtotal", 1575, 42, 153],
+        ["Sum", *SUMS],
+    ],
     "headings and footnotes": [
         *JOBS[:3],
         [],
@@ -68,13 +102,18 @@ JOB_TABLES = {
     "spaced thousands": changed(JOBS, B4="1\u202f500,00", B2="'90"),
     "clock text": changed(JOBS, B2="1:30", B4="25:00", C3="0:07:30"),
     "clock cells": each(JOBS, lambda time: timedelta(minutes=time)),
-    "clock cells under hours": changed(each(JOBS, lambda time: timedelta(minutes=time)), B1="Melting (h)", B3=1),
+    "clock cells under hours": changed(
+        each(JOBS, lambda time: timedelta(minutes=time)), B1="Melting (h)", B3=1
+    ),
     "dash": changed(JOBS, D3="-"),
     "long dash": changed(JOBS, D3="–"),
     "padded name": changed(JOBS, A2=Padded(12)),
     "quantity": beside(changed(JOBS, B2=30, C2=5, D2=15), "Qty", 3, None, 1, 1, at=1),
     "unrelated columns": beside(
-        beside(beside(JOBS, "Due", *[date(2030, 5, 1)] * 4), "Priority", 1, 2, 3, 4, at=2), "Name", *"abcd", at=0
+        beside(beside(JOBS, "Due", *[date(2030, 5, 1)] * 4), "Priority", 1, 2, 3, 4, at=2),
+        "Name",
+        *"abcd",
+        at=0,
     ),
     "total column": beside(JOBS, "Total (min)", 150, 67.5, 1650, 120),
     "stages as rows": turned(changed(JOBS, A1="Stage")),
@@ -86,7 +125,14 @@ JOB_TABLES = {
             *beside(
                 turned(
                     [
-                        *beside(changed(JOBS, A1="Stage \\ Job", B1="Melting (min)"), "Total", 150, 67.5, 1650, 120),
+                        *beside(
+                            changed(JOBS, A1="Stage \\ Job", B1="Melting (min)"),
+                            "Total",
+                            150,
+                            67.5,
+                            1650,
+                            120,
+                        ),
                         ["Total", *SUMS, 1987.5],
                     ]
                 ),
@@ -101,7 +147,9 @@ JOB_TABLES = {
     "stages as rows, with units": beside(
         turned(changed(JOBS, B2=1.5, B3=1, B4=25, B5=1.25)), "Unit", "h", "min", "min", at=1
     ),
-    "stages as rows, with quantity": turned(beside(changed(JOBS, B2=30, C2=5, D2=15), "Quantity", 3, 1, 1, 1, at=1)),
+    "stages as rows, with quantity": turned(
+        beside(changed(JOBS, B2=30, C2=5, D2=15), "Quantity", 3, 1, 1, 1, at=1)
+    ),
     "operations": OPERATIONS,
     "operations, with everything": shifted(
         [
@@ -110,15 +158,32 @@ JOB_TABLES = {
             ["Total", None, 1987.5],
         ]
     ),
-    "operations, by stage": [OPERATIONS[0], *sorted(OPERATIONS[1:], key=lambda row: JOBS[0].index(row[1]))],
+    "operations, by stage": [
+        OPERATIONS[0],
+        *sorted(OPERATIONS[1:], key=lambda row: JOBS[0].index(row[1])),
+    ],
     "operations, numbered": beside(
-        [OPERATIONS[0], *OPERATIONS[3:0:-1], *OPERATIONS[4:]], "Step", 3, 2, 1, 1, 2, 1, 2, 3, 1, 2, 3
+        [OPERATIONS[0], *OPERATIONS[3:0:-1], *OPERATIONS[4:]],
+        "Step",
+        3,
+        2,
+        1,
+        1,
+        2,
+        1,
+        2,
+        3,
+        1,
+        2,
+        3,
     ),
     "operations, with units": beside(changed(OPERATIONS, C2=1.5), "Unit", "h", *["min"] * 10),
 }
 
 MACHINE_TABLES = {
-    "other words": changed(MACHINES, A1="Machine ID", B1="PLANT", C1="Process", D1="Power [kW]", E1="Speed factor"),
+    "other words": changed(
+        MACHINES, A1="Machine ID", B1="PLANT", C1="Process", D1="Power [kW]", E1="Speed factor"
+    ),
     "any order": [row[::-1] for row in MACHINES],
     "case": changed(MACHINES, B3="GÖRLITZ", C3="melting "),
     "merged": changed(
@@ -141,13 +206,23 @@ MACHINE_TABLES = {
     ],
     "percent": changed(MACHINES, E3="75%", E2=None),
     "title and total": shifted([["Machines"], *MACHINES, ["Total", None, None, 2127.5]]),
-    "subtotals": [*MACHINES[:5], [None, "Görlitz total", None, 1805.5], [], *MACHINES[5:], [None, None, None, 3933]],
-    "unrelated columns": beside(beside(MACHINES, "Built", *range(1990, 1997)), "Location", *"abcdefg"),
+    "subtotals": [
+        *MACHINES[:5],
+        [None, "Görlitz total", None, 1805.5],
+        [],
+        *MACHINES[5:],
+        [None, None, None, 3933],
+    ],
+    "unrelated columns": beside(
+        beside(MACHINES, "Built", *range(1990, 1997)), "Location", *"abcdefg"
+    ),
 }
 
 
 def cases(tables):
-    """Every layout as text and in one kind of workbook, and in all kinds if it has more than text and numbers."""
+    """Every layout as text and in one kind of workbook, and in all kinds if it has more than text
+    and numbers.
+    """
     for number, (layout, grid) in enumerate(tables.items()):
         plain = all(isinstance(cell, str | int | float | None) for row in grid for cell in row)
         for kind in ["csv", KINDS[number % 3]] if plain else KINDS:
@@ -156,18 +231,24 @@ def cases(tables):
 
 @pytest.mark.parametrize(("layout", "kind"), list(cases(JOB_TABLES)))
 def test_jobs(tmp_path, kind, layout):
-    assert same_shop(read_with_notes(*save(tmp_path, kind, jobs=JOB_TABLES[layout], machines=MACHINES))[0])
+    assert same_shop(
+        read_with_notes(*save(tmp_path, kind, jobs=JOB_TABLES[layout], machines=MACHINES))[0]
+    )
 
 
 @pytest.mark.parametrize(("layout", "kind"), list(cases(MACHINE_TABLES)))
 def test_machines(tmp_path, kind, layout):
-    assert same_shop(read_with_notes(*save(tmp_path, kind, machines=MACHINE_TABLES[layout], jobs=JOBS))[0])
+    assert same_shop(
+        read_with_notes(*save(tmp_path, kind, machines=MACHINE_TABLES[layout], jobs=JOBS))[0]
+    )
 
 
 @pytest.mark.parametrize("layout", [name for name in JOB_TABLES if name != "spaced thousands"])
 def test_jobs_from_a_german_excel(tmp_path, layout):
     german = {"encoding": "cp1252", "separator": ";", "line_end": "\r\n", "decimal": ","}
-    paths = save(tmp_path, "csv", jobs=JOB_TABLES[layout], machines=MACHINE_TABLES["merged"], **german)
+    paths = save(
+        tmp_path, "csv", jobs=JOB_TABLES[layout], machines=MACHINE_TABLES["merged"], **german
+    )
     assert same_shop(read_with_notes(*paths)[0])
 
 
@@ -176,7 +257,9 @@ SHARED_SHEETS = {
     "machines above, blank corner": [*MACHINES, [], *changed(JOBS, A1=None)],
     "jobs above": [*JOBS, ["Total", *SUMS], [], [], ["Machines"], *MACHINES],
     "operations below": [*MACHINES, [], *OPERATIONS],
-    "side by side": [[*left, None, *right] for left, right in zip(MACHINES, [*JOBS, [], [], []], strict=True)],
+    "side by side": [
+        [*left, None, *right] for left, right in zip(MACHINES, [*JOBS, [], [], []], strict=True)
+    ],
 }
 
 
@@ -193,17 +276,26 @@ def test_unrelated_sheets_are_ignored_and_named(tmp_path, kind):
         "stages": [["Stage", "Degrees"], ["Melting", 1500], ["Shaping", 900], ["Cooling", 500]],
         "customers": [["Job", "Customer"], ["0012", "A shop"]],
         "service": [["Machine", "Factory", "Stage", "Last"], ["Pot", "Sèvres", "Melting", "May"]],
-        "plan": [["Job", "Stage", "Machine", "Start", "End", "Duration"], ["0012", "Melting", "Pot", 0, 5, 5]],
+        "plan": [
+            ["Job", "Stage", "Machine", "Start", "End", "Duration"],
+            ["0012", "Melting", "Pot", 0, 5, 5],
+        ],
     }
-    instance, notes = read_with_notes(*save(tmp_path, kind, **unrelated, jobs=JOBS, machines=MACHINES))
+    instance, notes = read_with_notes(
+        *save(tmp_path, kind, **unrelated, jobs=JOBS, machines=MACHINES)
+    )
     assert same_shop(instance)
     for name in unrelated:
-        assert any(f"{name}'" in note or f"{name}.csv" in note for note in notes if "gnored" in note), name
+        assert any(
+            f"{name}'" in note or f"{name}.csv" in note for note in notes if "gnored" in note
+        ), name
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls"])
 def test_a_hidden_sheet_counts_only_if_no_visible_one_has_its_table(tmp_path, kind):
-    paths = save(tmp_path, kind, jobs=JOBS, hidden_jobs=changed(JOBS, B2=1), hidden_machines=MACHINES)
+    paths = save(
+        tmp_path, kind, jobs=JOBS, hidden_jobs=changed(JOBS, B2=1), hidden_machines=MACHINES
+    )
     assert same_shop(read_with_notes(*paths)[0])
 
 

@@ -11,10 +11,13 @@ ASCII_MACHINES = [[row[0], row[1].encode("ascii", "ignore").decode(), *row[2:]] 
 
 
 @pytest.mark.parametrize(
-    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850", "mac_roman"]
+    "encoding",
+    ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850", "mac_roman"],
 )
 def test_encodings(tmp_path, encoding):
-    assert same_shop(dhfs.read(*save(tmp_path, "csv", encoding=encoding, jobs=JOBS, machines=MACHINES)))
+    assert same_shop(
+        dhfs.read(*save(tmp_path, "csv", encoding=encoding, jobs=JOBS, machines=MACHINES))
+    )
 
 
 @pytest.mark.parametrize(
@@ -32,28 +35,42 @@ def test_encodings(tmp_path, encoding):
     ],
 )
 def test_code_pages_are_guessed_and_the_guess_is_told(tmp_path, encoding, name):
-    paths = save(tmp_path, "csv", encoding=encoding, jobs=changed(JOBS, A4=name), machines=ASCII_MACHINES)
+    paths = save(
+        tmp_path, "csv", encoding=encoding, jobs=changed(JOBS, A4=name), machines=ASCII_MACHINES
+    )
     instance, notes = read_with_notes(*paths)
     assert instance.jobs[2].name == name
     assert any("--encoding" in note for note in notes)
 
 
 def test_an_encoding_can_be_named(tmp_path):
-    paths = save(tmp_path, "csv", encoding="cp1250", jobs=changed(JOBS, A4="Plzeň"), machines=ASCII_MACHINES)
+    paths = save(
+        tmp_path, "csv", encoding="cp1250", jobs=changed(JOBS, A4="Plzeň"), machines=ASCII_MACHINES
+    )
     assert dhfs.read(*paths, encoding="cp1250").jobs[2].name == "Plzeň"
     with pytest.raises(InputError, match="unknown encoding 'czech'"):
         dhfs.read(*paths, encoding="czech")
 
 
 def test_a_text_that_reads_as_chinese_and_as_korean_is_not_guessed(tmp_path):
-    paths = save(tmp_path, "csv", encoding="gbk", jobs=changed(JOBS, A4="玻璃瓶"), machines=ASCII_MACHINES)
+    paths = save(
+        tmp_path, "csv", encoding="gbk", jobs=changed(JOBS, A4="玻璃瓶"), machines=ASCII_MACHINES
+    )
     with pytest.raises(InputError, match=r"could be '玻璃瓶' or .* --encoding gbk"):
         dhfs.read(*paths)
 
 
 def test_columns_parted_by_spaces(tmp_path):
     assert same_shop(
-        dhfs.read(*save(tmp_path, "csv", separator=" ", jobs=changed(JOBS, D3="-", A4="Bowl, café"), machines=MACHINES))
+        dhfs.read(
+            *save(
+                tmp_path,
+                "csv",
+                separator=" ",
+                jobs=changed(JOBS, D3="-", A4="Bowl, café"),
+                machines=MACHINES,
+            )
+        )
     )
 
 
@@ -69,12 +86,15 @@ def test_two_encodings_in_one_file(tmp_path):
 @pytest.mark.parametrize("separator", ",;\t|")
 def test_separators(tmp_path, separator, decimal, line_end):
     style = {"separator": separator, "decimal": decimal, "line_end": line_end}
-    assert same_shop(dhfs.read(*save(tmp_path, "csv", jobs=changed(JOBS, D3="-"), machines=MACHINES, **style)))
+    assert same_shop(
+        dhfs.read(*save(tmp_path, "csv", jobs=changed(JOBS, D3="-"), machines=MACHINES, **style))
+    )
 
 
 def test_a_file_typed_by_hand(tmp_path):
     (tmp_path / "jobs.txt").write_text(
-        'sep=,\nOrders; week 12\njob, Melting, Shaping, Cooling\n="0012", 90, 15, 45\n  \nNA, 60, 7.5\n'
+        'sep=,\nOrders; week 12\njob, Melting, Shaping, Cooling\n="0012", 90, 15, 45\n  \n'
+        "NA, 60, 7.5\n"
         "1e3 , 7.5E1, 12.0, +33\n",
         encoding="utf-8",
     )
@@ -95,5 +115,9 @@ def test_a_folder_with_a_lock_file(tmp_path):
 
 
 def test_a_markdown_table(tmp_path):
-    (tmp_path / "jobs.md").write_text("| job | Melting | Shaping | Cooling |\n|---|--:|--:|:-:|\n| A | 1 | | 2 |\n")
-    assert dhfs.read(tmp_path / "jobs.md", *save(tmp_path, "csv", machines=MACHINES)).jobs[0].times == (1, 0, 2)
+    (tmp_path / "jobs.md").write_text(
+        "| job | Melting | Shaping | Cooling |\n|---|--:|--:|:-:|\n| A | 1 | | 2 |\n"
+    )
+    assert dhfs.read(tmp_path / "jobs.md", *save(tmp_path, "csv", machines=MACHINES)).jobs[
+        0
+    ].times == (1, 0, 2)

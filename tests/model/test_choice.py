@@ -8,7 +8,9 @@ from dhfs.model.choice import landmarks
 def front(*points, makespan_bound=None):
     instance = dhfs.Instance.from_arrays([[1]], [[[1]]])
     schedules = tuple(
-        dhfs.Schedule(makespan=makespan, energy=energy, machine=np.zeros((1, 1)), start=np.zeros((1, 1)))
+        dhfs.Schedule(
+            makespan=makespan, energy=energy, machine=np.zeros((1, 1)), start=np.zeros((1, 1))
+        )
         for makespan, energy in points
     )
     return dhfs.Result(instance=instance, front=schedules, makespan_bound=makespan_bound)
@@ -59,7 +61,11 @@ def test_rounding_in_a_sum_does_not_miss_a_deadline():
 
 
 def test_balanced_does_not_depend_on_units():
-    assert landmarks(front(*(RESULT.objectives * [3600, 0.001]))) == {"fastest": 0, "balanced": 2, "most frugal": 4}
+    assert landmarks(front(*(RESULT.objectives * [3600, 0.001]))) == {
+        "fastest": 0,
+        "balanced": 2,
+        "most frugal": 4,
+    }
 
 
 def test_one_point_is_every_landmark():

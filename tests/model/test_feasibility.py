@@ -28,7 +28,10 @@ def check(*front, **fields):
 
 
 def test_a_sound_result_has_no_problems():
-    assert check(replace(GOOD, energy_bound=17), replace(SLOW, energy=12 + 1e-11), makespan_bound=6) == []
+    assert (
+        check(replace(GOOD, energy_bound=17), replace(SLOW, energy=12 + 1e-11), makespan_bound=6)
+        == []
+    )
 
 
 @pytest.mark.parametrize(
@@ -39,7 +42,10 @@ def test_a_sound_result_has_no_problems():
         ({"machine": [[0, 1]]}, "must have the shape (2, 2)"),
         ({"machine": [[0, -1], [-1, 3]]}, "job 'A' at stage 'glue' has no machine"),
         ({"machine": [[0, 4], [-1, 3]]}, "has no machine"),
-        ({"machine": [[0, 1], [0, 3]]}, "job 'B' at stage 'cut' is scheduled, but skips that stage"),
+        (
+            {"machine": [[0, 1], [0, 3]]},
+            "job 'B' at stage 'cut' is scheduled, but skips that stage",
+        ),
         ({"machine": [[0, 0], [-1, 3]]}, "is on 'saw', which belongs to another stage"),
         ({"machine": [[0, 2], [-1, 3]]}, "is on 'vice', which is barred"),
         ({"machine": [[0, 3], [-1, 1]]}, "moves from factory 'east' to factory 'west'"),
@@ -57,7 +63,9 @@ def test_each_rule(change, problem):
 
 
 def test_idle_energy_counts():
-    assert check(replace(SLOW, energy=11)) == ["point 1: its energy is given as 11, but the schedule has 12"]
+    assert check(replace(SLOW, energy=11)) == [
+        "point 1: its energy is given as 11, but the schedule has 12"
+    ]
 
 
 def test_the_order_of_the_front():
@@ -74,9 +82,13 @@ def test_bounds_that_a_schedule_beats():
     ]
 
 
-@pytest.mark.parametrize(("start", "end", "used"), [(0, 2, False), (6, None, False), (5, None, True), (3, 4, True)])
+@pytest.mark.parametrize(
+    ("start", "end", "used"), [(0, 2, False), (6, None, False), (5, None, True), (3, 4, True)]
+)
 def test_outages(start, end, used):
-    problems = check(GOOD, replan=Replan(now=0, outages=(Outage(machine="clamp", start=start, end=end),)))
+    problems = check(
+        GOOD, replan=Replan(now=0, outages=(Outage(machine="clamp", start=start, end=end),))
+    )
     assert ["during its outage" in problem for problem in problems] == [True] * used
 
 

@@ -37,10 +37,24 @@ def test_bad_numbers_are_named(bad):
         (lambda: Instance(["cuts"], [SAW], [JOB]), "did you mean 'cuts'"),
         (lambda: Instance(["cut"], [SAW], [Job("A", [1, 2])]), "has 2 times for 1 stages"),
         (lambda: Instance(["cut"], [SAW], [Job("A", [0])]), "nothing to schedule"),
-        (lambda: Instance(["cut"], [SAW], [Job("A", [1], machine_times={"sow": 1})]), "did you mean 'saw'"),
-        (lambda: Instance(["cut"], [SAW], [Job("A", [1], machine_times={"saw": None})]), "no factory can make it"),
-        (lambda: Instance(["cut", "glue"], [SAW, Machine("M", "west", "glue", 1)], [Job("A", [1, 1])]), "no factory"),
-        (lambda: Instance([f"S{number}" for number in range(201)], [SAW], [JOB]), "the limit is 200"),
+        (
+            lambda: Instance(["cut"], [SAW], [Job("A", [1], machine_times={"sow": 1})]),
+            "did you mean 'saw'",
+        ),
+        (
+            lambda: Instance(["cut"], [SAW], [Job("A", [1], machine_times={"saw": None})]),
+            "no factory can make it",
+        ),
+        (
+            lambda: Instance(
+                ["cut", "glue"], [SAW, Machine("M", "west", "glue", 1)], [Job("A", [1, 1])]
+            ),
+            "no factory",
+        ),
+        (
+            lambda: Instance([f"S{number}" for number in range(201)], [SAW], [JOB]),
+            "the limit is 200",
+        ),
         (lambda: Instance.from_arrays([1, 2], [[[1]]]), "a row of times must be a list"),
         (lambda: Instance.from_arrays([[1]], [[1]]), "must be a list"),
         (lambda: Instance.from_arrays([[1]], [[[1]]], speed=[[[1, 1]]]), "same shape"),
@@ -53,11 +67,21 @@ def test_refused(build, message):
 
 
 def test_from_arrays_takes_numpy_and_ragged_lists():
-    instance = Instance.from_arrays(np.array([[1, 2]], dtype=np.uint8), [[[3, 4], [5]], [[6], [7]]], release=np.ones(1))
-    assert [machine.name for machine in instance.machines[1:4]] == ["F1-S1-M2", "F1-S2-M1", "F2-S1-M1"]
+    instance = Instance.from_arrays(
+        np.array([[1, 2]], dtype=np.uint8), [[[3, 4], [5]], [[6], [7]]], release=np.ones(1)
+    )
+    assert [machine.name for machine in instance.machines[1:4]] == [
+        "F1-S1-M2",
+        "F1-S2-M1",
+        "F2-S1-M1",
+    ]
     assert [machine.power for machine in instance.machines] == [3, 4, 5, 6, 7]
     assert instance.jobs == (Job("J1", [1, 2], release=1),)
-    assert Instance.from_arrays([[1, 2]], np.ones((3, 2, 2), dtype=np.float32)).factories == ("F1", "F2", "F3")
+    assert Instance.from_arrays([[1, 2]], np.ones((3, 2, 2), dtype=np.float32)).factories == (
+        "F1",
+        "F2",
+        "F3",
+    )
 
 
 def test_an_instance_keeps_nothing_that_its_maker_can_change():

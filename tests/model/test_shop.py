@@ -19,7 +19,10 @@ SHOP = Shop.of(
             Machine("clamp", "east", "glue", 3),
             Machine("vice", "east", "glue", 5, speed=4),
         ],
-        [Job("A", [3, 4], machine_times={"clamp": None, "vice": 6}), Job("B", [0, 2], machine_times={"saw": 1})],
+        [
+            Job("A", [3, 4], machine_times={"clamp": None, "vice": 6}),
+            Job("B", [0, 2], machine_times={"saw": 1}),
+        ],
     )
 )
 
@@ -30,7 +33,10 @@ def test_speeds_special_times_and_bars_are_resolved():
 
 
 def test_factories_are_numbered_as_they_appear():
-    assert [[group.tolist() for group in factory] for factory in SHOP.groups] == [[[], [0]], [[1], [2, 3]]]
+    assert [[group.tolist() for group in factory] for factory in SHOP.groups] == [
+        [[], [0]],
+        [[1], [2, 3]],
+    ]
     assert SHOP.can_make.tolist() == [[False, True], [True, True]]
 
 
@@ -45,9 +51,14 @@ def test_accounts():
     assert (found.makespan, found.energy, found.busy.tolist()) == (8, 39, [0, 1.5, 2, 6])
 
 
-@pytest.mark.parametrize(("rule", "idle"), [("between", [3, 0]), ("until_last", [5, 0]), ("always", [16, 19])])
+@pytest.mark.parametrize(
+    ("rule", "idle"), [("between", [3, 0]), ("until_last", [5, 0]), ("always", [16, 19])]
+)
 def test_idle_rules_on_a_used_and_an_unused_machine(rule, idle):
-    machines = [Machine(name, "F", "cut", 0, available=1, idle_power=10, idle=rule) for name in ("used", "unused")]
+    machines = [
+        Machine(name, "F", "cut", 0, available=1, idle_power=10, idle=rule)
+        for name in ("used", "unused")
+    ]
     jobs = [Job("A", [2]), Job("B", [1]), Job("C", [20])]
     shop = Shop.of(Instance(["cut"], [*machines, Machine("other", "F", "cut", 0)], jobs))
     found = account(shop, np.array([[0], [0], [2]]), np.array([[3.0], [8], [0]]))

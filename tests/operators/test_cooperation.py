@@ -9,7 +9,9 @@ from dhfs.operators.population import Population
 
 def test_table_2():
     makespans = np.array([[66, 98, 117], [122, 102, 94], [290, 64, 71], [98, 152, 154.0]])
-    energies = np.array([[1265, 1648, 6023], [9744, 11984, 416], [24784, 532, 1023], [3728, 5112, 9662.0]])
+    energies = np.array(
+        [[1265, 1648, 6023], [9744, 11984, 416], [24784, 532, 1023], [3728, 5112, 9662.0]]
+    )
     objectives = np.column_stack([makespans.max(axis=1), energies.sum(axis=1)])
     assert is_slow(objectives).tolist() == [True, False, True, False]
     moves = choose_moves(objectives, np.dstack([makespans, energies]))
@@ -31,14 +33,20 @@ def test_a_better_neighbour_replaces_and_an_incomparable_one_joins():
     decoder = Decoder(Shop.of(dhfs.generate(jobs=8, stages=2, factories=2)))
     rng = np.random.default_rng(1)
     # For the offspring and then for each turn: better, incomparable, worse and equal neighbours.
-    script = iter([[[5, 5]] * 4, [[4, 5], [4, 6], [6, 5], [5, 5]], [[5, 4], [3, 3], [5, 6], [5, 5]]])
+    script = iter(
+        [[[5, 5]] * 4, [[4, 5], [4, 6], [6, 5], [5, 5]], [[5, 4], [3, 3], [5, 6], [5, 5]]]
+    )
     seen = []
 
     def evaluate(solutions):
         seen.append(solutions)
-        return Population(solutions, np.array(next(script), dtype=float), decoder.decode(solutions).by_factory)
+        return Population(
+            solutions, np.array(next(script), dtype=float), decoder.decode(solutions).by_factory
+        )
 
     after = cooperate(evaluate(decoder.random(4, rng)), decoder, evaluate, rng)
     assert after.objectives.tolist() == [[4, 5], [3, 3], [5, 5], [5, 5], [4, 6], [5, 4]]
     origins = [(1, 0), (2, 1), (0, 2), (0, 3), (1, 1), (2, 0)]
-    assert after.solutions.order.tolist() == [seen[turn].order[row].tolist() for turn, row in origins]
+    assert after.solutions.order.tolist() == [
+        seen[turn].order[row].tolist() for turn, row in origins
+    ]

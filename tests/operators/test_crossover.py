@@ -4,7 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dhfs.model.encoding import Solutions
-from dhfs.operators.crossover import consensus, cross_ptl_or_isjoxi, cross_two_point, isjoxi, ptl, two_point
+from dhfs.operators.crossover import (
+    consensus,
+    cross_ptl_or_isjoxi,
+    cross_two_point,
+    isjoxi,
+    ptl,
+    two_point,
+)
 from tests.strategies import seeds
 
 
@@ -27,7 +34,10 @@ def cross_one(cross, own, other, *arguments):
 )
 def test_ptl_gives_the_six_children_of_table_1(second, first, last, to_left, child):
     parent = [5, 1, 4, 2, 3]
-    assert cross_one(ptl, parent, second, first, last, to_left) == (child, set(parent[first : last + 1]))
+    assert cross_one(ptl, parent, second, first, last, to_left) == (
+        child,
+        set(parent[first : last + 1]),
+    )
 
 
 def test_two_point_keeps_its_block_in_place():
@@ -35,7 +45,8 @@ def test_two_point_keeps_its_block_in_place():
 
 
 def test_isjoxi_on_a_worked_example():
-    # The template gives 2, a repeat of it, and 8. Job 1 stays, job 7 is agreed, and job 8 is agreed but placed.
+    # The template gives 2, a repeat of it, and 8. Job 1 stays, job 7 is agreed, and job 8 is agreed
+    # but placed.
     template = np.array([8, 8, 2, 2, 8, 1, 1, 1]) - 1
     own, other = [1, 2, 3, 4, 5, 6, 7, 8], [6, 5, 1, 2, 4, 3, 7, 8]
     assert cross_one(isjoxi, own, other, 2, 4, template) == ([1, 6, 2, 5, 8, 4, 7, 3], {1, 2, 7, 8})
@@ -43,8 +54,14 @@ def test_isjoxi_on_a_worked_example():
 
 def plain_isjoxi(own, other, first, last, template):
     child = [None] * len(own)
-    agreed = [position for position in range(last + 1, len(own)) if own[position] == other[position]]
-    for positions, source in ((range(first, last + 1), template), (range(first), own), (agreed, own)):
+    agreed = [
+        position for position in range(last + 1, len(own)) if own[position] == other[position]
+    ]
+    for positions, source in (
+        (range(first, last + 1), template),
+        (range(first), own),
+        (agreed, own),
+    ):
         for position in positions:
             if source[position] not in child:
                 child[position] = source[position]

@@ -25,7 +25,9 @@ def crossed(population, decoder, rng):
 
 def searched(population, decoder, rng):
     after = cooperate(population, decoder, lambda solutions: evaluated(decoder, solutions), rng)
-    np.testing.assert_equal((after.objectives, after.by_factory), decoder.decode(after.solutions)[:2])
+    np.testing.assert_equal(
+        (after.objectives, after.by_factory), decoder.decode(after.solutions)[:2]
+    )
     assert (after.objectives[:SIZE] <= population.objectives).all()
     return after.solutions
 
@@ -51,5 +53,6 @@ def test_an_operator_returns_valid_solutions_and_leaves_its_input_unchanged(name
     solutions = OPERATORS[name](population, decoder, rng)
     np.testing.assert_equal(arrays, before)
     assert (np.sort(solutions.order) == np.arange(len(instance.jobs))).all()
-    # The evaluator refuses a factory that cannot make its job, and a machine that is barred or missing.
+    # The evaluator refuses a factory that cannot make its job, and a machine that is barred or
+    # missing.
     assert len(dhfs.Evaluator(instance).evaluate(*solutions)) >= SIZE

@@ -12,13 +12,17 @@ from dhfs.cli import main
 from dhfs.model.changes import changes_of
 
 PRESSES = [Machine(name, "Works", "press", 1) for name in "AB"]
-PLANT = Instance(["press"], PRESSES, [Job(f"J{n}", [10]) for n in range(12)], time_unit="min", power_unit="kW")
+PLANT = Instance(
+    ["press"], PRESSES, [Job(f"J{n}", [10]) for n in range(12)], time_unit="min", power_unit="kW"
+)
 
 
 def planned(instance=PLANT):
     """The even jobs run on the first machine and the odd ones on the second, in their order."""
     jobs, machines = len(instance.jobs), len(instance.machines)
-    return dhfs.Evaluator(instance).result(range(jobs), [0] * jobs, [[job % machines] for job in range(jobs)])
+    return dhfs.Evaluator(instance).result(
+        range(jobs), [0] * jobs, [[job % machines] for job in range(jobs)]
+    )
 
 
 def replanned(instance=PLANT, **events):
@@ -53,23 +57,33 @@ def test_each_rung_changes_more_and_gains_more():
 @pytest.mark.parametrize(("limit", "makespan"), [(0, 120), (1, 110), (2, 100), (50, 90)])
 def test_a_limit_on_changes(limit, makespan):
     new = replanned(now=10, down={"A": 70}, max_changes=limit)
-    assert new.front[0].makespan == makespan and all(it.machine_changes <= limit for it in (*new.front, *new.ladder))
+    assert new.front[0].makespan == makespan and all(
+        it.machine_changes <= limit for it in (*new.front, *new.ladder)
+    )
 
 
 def test_moves_off_a_machine_that_is_gone_do_not_count():
     new = replanned(now=10, down=["A"], max_changes=0)
-    assert (new.replan.forced_changes, new.front[0].machine_changes, new.front[0].makespan) == (5, 5, 110)
+    assert (new.replan.forced_changes, new.front[0].machine_changes, new.front[0].makespan) == (
+        5,
+        5,
+        110,
+    )
 
 
 def test_a_new_job_is_fitted_in_where_it_is_due():
     new = replanned(now=10, new_jobs=[Job("Rush", [10], due=20)], max_changes=0)
     (point,) = new.front
-    assert (point.tardiness, point.start[-1, 0]) == (0, 10) and not np.any(changes_of(point, new.followed)[:2])
+    assert (point.tardiness, point.start[-1, 0]) == (0, 10) and not np.any(
+        changes_of(point, new.followed)[:2]
+    )
 
 
 def test_a_frozen_stretch_keeps_even_a_rush_order_out():
     new = replanned(now=10, new_jobs=[Job("Rush", [10], due=20)], freeze=15)
-    assert new.front[0].start[-1, 0] == 30 and np.array_equal(new.front[0].start[:6], new.followed.start[:6])
+    assert new.front[0].start[-1, 0] == 30 and np.array_equal(
+        new.front[0].start[:6], new.followed.start[:6]
+    )
 
 
 def test_downtime_for_later_a_new_due_date_and_new_prices():
@@ -77,9 +91,17 @@ def test_downtime_for_later_a_new_due_date_and_new_prices():
     assert later.instance.closures == (Closure(["A"], 20, 40),) and later.front[0].makespan == 70
     assert (later.ladder[0].makespan, later.replan.outages) == (80, ())
     dated = replanned(now=5, due={"J11": 20})
-    assert (dated.pair.time, dated.ladder[0].tardiness, dated.front[0].tardiness) == ("tardiness", 40, 0)
+    assert (dated.pair.time, dated.ladder[0].tardiness, dated.front[0].tardiness) == (
+        "tardiness",
+        40,
+        0,
+    )
     priced = replanned(now=10, prices=[Prices([0, 10, 60], [1, 5, 1])])
-    assert (priced.pair.consumption, priced.front[0].cost, priced.front[-1].cost) == ("cost", 520, 120)
+    assert (priced.pair.consumption, priced.front[0].cost, priced.front[-1].cost) == (
+        "cost",
+        520,
+        120,
+    )
 
 
 @pytest.mark.parametrize(
@@ -94,7 +116,11 @@ def test_downtime_for_later_a_new_due_date_and_new_prices():
 )
 def test_refused(events, message):
     with pytest.raises(InputError, match=message):
-        replanned(Instance(["press"], [Machine("A", "Works", "press", 1, pauses=False)], PLANT.jobs), now=5, **events)
+        replanned(
+            Instance(["press"], [Machine("A", "Works", "press", 1, pauses=False)], PLANT.jobs),
+            now=5,
+            **events,
+        )
 
 
 def test_the_fewest_operations_count_as_reordered():
@@ -106,32 +132,72 @@ def test_the_fewest_operations_count_as_reordered():
 def test_the_commands_offer_pick_and_list_a_rung(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     dhfs.write(planned(), "result.json")
-    said = run(capsys, "replan", ".", "--now", 10, "--down", "A=+1h", "--evaluations", 6000, "--seed", 1)
+    said = run(
+        capsys, "replan", ".", "--now", 10, "--down", "A=+1h", "--evaluations", 6000, "--seed", 1
+    )
     assert "The old plan, mended: 60 min later." in said and "recommended" in said
     new = dhfs.read_result("replan-1/result.json")
     assert new.ladder == replanned(now=10, down={"A": 70}).ladder and new.followed.makespan == 60
 
-    said = run(capsys, "pick", "replan-1", "--rung", 2, "--changes", "moved.csv", "--out", "plan.xlsx")
+    said = run(
+        capsys, "pick", "replan-1", "--rung", 2, "--changes", "moved.csv", "--out", "plan.xlsx"
+    )
     assert "Against the mended plan: 10 min sooner." in said
     with (tmp_path / "moved.csv").open(encoding="utf-8-sig") as file:
         (row,) = csv.DictReader(file)
     job = int(row["job"][1:])
     assert [row[key] for key in ("change", "old machine", "machine")] == ["machine", "A", "B"]
-    assert (float(row["old start (min)"]), float(row["start (min)"])) == (5 * job, new.ladder[1].start[job, 0])
+    assert (float(row["old start (min)"]), float(row["start (min)"])) == (
+        5 * job,
+        new.ladder[1].start[job, 0],
+    )
     assert openpyxl.load_workbook("plan.xlsx")["Changes"].max_row == 2
-    assert "at rung 2" in run(capsys, "replan", "replan-1", "--rung", 2, "--now", 20, "--evaluations", 50)
+    assert "at rung 2" in run(
+        capsys, "replan", "replan-1", "--rung", 2, "--now", 20, "--evaluations", 50
+    )
 
 
 def test_the_further_events_as_flags(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    dated = {"start_at": "2027-03-01 06:00", "time_unit": "min", "power_unit": "kW", "currency": "EUR"}
+    dated = {
+        "start_at": "2027-03-01 06:00",
+        "time_unit": "min",
+        "power_unit": "kW",
+        "currency": "EUR",
+    }
     dhfs.write(
-        planned(Instance(["press"], PRESSES, PLANT.jobs, prices=[Prices([0, 20], [1, 2], every=40)], **dated)),
+        planned(
+            Instance(
+                ["press"], PRESSES, PLANT.jobs, prices=[Prices([0, 20], [1, 2], every=40)], **dated
+            )
+        ),
         "result.json",
     )
-    (tmp_path / "prices.csv").write_text("From,To,Price (EUR/kWh)\n2027-03-01 06:50,2027-03-01 12:00,300\n")
-    news = ("--down", "B=+20m..+1h 5m", "--due", "J3=2027-03-01", "--prices", "prices.csv", "--freeze", "15min")
-    run(capsys, "replan", ".", "--now", "2027-03-01 06:10", *news, "--max-changes", 2, "--evaluations", 200)
+    (tmp_path / "prices.csv").write_text(
+        "From,To,Price (EUR/kWh)\n2027-03-01 06:50,2027-03-01 12:00,300\n"
+    )
+    news = (
+        "--down",
+        "B=+20m..+1h 5m",
+        "--due",
+        "J3=2027-03-01",
+        "--prices",
+        "prices.csv",
+        "--freeze",
+        "15min",
+    )
+    run(
+        capsys,
+        "replan",
+        ".",
+        "--now",
+        "2027-03-01 06:10",
+        *news,
+        "--max-changes",
+        2,
+        "--evaluations",
+        200,
+    )
     new = dhfs.read_result("replan-1/result.json")
     assert new.instance.prices == (Prices([0, 20, 40, 50], [1, 2, 1, 5], until=360),)
     assert (new.instance.closures, new.instance.jobs[3].due) == ((Closure(["B"], 30, 95),), 1080)

@@ -22,7 +22,11 @@ def operations(result, schedule):
     instance = result.instance
     end = accounts_of(result, schedule).end
     return {
-        (instance.jobs[job].name, stage): (instance.machines[schedule.machine[job, stage]], start, end[job, stage])
+        (instance.jobs[job].name, stage): (
+            instance.machines[schedule.machine[job, stage]],
+            start,
+            end[job, stage],
+        )
         for (job, stage), start in np.ndenumerate(schedule.start)
         if not np.isnan(start)
     }
@@ -64,7 +68,10 @@ def test_any_sequence_of_replans_keeps_the_past_the_jobs_and_the_outages(instanc
         plan = operations(result, schedule)
         now = some_moment(rng, plan, now)
         news = some_news(rng, result, plan, now, down_until, step)
-        limits = {"max_changes": rng.choice([None, None, 0, 1, 3]), "freeze": rng.choice([None, None, 2, 25])}
+        limits = {
+            "max_changes": rng.choice([None, None, 0, 1, 3]),
+            "freeze": rng.choice([None, None, 2, 25]),
+        }
         try:
             new = replan(result, schedule, now=now, **news, **limits, **QUICK)
         except InputError as error:
@@ -72,15 +79,24 @@ def test_any_sequence_of_replans_keeps_the_past_the_jobs_and_the_outages(instanc
             continue
         assert dhfs.check(new) == []
         cancelled |= set(news["cancel"])
-        down_until |= {name: end or np.inf for name, end in news["down"].items()} | dict.fromkeys(news["repaired"], 0)
-        homes |= {job: machine.factory for (job, _), (machine, start, _) in plan.items() if start < now}
+        down_until |= {name: end or np.inf for name, end in news["down"].items()} | dict.fromkeys(
+            news["repaired"], 0
+        )
+        homes |= {
+            job: machine.factory for (job, _), (machine, start, _) in plan.items() if start < now
+        }
         past = {
             key: (machine, start, end + news["overruns"].get((key[0], instance.stages[key[1]]), 0))
             for key, (machine, start, end) in plan.items()
             if start < now and not (machine.name in news["down"] and end > now * CLOSE)
         }
         wanted = {key for key in plan if key in past or key[0] not in cancelled}
-        wanted |= {(job.name, stage) for job in news["new_jobs"] for stage, time in enumerate(job.times) if time}
+        wanted |= {
+            (job.name, stage)
+            for job in news["new_jobs"]
+            for stage, time in enumerate(job.times)
+            if time
+        }
         for point in (*new.front, *new.ladder):
             found = operations(new, point)
             assert found.keys() == wanted
@@ -89,21 +105,31 @@ def test_any_sequence_of_replans_keeps_the_past_the_jobs_and_the_outages(instanc
                 if key in past:
                     assert (machine, start) == past[key][:2]
                     # An overrun may pause for a closure.
-                    assert np.isclose(end, past[key][2], rtol=1e-12) or (instance.closures and end > past[key][2])
+                    assert np.isclose(end, past[key][2], rtol=1e-12) or (
+                        instance.closures and end > past[key][2]
+                    )
                 else:
                     assert start >= now and start * CLOSE >= down_until.get(machine.name, 0)
             moved = [(key[0], plan[key][0], found[key][0]) for key in found if key in plan]
             assert point.machine_changes == sum(old != machine for _, old, machine in moved)
-            assert point.factory_changes == len({job for job, old, machine in moved if old.factory != machine.factory})
+            assert point.factory_changes == len(
+                {job for job, old, machine in moved if old.factory != machine.factory}
+            )
             # Only a machine that is down, or a job that may not wait, forces anything.
-            is_forced = max(down_until.values(), default=0) > now or Shop.of(instance).plant.ties.any()
+            is_forced = (
+                max(down_until.values(), default=0) > now or Shop.of(instance).plant.ties.any()
+            )
             limit = limits["max_changes"]
             assert limit is None or point.machine_changes - new.replan.forced_changes <= limit
             assert is_forced or not new.replan.forced_changes or instance.closures
             changes = changes_of(point, new.followed)
             is_frozen = new.followed.start < now + (limits["freeze"] or 0)
             if not is_forced and not new.replan.forced_changes:
-                kept = np.full_like(is_frozen, True) if limit == 0 or point is new.ladder[0] else is_frozen
+                kept = (
+                    np.full_like(is_frozen, True)
+                    if limit == 0 or point is new.ladder[0]
+                    else is_frozen
+                )
                 assert not ((changes.moved | changes.reordered) & kept).any()
             if limits["freeze"]:
                 assert np.array_equal(point.machine[is_frozen], new.ladder[0].machine[is_frozen])
@@ -117,9 +143,13 @@ def test_with_nothing_changed_a_replan_is_never_worse(instance, rng, evaluations
     result = dhfs.solve(instance, **QUICK)
     schedule = rng.choice(result.front)
     now = some_moment(rng, operations(result, schedule), 0)
-    new = replan(result, schedule, now=now, evaluations=evaluations, seed=2, threads=1, max_points=3)
+    new = replan(
+        result, schedule, now=now, evaluations=evaluations, seed=2, threads=1, max_points=3
+    )
     as_good = [
-        at for at in new.front if at.makespan <= schedule.makespan * CLOSE and at.energy <= schedule.energy * CLOSE
+        at
+        for at in new.front
+        if at.makespan <= schedule.makespan * CLOSE and at.energy <= schedule.energy * CLOSE
     ]
     assert as_good and dhfs.check(new) == []
     for point in as_good:
@@ -141,7 +171,11 @@ def test_an_overrun_of_any_operation_leaves_a_feasible_plan(instance, rng):
         new = replan(result, result.front[0], now=now, overruns=overruns, down=down, **QUICK)
     except InputError as error:
         # An overrun can make an operation longer than any shift.
-        assert "the closures leave it no time" in str(error) and instance.closures and any(overruns.values())
+        assert (
+            "the closures leave it no time" in str(error)
+            and instance.closures
+            and any(overruns.values())
+        )
         return
     assert dhfs.check(new) == []
     for key, (machine, start, _) in operations(new, new.front[0]).items():

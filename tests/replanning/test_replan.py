@@ -19,7 +19,9 @@ QUICK = {"evaluations": 600, "seed": 1, "threads": 1}
 def planned(instance, machine, start):
     machine, start = np.array(machine), np.array(start, dtype=float)
     accounts = account(Shop.of(instance), machine, start)
-    point = Schedule(makespan=accounts.makespan, energy=accounts.energy, machine=machine, start=start)
+    point = Schedule(
+        makespan=accounts.makespan, energy=accounts.energy, machine=machine, start=start
+    )
     return Result(instance=instance, front=(point,))
 
 
@@ -67,7 +69,9 @@ def test_an_operation_that_ends_now_is_finished_and_one_that_starts_now_is_free(
 def test_a_later_replan_can_move_the_end_of_an_outage():
     first = again(now=10, down="A-melt")
     assert again(first, now=11).replan.outages == (Outage(machine="A-melt", start=10),)
-    assert again(first, now=11, down={"A-melt": 50}).replan.outages == (Outage(machine="A-melt", start=10, end=50),)
+    assert again(first, now=11, down={"A-melt": 50}).replan.outages == (
+        Outage(machine="A-melt", start=10, end=50),
+    )
     back = again(first, now=11, repaired="A-melt")
     assert back.replan.outages == (Outage(machine="A-melt", start=10, end=11),)
     assert 0 in back.front[-1].machine[1:]
@@ -75,7 +79,10 @@ def test_a_later_replan_can_move_the_end_of_an_outage():
 
 def test_a_cancelled_job_keeps_its_past_and_loses_the_rest():
     new = again(now=12, cancel=["bowl", "jug"])
-    assert [(job.name, job.times) for job in new.instance.jobs] == [("vase", (10, 5)), ("bowl", (10, 0))]
+    assert [(job.name, job.times) for job in new.instance.jobs] == [
+        ("vase", (10, 5)),
+        ("bowl", (10, 0)),
+    ]
     assert new.objectives.tolist() == [[20, 45]]
     # Nobody wants it any more, so a breakdown does not start it again.
     assert [job.name for job in again(new, now=13, down="A-melt").instance.jobs] == ["vase"]
@@ -95,7 +102,10 @@ def test_an_overrun_holds_up_what_the_plan_had_following_it():
 
 
 def test_an_overrun_that_is_foreseen_holds_on_every_machine():
-    assert again(now=1, overruns={("jug", "form"): 2}).instance.jobs[2].machine_times == {"A-form": 7, "B-form": 7}
+    assert again(now=1, overruns={("jug", "form"): 2}).instance.jobs[2].machine_times == {
+        "A-form": 7,
+        "B-form": 7,
+    }
     assert again(now=12, overruns={"vase": 2}).instance.jobs[0].machine_times == {"A-form": 7}
 
 
@@ -129,7 +139,10 @@ def test_a_job_that_can_no_longer_be_made_is_named_with_the_reason():
     with pytest.raises(InputError) as error:
         again(now=12, down=["A-melt", "B-form"])
     bowl, jug, _ = str(error.value).split("\n")
-    assert "'bowl' can no longer be made: it has started" in bowl and "'A-melt' at stage 'melt'" in bowl
+    assert (
+        "'bowl' can no longer be made: it has started" in bowl
+        and "'A-melt' at stage 'melt'" in bowl
+    )
     assert "'jug'" in jug and "'A-melt'" in jug and "'B-form'" in jug
 
 
@@ -176,7 +189,10 @@ def test_on_like_machines_nothing_moves_without_a_gain():
     # The late job decides the makespan, so only the work of the lost machine has a reason to move.
     late = Job("late", [1, 1, 1], release=3 * plan.makespan)
     new = again(result, now=0, down=result.instance.machines[0].name, new_jobs=[late])
-    assert (new.front[0].machine_changes, new.front[0].factory_changes) == ((plan.machine == 0).sum(), 0)
+    assert (new.front[0].machine_changes, new.front[0].factory_changes) == (
+        (plan.machine == 0).sum(),
+        0,
+    )
 
 
 def test_swapped_machines_and_factories_get_their_work_back():
@@ -202,7 +218,10 @@ def test_swapped_machines_and_factories_get_their_work_back():
 
 def test_a_run_repeats_on_any_number_of_threads_and_survives_a_file(tmp_path):
     result = dhfs.solve(dhfs.generate(jobs=12, stages=3, factories=2, idle_share=0.3), **QUICK)
-    one, two = (again(result, now=50, down={"F1-S1-M1": 90}, cancel="J3", threads=threads) for threads in (1, 2))
+    one, two = (
+        again(result, now=50, down={"F1-S1-M1": 90}, cancel="J3", threads=threads)
+        for threads in (1, 2)
+    )
     assert one.front == two.front and one.run.evaluations_used <= QUICK["evaluations"]
     dhfs.write(one, tmp_path / "result.json")
     assert dhfs.read_result(tmp_path / "result.json") == one

@@ -69,7 +69,9 @@ def assert_shows(page, result, index, folder):
     point, instance = saved["front"][index], saved["instance"]
     expected = {
         (job["name"], instance["machines"][machine]["name"], start)
-        for job, machines, starts in zip(instance["jobs"], point["machine"], point["start"], strict=True)
+        for job, machines, starts in zip(
+            instance["jobs"], point["machine"], point["start"], strict=True
+        )
         for machine, start in zip(machines, starts, strict=True)
         if machine is not None
     }
@@ -89,7 +91,11 @@ def test_a_click_on_any_point_shows_its_schedule(open_report, tmp_path):
     page = open_report(WORKS)
     assert len(WORKS.front) >= 4
     assert_shows(page, WORKS, balanced_index(WORKS), tmp_path)
-    assert page.locator("#front .name").all_text_contents() == ["Fastest", "Balanced", "Most frugal"]
+    assert page.locator("#front .name").all_text_contents() == [
+        "Fastest",
+        "Balanced",
+        "Most frugal",
+    ]
     for index in range(len(WORKS.front)):
         page.mouse.click(*centre(page.locator(f'[data-point="{index + 1}"]')))
         assert_shows(page, WORKS, index, tmp_path)
@@ -122,8 +128,14 @@ def test_a_typed_limit_picks_what_python_picks(open_report, tmp_path):
 
 def test_the_shaded_region_is_what_the_bounds_rule_out(open_report):
     page = open_report(WORKS)
-    dots = [[float(dot.get_attribute(name)) for name in ("cx", "cy")] for dot in page.locator("[data-point]").all()]
-    to_x, to_y = (np.poly1d(np.polyfit(WORKS.objectives[:, axis], np.array(dots)[:, axis], 1)) for axis in (0, 1))
+    dots = [
+        [float(dot.get_attribute(name)) for name in ("cx", "cy")]
+        for dot in page.locator("[data-point]").all()
+    ]
+    to_x, to_y = (
+        np.poly1d(np.polyfit(WORKS.objectives[:, axis], np.array(dots)[:, axis], 1))
+        for axis in (0, 1)
+    )
 
     def is_shaded(makespan, energy):
         script = "(region, [x, y]) => region.isPointInFill(new DOMPoint(x, y))"
@@ -144,11 +156,22 @@ def test_working_and_idle_energy_and_utilisation(open_report):
     for factory, row in enumerate(page.locator("#energy-table tbody tr").all()):
         here = shop.machine_factory == factory
         working, idle = accounts.working_energy * here / 60, accounts.idle_energy * here / 60
-        expected = [*np.bincount(shop.machine_stage, working + idle), working.sum(), idle.sum(), (working + idle).sum()]
-        assert list(map(figure, row.locator("td").all_inner_texts()[:-1])) == pytest.approx(expected, abs=0.51)
-    cells = [row.locator("td").all_inner_texts() for row in page.locator("#machine-table tbody tr").all()]
+        expected = [
+            *np.bincount(shop.machine_stage, working + idle),
+            working.sum(),
+            idle.sum(),
+            (working + idle).sum(),
+        ]
+        assert list(map(figure, row.locator("td").all_inner_texts()[:-1])) == pytest.approx(
+            expected, abs=0.51
+        )
+    cells = [
+        row.locator("td").all_inner_texts() for row in page.locator("#machine-table tbody tr").all()
+    ]
     busy = zip(WORKS.instance.machines, 100 * accounts.busy / schedule.makespan, strict=True)
-    assert {row[2]: figure(row[-2]) for row in cells} == pytest.approx({m.name: share for m, share in busy}, abs=0.51)
+    assert {row[2]: figure(row[-2]) for row in cells} == pytest.approx(
+        {m.name: share for m, share in busy}, abs=0.51
+    )
 
 
 def test_hover_follow_and_zoom(open_report):
@@ -196,7 +219,14 @@ def test_a_plants_rules_are_drawn_explained_and_downloaded(open_report, tmp_path
         page.mouse.move(*centre(page.locator(f"#gantt .{mark}")))
         assert words in " ".join(page.inner_text("#tooltip").split())
     assert page.locator("#gantt .closed").count() == 2
-    assert page.inner_text("#energy-aside").split() == ["40.50", "working", "7.75", "changeover", "2.50", "idle"]
+    assert page.inner_text("#energy-aside").split() == [
+        "40.50",
+        "working",
+        "7.75",
+        "changeover",
+        "2.50",
+        "idle",
+    ]
     assert page.inner_text("#families") == "clear"
     dhfs.write_schedule(result, result.front[0], tmp_path / "plan.csv")
     assert downloaded(page) == (tmp_path / "plan.csv").read_bytes()
@@ -204,7 +234,9 @@ def test_a_plants_rules_are_drawn_explained_and_downloaded(open_report, tmp_path
 
 def test_the_download_is_the_same_with_fractions_and_every_rule(open_report, tmp_path):
     rules = ["changeovers", "waits", "blocking", "closures", "levels"]
-    instance = replace(dhfs.generate(jobs=60, stages=3, factories=1, rules=rules), time_unit="min", power_unit="kW")
+    instance = replace(
+        dhfs.generate(jobs=60, stages=3, factories=1, rules=rules), time_unit="min", power_unit="kW"
+    )
     evaluator = dhfs.Evaluator(instance)
     result = evaluator.result(*evaluator.random(pinned=1, seed=1))
     page = open_report(result)
@@ -214,12 +246,17 @@ def test_the_download_is_the_same_with_fractions_and_every_rule(open_report, tmp
 
 
 def test_orders_prices_and_dates(open_report, tmp_path):
-    point = dhfs.Schedule(makespan=8, energy=30, tardiness=7, cost=30, machine=[[0], [0]], start=[[6], [5]])
+    point = dhfs.Schedule(
+        makespan=8, energy=30, tardiness=7, cost=30, machine=[[0], [0]], start=[[6], [5]]
+    )
     on_time = replace(point, makespan=7, tardiness=0, cost=50, start=[[5], [0]])
     result = dhfs.Result(instance=KILN, front=(on_time, point), pair=("tardiness", "cost"))
     page = open_report(result)
     page.fill("#limit", "EUR 40")
-    assert page.inner_text("#sentence") == "2 orders late by 4 h in all, EUR 20 cheaper than all on time."
+    assert (
+        page.inner_text("#sentence")
+        == "2 orders late by 4 h in all, EUR 20 cheaper than all on time."
+    )
     assert page.locator("#order-table tbody tr").first.locator("td").all_text_contents() == [
         *("pots", "A", "2", "Sun 28 Mar 01:00", "Sun 28 Mar 05:00", "3 h")
     ]
@@ -264,17 +301,25 @@ def test_a_replan_opens_with_its_recommended_rung_and_marks_what_moved(open_repo
 def test_a_replan_shows_now_the_past_the_outage_and_the_changes(open_report):
     result = plants.replanned(WORKS)
     page = open_report(result)
-    assert page.locator("#gantt .bars .past").count() == (result.front[0].start < result.replan.now).sum() > 0
+    assert (
+        page.locator("#gantt .bars .past").count()
+        == (result.front[0].start < result.replan.now).sum()
+        > 0
+    )
     assert page.locator("#gantt .now").count() == len(result.instance.factories)
     page.mouse.move(*centre(page.locator("#gantt .outage")))
     assert page.inner_text("#tooltip b") == result.replan.outages[0].machine
-    assert page.inner_text("#changes") == "3 operations changed machine, and 0 jobs changed factory."
+    assert (
+        page.inner_text("#changes") == "3 operations changed machine, and 0 jobs changed factory."
+    )
 
 
 @pytest.mark.parametrize(("time", "power"), [(3, 0), (3, 2), (1e18, 1e18), (1e-9, 1e-9)])
 def test_one_point_with_no_bounds(open_report, time, power):
     result = plants.scheduled(dhfs.Instance.from_arrays([[time]], [[[power]]]))
-    page = open_report(replace(result, front=(replace(result.front[0], energy_bound=None),), makespan_bound=None))
+    page = open_report(
+        replace(result, front=(replace(result.front[0], energy_bound=None),), makespan_bound=None)
+    )
     assert figure(page.inner_text("#makespan")) == time
     assert page.locator("#gantt .bar").count() == 1
     assert page.is_visible("#front") == page.is_visible("#energy-table") == (power > 0)
@@ -297,20 +342,31 @@ def test_print_has_no_controls_and_spells_out_every_operation(open_report):
     page.emulate_media(media="print")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator("button:visible, input:visible, select:visible").count() == 0
-    assert page.locator(".sequence bdi").count() == page.locator("#gantt .bar:visible").count() == 21
+    assert (
+        page.locator(".sequence bdi").count() == page.locator("#gantt .bar:visible").count() == 21
+    )
 
 
 def test_500_points_of_a_large_plant_all_fit_in_12_megabytes(open_report, tmp_path):
     # The worst case: as many machines as the generator ever gives, fractional times and idle power.
     random = np.random.default_rng(1)
-    instance = dhfs.Instance.from_arrays(random.uniform(1, 99, (100, 10)), random.uniform(4, 16, (6, 10, 5)))
-    instance = replace(instance, machines=[replace(machine, idle_power=1.5) for machine in instance.machines])
+    instance = dhfs.Instance.from_arrays(
+        random.uniform(1, 99, (100, 10)), random.uniform(4, 16, (6, 10, 5))
+    )
+    instance = replace(
+        instance, machines=[replace(machine, idle_power=1.5) for machine in instance.machines]
+    )
     base, shop = plants.list_schedule(instance, 0), Shop.of(instance)
     front = []
     for index in range(500):
-        machine, start = (base.machine + 50 * index) % 300 // 5 * 5 + (base.machine + index) % 5, base.start + index
+        machine, start = (
+            (base.machine + 50 * index) % 300 // 5 * 5 + (base.machine + index) % 5,
+            base.start + index,
+        )
         makespan = account(shop, machine, start).makespan
-        front.append(dhfs.Schedule(makespan=makespan, energy=1e6 - index, machine=machine, start=start))
+        front.append(
+            dhfs.Schedule(makespan=makespan, energy=1e6 - index, machine=machine, start=start)
+        )
     result = dhfs.Result(instance=instance, front=tuple(front))
     page = open_report(result)
     assert (tmp_path / "report.html").stat().st_size < 12e6

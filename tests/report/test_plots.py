@@ -29,7 +29,10 @@ def test_the_front_is_in_kilowatt_hours_with_its_bound_and_marks(ax):
 
 def test_one_point_with_no_bound_and_odd_units(ax):
     result = plants.awkward()
-    dhfs.plot_front(replace(result, front=(replace(result.front[0], energy_bound=None),), makespan_bound=None), ax=ax)
+    dhfs.plot_front(
+        replace(result, front=(replace(result.front[0], energy_bound=None),), makespan_bound=None),
+        ax=ax,
+    )
     ax.figure.draw_without_rendering()
     assert (len(ax.patches), len(ax.texts), ax.get_xlabel()) == (0, 0, "Makespan (<b>$t^$)")
 
@@ -62,7 +65,9 @@ def test_a_replan_shows_now_the_past_the_outage_and_the_changes(ax):
     assert drawn["Machine down"].get_xy()[0, 0] == result.replan.outages[0].start
     bars = ax.collections[0]
     is_grey = np.ptp(bars.get_facecolors()[:, :3], axis=1) < 0.06
-    assert is_grey.tolist() == [path.get_extents().x0 < result.replan.now for path in bars.get_paths()]
+    assert is_grey.tolist() == [
+        path.get_extents().x0 < result.replan.now for path in bars.get_paths()
+    ]
     assert "3 operations changed machine" in ax.get_title("left")
 
 

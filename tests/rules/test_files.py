@@ -1,4 +1,7 @@
-"""Version 2 of the files. Those in version-2 must open in every later release, so they are never rewritten."""
+"""Version 2 of the files.
+
+Those in version-2 must open in every later release, so they are never rewritten.
+"""
 
 import json
 from dataclasses import replace
@@ -56,29 +59,53 @@ def table(**changes):
 
 def closed(*spans, machine="lehr"):
     return {
-        "closures": [{"machines": [machine], "from": start, "to": end, "every": each} for start, end, each in spans]
+        "closures": [
+            {"machines": [machine], "from": start, "to": end, "every": each}
+            for start, end, each in spans
+        ]
     }
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (table(times=[[0, 1], [2]]), r"changeovers\[0\].*times\[1\] \(from 'green'\) has 1 values for 2 families"),
+        (
+            table(times=[[0, 1], [2]]),
+            r"changeovers\[0\].*times\[1\] \(from 'green'\) has 1 values for 2 families",
+        ),
         (table(times=[[0, 1]]), r"changeovers\[0\].*1 rows for 2 families"),
         (table(times=[[0, -1], [2, 0]]), r"times\[0\].*must not be negative"),
-        (table(machines=["tnak"]), r"changeovers\[0\]: unknown machine 'tnak'.*did you mean 'tank'"),
+        (
+            table(machines=["tnak"]),
+            r"changeovers\[0\]: unknown machine 'tnak'.*did you mean 'tank'",
+        ),
         (table(families=list(map(str, range(2001)))), "2,001 families; the limit is 2,000"),
-        ({"changeovers": INSTANCE["changeovers"] * 2}, r"changeovers\[1\]: machine 'tank' is already in"),
-        ({"waits": [{"after": "form", "min": 5, "max": 4}]}, r"waits\[0\].*after 'form', 5, is above the longest, 4"),
+        (
+            {"changeovers": INSTANCE["changeovers"] * 2},
+            r"changeovers\[1\]: machine 'tank' is already in",
+        ),
+        (
+            {"waits": [{"after": "form", "min": 5, "max": 4}]},
+            r"waits\[0\].*after 'form', 5, is above the longest, 4",
+        ),
         ({"waits": [{"after": "from"}]}, r"waits\[0\]: unknown stage 'from'"),
         (closed((0, 5, 10), machine="oven"), r"closures\[0\]: unknown machine 'oven'"),
         (closed((5, 5, 10)), r"closures\[0\].*must end after it starts"),
         (closed((0, 10, 10)), r"closures\[0\].*'lehr' is never open"),
-        (closed((0, 6, 10), (5, 11, 10)), r"'lehr' \(closures\[0\], closures\[1\]\): it is never open"),
-        (closed((0, 1, 10), (0, 1, 31.4159265358979)), "do not fall together"),
-        (closed((0, 10, 40)), "job 'jars'.*40 on 'lehr', which may not pause and is open for at most 30 at a time"),
         (
-            {"closures": closed((0, 200, 300))["closures"] + closed((100, 350, 300), machine="press")["closures"]},
+            closed((0, 6, 10), (5, 11, 10)),
+            r"'lehr' \(closures\[0\], closures\[1\]\): it is never open",
+        ),
+        (closed((0, 1, 10), (0, 1, 31.4159265358979)), "do not fall together"),
+        (
+            closed((0, 10, 40)),
+            "job 'jars'.*40 on 'lehr', which may not pause and is open for at most 30 at a time",
+        ),
+        (
+            {
+                "closures": closed((0, 200, 300))["closures"]
+                + closed((100, 350, 300), machine="press")["closures"]
+            },
             "job 'jars'.*longest wait after 'form'",
         ),
     ],

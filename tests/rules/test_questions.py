@@ -61,25 +61,57 @@ def test_each_question_and_ties_go_to_the_sooner_end(options, figures):
 def test_late_orders_are_named_with_whether_that_is_proven():
     jobs = [Job("tiles", [2], due=2), Job("pots", [1], due=1, weight=2)]
     said = summary(dhfs.solve(replace(KILN, jobs=jobs), max_tardiness=0, **QUICK))[-2]
-    assert "proven unavoidable: no schedule has a tardiness under 1 h. Late in this one: tiles by 1 h." in said
+    assert (
+        "proven unavoidable: no schedule has a tardiness under 1 h. Late in this one: tiles by 1 h."
+        in said
+    )
 
 
-def test_flags_take_dates_and_output_follows_the_change_of_the_clocks(tmp_path, monkeypatch, capsys):
+def test_flags_take_dates_and_output_follows_the_change_of_the_clocks(
+    tmp_path, monkeypatch, capsys
+):
     monkeypatch.chdir(tmp_path)
     dhfs.write(KILN, "kiln.json")
     assert dhfs.read("kiln.json") == KILN
     options = ["--evaluations", 2000, "--seed", 1]
-    status, said = run(capsys, "solve", "kiln.json", "--deadline", "2027-03-28 6:00", "--max-tardiness", 0, *options)
+    status, said = run(
+        capsys,
+        "solve",
+        "kiln.json",
+        "--deadline",
+        "2027-03-28 6:00",
+        "--max-tardiness",
+        0,
+        *options,
+    )
     assert (status, dhfs.read_result("out/result.json").run.deadline) == (0, 7)
     assert "The deadline of Sun 2027-03-28 06:00 is met. Every order is on time." in said
     assert json.loads(Path("out/result.json").read_text())["objectives"] == ["tardiness", "cost"]
-    assert Path("out/front.csv").read_text().startswith("point,makespan,energy,tardiness,cost,cost_bound")
-    assert run(capsys, "pick", "out", "--cost-limit", "EUR 50")[0] == 0
-    assert Path("out/schedule.csv").read_text("utf-8").endswith(",7,0,20,2027-03-28 04:00:00,2027-03-28 06:00:00\n")
-    status, said = run(
-        capsys, "replan", "out", "--now", "2027-03-28 01:00", "--down", "kiln=2027-03-28 05:00", *options
+    assert (
+        Path("out/front.csv")
+        .read_text()
+        .startswith("point,makespan,energy,tardiness,cost,cost_bound")
     )
-    assert (status, dhfs.read_result("out/replan-1/result.json").objectives.tolist()) == (0, [[1, 50]])
+    assert run(capsys, "pick", "out", "--cost-limit", "EUR 50")[0] == 0
+    assert (
+        Path("out/schedule.csv")
+        .read_text("utf-8")
+        .endswith(",7,0,20,2027-03-28 04:00:00,2027-03-28 06:00:00\n")
+    )
+    status, said = run(
+        capsys,
+        "replan",
+        "out",
+        "--now",
+        "2027-03-28 01:00",
+        "--down",
+        "kiln=2027-03-28 05:00",
+        *options,
+    )
+    assert (status, dhfs.read_result("out/replan-1/result.json").objectives.tolist()) == (
+        0,
+        [[1, 50]],
+    )
     for date, complaint in [
         ("2027-03-28 02:30", "comes twice or not at all"),
         ("2027-03-27 21:00", "before the plan's start"),
@@ -97,24 +129,44 @@ def test_flags_take_dates_and_output_follows_the_change_of_the_clocks(tmp_path, 
         (lambda: Prices([0, 2, 2], [3, 4, 5]), r"price\[2\] starts at 2, but must start after 2"),
         (lambda: Prices([0, 2], [3]), "1 prices for 2 starts"),
         (lambda: Prices([0, 2], [3, float("-inf")]), r"price\[1\].* finite"),
-        (lambda: Prices([0, 2], [3, 4], every=2), "repeats every 2, but its last price starts at 2"),
-        (lambda: replace(KILN, prices=KILN.prices * 2), r"prices\[1\]: factory 'A' already has prices\[0\]"),
-        (lambda: replace(KILN, prices=[Prices([0], [1], factories=["B"])]), r"prices\[0\]: unknown factory 'B'"),
+        (
+            lambda: Prices([0, 2], [3, 4], every=2),
+            "repeats every 2, but its last price starts at 2",
+        ),
+        (
+            lambda: replace(KILN, prices=KILN.prices * 2),
+            r"prices\[1\]: factory 'A' already has prices\[0\]",
+        ),
+        (
+            lambda: replace(KILN, prices=[Prices([0], [1], factories=["B"])]),
+            r"prices\[0\]: unknown factory 'B'",
+        ),
         (lambda: replace(KILN, time_zone="Europe/Berlim"), "did you mean 'Europe/Berlin'"),
         (lambda: replace(KILN, time_unit="shifts"), "start_at needs a time_unit"),
         (lambda: replace(KILN, start_at=None), "time_zone needs start_at"),
         (lambda: replace(KILN, start_at="Monday"), "start_at must be a date and time"),
         (lambda: Job("a", [1], weight=-1), "job 'a': weight must not be negative"),
-        (lambda: dhfs.solve(replace(KILN, prices=()), cost_limit=1), "no prices, so there is no cost"),
-        (lambda: dhfs.solve(dhfs.generate("paper-01"), objective="tardiness"), "no job has a due date"),
+        (
+            lambda: dhfs.solve(replace(KILN, prices=()), cost_limit=1),
+            "no prices, so there is no cost",
+        ),
+        (
+            lambda: dhfs.solve(dhfs.generate("paper-01"), objective="tardiness"),
+            "no job has a due date",
+        ),
         (
             lambda: dhfs.solve(KILN, objective="both", max_tardiness=0),
             "limit on the tardiness needs it as an objective",
         ),
         (lambda: dhfs.solve(KILN, max_tardiness=0, cost_limit=1), "not several"),
-        (lambda: dhfs.Evaluator(KILN, objective="tardiness,costs"), "did you mean 'tardiness,cost'"),
         (
-            lambda: dhfs.solve(replace(KILN, closures=[dhfs.Closure(["kiln"], 0, 1e-7, every=1e-6)])),
+            lambda: dhfs.Evaluator(KILN, objective="tardiness,costs"),
+            "did you mean 'tardiness,cost'",
+        ),
+        (
+            lambda: dhfs.solve(
+                replace(KILN, closures=[dhfs.Closure(["kiln"], 0, 1e-7, every=1e-6)])
+            ),
             "may close at most",
         ),
     ],
@@ -134,7 +186,9 @@ def test_bad_input_is_named(make, message):
     ],
 )
 def test_check_rejects_false_claims(change, problem):
-    point = dhfs.Schedule(makespan=7, energy=30, tardiness=0, cost=50, machine=[[0], [0]], start=[[5], [0]])
+    point = dhfs.Schedule(
+        makespan=7, energy=30, tardiness=0, cost=50, machine=[[0], [0]], start=[[5], [0]]
+    )
     result = dhfs.Result(instance=KILN, front=(point,), pair=("tardiness", "cost"))
     assert dhfs.check(result) == []
     assert problem in dhfs.check(replace(result, front=(replace(point, **change),)))[0]
@@ -142,17 +196,28 @@ def test_check_rejects_false_claims(change, problem):
 
 def test_check_allows_for_rounding_where_prices_of_both_signs_cancel():
     prices = [Prices([0, 1, 2], [-0.1, -0.2, 0.3])]
-    plant = Instance(["fire"], [Machine("kiln", "A", "fire", 1)], [Job("tiles", [3])], prices=prices)
-    point = dhfs.Schedule(makespan=3, energy=3, cost=-5e-17, cost_bound=0, machine=[[0]], start=[[0]])
+    plant = Instance(
+        ["fire"], [Machine("kiln", "A", "fire", 1)], [Job("tiles", [3])], prices=prices
+    )
+    point = dhfs.Schedule(
+        makespan=3, energy=3, cost=-5e-17, cost_bound=0, machine=[[0]], start=[[0]]
+    )
     result = dhfs.Result(instance=plant, front=(point,), pair=("makespan", "cost"))
     assert dhfs.check(result) == []
-    assert "cost_bound is 0.001" in dhfs.check(replace(result, front=(replace(point, cost_bound=0.001),)))[0]
+    assert (
+        "cost_bound is 0.001"
+        in dhfs.check(replace(result, front=(replace(point, cost_bound=0.001),)))[0]
+    )
 
 
 def test_the_stored_result_with_orders_and_prices_opens_whole():
     result = dhfs.read_result(Path(__file__).parents[1] / "io" / "version-2" / "priced-result.json")
     assert (result.instance, result.pair, dhfs.check(result)) == (KILN, ("tardiness", "cost"), [])
-    assert (result.objectives.tolist(), result.tardiness_bound, result.run.reach) == ([[0, 50], [7, 30]], 0, 31)
+    assert (result.objectives.tolist(), result.tardiness_bound, result.run.reach) == (
+        [[0, 50], [7, 30]],
+        0,
+        31,
+    )
 
 
 @pytest.mark.parametrize("scale", [1, 1.37])
@@ -187,5 +252,7 @@ def test_a_study_takes_the_pair(tmp_path):
 def test_a_price_that_is_negative_for_good_does_not_draw_the_reach_on():
     machine = Machine("Tank", "A", "melt", 1, idle_power=3, idle="always")
     jobs = [Job("due", [2], due=7), Job("any time", [3])]
-    result = dhfs.solve(Instance(["melt"], [machine], jobs, prices=[Prices([0], [-2])]), evaluations=2000, seed=1)
+    result = dhfs.solve(
+        Instance(["melt"], [machine], jobs, prices=[Prices([0], [-2])]), evaluations=2000, seed=1
+    )
     assert result.front[-1].makespan <= result.run.reach <= 30

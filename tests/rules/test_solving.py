@@ -18,11 +18,16 @@ CLOSE = 1 + 1e-9
 
 
 @examples(80)
-@given(plants(max_jobs=12), st.sampled_from(["front", "makespan", "deadline", "energy_limit"]), seeds)
+@given(
+    plants(max_jobs=12), st.sampled_from(["front", "makespan", "deadline", "energy_limit"]), seeds
+)
 def test_every_question_gets_feasible_schedules(instance, question, seed):
     evaluator = dhfs.Evaluator(instance)
     makespan, energy = evaluator.evaluate(*evaluator.random(seed=seed))
-    limits = {"deadline": {"deadline": 0.9 * makespan}, "energy_limit": {"energy_limit": 0.9 * energy}}
+    limits = {
+        "deadline": {"deadline": 0.9 * makespan},
+        "energy_limit": {"energy_limit": 0.9 * energy},
+    }
     options = (limits | {"makespan": {"objective": "makespan"}}).get(question, {}) if energy else {}
     assert dhfs.check(dhfs.solve(instance, evaluations=600, seed=seed, threads=1, **options)) == []
 
@@ -33,7 +38,9 @@ def test_genetic_algorithms_are_feasible_and_going_on_is_never_worse(instance, a
     earlier = dhfs.solve(instance, algorithm=algorithm, evaluations=700, seed=seed, threads=1)
     later = dhfs.solve(instance, evaluations=100, seed=seed, threads=1, start=earlier)
     assert dhfs.check(earlier) == dhfs.check(later) == []
-    assert all((later.objectives <= point * CLOSE + 1e-9).all(axis=1).any() for point in earlier.objectives)
+    assert all(
+        (later.objectives <= point * CLOSE + 1e-9).all(axis=1).any() for point in earlier.objectives
+    )
 
 
 @examples(50)
@@ -41,7 +48,9 @@ def test_genetic_algorithms_are_feasible_and_going_on_is_never_worse(instance, a
 def test_local_search_is_feasible_and_never_worse(instance, seed, share):
     evaluator = dhfs.Evaluator(instance)
     start = evaluator.schedule(*evaluator.random(pinned=0.5, seed=seed))
-    better = dhfs.LocalSearch(instance).improve(start, deadline=share * start.makespan, effort=100, seed=seed)
+    better = dhfs.LocalSearch(instance).improve(
+        start, deadline=share * start.makespan, effort=100, seed=seed
+    )
     assert dhfs.check(dhfs.Result(instance=instance, front=(better,))) == []
     assert better.makespan <= max(share, 1) * start.makespan * CLOSE
     assert share < 1 or better.energy <= start.energy * CLOSE + 1e-9
@@ -53,25 +62,41 @@ def test_exhaustive_search_beats_no_bound_and_no_claim(instance, seed):
     shop = Shop.of(instance)
     routes = [sum(np.prod([len(modes) for modes in groups]) for groups in shop.groups)] * shop.jobs
     assume(np.prod(routes) * factorial(shop.jobs) ** shop.stages <= 2000)
-    truth, result = front_with_rules(instance), dhfs.solve(instance, evaluations=3000, seed=seed, threads=1)
+    truth, result = (
+        front_with_rules(instance),
+        dhfs.solve(instance, evaluations=3000, seed=seed, threads=1),
+    )
     assert dhfs.check(dhfs.Result(instance=instance, front=tuple(truth))) == []
     assert result.makespan_bound <= truth[0].makespan * CLOSE
     for point in result.front:
-        least = min((it.energy for it in truth if it.makespan <= point.makespan * CLOSE), default=np.inf)
+        least = min(
+            (it.energy for it in truth if it.makespan <= point.makespan * CLOSE), default=np.inf
+        )
         assert point.energy_bound <= least * CLOSE + 1e-9
     if result.run.stopped_by == "optimal":
         for it in truth[: 1 if result.run.objective == "makespan" else None]:
-            assert (result.objectives <= np.array([it.makespan, it.energy]) * CLOSE + 1e-8).all(axis=1).any()
+            assert (
+                (result.objectives <= np.array([it.makespan, it.energy]) * CLOSE + 1e-8)
+                .all(axis=1)
+                .any()
+            )
 
 
 @examples(40)
-@given(plants(max_jobs=9, max_stages=20, max_factories=2, max_machines=1, basic=False, rules=RULES[:4]), seeds)
+@given(
+    plants(
+        max_jobs=9, max_stages=20, max_factories=2, max_machines=1, basic=False, rules=RULES[:4]
+    ),
+    seeds,
+)
 def test_flow_shops_are_feasible(instance, seed):
     assert dhfs.check(dhfs.solve(instance, evaluations=400, seed=seed, threads=1)) == []
 
 
 def solve(machines, jobs, **rules):
-    instance = Instance(list(dict.fromkeys(machine.stage for machine in machines)), machines, jobs, **rules)
+    instance = Instance(
+        list(dict.fromkeys(machine.stage for machine in machines)), machines, jobs, **rules
+    )
     return dhfs.solve(instance, evaluations=5000, seed=1, threads=1)
 
 

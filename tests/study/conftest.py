@@ -9,7 +9,10 @@ from dhfs.study import Study
 
 @pytest.fixture
 def small_study(tmp_path):
-    """Makes a study of two small instances. `code` becomes a module, which `algorithms` can name as "mine"."""
+    """Makes a study of two small instances.
+
+    `code` becomes a module, which `algorithms` can name as "mine".
+    """
     module, path = f"mine_{uuid.uuid4().hex}", list(sys.path)
 
     def make(algorithms=("ihpaea", "nsga2"), code="", **settings):

@@ -45,19 +45,38 @@ def test_the_tables_say_who_is_better(small_study, tmp_path):
     invent(tmp_path, small_study(["ihpaea", "ihpaea-nl", "bige"], instances=instances))
     found = by_name(tmp_path)
     assert {name for name in found if name.startswith("table")} == {"table-6", "table-7", "table-8"}
-    assert found["table-6"][0] == ["Instance", "HV ihpaea-nl", "HV ihpaea", "IGD ihpaea-nl", "IGD ihpaea"]
+    assert found["table-6"][0] == [
+        "Instance",
+        "HV ihpaea-nl",
+        "HV ihpaea",
+        "IGD ihpaea-nl",
+        "IGD ihpaea",
+    ]
     # Each unit of energy takes a strip of 1.1 / 150 from the HV of 0.61.
-    assert found["hv"][-1][1:] == pytest.approx([0.61 - extra * 1.1 / 150 for extra in (0.5, 5.5, 10.5)])
-    assert found["wilcoxon"][1][:4] == ["ihpaea-nl", "8 / 0 / 0", pytest.approx(2 * 2 / 256), "better"]
+    assert found["hv"][-1][1:] == pytest.approx(
+        [0.61 - extra * 1.1 / 150 for extra in (0.5, 5.5, 10.5)]
+    )
+    assert found["wilcoxon"][1][:4] == [
+        "ihpaea-nl",
+        "8 / 0 / 0",
+        pytest.approx(2 * 2 / 256),
+        "better",
+    ]
     assert found["friedman"][1][3:] == [1, 2, 3]
     assert found["scaling"][1][2:] == pytest.approx([3, 100, 850, 50, 150, 155, 1015])
-    assert score(tmp_path, "normalised").growth[0, 0, :, 0][[7, -1]] == pytest.approx([0.7 * 0.1, 0.61])
+    assert score(tmp_path, "normalised").growth[0, 0, :, 0][[7, -1]] == pytest.approx(
+        [0.7 * 0.1, 0.61]
+    )
 
 
 def test_missing_runs_are_admitted_and_do_not_bias_the_means(small_study, tmp_path):
     study = small_study(["nsga2", "ihpaea", "bige"])
     lost = [key for key in store.Manifest.of(study).runs() if key.algorithm == "bige"]
-    invent(tmp_path, study, [*lost, *(store.Key(study.instances[0].name, "ihpaea", seed) for seed in (1, 2))])
+    invent(
+        tmp_path,
+        study,
+        [*lost, *(store.Key(study.instances[0].name, "ihpaea", seed) for seed in (1, 2))],
+    )
     first, second, mean = by_name(tmp_path)["hv"][1:]
     assert first[2] is None
     assert mean[1:] == second[1:]
@@ -78,14 +97,19 @@ def test_one_run_is_enough_and_names_stay_text(small_study, tmp_path):
 def test_a_table_in_markdown_and_latex():
     rows = [["a_|b", Number(0.5, ".2f", True)], ["50%", Number(float("nan"))]]
     table = Table(name="t", title="Title", note="Note.", header=["Name", "HV"], rows=rows)
-    assert table.markdown() == "| Name | HV |\n| --- | ---: |\n| a\\_\\|b | **0.50** |\n| 50% | – |\n"
+    assert (
+        table.markdown() == "| Name | HV |\n| --- | ---: |\n| a\\_\\|b | **0.50** |\n| 50% | – |\n"
+    )
     assert "a\\_\\textbar{}b & \\textbf{0.50} \\\\\n50\\% & -- \\\\\n" in table.latex()
 
 
 def test_a_long_table_is_split_in_latex_and_keeps_its_rows():
     rows = [[f"a--{number}\a", Number(number, "d")] for number in range(65)]
     latex = Table(name="t", title="Title", note="Note.", header=["Name", "HV"], rows=rows).latex()
-    assert latex.count("\\begin{table}") == latex.count("Name & HV") == 3 and latex.count("Title, continued") == 2
+    assert (
+        latex.count("\\begin{table}") == latex.count("Name & HV") == 3
+        and latex.count("Title, continued") == 2
+    )
     assert all(latex.count(f"a-{{}}-{number} & {number} ") == 1 for number in range(65))
 
 
@@ -93,13 +117,23 @@ def test_a_long_table_is_split_in_latex_and_keeps_its_rows():
 @pytest.mark.parametrize("packages", ["booktabs", "booktabs,graphicx"])
 def test_awkward_names_compile_and_graphicx_fits_a_table_to_the_page(packages, tmp_path):
     names = ["[a]_b % & # ~ ^ \\", "*$x$ {y} <|> `z` Müller"] * 40
-    table = Table(name="t", title=names[0], note=names[1], header=names[:6], rows=[[name] * 6 for name in names])
+    table = Table(
+        name="t",
+        title=names[0],
+        note=names[1],
+        header=names[:6],
+        rows=[[name] * 6 for name in names],
+    )
     source = (
-        f"\\documentclass{{article}}\\usepackage{{{packages}}}\\begin{{document}}\n{table.latex()}\\end{{document}}"
+        f"\\documentclass{{article}}\\usepackage{{{packages}}}\\begin{{document}}\n"
+        f"{table.latex()}\\end{{document}}"
     )
     (tmp_path / "t.tex").write_text(source, encoding="utf-8")
     log = subprocess.run(
-        ["pdflatex", "-interaction=nonstopmode", "t.tex"], cwd=tmp_path, capture_output=True, check=True
+        ["pdflatex", "-interaction=nonstopmode", "t.tex"],
+        cwd=tmp_path,
+        capture_output=True,
+        check=True,
     )
     assert b"too large" not in log.stdout
     assert (b"Overfull" in log.stdout) == ("graphicx" not in packages)
@@ -109,7 +143,11 @@ def test_a_folder_of_version_1_still_opens(tmp_path):
     shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
     folder = analyse(tmp_path, convention="platemo").parent
     assert folder.name == "analysis-platemo"
-    assert {path.name for path in folder.glob("figures/*.png")} == {"lsd.png", "fronts.png", "convergence.png"}
+    assert {path.name for path in folder.glob("figures/*.png")} == {
+        "lsd.png",
+        "fronts.png",
+        "convergence.png",
+    }
     assert {path.suffix for path in folder.glob("tables/table-7.*")} == {".csv", ".md", ".tex"}
     assert len((folder / "runs.csv").read_text().splitlines()) == 1 + 4
     instance = dhfs.generate(jobs=4, stages=2, factories=2)
@@ -118,7 +156,10 @@ def test_a_folder_of_version_1_still_opens(tmp_path):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [('"version":1', '"version":3', "newer than this release"), ('"front":', '"front"', "damaged.*Delete the file")],
+    [
+        ('"version":1', '"version":3', "newer than this release"),
+        ('"front":', '"front"', "damaged.*Delete the file"),
+    ],
 )
 def test_an_unreadable_run_is_named(tmp_path, old, new, message):
     shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)

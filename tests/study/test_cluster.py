@@ -19,29 +19,45 @@ from {helper} import ALGORITHM
 def solve(instance, *, seed, evaluations, time_limit):
     time.sleep(0.1)
     return dhfs.solve(instance, algorithm=ALGORITHM, seed=seed, evaluations=evaluations, threads=1, bounds=False)
-"""
+"""  # noqa: E501
 
 
 def runs(folder):
-    found = {path.relative_to(folder): json.loads(path.read_text()) for path in folder.glob("runs/*/*/*.json")}
+    found = {
+        path.relative_to(folder): json.loads(path.read_text())
+        for path in folder.glob("runs/*/*/*.json")
+    }
     return {path: one | {"seconds_used": None} for path, one in found.items()}
 
 
 def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(small_study, tmp_path):
     (tmp_path / "cluster_helper.py").write_text("ALGORITHM = 'bige'")
-    study = small_study(["ihpaea", "mine:solve"], GUEST.format(helper="cluster_helper"), seeds=[1, 2, 3])
-    # The workers start before the module's folder is on any path, so the code can reach them only by upload.
+    study = small_study(
+        ["ihpaea", "mine:solve"], GUEST.format(helper="cluster_helper"), seeds=[1, 2, 3]
+    )
+    # The workers start before the module's folder is on any path, so the code can reach them only
+    # by upload.
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as own:
         run(study, tmp_path / "whole", scheduler=own.scheduler_address)
         killed = []
 
         def kill_a_busy_worker(status):
-            busy = {address for address, state in list(own.scheduler.workers.items()) if state.processing}
+            busy = {
+                address
+                for address, state in list(own.scheduler.workers.items())
+                if state.processing
+            }
             if status.finished >= 2 and busy and not killed:
-                killed.append(next(nanny.pid for nanny in own.workers.values() if nanny.worker_address in busy))
+                killed.append(
+                    next(
+                        nanny.pid for nanny in own.workers.values() if nanny.worker_address in busy
+                    )
+                )
                 os.kill(killed[0], getattr(signal, "SIGKILL", signal.SIGTERM))
 
-        status = run(study, tmp_path / "killed", scheduler=own.scheduler_address, callback=kill_a_busy_worker)
+        status = run(
+            study, tmp_path / "killed", scheduler=own.scheduler_address, callback=kill_a_busy_worker
+        )
     assert killed
     assert (status.finished, status.failures) == (12, ())
     run(study, tmp_path / "local", workers=1)
@@ -49,20 +65,30 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(small_stud
 
 
 def test_a_cluster_runs_the_code_as_it_is_now(small_study, tmp_path):
-    """The helper is a submodule of a folder without __init__.py, and changes between two studies."""
+    """The helper is a submodule of a folder without __init__.py, and changes between
+    two studies.
+    """
     (tmp_path / "edited").mkdir()
     guest = "from edited.figures import ENERGY\ndef solve(instance, **_):\n    return [[1, ENERGY]]"
     with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **LOOPBACK) as own:
         for energy in (5, 7):
             (tmp_path / "edited/figures.py").write_text(f"ENERGY = {energy}")
-            run(small_study(["mine:solve"], guest), tmp_path / str(energy), scheduler=own.scheduler_address)
-            assert {str(one["front"]) for one in runs(tmp_path / str(energy)).values()} == {f"[[1.0, {energy}.0]]"}
+            run(
+                small_study(["mine:solve"], guest),
+                tmp_path / str(energy),
+                scheduler=own.scheduler_address,
+            )
+            assert {str(one["front"]) for one in runs(tmp_path / str(energy)).values()} == {
+                f"[[1.0, {energy}.0]]"
+            }
 
 
 def test_a_lost_scheduler_is_named_and_the_finished_runs_stay(small_study, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
     with (
-        distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **LOOPBACK) as own,
+        distributed.LocalCluster(
+            n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **LOOPBACK
+        ) as own,
         pytest.raises(dhfs.InputError, match="lost the scheduler"),
     ):
         run(
@@ -94,4 +120,8 @@ def test_a_scheduler_that_does_not_answer_is_named(small_study, tmp_path, monkey
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(dhfs.InputError, match="no Dask scheduler answers at"):
-            run(small_study(), tmp_path / "out", scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+            run(
+                small_study(),
+                tmp_path / "out",
+                scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}",
+            )

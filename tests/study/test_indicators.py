@@ -25,7 +25,9 @@ def test_the_usual_convention_scales_by_the_pooled_front():
 def test_rpi_is_the_distance_from_the_best_run_in_percent():
     fronts = [POOL, POOL[1:2]]
     rpi = Scale.of(fronts, "normalised").score(fronts)[:, 3:]
-    np.testing.assert_allclose(rpi, [[0, 0, 0], [100 * (1 - 0.7 * (1.1 - 1 / 3) / 0.61), 20, 100 * 50 / 850]])
+    np.testing.assert_allclose(
+        rpi, [[0, 0, 0], [100 * (1 - 0.7 * (1.1 - 1 / 3) / 0.61), 20, 100 * 50 / 850]]
+    )
 
 
 @pytest.mark.parametrize("convention", ["normalised", "platemo"])

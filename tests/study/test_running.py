@@ -33,7 +33,7 @@ def counting(instance, *, seed, evaluations, time_limit, generations):
 
 def deaf(instance):
     pass
-"""
+"""  # noqa: E501
 
 
 def saved(folder):
@@ -49,32 +49,54 @@ def test_runs_equal_those_of_solve_for_our_algorithms_and_for_a_users(small_stud
     for (name, _, seed), one in saved(tmp_path / "out").items():
         instance = next(instance for instance in study.instances if instance.name == name)
         result = dhfs.solve(instance, algorithm="nsga2", seed=seed, evaluations=900, bounds=False)
-        assert (one["front"], one["evaluations_used"], one["version"]) == (result.objectives.tolist(), 900, 1)
+        assert (one["front"], one["evaluations_used"], one["version"]) == (
+            result.objectives.tolist(),
+            900,
+            1,
+        )
 
 
 def test_under_a_budget_of_generations_runs_equal_those_of_solve_and_resume(small_study, tmp_path):
-    study, out = small_study(["gfm-moea", "mine:counting"], GUESTS, evaluations=None, generations=12), tmp_path / "out"
+    study, out = (
+        small_study(["gfm-moea", "mine:counting"], GUESTS, evaluations=None, generations=12),
+        tmp_path / "out",
+    )
     assert run(replace(study, seeds=[1]), out, workers=1).finished == 4
     status = run(study, out, workers=1)
     assert (status.resumed, status.finished) == (4, 8)
     for (name, _, seed), one in saved(out).items():
         instance = next(instance for instance in study.instances if instance.name == name)
         result = dhfs.solve(instance, algorithm="gfm-moea", seed=seed, generations=12, bounds=False)
-        assert (one["front"], one["evaluations_used"], one["version"]) == (result.objectives.tolist(), 2500, 2)
-    with pytest.raises(dhfs.InputError, match="had 12 generations, but the study asks for 13 generations"):
+        assert (one["front"], one["evaluations_used"], one["version"]) == (
+            result.objectives.tolist(),
+            2500,
+            2,
+        )
+    with pytest.raises(
+        dhfs.InputError, match="had 12 generations, but the study asks for 13 generations"
+    ):
         run(replace(study, generations=13), out)
 
 
 def test_a_users_algorithm_must_take_generations_where_they_are_the_budget(small_study, tmp_path):
-    with pytest.raises(dhfs.InputError, match=r"time_limit, generations\) under a budget of generations"):
-        run(small_study(["mine:wrapped"], GUESTS, evaluations=None, generations=5), tmp_path / "out")
+    with pytest.raises(
+        dhfs.InputError, match=r"time_limit, generations\) under a budget of generations"
+    ):
+        run(
+            small_study(["mine:wrapped"], GUESTS, evaluations=None, generations=5), tmp_path / "out"
+        )
     assert not (tmp_path / "out").exists()
 
 
 def test_failures_are_reported_and_do_not_stop_the_rest(small_study, tmp_path):
     study = small_study(["mine:moody"], GUESTS, seeds=range(1, 6))
     status = run(replace(study, instances=study.instances[:1]), tmp_path / "out", workers=1)
-    causes = ["exit code 7", "RuntimeError: out of ideas", "shape (points, 2)", "does not pass dhfs.check"]
+    causes = [
+        "exit code 7",
+        "RuntimeError: out of ideas",
+        "shape (points, 2)",
+        "does not pass dhfs.check",
+    ]
     for failure, cause in zip(status.failures, causes, strict=True):
         assert cause in failure.message
         assert cause in failure.log.read_text()
@@ -83,7 +105,11 @@ def test_failures_are_reported_and_do_not_stop_the_rest(small_study, tmp_path):
 
 @pytest.mark.parametrize(
     ("algorithm", "message"),
-    [("mine:deaf", "must be a function of"), ("mine:absent", "no attribute"), ("absent:solve", "No module named")],
+    [
+        ("mine:deaf", "must be a function of"),
+        ("mine:absent", "no attribute"),
+        ("absent:solve", "No module named"),
+    ],
 )
 def test_an_unusable_algorithm_is_refused_before_any_run(small_study, tmp_path, algorithm, message):
     with pytest.raises(dhfs.InputError, match=message):
@@ -112,14 +138,20 @@ def test_a_study_can_grow_but_never_mixes_settings(small_study, tmp_path):
 
 def test_a_folder_of_version_1_resumes_and_stays_in_that_version(small_study, tmp_path):
     out = shutil.copytree(Path(__file__).with_name("version-1"), tmp_path / "out")
-    study = small_study(instances=[dhfs.generate(jobs=4, stages=2, factories=2)], seeds=[1, 2, 3], evaluations=300)
+    study = small_study(
+        instances=[dhfs.generate(jobs=4, stages=2, factories=2)], seeds=[1, 2, 3], evaluations=300
+    )
     status = run(study, out, workers=1)
     assert (status.resumed, status.finished) == (4, 6)
     assert {json.loads(path.read_text())["version"] for path in out.rglob("*.json")} == {1}
 
 
 def test_a_time_limit_is_kept(small_study, tmp_path):
-    run(small_study(["ihpaea"], seeds=[1], evaluations=None, time_limit=0.05), tmp_path / "out", workers=1)
+    run(
+        small_study(["ihpaea"], seeds=[1], evaluations=None, time_limit=0.05),
+        tmp_path / "out",
+        workers=1,
+    )
     for one in saved(tmp_path / "out").values():
         assert (one["time_limit"], one["evaluations"]) == (0.05, None)
         assert one["seconds_used"] >= 0.05

@@ -7,7 +7,9 @@ from dhfs.study import statistics
 
 def sample(seeds, missing=0):
     rng = np.random.default_rng(1)
-    values = rng.normal(size=(4, 3, seeds)) + np.arange(3)[:, None] * 0.4 + rng.normal(size=(4, 3, 1))
+    values = (
+        rng.normal(size=(4, 3, seeds)) + np.arange(3)[:, None] * 0.4 + rng.normal(size=(4, 3, 1))
+    )
     values[:, :, 1:][rng.random((4, 3, seeds - 1)) < missing] = np.nan
     return values
 
@@ -17,7 +19,9 @@ def fitted(values, formula):
     from statsmodels.formula.api import ols
 
     instance, algorithm, _ = np.indices(values.shape).reshape(3, -1)
-    return ols(formula, pd.DataFrame({"y": values.ravel(), "i": instance, "a": algorithm}).dropna()).fit()
+    return ols(
+        formula, pd.DataFrame({"y": values.ravel(), "i": instance, "a": algorithm}).dropna()
+    ).fit()
 
 
 @pytest.mark.parametrize(("seeds", "missing", "join"), [(5, 0, "*"), (5, 0.3, "*"), (1, 0, "+")])
@@ -26,7 +30,9 @@ def test_anova_agrees_with_statsmodels(seeds, missing, join):
 
     values = sample(seeds, missing)
     theirs = anova_lm(fitted(values, f"y ~ C(a, Sum) {join} C(i, Sum)"), typ=3).drop("Intercept")
-    np.testing.assert_allclose([term[1:] for term in statistics.anova(values).terms], theirs.to_numpy())
+    np.testing.assert_allclose(
+        [term[1:] for term in statistics.anova(values).terms], theirs.to_numpy()
+    )
 
 
 def test_lsd_intervals_touch_at_the_least_significant_difference():
@@ -52,7 +58,8 @@ def test_friedman_on_a_worked_example():
 
 
 def test_wilcoxon_on_a_worked_example():
-    # The negative rank sum is 2. Of 64 ways to sign six ranks, three give at most that, on each side.
+    # The negative rank sum is 2. Of 64 ways to sign six ranks, three give at most that, on each
+    # side.
     assert statistics.wilcoxon(np.array([0, 1.0, -2, 3, 4, 5, 6])) == pytest.approx((6 / 64, 1))
 
 
@@ -63,6 +70,10 @@ def test_holm_agrees_with_statsmodels():
     assert statistics.holm(p_values) == pytest.approx(multipletests(p_values, method="holm")[1])
 
 
-@pytest.mark.parametrize("differences", [[1, -1, 2, 2, 3, -4, 5], [1, -1], [0.5, 2, -1, 3, 4, 7], [-3, -3, -3]])
+@pytest.mark.parametrize(
+    "differences", [[1, -1, 2, 2, 3, -4, 5], [1, -1], [0.5, 2, -1, 3, 4, 7], [-3, -3, -3]]
+)
 def test_few_pairs_agree_with_scipy_also_when_ranks_tie(differences):
-    assert statistics.wilcoxon(np.array(differences))[0] == pytest.approx(stats.wilcoxon(differences).pvalue)
+    assert statistics.wilcoxon(np.array(differences))[0] == pytest.approx(
+        stats.wilcoxon(differences).pvalue
+    )

@@ -44,10 +44,23 @@ def test_instances_by_name_file_pattern_and_size(tmp_path):
         dhfs.write(plant, tmp_path / "plants" / f"{name}.json")
     entries = """["paper-02", "plants/*.json", {files = "plants/a.json", name = "again"},
                   {jobs = 4, stages = 1, factories = 2, seed = 9}]"""
-    study = loaded(tmp_path, BASE.replace('["paper-01"]', entries).replace("2\ne", "[7, 3]\ne").replace("500", "3e5"))
-    assert [instance.name for instance in study.instances] == ["paper-02", "a", "b", "again", "4x1x2-seed9"]
+    study = loaded(
+        tmp_path,
+        BASE.replace('["paper-01"]', entries).replace("2\ne", "[7, 3]\ne").replace("500", "3e5"),
+    )
+    assert [instance.name for instance in study.instances] == [
+        "paper-02",
+        "a",
+        "b",
+        "again",
+        "4x1x2-seed9",
+    ]
     assert study.instances[1].jobs == plant.jobs
-    assert (study.seeds, study.evaluations, study.code_folder) == ((7, 3), 300_000, tmp_path.resolve())
+    assert (study.seeds, study.evaluations, study.code_folder) == (
+        (7, 3),
+        300_000,
+        tmp_path.resolve(),
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -66,7 +79,11 @@ def test_files_as_windows_saves_them(tmp_path, encoding):
         ("seeds = 2", "seeds = 2\ntime_limit = 1", "either evaluations or time_limit"),
         ("seeds = 2", "seeds = 2\nversion = 2", "newer than this release"),
         ("evaluations = 500", "time_limit = nan", "time_limit must be a finite number"),
-        ("seeds = 2", "seeds = 2\ngenerations = 9", "either evaluations or time_limit or generations"),
+        (
+            "seeds = 2",
+            "seeds = 2\ngenerations = 9",
+            "either evaluations or time_limit or generations",
+        ),
         ("evaluations = 500", "generations = 0", "generations must be at least 1"),
         ("evaluations = 500", "generations = 2.5", "generations must be a whole number"),
         ("500", "0", "evaluations must be at least 1"),
@@ -84,7 +101,9 @@ def test_mistakes_are_named_with_the_file(tmp_path, old, new, message):
         loaded(tmp_path, BASE.replace(old, new))
 
 
-def test_an_algorithm_whose_moves_are_not_evaluations_is_compared_on_time_only(tmp_path, monkeypatch):
+def test_an_algorithm_whose_moves_are_not_evaluations_is_compared_on_time_only(
+    tmp_path, monkeypatch
+):
     monkeypatch.setitem(ALGORITHMS, "annealing", None)
     text = BASE.replace('"ihpaea"', '"annealing"')
     with pytest.raises(dhfs.InputError, match="compare it with a time_limit"):

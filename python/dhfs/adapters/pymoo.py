@@ -29,20 +29,23 @@ try:
     from pymoo.core import crossover, duplicate, mutation, problem, sampling
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
-        'dhfs.adapters.pymoo needs pymoo: run pip install ".[pymoo]" in a clone of dhfs', name="pymoo"
+        'dhfs.adapters.pymoo needs pymoo: run pip install ".[pymoo]" in a clone of dhfs',
+        name="pymoo",
     ) from error
 
 __all__ = ["Crossover", "Duplicates", "Mutation", "Problem", "Sampling", "operators"]
 
 
 class Problem(problem.Problem):
-    """Minimise a pair of objectives. A row of ``X`` is `order`, `factory` and `machine`, end to end.
+    """Minimise a pair of objectives.
+
+    A row of ``X`` is `order`, `factory` and `machine`, end to end.
 
     Parameters
     ----------
     scale
-        Divides the objectives, for algorithms such as MOEA/D that do not scale them. True divides by
-        their means over a fixed sample of random solutions; a pair gives the divisors outright.
+        Divides the objectives, for algorithms such as MOEA/D that do not scale them. True divides
+        by their means over a fixed sample of random solutions; a pair gives the divisors outright.
     threads
         As for `Evaluator.evaluate`.
     objective
@@ -70,14 +73,18 @@ class Problem(problem.Problem):
         shop = Shop.of(instance)
         widest = max(len(group) for groups in shop.groups for group in groups)
         lengths = [shop.jobs, shop.jobs, shop.jobs * shop.stages]
-        lowest, highest = np.repeat([[0, 0, AUTO], [shop.jobs - 1, shop.factories - 1, widest - 1]], lengths, axis=1)
+        lowest, highest = np.repeat(
+            [[0, 0, AUTO], [shop.jobs - 1, shop.factories - 1, widest - 1]], lengths, axis=1
+        )
         super().__init__(n_var=sum(lengths), n_obj=2, xl=lowest, xu=highest, vtype=int)
 
     def to_solutions(self, rows: ArrayLike) -> Solutions:
         """Split pymoo's ``X``, one row or many, into solutions."""
         rows, jobs = np.asarray(rows), len(self.evaluator.instance.jobs)
         if rows.dtype.kind not in "iu":
-            raise InputError(f"X must hold integers, not {rows.dtype}: give the algorithm dhfs's **operators()")
+            raise InputError(
+                f"X must hold integers, not {rows.dtype}: give the algorithm dhfs's **operators()"
+            )
         if rows.shape[-1:] != (self.n_var,):
             raise InputError(f"X has shape {rows.shape}, but a solution takes {self.n_var} genes")
         order, factory, machine = np.split(rows, [jobs, 2 * jobs], axis=-1)
@@ -87,14 +94,18 @@ class Problem(problem.Problem):
         """Join solutions into pymoo's ``X``, for instance to pass as ``sampling=``."""
         order, factory, machine = map(np.asarray, solutions)
         operations = self.n_var - 2 * order.shape[-1]
-        return np.concatenate([order, factory, machine.reshape(*order.shape[:-1], operations)], axis=-1)
+        return np.concatenate(
+            [order, factory, machine.reshape(*order.shape[:-1], operations)], axis=-1
+        )
 
     def result(self, rows: ArrayLike) -> Result:
         """Return the non-dominated rows of ``X`` as a result, in the instance's own units."""
         return self.evaluator.result(*self.to_solutions(rows))
 
     def _evaluate(self, rows: Ints, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        out["F"] = self.evaluator.evaluate(*self.to_solutions(rows), threads=self.threads) / self.scale
+        out["F"] = (
+            self.evaluator.evaluate(*self.to_solutions(rows), threads=self.threads) / self.scale
+        )
 
 
 class Sampling(sampling.Sampling):
@@ -104,35 +115,75 @@ class Sampling(sampling.Sampling):
         super().__init__()
         self.pinned = pinned
 
-    def _do(self, problem: Problem, count: int, *args: Any, random_state: np.random.Generator, **kwargs: Any) -> Ints:
-        return problem.to_rows(problem.evaluator.random(count, pinned=self.pinned, seed=random_state))
+    def _do(
+        self,
+        problem: Problem,
+        count: int,
+        *args: Any,
+        random_state: np.random.Generator,
+        **kwargs: Any,
+    ) -> Ints:
+        return problem.to_rows(
+            problem.evaluator.random(count, pinned=self.pinned, seed=random_state)
+        )
 
 
 class Crossover(crossover.Crossover):
-    """Two-point order crossover. A job keeps the factory and the machines of the parent that supplied it."""
+    """Two-point order crossover.
+
+    A job keeps the factory and the machines of the parent that supplied it.
+    """
 
     def __init__(self, *, prob: float = 0.9) -> None:
         super().__init__(n_parents=2, n_offsprings=2, prob=prob)
 
-    def _do(self, problem: Problem, pairs: Ints, *args: Any, random_state: np.random.Generator, **kwargs: Any) -> Ints:
-        # pymoo has all first parents and then all second ones, where dhfs has each pair side by side.
+    def _do(
+        self,
+        problem: Problem,
+        pairs: Ints,
+        *args: Any,
+        random_state: np.random.Generator,
+        **kwargs: Any,
+    ) -> Ints:
+        # pymoo has all first parents and then all second ones, where dhfs has each pair side by
+        # side.
         parents = problem.to_solutions(pairs.swapaxes(0, 1).reshape(-1, problem.n_var))
-        return problem.to_rows(cross_two_point(parents, random_state)).reshape(-1, 2, problem.n_var).swapaxes(0, 1)
+        return (
+            problem.to_rows(cross_two_point(parents, random_state))
+            .reshape(-1, 2, problem.n_var)
+            .swapaxes(0, 1)
+        )
 
 
 class Mutation(mutation.Mutation):
-    """One move of `Evaluator.mutate`. Aiming it takes a decode, which pymoo does not count as an evaluation."""
+    """One move of `Evaluator.mutate`.
 
-    def __init__(self, *, kind: str | Sequence[str] = Evaluator.MUTATIONS, prob: float = 1.0) -> None:
+    Aiming it takes a decode, which pymoo does not count as an evaluation.
+    """
+
+    def __init__(
+        self, *, kind: str | Sequence[str] = Evaluator.MUTATIONS, prob: float = 1.0
+    ) -> None:
         super().__init__(prob=prob)
         self.kind = kind
 
-    def _do(self, problem: Problem, rows: Ints, *args: Any, random_state: np.random.Generator, **kwargs: Any) -> Ints:
-        return problem.to_rows(problem.evaluator.mutate(*problem.to_solutions(rows), kind=self.kind, seed=random_state))
+    def _do(
+        self,
+        problem: Problem,
+        rows: Ints,
+        *args: Any,
+        random_state: np.random.Generator,
+        **kwargs: Any,
+    ) -> Ints:
+        return problem.to_rows(
+            problem.evaluator.mutate(*problem.to_solutions(rows), kind=self.kind, seed=random_state)
+        )
 
 
 class Duplicates(duplicate.DuplicateElimination):
-    """Drops repeated rows by hashing, where pymoo's default measures the distance between every two."""
+    """Drops repeated rows by hashing, where pymoo's default measures the distance between every
+    two.
+    """
 
     def _do(self, population: Any, others: Any, is_duplicate: Flags) -> Flags:
         def key(member: Any) -> bytes:
@@ -160,7 +211,9 @@ def operators(*, duplicates: bool = True) -> dict[str, Any]:
 
 def _divisors(evaluator: Evaluator, scale: bool | Sequence[float]) -> Floats:
     if isinstance(scale, bool):
-        means = evaluator.evaluate(*evaluator.random(32, seed=0)).mean(axis=0) if scale else np.ones(2)
+        means = (
+            evaluator.evaluate(*evaluator.random(32, seed=0)).mean(axis=0) if scale else np.ones(2)
+        )
         return np.where(means > 0, means, 1.0)
     if np.shape(scale) != (2,) or not all(amount(divisor, "scale") for divisor in scale):
         raise InputError(f"scale must be True, False or two positive numbers, not {scale!r}")

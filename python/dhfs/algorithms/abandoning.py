@@ -10,10 +10,13 @@ Outcome = TypeVar("Outcome")
 _SECONDS_A_LOOK = 0.05
 
 
-def unless_stopped(shop: Shop, work: Callable[[], Outcome], stopped: Callable[[], object]) -> Outcome | None:
+def unless_stopped(
+    shop: Shop, work: Callable[[], Outcome], stopped: Callable[[], object]
+) -> Outcome | None:
     """What `work` returns, or None if `stopped()` is true first.
 
-    On a large shop a single step can take seconds. It then runs on a thread, where it is left to end by itself.
+    On a large shop a single step can take seconds. It then runs on a thread, where it is left to
+    end by itself.
     """
     if stopped():
         return None

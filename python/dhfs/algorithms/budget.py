@@ -12,7 +12,9 @@ GRACE_SECONDS = 0.8
 
 
 class Budget:
-    """Limits on time, evaluations and generations, in any combination. The clock starts when it is made.
+    """Limits on time, evaluations and generations, in any combination.
+
+    The clock starts when it is made.
 
     Attributes
     ----------
@@ -21,7 +23,11 @@ class Budget:
     """
 
     def __init__(
-        self, *, time_limit: float | None = None, evaluations: int | None = None, generations: int | None = None
+        self,
+        *,
+        time_limit: float | None = None,
+        evaluations: int | None = None,
+        generations: int | None = None,
     ) -> None:
         self.time_limit = math.inf if time_limit is None else time_limit
         self.evaluation_limit = math.inf if evaluations is None else evaluations
@@ -43,7 +49,10 @@ class Budget:
 
     @property
     def seconds_to_tidy(self) -> float:
-        """What is left for all that follows the search. That goes by the limit as it was first given."""
+        """What is left for all that follows the search.
+
+        That goes by the limit as it was first given.
+        """
         return max(self._ends + GRACE_SECONDS - self.seconds, 0.0)
 
     def affords(self, points: int, seconds_each: float) -> int:
@@ -64,14 +73,23 @@ class Budget:
 
     @property
     def repeats(self) -> bool:
-        """Whether work is limited, by evaluations or generations. The clock must then not steer the search."""
+        """Whether work is limited, by evaluations or generations.
+
+        The clock must then not steer the search.
+        """
         return math.isfinite(self.evaluation_limit) or math.isfinite(self.generation_limit)
 
     @property
     def share_spent(self) -> float:
         """From 0 to 1: of the limit on work that is nearest, or else of the time."""
         if self.repeats:
-            return min(max(self.evaluations / self.evaluation_limit, self.generations / self.generation_limit), 1.0)
+            return min(
+                max(
+                    self.evaluations / self.evaluation_limit,
+                    self.generations / self.generation_limit,
+                ),
+                1.0,
+            )
         return min(self.seconds / self.time_limit, 1.0)
 
     @property

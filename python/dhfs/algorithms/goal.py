@@ -14,7 +14,8 @@ from dhfs.model.shop import Floats
 
 @dataclass(frozen=True, kw_only=True)
 class Goal:
-    """The whole front, or one point: the least time, or the best in one objective within a limit on the other.
+    """The whole front, or one point: the least time, or the best in one objective within a limit on
+    the other.
 
     Attributes
     ----------
@@ -28,7 +29,10 @@ class Goal:
     cap: float = math.inf
 
     def answers(self, objectives: Floats) -> NDArray[np.intp]:
-        """The points of a front that were asked for. Where none keeps to the limit, the one that comes nearest."""
+        """The points of a front that were asked for.
+
+        Where none keeps to the limit, the one that comes nearest.
+        """
         points = np.arange(len(objectives))
         if self.most_time is not None:
             on_time = points[objectives[:, 0] <= allowed(self.most_time)]
@@ -39,7 +43,9 @@ class Goal:
         return points[:1] if self.only_time else points
 
     def verdict(self, objectives: Floats, bounds: LowerBounds) -> StopReason | None:
-        """For makespan and energy: whether the bounds show that the front holds the answer, or that none exists."""
+        """For makespan and energy: whether the bounds show that the front holds the answer, or that
+        none exists.
+        """
         makespan, energy = objectives[self.answers(objectives)].T
         is_fastest = bounds.proves(makespan[0])
         if self.most_time is not None:
@@ -51,7 +57,9 @@ class Goal:
             limit = allowed(self.most_consumption)
             if bounds.least_energy > limit:
                 return "impossible"
-            is_proven = energy[0] <= limit and (is_fastest or bounds.energy(bounds.before(makespan[0])) > limit)
+            is_proven = energy[0] <= limit and (
+                is_fastest or bounds.energy(bounds.before(makespan[0])) > limit
+            )
         elif self.only_time or not is_fastest:
             is_proven = is_fastest
         else:

@@ -29,7 +29,9 @@ class History:
 
     def close(self, progress: Progress, final: Floats) -> tuple[Progress, ...]:
         """The records and the final state, each with its share of the final front's hypervolume."""
-        earlier = [record for record in self._records if record[0].evaluations < progress.evaluations]
+        earlier = [
+            record for record in self._records if record[0].evaluations < progress.evaluations
+        ]
         whole = _hypervolume(final, final)
         return tuple(
             replace(state, hypervolume=_hypervolume(front, final) / whole)

@@ -8,12 +8,17 @@ from types import FrameType
 
 from dhfs.algorithms.budget import Budget
 
-_ENDING = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_ENDING = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
 _Handler = Callable[[int, FrameType | None], object] | signal.Handlers
 
 
 def stop_on_interrupt(budget: Budget) -> AbstractContextManager[None]:
-    """Within the block, Ctrl-C stops the budget. A program that handles the signal itself is left alone."""
+    """Within the block, Ctrl-C stops the budget.
+
+    A program that handles the signal itself is left alone.
+    """
     return _replacing(signal.default_int_handler, lambda number, frame: budget.stop("interrupt"))
 
 
@@ -22,7 +27,9 @@ def ignoring_interrupts() -> AbstractContextManager[None]:
 
 
 def ending_as_interrupt() -> AbstractContextManager[None]:
-    """Within the block, SIGTERM and SIGHUP do what Ctrl-C does, in place of ending the process on the spot."""
+    """Within the block, SIGTERM and SIGHUP do what Ctrl-C does, in place of ending the process on
+    the spot.
+    """
     return _replacing(signal.SIG_DFL, signal.default_int_handler)
 
 

@@ -1,4 +1,6 @@
-"""The evolutionary loop (Geng and Li, Algorithm 1), which every algorithm runs with parts of its own."""
+"""The evolutionary loop (Geng and Li, Algorithm 1), which every algorithm runs with parts of its
+own.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -29,7 +31,8 @@ class Parts(Generic[Population, Offspring]):
     archive
         Filled by whichever parts evaluate.
     verdict
-        Why searching on is of no use. The published algorithms spend their whole budget, as comparisons need.
+        Why searching on is of no use. The published algorithms spend their whole budget, as
+        comparisons need.
     finish
         Tidies the archive once the search is over.
     tighten

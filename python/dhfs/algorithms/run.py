@@ -23,7 +23,8 @@ from dhfs.model.shop import Floats, Shop
 
 Callback = Callable[[Progress], bool | None]
 
-# Of the time limit, for the bounds of a pair with tardiness or cost; and at most for scoring its answers.
+# Of the time limit, for the bounds of a pair with tardiness or cost; and at most for scoring its
+# answers.
 _SHARE_FOR_BOUNDS = 0.08
 _SHARE_FOR_SCORING = 0.1
 
@@ -47,16 +48,25 @@ def run(
     bounds: bool = True,
     callback: Callback | None = None,
 ) -> Findings:
-    """Solve a shop. The schedules of `start` must be feasible in it, and their objectives its own."""
+    """Solve a shop.
+
+    The schedules of `start` must be feasible in it, and their objectives its own.
+    """
     # Loading the solver is start-up, which the time limit does not cover.
     import dhfs.bounds.program  # noqa: F401
 
     goal, history = settings.goal, History()
-    budget = Budget(time_limit=settings.time_limit, evaluations=settings.evaluations, generations=settings.generations)
+    budget = Budget(
+        time_limit=settings.time_limit,
+        evaluations=settings.evaluations,
+        generations=settings.generations,
+    )
     limit, scoring = budget.time_limit, 0.0
 
     def state(objectives: Floats) -> Progress:
-        least = dict(zip(shop.pair, (float(objectives[0, 0]), float(objectives[-1, 1])), strict=True))
+        least = dict(
+            zip(shop.pair, (float(objectives[0, 0]), float(objectives[-1, 1])), strict=True)
+        )
         return Progress(
             seconds=budget.seconds,
             evaluations=budget.evaluations,
@@ -106,8 +116,12 @@ def run(
         earlier = np.array([values_of(schedule, shop.pair) for schedule in start]).reshape(-1, 2)
         if shop.pair.is_priced or shop.idle_power.any():
             answers = answers[corners(archive.objectives[answers], cover=earlier)]
-        most = budget.affords(min(len(answers), settings.max_points), seconds_to_score()) + len(earlier)
-        kept = answers[thin(archive.objectives[answers], min(most, settings.max_points), cover=earlier)]
+        most = budget.affords(min(len(answers), settings.max_points), seconds_to_score()) + len(
+            earlier
+        )
+        kept = answers[
+            thin(archive.objectives[answers], min(most, settings.max_points), cover=earlier)
+        ]
         if not bounds:
             least = None
         elif shop.pair != PLAIN:
@@ -115,11 +129,15 @@ def run(
                 shop,
                 search.bounds,
                 archive.objectives[kept, 0],
-                seconds=0 if goal.only_time else limit - len(kept) * seconds_to_score() - budget.seconds,
+                seconds=0
+                if goal.only_time
+                else limit - len(kept) * seconds_to_score() - budget.seconds,
                 stopped=lambda: budget.is_cut_short,
             )
         else:
-            least = (parts.tighten or (lambda front: search.bounds.energy(front[:, 0])))(archive.objectives[kept])
+            least = (parts.tighten or (lambda front: search.bounds.energy(front[:, 0])))(
+                archive.objectives[kept]
+            )
         last = state(archive.objectives[answers])
         front = _schedules(shop, archive, kept.tolist(), least)
 
@@ -138,9 +156,15 @@ def run(
     return Findings(front, makespan_bound, record, growth, shop.pair, tardiness_bound)
 
 
-def _schedules(shop: Shop, archive: Archive, points: list[int], least: Floats | None) -> tuple[Schedule, ...]:
+def _schedules(
+    shop: Shop, archive: Archive, points: list[int], least: Floats | None
+) -> tuple[Schedule, ...]:
     objectives = archive.objectives[points]
-    bounds = [None] * len(points) if least is None else [it if it > -np.inf else None for it in least.tolist()]
+    bounds = (
+        [None] * len(points)
+        if least is None
+        else [it if it > -np.inf else None for it in least.tolist()]
+    )
     return tuple(
         scored(shop, mode, start, values, **{f"{shop.pair.consumption}_bound": bound})
         for values, (mode, start), bound in zip(

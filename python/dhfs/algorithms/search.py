@@ -34,7 +34,9 @@ class Archive(Protocol):
 
 @dataclass(kw_only=True)
 class Search:
-    """One run. An algorithm draws all its randomness from `rng`, and books its evaluations on `budget`.
+    """One run.
+
+    An algorithm draws all its randomness from `rng`, and books its evaluations on `budget`.
 
     Attributes
     ----------
@@ -65,15 +67,22 @@ class Search:
 
     @cached_property
     def bounds(self) -> LowerBounds:
-        """Those of the plain shop, found on first use in a share of the time limit. A search may improve them."""
+        """Those of the plain shop, found on first use in a share of the time limit.
+
+        A search may improve them.
+        """
         budget = self.budget
         seconds = max(
-            _SHARE_FOR_BOUNDS * budget.time_limit, min(_SHARE_OF_SHORT_LIMIT * budget.time_limit, _LEAST_SECONDS)
+            _SHARE_FOR_BOUNDS * budget.time_limit,
+            min(_SHARE_OF_SHORT_LIMIT * budget.time_limit, _LEAST_SECONDS),
         )
         if budget.repeats:
-            # Their multipliers steer the memetic search, so a run that is to repeat gives them time to finish.
+            # Their multipliers steer the memetic search, so a run that is to repeat gives them time
+            # to finish.
             seconds = budget.time_limit / 2
-        deadline = 0.0 if self.goal.only_time else None if self.shop.pair.is_dated else self.goal.most_time
+        deadline = (
+            0.0 if self.goal.only_time else None if self.shop.pair.is_dated else self.goal.most_time
+        )
         seconds, stopped = min(seconds, budget.seconds_left), budget.is_out_of_time
         improve = partial(self.linear.improve, seconds=seconds, deadline=deadline, stopped=stopped)
         unless_stopped(self.shop, improve, stopped)

@@ -45,7 +45,9 @@ class Settings:
     def share(self, share: float) -> "Settings":
         """The same with a share of the budget."""
         evaluations = self.evaluations and max(int(self.evaluations * share), 1)
-        return replace(self, time_limit=self.time_limit and self.time_limit * share, evaluations=evaluations)
+        return replace(
+            self, time_limit=self.time_limit and self.time_limit * share, evaluations=evaluations
+        )
 
     @property
     def goal(self) -> Goal:
@@ -81,13 +83,19 @@ def settle(
     """
     if not isinstance(algorithm, str) or algorithm not in ALGORITHMS:
         hint = suggestion(str(algorithm), ALGORITHMS)
-        raise InputError(f"unknown algorithm {algorithm!r}{hint}; choose from {', '.join(ALGORITHMS)}")
+        raise InputError(
+            f"unknown algorithm {algorithm!r}{hint}; choose from {', '.join(ALGORITHMS)}"
+        )
     shop, pair = Shop.of(instance), usual or usual_pair(instance)
     limits = {"tardiness": max_tardiness, "energy": energy_limit, "cost": cost_limit}
     limited = [name for name, limit in limits.items() if limit is not None]
     if objective is None:
-        consumption = "cost" if "cost" in limited else "energy" if "energy" in limited else pair.consumption
-        pair = defined(Objectives("tardiness" if "tardiness" in limited else pair.time, consumption), instance)
+        consumption = (
+            "cost" if "cost" in limited else "energy" if "energy" in limited else pair.consumption
+        )
+        pair = defined(
+            Objectives("tardiness" if "tardiness" in limited else pair.time, consumption), instance
+        )
     else:
         pair = pair_named(objective, instance, alone=pair)
     only_time = objective is not None and objective.strip() in ALONE
@@ -95,9 +103,14 @@ def settle(
     if questions > 1:
         first = "the most tardiness" if pair.is_dated else "a deadline"
         second = "a cost limit" if pair.is_priced else "an energy limit"
-        raise InputError(f"ask for one of {first}, {second} and the objective {pair.time!r}, not several")
+        raise InputError(
+            f"ask for one of {first}, {second} and the objective {pair.time!r}, not several"
+        )
     if limited and limited[0] not in pair:
-        raise InputError(f"a limit on the {limited[0]} needs it as an objective, but those are {' and '.join(pair)}")
+        raise InputError(
+            f"a limit on the {limited[0]} needs it as an objective, "
+            f"but those are {' and '.join(pair)}"
+        )
     objective = pair.time if only_time or not (questions or shop.uses_energy) else pair.name
     if time_limit is not None and amount(time_limit, "the time limit") == 0:
         raise InputError("the time limit must be above 0")
@@ -110,14 +123,24 @@ def settle(
         time_limit, evaluations = ALGORITHMS[algorithm].default_limits(shop)
     return Settings(
         algorithm=algorithm,
-        seed=secrets.randbits(31) if seed is None else count(seed, "the seed", least=0, most=2**63 - 1),
-        threads=usable_cores() if threads is None else count(threads, "the number of threads", most=MAX_THREADS),
+        seed=secrets.randbits(31)
+        if seed is None
+        else count(seed, "the seed", least=0, most=2**63 - 1),
+        threads=usable_cores()
+        if threads is None
+        else count(threads, "the number of threads", most=MAX_THREADS),
         time_limit=None if time_limit is None else float(time_limit),
-        evaluations=None if evaluations is None else count(evaluations, "the number of evaluations", most=2**63 - 1),
-        generations=None if generations is None else count(generations, "the number of generations", most=2**63 - 1),
+        evaluations=None
+        if evaluations is None
+        else count(evaluations, "the number of evaluations", most=2**63 - 1),
+        generations=None
+        if generations is None
+        else count(generations, "the number of generations", most=2**63 - 1),
         objective=objective,
         deadline=None if deadline is None else amount(deadline, "the deadline"),
-        max_tardiness=None if max_tardiness is None else amount(max_tardiness, "the most tardiness"),
+        max_tardiness=None
+        if max_tardiness is None
+        else amount(max_tardiness, "the most tardiness"),
         cost_limit=None if cost_limit is None else signed(cost_limit, "the cost limit"),
         pair=pair,
         energy_limit=None if energy_limit is None else amount(energy_limit, "the energy limit"),

@@ -12,26 +12,32 @@ from dhfs.model.shop import Floats
 # So many points in a line, each within this share of the time of the next, are near twins.
 _TWINS = 4
 _NEAR = 0.02
-# A point lies on a line if it is this near it, as a share of its neighbours' difference in consumption.
+# A point lies on a line if it is this near it, as a share of its neighbours' difference in
+# consumption.
 _STRAIGHT = 1e-6
 
 
 def corners(front: Floats, *, cover: Floats) -> NDArray[np.intp]:
-    """A sorted front without the near twins on its straight stretches, where waiting buys a saving continuously."""
+    """A sorted front without the near twins on its straight stretches, where waiting buys a saving
+    continuously.
+    """
     (time, consumption), is_kept = front.T, np.ones(len(front), dtype=bool)
     saved = consumption[:-2] - consumption[2:]
     on_line = consumption[:-2] - saved * (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
     is_straight = np.abs(consumption[1:-1] - on_line) <= _STRAIGHT * saved
     ends = np.flatnonzero(np.concatenate([[True], ~is_straight, [True]])[: len(front)]).tolist()
     for first, last in pairwise(ends):
-        if last - first > _TWINS and time[last] - time[first] < _NEAR * time[first] * (last - first):
+        if last - first > _TWINS and time[last] - time[first] < _NEAR * time[first] * (
+            last - first
+        ):
             is_kept[first + 1 : last] = False
     is_kept[list(_covering(front, cover))] = True
     return np.flatnonzero(is_kept)
 
 
 def thin(front: Floats, size: int, *, cover: Floats | None = None) -> NDArray[np.intp]:
-    """Choose `size` points of a sorted front, with both its ends, by dropping the one that is missed least.
+    """Choose `size` points of a sorted front, with both its ends, by dropping the one that is
+    missed least.
 
     A point is missed by the hypervolume that it alone dominates. The cost is O(n log n).
 

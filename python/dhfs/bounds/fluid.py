@@ -1,4 +1,7 @@
-"""Bounds on the second objective along a front, where the pair has tardiness or cost. `slots.py` has the argument."""
+"""Bounds on the second objective along a front, where the pair has tardiness or cost.
+
+`slots.py` has the argument.
+"""
 
 import math
 import time
@@ -17,12 +20,14 @@ from dhfs.model.tariff import Tariff
 
 HANDLES = PLAIN_RULES | {"DueDates", "Prices"}
 _MOST_DEADLINES = 48
-# A guess at how long the simplest bound takes for each job, mode and choice of lateness; and what is always spared.
+# A guess at how long the simplest bound takes for each job, mode and choice of lateness; and what
+# is always spared.
 _SECONDS_A_CELL = 3e-8
 _SPARED_SECONDS = 0.3
 # A job's choices of lateness, in typical durations.
 _LATENESS = np.array([0, 0.25, 0.5, 1, 2, 4, 7, 11, 16, 24, 36, np.inf])
-# What a unit of tardiness is taken to cost, over its natural scale: in the program, and then in the bound.
+# What a unit of tardiness is taken to cost, over its natural scale: in the program, and then in the
+# bound.
 _PRICES_SOLVED = (5.0, 1.0, 30.0, 2.0, 0.3)
 _PRICES_TRIED = np.append(0, np.geomspace(1e-3, 1e3, 43))
 _ENERGY = Tariff(np.zeros(1), np.ones(1), math.inf)
@@ -31,25 +36,38 @@ _ENERGY = Tariff(np.zeros(1), np.ones(1), math.inf)
 def consumption_bounds(
     shop: Shop, bounds: LowerBounds, times: Floats, *, seconds: float, stopped: Callable[[], object]
 ) -> Floats:
-    """For each of some rising times: no schedule within it consumes less. `bounds` are those of the plain shop.
+    """For each of some rising times: no schedule within it consumes less.
 
-    It is minus infinity where nothing is proven, as when prices can be negative and a plan could go on for ever.
+    `bounds` are those of the plain shop.
+
+    It is minus infinity where nothing is proven, as when prices can be negative and a plan could go
+    on for ever.
     """
     step = _SECONDS_A_CELL * shop.duration.size * (len(_LATENESS) if shop.pair.is_dated else 1)
     if not shop.has_only(HANDLES) or step > _SPARED_SECONDS + (0 if stopped() else max(seconds, 0)):
         return np.full(len(times), -np.inf)
     until, plant = time.perf_counter() + seconds, shop.plant
-    tariffs = [plant.tariffs[number] if shop.pair.is_priced else _ENERGY for number in plant.machine_tariff]
+    tariffs = [
+        plant.tariffs[number] if shop.pair.is_priced else _ENERGY for number in plant.machine_tariff
+    ]
     standby, permitted = standby_of(shop, bounds.makespan), np.isfinite(shop.duration)
-    energy, duration = (table.sum(axis=0, where=permitted) for table in (shop.energy, shop.duration))
-    power = np.divide(energy, duration, out=np.zeros_like(energy), where=duration > 0) - standby[plant.mode_machine]
+    energy, duration = (
+        table.sum(axis=0, where=permitted) for table in (shop.energy, shop.duration)
+    )
+    power = (
+        np.divide(energy, duration, out=np.zeros_like(energy), where=duration > 0)
+        - standby[plant.mode_machine]
+    )
     slots = partial(Slots, shop=shop, margins=Margins.of(shop), tariffs=tariffs, power=power)
 
     def seconds_left() -> float:
         return 0 if stopped() else until - time.perf_counter() - step
 
     if shop.pair.is_dated:
-        working, latest = _by_tardiness(shop, slots, bounds.makespan, times, seconds_left), _latest_end(shop, times)
+        working, latest = (
+            _by_tardiness(shop, slots, bounds.makespan, times, seconds_left),
+            _latest_end(shop, times),
+        )
         soonest = np.full(len(times), bounds.makespan)
     else:
         working, latest = _by_deadline(shop, slots, times, seconds_left), times
@@ -61,8 +79,13 @@ def consumption_bounds(
     return least if shop.pair.is_dated else np.minimum.accumulate(least)
 
 
-def _by_deadline(shop: Shop, slots: Callable[..., Slots], times: Floats, seconds_left: Callable[[], float]) -> Floats:
-    """The cost of work. The points are taken in an order that spreads them evenly, however few there is time for."""
+def _by_deadline(
+    shop: Shop, slots: Callable[..., Slots], times: Floats, seconds_left: Callable[[], float]
+) -> Floats:
+    """The cost of work.
+
+    The points are taken in an order that spreads them evenly, however few there is time for.
+    """
     from dhfs.bounds.slot_program import SlotProgram
 
     working = np.full(len(times), -np.inf)
@@ -80,7 +103,11 @@ def _by_deadline(shop: Shop, slots: Callable[..., Slots], times: Floats, seconds
 
 
 def _by_tardiness(
-    shop: Shop, slots: Callable[..., Slots], makespan: float, times: Floats, seconds_left: Callable[[], float]
+    shop: Shop,
+    slots: Callable[..., Slots],
+    makespan: float,
+    times: Floats,
+    seconds_left: Callable[[], float],
 ) -> Floats:
     from dhfs.bounds.slot_program import SlotProgram
 
@@ -88,7 +115,10 @@ def _by_tardiness(
     is_dated = np.isfinite(plant.due)
     length = makespan - Margins.of(shop).origin
     horizon = max(plant.due.max(initial=0, where=is_dated) + lateness[-4], makespan + length)
-    cut = slots(ends=np.where(is_dated, np.maximum(plant.due, 0), horizon)[:, None] + lateness, horizon=horizon)
+    cut = slots(
+        ends=np.where(is_dated, np.maximum(plant.due, 0), horizon)[:, None] + lateness,
+        horizon=horizon,
+    )
     natural = shop.plain.least_work / (plant.weight.sum(where=is_dated) * length or 1)
 
     def bound(multipliers: Floats) -> Floats:
@@ -100,22 +130,35 @@ def _by_tardiness(
     for price in _PRICES_SOLVED:
         if seconds_left() > 0:
             program = program or SlotProgram(cut)
-            working = np.maximum(working, bound(program.multipliers(natural * price, max(seconds_left(), 1e-3))))
+            working = np.maximum(
+                working, bound(program.multipliers(natural * price, max(seconds_left(), 1e-3)))
+            )
     return working
 
 
 def _latest_end(shop: Shop, tardiness: Floats) -> Floats:
     """That of any schedule with at most this tardiness."""
-    due, weight = (values[shop.visits.any(axis=1)] for values in (shop.plant.due, shop.plant.weight))
+    due, weight = (
+        values[shop.visits.any(axis=1)] for values in (shop.plant.due, shop.plant.weight)
+    )
     if not weight.all():
         return np.full(len(tardiness), np.inf)
-    return np.array([(due + each / weight).max(initial=shop.makespan_floor) * (1 + 1e-9) for each in tardiness])
+    return np.array(
+        [(due + each / weight).max(initial=shop.makespan_floor) * (1 + 1e-9) for each in tardiness]
+    )
 
 
-def _not_working(shop: Shop, tariffs: list[Tariff], standby: Floats, soonest: Floats, latest: Floats) -> Floats:
-    """The least cost of standby, for makespans between two times, less what other power can earn at negative prices."""
+def _not_working(
+    shop: Shop, tariffs: list[Tariff], standby: Floats, soonest: Floats, latest: Floats
+) -> Floats:
+    """The least cost of standby, for makespans between two times, less what other power can earn at
+    negative prices.
+    """
     plant, total = shop.plant, np.zeros(len(latest))
-    other = np.maximum(shop.idle_power, np.where(plant.machine_table < 0, 0, plant.changeover_power)) - standby
+    other = (
+        np.maximum(shop.idle_power, np.where(plant.machine_table < 0, 0, plant.changeover_power))
+        - standby
+    )
     for tariff in set(tariffs):
         own = np.array([each is tariff for each in tariffs])
         if other[own].any():
@@ -123,10 +166,12 @@ def _not_working(shop: Shop, tariffs: list[Tariff], standby: Floats, soonest: Fl
         if standby[own].any():
             # If a whole period costs something, it does not pay to go on for more than one.
             is_dear = math.isfinite(tariff.period) and tariff.paid(tariff.period) >= 0
-            earned = _earned(tariff, soonest, np.minimum(latest, soonest + tariff.period) if is_dear else latest)
-            total += standby[own].sum() * (tariff.paid(soonest) + earned) - standby[own] @ tariff.paid(
-                shop.idle_from[own]
+            earned = _earned(
+                tariff, soonest, np.minimum(latest, soonest + tariff.period) if is_dear else latest
             )
+            total += standby[own].sum() * (tariff.paid(soonest) + earned) - standby[
+                own
+            ] @ tariff.paid(shop.idle_from[own])
     return total - 1e-9 * np.abs(total)
 
 
@@ -134,5 +179,7 @@ def _earned(tariff: Tariff, first: Floats, last: Floats) -> Floats:
     """The integral of the price where it is negative."""
     negative, is_endless = tariff.negative_part, np.isinf(last)
     recurs = negative.prices[-1:].any() if math.isinf(tariff.period) else negative.prices.any()
-    earned = negative.paid(np.maximum(np.where(is_endless, tariff.starts[-1], last), first)) - negative.paid(first)
+    earned = negative.paid(
+        np.maximum(np.where(is_endless, tariff.starts[-1], last), first)
+    ) - negative.paid(first)
     return np.where(is_endless & recurs, -np.inf, earned)

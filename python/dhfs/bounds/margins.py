@@ -1,4 +1,6 @@
-"""The time that a machine must lose: before its first operation, after its last, and to closures."""
+"""The time that a machine must lose: before its first operation, after its last, and
+to closures.
+"""
 
 from dataclasses import dataclass
 
@@ -15,9 +17,11 @@ class Margins:
     Attributes
     ----------
     origin
-        When the work that decides the makespan can begin. Lengths of schedules count from here, not from 0.
+        When the work that decides the makespan can begin. Lengths of schedules count from here, not
+        from 0.
     closes
-        (machines,): whether what it loses grows with the makespan, as it has closures or comes very late.
+        (machines,): whether what it loses grows with the makespan, as it has closures or comes very
+        late.
     earliest_end
         (jobs,).
     job_head, job_tail
@@ -25,8 +29,9 @@ class Margins:
     head, tail
         (machines,): the least of any job that may use the machine.
     stages
-        For each stage, its other machines and a rising margin for each. No two machines begin with the
-        same job or end with the same job, so the k-th margin is the k-th least head plus the k-th least tail.
+        For each stage, its other machines and a rising margin for each. No two machines begin with
+        the same job or end with the same job, so the k-th margin is the k-th least head plus the
+        k-th least tail.
     """
 
     shop: Shop
@@ -57,10 +62,16 @@ class Margins:
             heads, ready = [], np.where(able, shop.release, np.inf)
             for modes, visits, wait in zip(groups, shop.visits.T, waits, strict=True):
                 duration, machines = shop.duration[:, modes], plant.mode_machine[modes]
-                start = np.where(np.isfinite(duration), np.maximum(ready[:, None], shop.available[machines]), np.inf)
+                start = np.where(
+                    np.isfinite(duration),
+                    np.maximum(ready[:, None], shop.available[machines]),
+                    np.inf,
+                )
                 heads.append(start)
                 ready = np.where(
-                    visits, plant.finish(machines, start, duration).min(axis=1, initial=np.inf) + wait, ready
+                    visits,
+                    plant.finish(machines, start, duration).min(axis=1, initial=np.inf) + wait,
+                    ready,
                 )
             earliest_end = np.minimum(earliest_end, ready)
 
@@ -72,24 +83,33 @@ class Margins:
                 np.minimum.at(own_tail, plant.mode_machine[modes], tails.min(axis=0))
                 least_head[stage] = np.minimum(least_head[stage], head.min(axis=1, initial=np.inf))
                 least_tail[stage] = np.minimum(least_tail[stage], tails.min(axis=1, initial=np.inf))
-                tail = tail + np.where(shop.visits[:, stage], shop.duration[:, modes].min(axis=1, initial=np.inf), 0)
+                tail = tail + np.where(
+                    shop.visits[:, stage], shop.duration[:, modes].min(axis=1, initial=np.inf), 0
+                )
 
         origin, stages = _origin(shop, earliest_end), []
         closes = (plant.machine_calendar >= 0) | (shop.available > origin + shop.typical_length)
         for stage in range(shop.stages):
             machines = np.flatnonzero((shop.machine_stage == stage) & ~closes).astype(np.int32)
-            rising = np.append(np.sort(least_head[stage]) + np.sort(least_tail[stage]), np.full(len(machines), np.inf))
+            rising = np.append(
+                np.sort(least_head[stage]) + np.sort(least_tail[stage]),
+                np.full(len(machines), np.inf),
+            )
             stages.append((machines, rising[: len(machines)]))
-        return cls(shop, origin, closes, earliest_end, least_head, least_tail, own_head, own_tail, stages)
+        return cls(
+            shop, origin, closes, earliest_end, least_head, least_tail, own_head, own_tail, stages
+        )
 
     @property
     def longest_job(self) -> float:
         return float(self.earliest_end[self.shop.visits.any(axis=1)].max(initial=0))
 
     def at(self, multipliers: Floats, makespan_bound: float) -> Floats:
-        """A margin for each machine, so that every schedule has sum(multiplier * (load + margin + closed - end)) <= 0.
+        """A margin for each machine, so that every schedule has sum(multiplier * (load + margin +
+        closed - end)) <= 0.
 
-        A machine may stay unused and so lose nothing. That is why no margin exceeds `makespan_bound`.
+        A machine may stay unused and so lose nothing. That is why no margin exceeds
+        `makespan_bound`.
         """
         margins = np.where(self.closes, 0, np.minimum(self.head + self.tail, makespan_bound))
         for machines, rising in self.stages:
@@ -101,16 +121,23 @@ class Margins:
         return margins
 
     def closed(self, makespans: ArrayLike) -> Floats:
-        """(..., machines): all that a machine that `closes` loses, head and tail included. It never falls."""
+        """(..., machines): all that a machine that `closes` loses, head and tail included.
+
+        It never falls.
+        """
         plant, ends = self.shop.plant, np.asarray(makespans, dtype=np.float64)[..., None]
         machines = np.arange(self.shop.machines, dtype=np.int32)
         first = np.minimum(self.head, ends)
-        usable = plant.open_time(machines, np.maximum(ends - self.tail, first)) - plant.open_time(machines, first)
+        usable = plant.open_time(machines, np.maximum(ends - self.tail, first)) - plant.open_time(
+            machines, first
+        )
         return np.where(self.closes, ends * (1 - 1e-11) - usable, 0)
 
 
 def _origin(shop: Shop, earliest_end: Floats) -> float:
     """Jobs that can be over long before the next is able to start do not count."""
-    begins = np.sort(np.maximum(earliest_end - shop.quickest, shop.release)[shop.visits.any(axis=1)])
+    begins = np.sort(
+        np.maximum(earliest_end - shop.quickest, shop.release)[shop.visits.any(axis=1)]
+    )
     gaps = np.flatnonzero(np.diff(begins) > 2 * shop.typical_length)
     return float(begins[gaps.max(initial=-1) + 1]) if len(begins) else 0.0

@@ -1,4 +1,6 @@
-"""The linear program that proposes multipliers: share the jobs out in fractions, within each machine's time."""
+"""The linear program that proposes multipliers: share the jobs out in fractions, within each
+machine's time.
+"""
 
 import math
 
@@ -9,18 +11,21 @@ from dhfs.bounds.matrix import Matrix, row_duals
 from dhfs.bounds.relaxation import Relaxation
 from dhfs.model.shop import Flags, Floats
 
-# Beyond this many coefficients a sample of the jobs stands for all, so that one solve stays well under a second.
+# Beyond this many coefficients a sample of the jobs stands for all, so that one solve stays well
+# under a second.
 _MOST_COEFFICIENTS = 40_000
-# What running over the deadline costs, in units where the whole energy and the least length are both 1.
+# What running over the deadline costs, in units where the whole energy and the least length are
+# both 1.
 _OVERRUN_COST = 100.0
 
 
 class Program:
     """Minimises the energy by a deadline, or the makespan alone. One solve starts from the last.
 
-    Its variables are the makespan from the origin, the overrun, each job's share in each factory, and the work on
-    each machine. Jobs whose durations and energies in a stage are in proportion pool their work there, which leaves
-    a plant without special times with a program of jobs × factories variables.
+    Its variables are the makespan from the origin, the overrun, each job's share in each factory,
+    and the work on each machine. Jobs whose durations and energies in a stage are in proportion
+    pool their work there, which leaves a plant without special times with a program of jobs ×
+    factories variables.
     """
 
     def __init__(self, relaxation: Relaxation, *, with_energy: bool) -> None:
@@ -36,7 +41,8 @@ class Program:
         duration = shop.duration[sample]
         energy = (
             shop.energy[sample]
-            - np.where(np.isfinite(duration), duration, 0) * relaxation.standby[shop.plant.mode_machine]
+            - np.where(np.isfinite(duration), duration, 0)
+            * relaxation.standby[shop.plant.mode_machine]
         )
         if with_energy:
             standby = relaxation.standby.sum() * self._time_unit
@@ -44,7 +50,9 @@ class Program:
         energy = energy * (weight / self._energy_unit) if with_energy else np.zeros_like(energy)
         duration = duration * (weight / self._time_unit)
 
-        per_makespan = relaxation.standby.sum() * self._time_unit / self._energy_unit if with_energy else 0.0
+        per_makespan = (
+            relaxation.standby.sum() * self._time_unit / self._energy_unit if with_energy else 0.0
+        )
         for column in self._matrix.add_columns([per_makespan, _OVERRUN_COST]):
             self._matrix.enter(np.arange(shop.machines), column, -1.0)
         job_rows = self._matrix.add_rows(len(sample), least=1, most=1)
@@ -55,7 +63,12 @@ class Program:
             for modes, visits in zip(groups, shop.visits[sample[jobs]].T, strict=True):
                 if visits.any():
                     table = np.ix_(jobs[visits], modes)
-                    self._add_stage(shares[visits], shop.plant.mode_machine[modes], duration[table], energy[table])
+                    self._add_stage(
+                        shares[visits],
+                        shop.plant.mode_machine[modes],
+                        duration[table],
+                        energy[table],
+                    )
         self._highs = self._matrix.solver()
 
     def multipliers(self, deadline: float, seconds: float) -> Floats:
@@ -63,19 +76,26 @@ class Program:
         machines, highs, relaxation = len(self._multipliers), self._highs, self._relaxation
         least, origin = relaxation.makespan_bound, relaxation.margins.origin
         latest = max(deadline, least)
-        # Which machine gets which margin depends on the multipliers, and those of the last solve are a good guess.
-        margins = relaxation.margins.at(self._multipliers, least) + relaxation.margins.closed(latest)
+        # Which machine gets which margin depends on the multipliers, and those of the last solve
+        # are a good guess.
+        margins = relaxation.margins.at(self._multipliers, least) + relaxation.margins.closed(
+            latest
+        )
         for row, margin in enumerate(((margins - origin) / self._time_unit).tolist()):
             highs.changeRowBounds(row, -math.inf, -margin)
         # Closed time is that of the deadline, so with closures the makespan is too.
         soonest = latest if relaxation.margins.closes.any() else least
-        highs.changeColBounds(0, (soonest - origin) / self._time_unit, (latest - origin) / self._time_unit)
+        highs.changeColBounds(
+            0, (soonest - origin) / self._time_unit, (latest - origin) / self._time_unit
+        )
         duals = row_duals(highs, seconds)[:machines]
         if len(duals) == machines and np.isfinite(duals).all():
             self._multipliers = np.maximum(-duals, 0) * (self._energy_unit / self._time_unit)
         return self._multipliers
 
-    def _add_stage(self, shares: NDArray[np.intp], machines: ArrayLike, duration: Floats, energy: Floats) -> None:
+    def _add_stage(
+        self, shares: NDArray[np.intp], machines: ArrayLike, duration: Floats, energy: Floats
+    ) -> None:
         """Make a factory's machines at one stage do the work of the jobs' shares."""
         pooled, size, typical = _pool(duration, energy)
         kinds = np.flatnonzero(~pooled | (np.arange(len(pooled)) == typical))
@@ -89,14 +109,18 @@ class Program:
 
 
 def _pool(duration: Floats, energy: Floats) -> tuple[Flags, Floats, int]:
-    """Which jobs are multiples of the most typical one on these machines, by what factor, and that job."""
+    """Which jobs are multiples of the most typical one on these machines, by what factor, and that
+    job.
+    """
     table = np.where(np.isfinite(duration), [duration, energy], 0)
     total = table[0].sum(axis=1)
     shape = np.divide(table, total[:, None], out=np.zeros_like(table), where=total[:, None] > 0)
     regular = np.isfinite(duration).all(axis=1) & (total > 0)
     if not regular.any():
         return regular, total, -1
-    pooled = regular & np.isclose(shape, np.median(shape[:, regular], axis=1)[:, None], 1e-6, 0).all(axis=(0, 2))
+    pooled = regular & np.isclose(
+        shape, np.median(shape[:, regular], axis=1)[:, None], 1e-6, 0
+    ).all(axis=(0, 2))
     if not pooled.any():
         return pooled, total, -1
     typical = int(np.argmax(np.where(pooled, total, 0)))
@@ -104,7 +128,9 @@ def _pool(duration: Floats, energy: Floats) -> tuple[Flags, Floats, int]:
 
 
 def _sample(relaxation: Relaxation) -> NDArray[np.intp]:
-    """All jobs, or as many as keep the program small, spread evenly from the shortest to the longest."""
+    """All jobs, or as many as keep the program small, spread evenly from the shortest to the
+    longest.
+    """
     shop = relaxation.shop
     probe = np.unique(np.linspace(0, shop.jobs - 1, 16).astype(np.intp))
     coefficients = 0

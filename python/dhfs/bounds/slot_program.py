@@ -1,4 +1,6 @@
-"""The linear program that proposes a multiplier for each machine and slot: work flows like a fluid, epoch by epoch."""
+"""The linear program that proposes a multiplier for each machine and slot: work flows like a fluid,
+epoch by epoch.
+"""
 
 import highspy
 import numpy as np
@@ -14,7 +16,10 @@ _OVERFLOW_COST = 20.0
 
 
 class SlotProgram:
-    """Each job takes a factory and an end. At each stage, work is done after it is released and before it is due."""
+    """Each job takes a factory and an end.
+
+    At each stage, work is done after it is released and before it is due.
+    """
 
     def __init__(self, slots: Slots) -> None:
         self._slots, shop, matrix = slots, slots.shop, Matrix()
@@ -33,7 +38,9 @@ class SlotProgram:
         self._stages, choices, tardiness = [], [], []
         for groups, able in zip(shop.groups, shop.can_make[jobs].T, strict=True):
             here = jobs[able]
-            shares = matrix.add_columns(np.zeros(slots.ends[here].size)).reshape(slots.ends[here].shape)
+            shares = matrix.add_columns(np.zeros(slots.ends[here].size)).reshape(
+                slots.ends[here].shape
+            )
             matrix.enter(job_rows[able, None], shares, 1.0)
             choices.append(shares.ravel())
             tardiness.append(weight * slots.tardiness[here].ravel())
@@ -44,17 +51,28 @@ class SlotProgram:
                 duration = shop.duration[np.ix_(here[visits], modes)]
                 work, permitted = duration.min(axis=1, keepdims=True), np.isfinite(duration)
                 total = duration.sum(axis=0, where=permitted)
-                speed = np.divide((work * permitted).sum(axis=0), total, out=np.zeros_like(total), where=total > 0)
+                speed = np.divide(
+                    (work * permitted).sum(axis=0), total, out=np.zeros_like(total), where=total > 0
+                )
                 released, due = matrix.add_rows(epochs), matrix.add_rows(epochs)
-                for rows, sign, time in zip((released, due), (1, -1), slots.windows(stage), strict=True):
-                    epoch = np.clip(slots.epochs.searchsorted(time[here[visits]]) - 1, 0, epochs - 1)
+                for rows, sign, time in zip(
+                    (released, due), (1, -1), slots.windows(stage), strict=True
+                ):
+                    epoch = np.clip(
+                        slots.epochs.searchsorted(time[here[visits]]) - 1, 0, epochs - 1
+                    )
                     matrix.enter(rows[epoch], shares[visits], sign * weight * work / self._time)
                     # What is left over goes on to the next epoch.
                     stock = matrix.add_columns(np.zeros(epochs))
                     matrix.enter(rows, stock, -1.0)
                     matrix.enter(rows[1:], stock[:-1], 1.0)
-                machines, overflow = shop.plant.mode_machine[modes], matrix.add_columns(np.full(epochs, _OVERFLOW_COST))
-                used = matrix.add_columns(slots.rates[modes].ravel() / self._rate, most=capacity[machines].ravel())
+                machines, overflow = (
+                    shop.plant.mode_machine[modes],
+                    matrix.add_columns(np.full(epochs, _OVERFLOW_COST)),
+                )
+                used = matrix.add_columns(
+                    slots.rates[modes].ravel() / self._rate, most=capacity[machines].ravel()
+                )
                 used = used.reshape(len(modes), -1)
                 for rows, sign in ((released, -1), (due, 1)):
                     matrix.enter(rows[self._epoch], used, sign * speed[:, None])
@@ -66,12 +84,19 @@ class SlotProgram:
         self._highs: highspy.Highs = matrix.solver()
 
     def multipliers(self, tardiness_price: float, seconds: float) -> Floats:
-        """(machines, slots), where a unit of tardiness costs so much. One solve starts from the last."""
+        """(machines, slots), where a unit of tardiness costs so much.
+
+        One solve starts from the last.
+        """
         slots, highs = self._slots, self._highs
         costs = np.minimum(self._tardiness * (tardiness_price / self._rate / self._time), 1e9)
         highs.changeColsCost(len(costs), self._choices.astype(np.int32), costs)
         duals, multipliers = row_duals(highs, seconds), np.zeros(slots.capacity.shape)
-        for modes, speed, released, due in self._stages if len(duals) and np.isfinite(duals).all() else ():
+        for modes, speed, released, due in (
+            self._stages if len(duals) and np.isfinite(duals).all() else ()
+        ):
             worth = speed[:, None] * (duals[due] - duals[released])[self._epoch] * self._rate
-            np.maximum.at(multipliers, slots.shop.plant.mode_machine[modes], worth - slots.rates[modes])
+            np.maximum.at(
+                multipliers, slots.shop.plant.mode_machine[modes], worth - slots.rates[modes]
+            )
         return np.where(np.isfinite(slots.capacity), multipliers, 0)

@@ -19,10 +19,18 @@ def least_tardiness(shop: Shop) -> float:
     for stage in range(shop.stages):
         jobs = np.flatnonzero(shop.visits[:, stage] & np.isfinite(plant.due) & (plant.weight > 0))
         if len(jobs):
-            # The k-th job to leave the stage cannot do so before the k shortest are done, by all machines together.
-            work = np.sort(shop.duration[np.ix_(jobs, shop.mode_stage == stage)].min(axis=1)).cumsum()
-            leaves = margins.job_head[stage, jobs].min() + work / np.count_nonzero(shop.machine_stage == stage)
-            late = np.maximum(leaves * (1 - _ROUNDING) - np.sort(plant.due[jobs] - margins.job_tail[stage, jobs]), 0)
+            # The k-th job to leave the stage cannot do so before the k shortest are done, by all
+            # machines together.
+            work = np.sort(
+                shop.duration[np.ix_(jobs, shop.mode_stage == stage)].min(axis=1)
+            ).cumsum()
+            leaves = margins.job_head[stage, jobs].min() + work / np.count_nonzero(
+                shop.machine_stage == stage
+            )
+            late = np.maximum(
+                leaves * (1 - _ROUNDING) - np.sort(plant.due[jobs] - margins.job_tail[stage, jobs]),
+                0,
+            )
             lightest, others = plant.weight[jobs].min(), plant.weight.copy()
             others[jobs] -= lightest
             least = max(least, float(lightest * late.sum() + alone @ others))

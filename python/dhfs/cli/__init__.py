@@ -1,4 +1,7 @@
-"""The `dhfs` command. A module here that has a function `command` is a subcommand, under the module's name."""
+"""The `dhfs` command.
+
+A module here that has a function `command` is a subcommand, under the module's name.
+"""
 
 import io
 import pkgutil
@@ -63,7 +66,10 @@ def _show_version(asked: bool) -> None:
 
 def _program(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+        bool,
+        typer.Option(
+            "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
+        ),
     ] = False,
 ) -> None:
     """Schedule jobs over several factories, trading makespan against energy."""

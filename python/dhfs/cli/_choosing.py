@@ -11,22 +11,42 @@ from dhfs.model.schedule import Schedule
 from dhfs.report.units import Units
 
 Deadline = Annotated[
-    str | None, typer.Option(metavar="TIME", help="The least energy or cost by this time: 480, 8h, 7:30 or a date.")
+    str | None,
+    typer.Option(
+        metavar="TIME", help="The least energy or cost by this time: 480, 8h, 7:30 or a date."
+    ),
 ]
 EnergyLimit = Annotated[
     str | None,
-    typer.Option(metavar="ENERGY", help="The fastest within this energy: 900kWh, or a plain number in power × time."),
+    typer.Option(
+        metavar="ENERGY",
+        help="The fastest within this energy: 900kWh, or a plain number in power × time.",
+    ),
 ]
 MaxTardiness = Annotated[
-    str | None, typer.Option(metavar="TIME", help="The least energy or cost within this tardiness; 0 is all on time.")
+    str | None,
+    typer.Option(
+        metavar="TIME", help="The least energy or cost within this tardiness; 0 is all on time."
+    ),
 ]
-CostLimit = Annotated[str | None, typer.Option(metavar="COST", help="The fastest or least late within this cost.")]
-Fastest = Annotated[bool, typer.Option("--fastest", help="The schedule that ends first, or is least late.")]
-Frugal = Annotated[bool, typer.Option("--frugal", help="The schedule that uses the least energy, or costs least.")]
-Balanced = Annotated[bool, typer.Option("--balanced", help="The schedule nearest to the best of both.")]
-Point = Annotated[int | None, typer.Option(metavar="N", help="The schedule with this number; the first is 1.")]
+CostLimit = Annotated[
+    str | None, typer.Option(metavar="COST", help="The fastest or least late within this cost.")
+]
+Fastest = Annotated[
+    bool, typer.Option("--fastest", help="The schedule that ends first, or is least late.")
+]
+Frugal = Annotated[
+    bool, typer.Option("--frugal", help="The schedule that uses the least energy, or costs least.")
+]
+Balanced = Annotated[
+    bool, typer.Option("--balanced", help="The schedule nearest to the best of both.")
+]
+Point = Annotated[
+    int | None, typer.Option(metavar="N", help="The schedule with this number; the first is 1.")
+]
 Rung = Annotated[
-    int | None, typer.Option(metavar="N", help="After a replan, this rung of its ladder; 1 changes least.")
+    int | None,
+    typer.Option(metavar="N", help="After a replan, this rung of its ladder; 1 changes least."),
 ]
 
 
@@ -58,7 +78,9 @@ def chosen(
         result,
         deadline=None if deadline is None else units.read_moment(deadline, "--deadline"),
         energy_limit=limit,
-        max_tardiness=None if max_tardiness is None else units.read_time(max_tardiness, "--max-tardiness"),
+        max_tardiness=None
+        if max_tardiness is None
+        else units.read_time(max_tardiness, "--max-tardiness"),
         cost_limit=None if cost_limit is None else units.read_cost(cost_limit, "--cost-limit"),
         fastest=fastest,
         frugal=frugal,
@@ -71,7 +93,9 @@ def chosen(
 def described(result: Result, schedule: Schedule) -> str:
     """Such as "4 of 6: makespan 270 min, energy 3,378.3 kWh"."""
     units, rung = Units.of(result.instance), rung_of(result, schedule)
-    place = f"at rung {rung}" if rung else f"{result.front.index(schedule) + 1} of {len(result.front)}"
+    place = (
+        f"at rung {rung}" if rung else f"{result.front.index(schedule) + 1} of {len(result.front)}"
+    )
     figures = [f"{name} {units.measure(name, getattr(schedule, name))}" for name in result.pair]
     ends = [f"ends {units.moment(schedule.makespan)}"] * bool(units.clock or result.pair.is_dated)
     return f"{place}: {', '.join(figures + ends)}"

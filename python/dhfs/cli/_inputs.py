@@ -22,29 +22,49 @@ Format = Annotated[
     typer.Option(
         "--format",
         metavar="NAME",
-        help="The layout, where it is in doubt: json, tables, wang, naderi-hfs, naderi-dpfsp, naderi-flowshop, "
-        "naderi-setups, fernandez-viagas, naderi-ruiz, taillard or taillard-original.",
+        help=(
+            "The layout, where it is in doubt: json, tables, wang, naderi-hfs, naderi-dpfsp, "
+            "naderi-flowshop, naderi-setups, fernandez-viagas, naderi-ruiz, taillard or "
+            "taillard-original."
+        ),
     ),
 ]
 Columns = Annotated[
     list[str] | None,
     typer.Option(
-        "--column", metavar="FIELD=HEADER", help="What the tables call a field, as in power=Leistung. Can be repeated."
+        "--column",
+        metavar="FIELD=HEADER",
+        help="What the tables call a field, as in power=Leistung. Can be repeated.",
     ),
 ]
 Encoding = Annotated[
     str | None,
-    typer.Option("--encoding", metavar="NAME", help="The code page of text files that are not Unicode, as in cp1250."),
+    typer.Option(
+        "--encoding",
+        metavar="NAME",
+        help="The code page of text files that are not Unicode, as in cp1250.",
+    ),
 ]
 MappingFile = Annotated[
-    Path | None, typer.Option("--mapping", metavar="FILE", help="How to read the tables, as 'dhfs inspect' saves it.")
+    Path | None,
+    typer.Option(
+        "--mapping", metavar="FILE", help="How to read the tables, as 'dhfs inspect' saves it."
+    ),
 ]
 StartAt = Annotated[
-    str | None, typer.Option(metavar="WHEN", help="When the plan starts, if the tables have dates: '2027-03-01 06:00'.")
+    str | None,
+    typer.Option(
+        metavar="WHEN", help="When the plan starts, if the tables have dates: '2027-03-01 06:00'."
+    ),
 ]
-TimeZone = Annotated[str | None, typer.Option(metavar="ZONE", help="The plant's time zone, such as Europe/Berlin.")]
+TimeZone = Annotated[
+    str | None, typer.Option(metavar="ZONE", help="The plant's time zone, such as Europe/Berlin.")
+]
 InstanceNumber = Annotated[
-    int | None, typer.Option("--instance", metavar="N", help="Which one of a benchmark file that holds several.")
+    int | None,
+    typer.Option(
+        "--instance", metavar="N", help="Which one of a benchmark file that holds several."
+    ),
 ]
 
 
@@ -60,7 +80,9 @@ def column_map(pairs: Sequence[str] | None) -> dict[str, list[str]]:
 
 
 def load(inputs: Sequence[Path], columns: Sequence[str] | None, **options: object) -> Instance:
-    """Read an instance with the options of `dhfs.read`, and say what was read and what was ignored."""
+    """Read an instance with the options of `dhfs.read`, and say what was read and what
+    was ignored.
+    """
     from dhfs.io.reading import read_with_notes
 
     instance, notes = read_with_notes(*inputs, seen=None, columns=column_map(columns), **options)

@@ -52,7 +52,9 @@ def publish(result: Result, out: Path) -> None:
 
 
 def _save_somewhere(result: Result, out: Path) -> Path:
-    """Return the folder that took the result: `out`, or else a new one beside it, or else a temporary one."""
+    """Return the folder that took the result: `out`, or else a new one beside it, or else a
+    temporary one.
+    """
     try:
         return _save(result, out)
     except OSError as error:
@@ -61,7 +63,9 @@ def _save_somewhere(result: Result, out: Path) -> Path:
         cause = f"{failure.filename if is_named else out} cannot be replaced ({failure.strerror})"
     whole = out.resolve()
     try:
-        folder = _save(result, next(it for n in count(2) if not (it := Path(f"{whole}-{n}")).exists()))
+        folder = _save(
+            result, next(it for n in count(2) if not (it := Path(f"{whole}-{n}")).exists())
+        )
     except OSError:
         folder = _save(result, Path(tempfile.mkdtemp(prefix="dhfs-")))
     say(f"{WARNING}{cause}. So this run went into {folder}, and {out} keeps the earlier one.")

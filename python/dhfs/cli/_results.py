@@ -13,7 +13,9 @@ from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Shop
 
-ResultFile = Annotated[Path, typer.Argument(metavar="RESULT", help="A result.json, or the folder that holds it.")]
+ResultFile = Annotated[
+    Path, typer.Argument(metavar="RESULT", help="A result.json, or the folder that holds it.")
+]
 
 
 def result_file(path: Path) -> Path:
@@ -30,8 +32,13 @@ def load_result(path: Path) -> tuple[Result, Path]:
     return result, file
 
 
-def load_schedule(path: Path, choose: Callable[[Result], Schedule]) -> tuple[Result, Schedule, Path]:
-    """The same with one of its schedules. Of a large plant only that one is checked, as all would take long."""
+def load_schedule(
+    path: Path, choose: Callable[[Result], Schedule]
+) -> tuple[Result, Schedule, Path]:
+    """The same with one of its schedules.
+
+    Of a large plant only that one is checked, as all would take long.
+    """
     from dhfs.io import read_result
     from dhfs.model.feasibility import check
 

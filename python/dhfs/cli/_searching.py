@@ -13,18 +13,30 @@ from dhfs.model.result import Progress
 from dhfs.report.units import Units
 
 TimeLimit = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="For search and bounds. The default grows with the instance.")
+    float | None,
+    typer.Option(
+        metavar="SECONDS", help="For search and bounds. The default grows with the instance."
+    ),
 ]
 Evaluations = Annotated[
-    int | None, typer.Option(metavar="N", help="A limit on work. With a seed, the run then repeats exactly.")
+    int | None,
+    typer.Option(metavar="N", help="A limit on work. With a seed, the run then repeats exactly."),
 ]
-Seed = Annotated[int | None, typer.Option(metavar="K", help="The default is a new one, which the result records.")]
+Seed = Annotated[
+    int | None,
+    typer.Option(metavar="K", help="The default is a new one, which the result records."),
+]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="The default is all cores.")]
-MaxPoints = Annotated[int, typer.Option(metavar="N", help="Thin a longer front to this many schedules.")]
+MaxPoints = Annotated[
+    int, typer.Option(metavar="N", help="Thin a longer front to this many schedules.")
+]
 
 
 class Question(TypedDict):
-    """The arguments of `solve` and `replan` that narrow a search to one schedule. Those functions check them."""
+    """The arguments of `solve` and `replan` that narrow a search to one schedule.
+
+    Those functions check them.
+    """
 
     objective: str | None
     deadline: float | None
@@ -50,15 +62,20 @@ def question(
         if units.energy_scale != 1 and energy_limit.strip()[-1].isdigit():
             # All that is printed is in kWh, so a plain number may well have been meant as kWh.
             say(
-                f"{prefix}energy-limit {energy_limit} is read as {instance.power_unit}·{units.time_unit}, which is "
-                f"{units.energy(energy)}. For kWh, write {energy_limit}kWh."
+                f"{prefix}energy-limit {energy_limit} is read as "
+                f"{instance.power_unit}·{units.time_unit}, which is {units.energy(energy)}. For "
+                f"kWh, write {energy_limit}kWh."
             )
     return Question(
         objective=objective,
         deadline=None if deadline is None else units.read_moment(deadline, f"{prefix}deadline"),
         energy_limit=energy,
-        max_tardiness=None if max_tardiness is None else units.read_time(max_tardiness, f"{prefix}max-tardiness"),
-        cost_limit=None if cost_limit is None else units.read_cost(cost_limit, f"{prefix}cost-limit"),
+        max_tardiness=None
+        if max_tardiness is None
+        else units.read_time(max_tardiness, f"{prefix}max-tardiness"),
+        cost_limit=None
+        if cost_limit is None
+        else units.read_cost(cost_limit, f"{prefix}cost-limit"),
     )
 
 
@@ -74,9 +91,17 @@ def progress_bar(units: Units) -> Iterator[Callable[[Progress], None] | None]:
     status = Console(stderr=True).status("Bounding…")
 
     def show(progress: Progress) -> None:
-        least = {name: getattr(progress, name) for name in ("makespan", "tardiness", "energy", "cost")}
-        found = ", ".join(f"least {name} {units.measure(name, it)}" for name, it in least.items() if it is not None)
-        line = f"{progress.seconds:.1f} s · {progress.points:,} on the front · {found} · Ctrl-C stops"
+        least = {
+            name: getattr(progress, name) for name in ("makespan", "tardiness", "energy", "cost")
+        }
+        found = ", ".join(
+            f"least {name} {units.measure(name, it)}"
+            for name, it in least.items()
+            if it is not None
+        )
+        line = (
+            f"{progress.seconds:.1f} s · {progress.points:,} on the front · {found} · Ctrl-C stops"
+        )
         status.update(Text(plain(line), no_wrap=True))
 
     status.start()

@@ -11,8 +11,8 @@ _SHOWN = 100
 def command(file: ResultFile) -> None:
     """Check that each schedule is feasible and scores what it claims.
 
-    The result may come from any program. The exit status is 0 if all is well, 1 if there are problems, and 2 if the
-    file cannot be read.
+    The result may come from any program. The exit status is 0 if all is well, 1 if there are
+    problems, and 2 if the file cannot be read.
     """
     from dhfs.io import read_result
     from dhfs.io.wording import counted

@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from dhfs.cli._inputs import Columns, Encoding, Format, Inputs, MappingFile, StartAt, TimeZone, column_map
+from dhfs.cli._inputs import (
+    Columns,
+    Encoding,
+    Format,
+    Inputs,
+    MappingFile,
+    StartAt,
+    TimeZone,
+    column_map,
+)
 from dhfs.cli._terminal import say
 from dhfs.errors import InputError
 
@@ -13,7 +22,8 @@ from dhfs.errors import InputError
 def command(
     inputs: Inputs,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save this as a mapping, such as mapping.toml.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Save this as a mapping, such as mapping.toml."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace that file if it exists.")] = False,
     mapping: MappingFile = None,
@@ -36,7 +46,9 @@ def command(
     if out is not None and out.suffix.lower() != ".toml":
         raise InputError(f"{out}: a mapping is TOML, so its name must end in .toml")
     if out is not None and out.exists() and not force:
-        raise InputError(f"{out}: this file exists; choose another name, or pass --force to replace it")
+        raise InputError(
+            f"{out}: this file exists; choose another name, or pass --force to replace it"
+        )
     options = Options(
         format=format,
         columns=column_map(column),

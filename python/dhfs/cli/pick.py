@@ -29,7 +29,10 @@ from dhfs.model.units import SECONDS
 from dhfs.report import wording, write_schedule
 from dhfs.report.units import Units
 
-_OUT = "A .csv, .xlsx, .png, .svg or .pdf file; repeat it for several. The default is schedule.csv beside the result."
+_OUT = (
+    "A .csv, .xlsx, .png, .svg or .pdf file; repeat it for several. "
+    "The default is schedule.csv beside the result."
+)
 
 
 def command(
@@ -45,13 +48,18 @@ def command(
     rung: Rung = None,
     out: Annotated[list[Path] | None, typer.Option(metavar="FILE", help=_OUT)] = None,
     changes: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="After a replan, list the operations that moved in this .csv.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="After a replan, list the operations that moved in this .csv."
+        ),
     ] = None,
     start_at: Annotated[
-        str | None, typer.Option(metavar="WHEN", help="The clock time of time 0, such as '2027-03-01 06:00'.")
+        str | None,
+        typer.Option(metavar="WHEN", help="The clock time of time 0, such as '2027-03-01 06:00'."),
     ] = None,
     time_unit: Annotated[
-        str | None, typer.Option(metavar="UNIT", help="s, min, h or d, if the instance does not say.")
+        str | None,
+        typer.Option(metavar="UNIT", help="s, min, h or d, if the instance does not say."),
     ] = None,
 ) -> None:
     """Choose one schedule of a result, and write it as a table or a Gantt chart.
@@ -70,7 +78,9 @@ def command(
         point=point,
         rung=rung,
     )
-    result, schedule, source = load_schedule(file, lambda result: choose(_with_time_unit(result, time_unit)))
+    result, schedule, source = load_schedule(
+        file, lambda result: choose(_with_time_unit(result, time_unit))
+    )
     result = _with_time_unit(result, time_unit)
     say(f"Schedule {described(result, schedule)}.")
     for sentence in wording.remarks(result, schedule, Units.of(result.instance)):
@@ -95,5 +105,7 @@ def _with_time_unit(result: Result, unit: str | None) -> Result:
     if unit.lower() not in SECONDS:
         raise InputError(f"--time-unit must be s, min, h or d, not {unit!r}")
     if known.seconds not in (None, SECONDS[unit.lower()]):
-        raise InputError(f"--time-unit is {unit}, but the instance's times are in {known.time_unit}")
+        raise InputError(
+            f"--time-unit is {unit}, but the instance's times are in {known.time_unit}"
+        )
     return replace(result, instance=replace(result.instance, time_unit=unit))

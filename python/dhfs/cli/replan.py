@@ -23,7 +23,15 @@ from dhfs.cli._choosing import (
 from dhfs.cli._events import read_due_dates, read_outages, read_overruns
 from dhfs.cli._inputs import Columns, Encoding, MappingFile, column_map
 from dhfs.cli._results import ResultFile, load_result, require_other_file
-from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar, question
+from dhfs.cli._searching import (
+    Evaluations,
+    MaxPoints,
+    Seed,
+    Threads,
+    TimeLimit,
+    progress_bar,
+    question,
+)
 from dhfs.cli._terminal import say
 from dhfs.errors import InputError
 from dhfs.model.result import Result
@@ -37,28 +45,49 @@ def _repeated(metavar: str, text: str) -> Any:
 def command(
     file: ResultFile,
     now: Annotated[
-        str, typer.Option(metavar="TIME", help="The time since the plan began (480, 8h or 7:30), or a date.")
+        str,
+        typer.Option(
+            metavar="TIME", help="The time since the plan began (480, 8h or 7:30), or a date."
+        ),
     ],
     down: Annotated[
         list[str] | None,
-        _repeated("MACHINE[=UNTIL]", "Down for good, until a time (=9h), for a while (=+2h), or later (=9h..11h)."),
+        _repeated(
+            "MACHINE[=UNTIL]",
+            "Down for good, until a time (=9h), for a while (=+2h), or later (=9h..11h).",
+        ),
     ] = None,
-    repaired: Annotated[list[str] | None, _repeated("MACHINE", "Down in an earlier replan, and back now.")] = None,
+    repaired: Annotated[
+        list[str] | None, _repeated("MACHINE", "Down in an earlier replan, and back now.")
+    ] = None,
     add: Annotated[
-        list[Path] | None, _repeated("TABLE", "A table of new jobs or orders, or one that goes with it.")
+        list[Path] | None,
+        _repeated("TABLE", "A table of new jobs or orders, or one that goes with it."),
     ] = None,
-    cancel: Annotated[list[str] | None, _repeated("JOB", "A job that begins no further operation.")] = None,
+    cancel: Annotated[
+        list[str] | None, _repeated("JOB", "A job that begins no further operation.")
+    ] = None,
     overrun: Annotated[
         list[str] | None,
-        _repeated("JOB[@STAGE]=EXTRA", "An operation takes this much longer; by default the job's latest."),
+        _repeated(
+            "JOB[@STAGE]=EXTRA", "An operation takes this much longer; by default the job's latest."
+        ),
     ] = None,
     due: Annotated[list[str] | None, _repeated("JOB=TIME", "A new due date, or 'none'.")] = None,
-    prices: Annotated[list[Path] | None, _repeated("TABLE", "New prices. The old ones hold until they begin.")] = None,
+    prices: Annotated[
+        list[Path] | None, _repeated("TABLE", "New prices. The old ones hold until they begin.")
+    ] = None,
     max_changes: Annotated[
-        int | None, typer.Option(metavar="N", help="So many operations may change machine. With 0, no order changes.")
+        int | None,
+        typer.Option(
+            metavar="N", help="So many operations may change machine. With 0, no order changes."
+        ),
     ] = None,
     freeze: Annotated[
-        str | None, typer.Option(metavar="TIME", help="What was to start within this time keeps its machine and order.")
+        str | None,
+        typer.Option(
+            metavar="TIME", help="What was to start within this time keeps its machine and order."
+        ),
     ] = None,
     deadline: Deadline = None,
     energy_limit: EnergyLimit = None,
@@ -70,23 +99,35 @@ def command(
     point: Point = None,
     rung: Rung = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The default is a new folder replan-N beside the result.")
+        Path | None,
+        typer.Option(metavar="DIR", help="The default is a new folder replan-N beside the result."),
     ] = None,
     time_limit: TimeLimit = None,
     new_deadline: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Find only the new plan of least energy that ends by this time.")
+        str | None,
+        typer.Option(
+            metavar="TIME", help="Find only the new plan of least energy that ends by this time."
+        ),
     ] = None,
     new_energy_limit: Annotated[
-        str | None, typer.Option(metavar="ENERGY", help="Find only the fastest new plan within this energy in all.")
+        str | None,
+        typer.Option(
+            metavar="ENERGY", help="Find only the fastest new plan within this energy in all."
+        ),
     ] = None,
     new_max_tardiness: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Find only the cheapest new plan within this tardiness.")
+        str | None,
+        typer.Option(metavar="TIME", help="Find only the cheapest new plan within this tardiness."),
     ] = None,
     new_cost_limit: Annotated[
-        str | None, typer.Option(metavar="COST", help="Find only the fastest or least late within this cost in all.")
+        str | None,
+        typer.Option(
+            metavar="COST", help="Find only the fastest or least late within this cost in all."
+        ),
     ] = None,
     objective: Annotated[
-        str | None, typer.Option(metavar="NAME", help="As in 'dhfs solve'. The default is the pair of RESULT.")
+        str | None,
+        typer.Option(metavar="NAME", help="As in 'dhfs solve'. The default is the pair of RESULT."),
     ] = None,
     evaluations: Evaluations = None,
     seed: Seed = None,
@@ -96,10 +137,11 @@ def command(
     column: Columns = None,
     encoding: Encoding = None,
 ) -> None:
-    """Plan the rest of a schedule again after a breakdown, new or cancelled jobs, or an operation that runs long.
+    """Plan the rest of a schedule again after a breakdown, new or cancelled jobs, or an operation
+    that runs long.
 
-    --rung, --point, --fastest, --frugal, --balanced, --deadline and the other limits say which schedule of RESULT was
-    being followed, as in 'dhfs pick'. RESULT is never overwritten.
+    --rung, --point, --fastest, --frugal, --balanced, --deadline and the other limits say which
+    schedule of RESULT was being followed, as in 'dhfs pick'. RESULT is never overwritten.
     """
     from dhfs.cli._publishing import publish, require_folder
     from dhfs.io.reading import read_jobs_with_notes, read_prices_with_notes
@@ -125,14 +167,28 @@ def command(
     _spare_earlier_plans(out, earlier, source)
     say(f"Following schedule {described(earlier, schedule)}.")
     asked = question(
-        instance, objective, new_deadline, new_energy_limit, new_max_tardiness, new_cost_limit, prefix="--new-"
+        instance,
+        objective,
+        new_deadline,
+        new_energy_limit,
+        new_max_tardiness,
+        new_cost_limit,
+        prefix="--new-",
     )
-    outages, overruns = read_outages(down or (), instance, moment), read_overruns(overrun or (), instance)
-    dues, frozen = read_due_dates(due or (), instance), None if freeze is None else units.read_time(freeze, "--freeze")
+    outages, overruns = (
+        read_outages(down or (), instance, moment),
+        read_overruns(overrun or (), instance),
+    )
+    dues, frozen = (
+        read_due_dates(due or (), instance),
+        None if freeze is None else units.read_time(freeze, "--freeze"),
+    )
     options = {"columns": column_map(column), "encoding": encoding, "mapping": mapping}
     new_jobs, notes = read_jobs_with_notes(*add, instance=instance, **options) if add else ((), [])
     new_prices, currency, told = (
-        read_prices_with_notes(*prices, instance=instance, **options) if prices else (None, None, [])
+        read_prices_with_notes(*prices, instance=instance, **options)
+        if prices
+        else (None, None, [])
     )
     for note in (*notes, *told):
         say(note)
@@ -142,7 +198,8 @@ def command(
     ]
     if add or prices:
         earlier = replace(
-            earlier, instance=replace(instance, warnings=warnings, currency=instance.currency or currency)
+            earlier,
+            instance=replace(instance, warnings=warnings, currency=instance.currency or currency),
         )
     require_folder(out)
     with progress_bar(units) as show:
@@ -172,11 +229,18 @@ def command(
 
 
 def _new_folder(source: Path) -> Path:
-    """The first replan-N that is free. Replans of replans go side by side, not one inside the other."""
+    """The first replan-N that is free.
+
+    Replans of replans go side by side, not one inside the other.
+    """
     folder = source.parent
     if folder.name.startswith("replan-") and folder.name.removeprefix("replan-").isdigit():
         folder = folder.parent
-    return next(path for number in count(1) if not ((path := folder / f"replan-{number}") / "result.json").exists())
+    return next(
+        path
+        for number in count(1)
+        if not ((path := folder / f"replan-{number}") / "result.json").exists()
+    )
 
 
 def _spare_earlier_plans(out: Path, earlier: Result, source: Path) -> None:
@@ -195,4 +259,6 @@ def _spare_earlier_plans(out: Path, earlier: Result, source: Path) -> None:
     except (InputError, OSError):
         return
     if there is None or there.now < earlier.replan.now:
-        raise InputError(f"{out}: this holds an earlier plan, which is not overwritten; choose another --out")
+        raise InputError(
+            f"{out}: this holds an earlier plan, which is not overwritten; choose another --out"
+        )

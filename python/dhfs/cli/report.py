@@ -14,7 +14,8 @@ def command(
     out: Annotated[
         Path | None,
         typer.Option(
-            metavar="PATH", help="The page, or a folder for it. The default is report.html beside the result."
+            metavar="PATH",
+            help="The page, or a folder for it. The default is report.html beside the result.",
         ),
     ] = None,
 ) -> None:

@@ -5,60 +5,96 @@ from typing import Annotated
 
 import typer
 
-from dhfs.cli._inputs import Columns, Encoding, Format, Inputs, InstanceNumber, MappingFile, StartAt, TimeZone, load
-from dhfs.cli._searching import Evaluations, MaxPoints, Seed, Threads, TimeLimit, progress_bar, question
+from dhfs.cli._inputs import (
+    Columns,
+    Encoding,
+    Format,
+    Inputs,
+    InstanceNumber,
+    MappingFile,
+    StartAt,
+    TimeZone,
+    load,
+)
+from dhfs.cli._searching import (
+    Evaluations,
+    MaxPoints,
+    Seed,
+    Threads,
+    TimeLimit,
+    progress_bar,
+    question,
+)
 
 
 def command(
     inputs: Inputs,
     out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The folder for result.json, front.csv and report.html.")
+        Path,
+        typer.Option(metavar="DIR", help="The folder for result.json, front.csv and report.html."),
     ] = Path("out"),
     time_limit: TimeLimit = None,
     deadline: Annotated[
         str | None,
         typer.Option(
             metavar="TIME",
-            help="Find only the least energy or cost by then: 480, 8h, 7:30 or a date. With tardiness, a cap.",
+            help=(
+                "Find only the least energy or cost by then: 480, 8h, 7:30 or a date. "
+                "With tardiness, a cap."
+            ),
         ),
     ] = None,
     energy_limit: Annotated[
         str | None,
         typer.Option(
-            metavar="ENERGY", help="Find only the earliest end within this energy: 900kWh, or a number in power × time."
+            metavar="ENERGY",
+            help=(
+                "Find only the earliest end within this energy: 900kWh, "
+                "or a number in power × time."
+            ),
         ),
     ] = None,
     max_tardiness: Annotated[
         str | None,
         typer.Option(
-            metavar="TIME", help="Find only the least energy or cost within this tardiness; 0 is all on time."
+            metavar="TIME",
+            help="Find only the least energy or cost within this tardiness; 0 is all on time.",
         ),
     ] = None,
     cost_limit: Annotated[
-        str | None, typer.Option(metavar="COST", help="Find only the fastest or least late schedule within this cost.")
+        str | None,
+        typer.Option(
+            metavar="COST", help="Find only the fastest or least late schedule within this cost."
+        ),
     ] = None,
     objective: Annotated[
         str | None,
         typer.Option(
             metavar="NAME",
-            help="makespan or tardiness, alone or with ',energy' or ',cost'; 'both' is makespan,energy. "
-            "By default due dates mean tardiness, and prices cost.",
+            help=(
+                "makespan or tardiness, alone or with ',energy' or ',cost'; 'both' is "
+                "makespan,energy. By default due dates mean tardiness, and prices cost."
+            ),
         ),
     ] = None,
     start: Annotated[
-        Path | None, typer.Option(metavar="RESULT", help="Go on from an earlier result, and never end worse.")
+        Path | None,
+        typer.Option(metavar="RESULT", help="Go on from an earlier result, and never end worse."),
     ] = None,
     algorithm: Annotated[
         str,
         typer.Option(
             metavar="NAME",
-            help="memetic; or ihpaea as published, its ablations ihpaea-ni, -nc, -ns, -nl, -nw and -ptl, "
-            "nsga2, bige or gfm-moea.",
+            help=(
+                "memetic; or ihpaea as published, its ablations ihpaea-ni, -nc, -ns, -nl, -nw and "
+                "-ptl, nsga2, bige or gfm-moea."
+            ),
         ),
     ] = "memetic",
     evaluations: Evaluations = None,
     generations: Annotated[
-        int | None, typer.Option(metavar="N", help="A limit on work for all but memetic. The paper's is 3000.")
+        int | None,
+        typer.Option(metavar="N", help="A limit on work for all but memetic. The paper's is 3000."),
     ] = None,
     seed: Seed = None,
     threads: Threads = None,

@@ -22,17 +22,30 @@ INTERRUPTED = 130
 
 
 def command(
-    study: Annotated[str, typer.Argument(metavar="PRESET-OR-FILE", help="quick, paper, or a TOML file.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the runs and their analysis.")],
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Local processes. [default: one a core]")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    study: Annotated[
+        str, typer.Argument(metavar="PRESET-OR-FILE", help="quick, paper, or a TOML file.")
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the runs and their analysis.")
+    ],
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. [default: one a core]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
     convention: Annotated[
         str, typer.Option(metavar="NAME", help="How HV and IGD are scaled: normalised or platemo.")
     ] = "normalised",
     generations: Annotated[
-        int | None, typer.Option(metavar="N", help="Give each run this many generations, in place of its budget.")
+        int | None,
+        typer.Option(
+            metavar="N", help="Give each run this many generations, in place of its budget."
+        ),
     ] = None,
-    analyse_only: Annotated[bool, typer.Option("--analyse-only", help="Run nothing; use the runs so far.")] = False,
+    analyse_only: Annotated[
+        bool, typer.Option("--analyse-only", help="Run nothing; use the runs so far.")
+    ] = False,
 ) -> None:
     """Compare algorithms over instances and seeds, with tables, tests and plots.
 
@@ -45,7 +58,8 @@ def command(
     from dhfs.study.study_file import load_for
 
     scaling = require_analysis(convention)
-    # Dask logs pages of tracebacks when it loses its scheduler, which the study reports in one line.
+    # Dask logs pages of tracebacks when it loses its scheduler, which the study reports in one
+    # line.
     logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)
     failed = False
     try:
@@ -54,7 +68,11 @@ def command(
             with _progress(describe_budget(plan)) as show:
                 status = run(plan, out, workers=workers, scheduler=scheduler, callback=show)
             if failed := bool(status.failures):
-                say(f"{len(status.failures)} of {status.total} runs failed; the same command retries them.", err=True)
+                say(
+                    f"{len(status.failures)} of {status.total} runs failed; "
+                    "the same command retries them.",
+                    err=True,
+                )
             if not status.finished:
                 raise typer.Exit(RUNS_FAILED)
         scores = score(out, scaling)
@@ -108,7 +126,10 @@ def _show_overview(scores: Scores) -> None:
     from dhfs.study.tables import overview
 
     table = overview(scores)
-    shown = [table.header.index(title) for title in ("Algorithm", "HV", "IGD", "IGD+", "Rank by HV", "Seconds")]
+    shown = [
+        table.header.index(title)
+        for title in ("Algorithm", "HV", "IGD", "IGD+", "Rank by HV", "Seconds")
+    ]
     rows = [[plain(row[column]) for column in shown] for row in (table.header, *table.rows)]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     for name, *cells in rows:

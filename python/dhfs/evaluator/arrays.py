@@ -1,4 +1,6 @@
-"""From whatever a caller passes to the arrays that the core takes, or to a message that says what is wrong."""
+"""From whatever a caller passes to the arrays that the core takes, or to a message that says what
+is wrong.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +20,9 @@ _LEAST, _MOST = -(2**31), 2**31 - 1
 
 @dataclass(frozen=True)
 class Given:
-    """A caller's genes: integers of any type and layout, with the right shapes and a leading axis of rows."""
+    """A caller's genes: integers of any type and layout, with the right shapes and a leading axis
+    of rows.
+    """
 
     order: NDArray[Any]
     factory: NDArray[Any]
@@ -27,7 +31,9 @@ class Given:
     stages: int
 
     @staticmethod
-    def read(shop: Shop, order: ArrayLike, factory: ArrayLike, machine: ArrayLike | None) -> "Given":
+    def read(
+        shop: Shop, order: ArrayLike, factory: ArrayLike, machine: ArrayLike | None
+    ) -> "Given":
         order = _integers(order, "order", (shop.jobs,))
         if order.ndim not in (1, 2) or order.shape[-1] != shop.jobs:
             raise InputError(
@@ -40,11 +46,21 @@ class Given:
             machine = _integers(machine, "machine", (shop.jobs, shop.stages))
             _check_shape(machine, "machine", (*order.shape, shop.stages), "job and stage")
         if order.ndim == 1:
-            return Given(order[None], factory[None], None if machine is None else machine[None], True, shop.stages)
+            return Given(
+                order[None],
+                factory[None],
+                None if machine is None else machine[None],
+                True,
+                shop.stages,
+            )
         return Given(order, factory, machine, False, shop.stages)
 
-    def pieces(self) -> Iterator[tuple[slice, tuple[NDArray[Any], NDArray[Any], NDArray[Any] | None]]]:
-        """The batch as the core takes it, a few rows at a time, so that no copy grows with the batch."""
+    def pieces(
+        self,
+    ) -> Iterator[tuple[slice, tuple[NDArray[Any], NDArray[Any], NDArray[Any] | None]]]:
+        """The batch as the core takes it, a few rows at a time, so that no copy grows with the
+        batch.
+        """
         step = max(_core.MOST_NARROWED // (self.order.shape[1] * self.stages), 1)
         for first in range(0, len(self.order), step):
             rows = slice(first, first + step)
@@ -68,7 +84,8 @@ def read_keys(shop: Shop, keys: ArrayLike) -> Floats:
         raise InputError(f"keys must be real numbers, not {array.dtype}")
     if array.ndim not in (1, 2) or array.shape[-1] not in widths:
         raise InputError(
-            f"keys has shape {array.shape}, but a solution takes {widths[0]} keys, or {widths[1]} with its machines"
+            f"keys has shape {array.shape}, but a solution takes {widths[0]} keys, "
+            f"or {widths[1]} with its machines"
         )
     return _plain(array, np.float64)
 
@@ -77,17 +94,25 @@ def _array(values: Any, name: str, row_shape: tuple[int, ...] | None) -> NDArray
     try:
         return np.asarray(values)
     except (ValueError, TypeError) as error:
-        raise InputError(f"{name} is not a rectangular array{_ragged_part(values, row_shape)}") from error
+        raise InputError(
+            f"{name} is not a rectangular array{_ragged_part(values, row_shape)}"
+        ) from error
 
 
 def _ragged_part(values: Any, row_shape: tuple[int, ...] | None) -> str:
-    """Name the first item of nested lists that is neither a whole solution nor one job's part of it."""
+    """Name the first item of nested lists that is neither a whole solution nor one job's part of
+    it.
+    """
     if row_shape and isinstance(values, list | tuple):
         shapes = [
-            np.asarray(item, dtype=object).shape if isinstance(item, list | tuple) else np.shape(item)
+            np.asarray(item, dtype=object).shape
+            if isinstance(item, list | tuple)
+            else np.shape(item)
             for item in values
         ]
-        what, expected = ("job", row_shape[1:]) if row_shape[1:] in shapes[:2] else ("row", row_shape)
+        what, expected = (
+            ("job", row_shape[1:]) if row_shape[1:] in shapes[:2] else ("row", row_shape)
+        )
         for index, shape in enumerate(shapes):
             if shape != expected:
                 return f": {what} {index} has shape {shape}, not {expected}"
@@ -97,17 +122,22 @@ def _ragged_part(values: Any, row_shape: tuple[int, ...] | None) -> str:
 def _integers(values: ArrayLike, name: str, row_shape: tuple[int, ...]) -> NDArray[Any]:
     array = _array(values, name, row_shape)
     # Python integers beyond 64 bits arrive as objects.
-    whole = array.dtype.kind in "iu" or (array.dtype == object and all(isinstance(x, Integral) for x in array.flat))
+    whole = array.dtype.kind in "iu" or (
+        array.dtype == object and all(isinstance(x, Integral) for x in array.flat)
+    )
     if not whole and array.size:
         hint = "; real vectors go through from_keys" if array.dtype.kind == "f" else ""
-        raise InputError(f"{name} must hold integers, not {'None' if values is None else array.dtype}{hint}")
+        raise InputError(
+            f"{name} must hold integers, not {'None' if values is None else array.dtype}{hint}"
+        )
     return array if whole else np.empty(array.shape, dtype=np.int32)
 
 
 def _check_shape(genes: NDArray[Any], name: str, shape: tuple[int, ...], entry: str) -> None:
     if genes.shape != shape:
         raise InputError(
-            f"{name} has shape {genes.shape}, but must be {shape}: as many rows as order, and an entry for each {entry}"
+            f"{name} has shape {genes.shape}, but must be {shape}: as many rows as order, and an "
+            f"entry for each {entry}"
         )
 
 

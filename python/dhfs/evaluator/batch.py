@@ -1,4 +1,6 @@
-"""The evaluator as the algorithms use it: on a `Shop`, with batches of genes that they made themselves."""
+"""The evaluator as the algorithms use it: on a `Shop`, with batches of genes that they made
+themselves.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +27,8 @@ class Decoded(NamedTuple):
     by_factory
         (rows, factories, 2): the same for each factory.
     used
-        (rows, jobs, stages): the gene of the machine that each operation ran on, or `AUTO` at a skipped stage.
+        (rows, jobs, stages): the gene of the machine that each operation ran on, or `AUTO` at a
+        skipped stage.
     """
 
     objectives: Floats
@@ -34,7 +37,10 @@ class Decoded(NamedTuple):
 
 
 class Decoder:
-    """Decodes, mutates and draws solutions of one shop. `path` forces one of ``_core.PATHS``, for tests."""
+    """Decodes, mutates and draws solutions of one shop.
+
+    `path` forces one of ``_core.PATHS``, for tests.
+    """
 
     def __init__(self, shop: Shop, *, threads: int = 1, path: str | None = None) -> None:
         self.shop = shop
@@ -53,22 +59,31 @@ class Decoder:
 
     def timetables(self, solutions: Solutions) -> tuple[Ints, Floats]:
         """The mode and the start of each operation, of a batch or of one solution."""
-        used, start = np.empty(solutions.machine.shape, dtype=np.int32), np.empty(solutions.machine.shape)
+        used, start = (
+            np.empty(solutions.machine.shape, dtype=np.int32),
+            np.empty(solutions.machine.shape),
+        )
         self._fill(solutions, None, used, start)
         shop = self.shop
         group_of = shop.mode_factory * shop.stages + shop.mode_stage
         by_group = np.argsort(group_of, kind="stable")
-        first = np.searchsorted(group_of[by_group], np.arange(shop.factories * shop.stages)).reshape(-1, shop.stages)
+        first = np.searchsorted(
+            group_of[by_group], np.arange(shop.factories * shop.stages)
+        ).reshape(-1, shop.stages)
         mode = by_group[first[solutions.factory] + used]
         return np.where(used == AUTO, SKIPPED, mode).astype(np.int32), start
 
-    def mutate(self, solutions: Solutions, decoded: Decoded, kinds: ArrayLike, rng: np.random.Generator) -> Solutions:
+    def mutate(
+        self, solutions: Solutions, decoded: Decoded, kinds: ArrayLike, rng: np.random.Generator
+    ) -> Solutions:
         """Return mutated copies, guided by `decoded` and without decoding.
 
         `kinds` indexes `MUTATIONS`: (rows,), or (rows, turns) for several moves in turn.
         """
         figures = np.ascontiguousarray(decoded.by_factory), _packed(decoded.used)
-        return Solutions(*self.native.mutate(_all_packed(solutions), *figures, _packed(kinds), _seed(rng)))
+        return Solutions(
+            *self.native.mutate(_all_packed(solutions), *figures, _packed(kinds), _seed(rng))
+        )
 
     def random(self, rows: int, rng: np.random.Generator, *, pinned: float = 0.0) -> Solutions:
         """Draw valid solutions, whose machine genes are pinned with probability `pinned`."""
@@ -85,9 +100,13 @@ class Decoder:
         used: Ints | None = None,
         start: Floats | None = None,
     ) -> Floats:
-        objectives = self.native.decode(*_all_packed(solutions), self.threads, by_factory, used, start)
+        objectives = self.native.decode(
+            *_all_packed(solutions), self.threads, by_factory, used, start
+        )
         if objectives is None:
-            raise ValueError(f"the shapes {[genes.shape for genes in solutions]} do not fit the shop")
+            raise ValueError(
+                f"the shapes {[genes.shape for genes in solutions]} do not fit the shop"
+            )
         return objectives
 
 

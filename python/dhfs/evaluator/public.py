@@ -31,11 +31,11 @@ _MOST_THREADS = 512
 class Evaluator:
     """Decodes, draws, repairs and mutates solutions of one instance.
 
-    A solution is three arrays of integers, described in `Solutions`: `order`, `factory` and `machine`.
-    Methods take one solution or a batch, and answer in kind. They take lists and arrays of any
-    integer type and layout, and never change them; contiguous int32 is evaluated without a copy.
-    ``machine=None`` stands for `AUTO` everywhere. Invalid genes raise an `InputError`, which is a
-    ValueError, that names the row and the job.
+    A solution is three arrays of integers, described in `Solutions`: `order`, `factory` and
+    `machine`. Methods take one solution or a batch, and answer in kind. They take lists and arrays
+    of any integer type and layout, and never change them; contiguous int32 is evaluated without a
+    copy. ``machine=None`` stands for `AUTO` everywhere. Invalid genes raise an `InputError`, which
+    is a ValueError, that names the row and the job.
 
     A `seed` is a whole number, a numpy Generator to draw from, or None for a fresh one.
 
@@ -44,8 +44,8 @@ class Evaluator:
     Parameters
     ----------
     objective
-        The pair to evaluate, such as ``"tardiness,cost"``. The default is makespan and energy. Wherever the
-        methods speak of those two, they mean this pair.
+        The pair to evaluate, such as ``"tardiness,cost"``. The default is makespan and energy.
+        Wherever the methods speak of those two, they mean this pair.
 
     Examples
     --------
@@ -60,7 +60,10 @@ class Evaluator:
 
     def __init__(self, instance: Instance, *, objective: str = "both") -> None:
         if not isinstance(instance, Instance):
-            raise InputError(f"an Evaluator needs an Instance, as dhfs.read returns, not {type(instance).__name__}")
+            raise InputError(
+                "an Evaluator needs an Instance, as dhfs.read returns, not "
+                f"{type(instance).__name__}"
+            )
         self._instance = instance
         self._shop = schedulable(instance).with_pair(pair_named(objective, instance))
         self._decoder = Decoder(self._shop)
@@ -77,7 +80,12 @@ class Evaluator:
         return partial(type(self), objective=self._shop.pair.name), (self._instance,)
 
     def evaluate(
-        self, order: ArrayLike, factory: ArrayLike, machine: ArrayLike | None = None, *, threads: int | None = 1
+        self,
+        order: ArrayLike,
+        factory: ArrayLike,
+        machine: ArrayLike | None = None,
+        *,
+        threads: int | None = 1,
     ) -> Floats:
         """Return the makespan and the energy: (2,) for one solution, and (rows, 2) for a batch.
 
@@ -88,7 +96,8 @@ class Evaluator:
         """
         if type(threads) is not int or not 0 < threads <= _MOST_THREADS:
             threads = _thread_count(threads)
-        # The core takes the usual arrays as they are. One solution costs so little that any check here would show.
+        # The core takes the usual arrays as they are. One solution costs so little that any check
+        # here would show.
         try:
             objectives = self._decode(order, factory, machine, threads)
         except _core.GeneError as error:
@@ -100,45 +109,69 @@ class Evaluator:
         return objectives[0] if given.single else objectives
 
     def evaluate_factories(
-        self, order: ArrayLike, factory: ArrayLike, machine: ArrayLike | None = None, *, threads: int | None = 1
+        self,
+        order: ArrayLike,
+        factory: ArrayLike,
+        machine: ArrayLike | None = None,
+        *,
+        threads: int | None = 1,
     ) -> Floats:
-        """Return the makespan and the energy of each factory: (factories, 2), or (rows, factories, 2).
+        """Return the makespan and the energy of each factory: (factories, 2), or (rows, factories,
+        2).
 
-        A factory that makes nothing has makespan 0. Idle energy belongs to the machine's factory, and a
-        machine that is ``"always"`` on draws it until the last factory ends. So the greatest makespan and
-        the sum of the energies are what `evaluate` returns. Tardiness and cost are sums too.
+        A factory that makes nothing has makespan 0. Idle energy belongs to the machine's factory,
+        and a machine that is ``"always"`` on draws it until the last factory ends. So the greatest
+        makespan and the sum of the energies are what `evaluate` returns. Tardiness and cost are
+        sums too.
         """
         given = Given.read(self._shop, order, factory, machine)
         by_factory = np.empty((len(given.order), self._shop.factories, 2))
         self._in_pieces(given, _thread_count(threads), by_factory)
         return by_factory[0] if given.single else by_factory
 
-    def schedule(self, order: ArrayLike, factory: ArrayLike, machine: ArrayLike | None = None) -> Schedule:
+    def schedule(
+        self, order: ArrayLike, factory: ArrayLike, machine: ArrayLike | None = None
+    ) -> Schedule:
         """Return the machine and the start of every operation of one solution."""
         given = Given.read(self._shop, order, factory, machine)
         if not given.single:
-            raise InputError("schedule takes one solution: choose a row with take(row), or pass the batch to result")
+            raise InputError(
+                "schedule takes one solution: choose a row with take(row), "
+                "or pass the batch to result"
+            )
         return self._schedules(given.solutions(), self._in_pieces(given, 1))[0]
 
     def result(
-        self, order: ArrayLike | Sequence[Solutions], factory: ArrayLike | None = None, machine: ArrayLike | None = None
+        self,
+        order: ArrayLike | Sequence[Solutions],
+        factory: ArrayLike | None = None,
+        machine: ArrayLike | None = None,
     ) -> Result:
-        """Return the non-dominated solutions as a result, which can be written, checked and reported.
+        """Return the non-dominated solutions as a result, which can be written, checked and
+        reported.
 
-        Takes a solution, a batch, or a single list of ``(order, factory, machine)``. Of solutions with
-        equal objectives, the first of those that end soonest is kept.
+        Takes a solution, a batch, or a single list of ``(order, factory, machine)``. Of solutions
+        with equal objectives, the first of those that end soonest is kept.
         """
-        given = self._listed(order) if factory is None else Given.read(self._shop, order, factory, machine)
+        given = (
+            self._listed(order)
+            if factory is None
+            else Given.read(self._shop, order, factory, machine)
+        )
         if not len(given.order):
             raise InputError("a result needs at least one solution")
         objectives = self._in_pieces(given, 1)
         front = non_dominated(objectives)
         if self._shop.pair.is_dated:
-            front = best_of(objectives, Decoder(self._shop.plain).objectives(given.solutions())[:, 0])
+            front = best_of(
+                objectives, Decoder(self._shop.plain).objectives(given.solutions())[:, 0]
+            )
         schedules = self._schedules(given.solutions().take(front), objectives[front])
         return Result(instance=self._instance, front=schedules, pair=self._shop.pair)
 
-    def random(self, count: int | None = None, *, pinned: float = 0.0, seed: Seed = None) -> Solutions:
+    def random(
+        self, count: int | None = None, *, pinned: float = 0.0, seed: Seed = None
+    ) -> Solutions:
         """Draw a batch of `count` valid solutions, or one solution if `count` is None.
 
         Parameters
@@ -156,13 +189,19 @@ class Evaluator:
         return solutions.take(0) if count is None else solutions
 
     def repair(
-        self, order: ArrayLike, factory: ArrayLike, machine: ArrayLike | None = None, *, seed: Seed = None
+        self,
+        order: ArrayLike,
+        factory: ArrayLike,
+        machine: ArrayLike | None = None,
+        *,
+        seed: Seed = None,
     ) -> Solutions:
-        """Turn any integers of the right shapes into valid solutions, keeping every gene that can be kept.
+        """Turn any integers of the right shapes into valid solutions, keeping every gene that can
+        be kept.
 
-        Repeated and unknown jobs in `order` give way to the missing ones, in random order. A job in a
-        factory that cannot make it goes to a random one that can. A machine gene that is out of range,
-        barred or at a skipped stage becomes `AUTO`.
+        Repeated and unknown jobs in `order` give way to the missing ones, in random order. A job in
+        a factory that cannot make it goes to a random one that can. A machine gene that is out of
+        range, barred or at a skipped stage becomes `AUTO`.
         """
         given = Given.read(self._shop, order, factory, machine)
         solutions = self._decoder.repair(given.solutions(), _generator(seed))
@@ -177,22 +216,27 @@ class Evaluator:
         kind: str | Sequence[str] = MUTATIONS,
         seed: Seed = None,
     ) -> Solutions:
-        """Return copies with one random move each (Geng and Li, section 3.6). It decodes them to aim the move.
+        """Return copies with one random move each (Geng and Li, section 3.6).
+
+        It decodes them to aim the move.
 
         Parameters
         ----------
         kind
-            A name in `MUTATIONS`, or several, of which each row draws one. ``FA`` moves jobs between
-            factories and ``JS`` within one; ``c`` acts on the factory that ends last and ``e`` on the one
-            that uses most energy; ``s`` swaps two jobs and ``i`` inserts one elsewhere. ``"machine"`` pins
-            an operation to a machine other than the one it uses. A move with nothing to act on changes nothing.
+            A name in `MUTATIONS`, or several, of which each row draws one. ``FA`` moves jobs
+            between factories and ``JS`` within one; ``c`` acts on the factory that ends last and
+            ``e`` on the one that uses most energy; ``s`` swaps two jobs and ``i`` inserts one
+            elsewhere. ``"machine"`` pins an operation to a machine other than the one it uses. A
+            move with nothing to act on changes nothing.
         """
         kinds, rng = _kinds(kind), _generator(seed)
         given = Given.read(self._shop, order, factory, machine)
         solutions = given.solutions()
         with self._explaining():
             decoded = self._decoder.decode(solutions)
-        drawn = [kinds[int(share * len(kinds))] for share in rng.random(len(solutions.order)).tolist()]
+        drawn = [
+            kinds[int(share * len(kinds))] for share in rng.random(len(solutions.order)).tolist()
+        ]
         mutants = self._decoder.mutate(solutions, decoded, drawn, rng)
         return mutants.take(0) if given.single else mutants
 
@@ -206,25 +250,31 @@ class Evaluator:
         Parameters
         ----------
         keys
-            (`key_count`,) or (rows, `key_count`). First a key a job for the order, lowest first. Then a key
-            a job for its factory: those that can make it share [0, 1] equally. Then, optionally, a key for
-            each job and stage, where `AUTO` and the permitted machines share [0, 1]; without these, every
-            machine is `AUTO`.
+            (`key_count`,) or (rows, `key_count`). First a key a job for the order, lowest first.
+            Then a key a job for its factory: those that can make it share [0, 1] equally. Then,
+            optionally, a key for each job and stage, where `AUTO` and the permitted machines share
+            [0, 1]; without these, every machine is `AUTO`.
         """
         array = read_keys(self._shop, keys)
         with self._explaining():
-            solutions = Solutions(*self._decoder.native.read_keys(array, array.shape[-1] == self.key_count()))
+            solutions = Solutions(
+                *self._decoder.native.read_keys(array, array.shape[-1] == self.key_count())
+            )
         return solutions.take(0) if array.ndim == 1 else solutions
 
     def _in_pieces(self, given: Given, threads: int, by_factory: Floats | None = None) -> Floats:
         objectives = np.empty((len(given.order), 2))
         for rows, genes in given.pieces():
             try:
-                found = self._decode(*genes, threads, None if by_factory is None else by_factory[rows])
+                found = self._decode(
+                    *genes, threads, None if by_factory is None else by_factory[rows]
+                )
             except _core.GeneError as error:
                 raise self._explained(error, rows.start) from None
             if found is None:
-                raise InputError("the arrays cannot be read while another extension is writing to them")
+                raise InputError(
+                    "the arrays cannot be read while another extension is writing to them"
+                )
             objectives[rows] = found
         return objectives
 
@@ -238,7 +288,11 @@ class Evaluator:
         parts = [self.random(0)]
         for index, (order, factory, *machine) in enumerate(solutions):
             try:
-                parts.append(Given.read(self._shop, order, factory, machine[0] if machine else None).solutions())
+                parts.append(
+                    Given.read(
+                        self._shop, order, factory, machine[0] if machine else None
+                    ).solutions()
+                )
             except InputError as error:
                 raise InputError(f"solution {index}: {error}") from None
         return Given.read(self._shop, *Solutions.join(parts))
@@ -246,7 +300,9 @@ class Evaluator:
     def _schedules(self, solutions: Solutions, objectives: Floats) -> tuple[Schedule, ...]:
         return tuple(
             scored(self._shop, mode, start, pair)
-            for pair, mode, start in zip(objectives.tolist(), *self._decoder.timetables(solutions), strict=True)
+            for pair, mode, start in zip(
+                objectives.tolist(), *self._decoder.timetables(solutions), strict=True
+            )
         )
 
     @contextmanager
@@ -265,7 +321,10 @@ class Evaluator:
 
 
 def _thread_count(threads: int | None) -> int:
-    return min(values.usable_cores() if threads is None else values.count(threads, "threads"), _MOST_THREADS)
+    return min(
+        values.usable_cores() if threads is None else values.count(threads, "threads"),
+        _MOST_THREADS,
+    )
 
 
 def _generator(seed: Seed) -> np.random.Generator:

@@ -15,7 +15,10 @@ AnyPath = str | os.PathLike[str]
 
 @contextmanager
 def atomic_file(path: AnyPath) -> Iterator[BinaryIO]:
-    """Open a binary file that takes the place of `path` if the block ends well. Missing folders are made."""
+    """Open a binary file that takes the place of `path` if the block ends well.
+
+    Missing folders are made.
+    """
     path = Path(path)
     try:
         if path.exists() and not path.is_file():
@@ -27,7 +30,9 @@ def atomic_file(path: AnyPath) -> Iterator[BinaryIO]:
                 yield file
     except OSError as error:
         # The user knows nothing of the temporary file that the error may name.
-        raise OSError(error.errno, f"cannot be written: {error.strerror or error}", str(path)) from error
+        raise OSError(
+            error.errno, f"cannot be written: {error.strerror or error}", str(path)
+        ) from error
 
 
 def write_atomically(path: AnyPath, content: str | bytes) -> None:
@@ -40,7 +45,8 @@ def write_atomically(path: AnyPath, content: str | bytes) -> None:
 def remove_all_or_none(paths: Iterable[Path]) -> Iterator[Callable[[], None]]:
     """Yield a function that takes some files away. They come back unless the block ends well.
 
-    It fails on a file that another program holds open, where the system does not let that be replaced.
+    It fails on a file that another program holds open, where the system does not let that be
+    replaced.
     """
     moved: dict[Path, Path] = {}
 
@@ -60,7 +66,9 @@ def remove_all_or_none(paths: Iterable[Path]) -> Iterator[Callable[[], None]]:
 
 
 def require_writable(folder: AnyPath, *names: str) -> None:
-    """Make an output folder, and fail now if files, and those called `names`, could not be written there later."""
+    """Make an output folder, and fail now if files, and those called `names`, could not be written
+    there later.
+    """
     folder = Path(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -27,7 +27,9 @@ def compact(number: float) -> int | float:
 
 
 def write_csv(path: AnyPath, rows: Iterable[Iterable[object]], *, bom: bool = False) -> None:
-    """Write rows atomically, as UTF-8. Text is guarded, numbers keep every digit, and None is left blank.
+    """Write rows atomically, as UTF-8.
+
+    Text is guarded, numbers keep every digit, and None is left blank.
 
     Excel needs `bom` to show names that are not ASCII.
     """

@@ -56,17 +56,27 @@ def guess_code_page(contents: Sequence[bytes]) -> str | None:
     """Return the likeliest code page of files that were saved together, or None if none fits."""
     from charset_normalizer import from_bytes
 
-    lines = (line for content in contents for line in content[:1_000_000].splitlines()[:20_000] if not line.isascii())
+    lines = (
+        line
+        for content in contents
+        for line in content[:1_000_000].splitlines()[:20_000]
+        if not line.isascii()
+    )
     sample = b"\n".join(lines) or b"\n".join(_FOREIGN_BYTES.findall(b"\n".join(contents)))
     plausible = [page for page in _ALPHABETS if _reads_well(sample, page)]
     if len(plausible) == 1 or (plausible and plausible[0] in _LATIN):
         return plausible[0]
     if {"euc_kr", "gb2312"} <= set(plausible):
         # All Korean is valid Chinese, but few long Chinese texts are valid Korean.
-        if len({letter for letter in sample.decode("euc_kr") if not letter.isascii()}) >= _SURELY_KOREAN:
+        if (
+            len({letter for letter in sample.decode("euc_kr") if not letter.isascii()})
+            >= _SURELY_KOREAN
+        ):
             return "euc_kr"
         korean, chinese = (first_foreign_word(sample.decode(page)) for page in ("euc_kr", "gb2312"))
-        raise InputError(f"the text could be {chinese!r} or {korean!r}; pass --encoding gbk or --encoding cp949")
+        raise InputError(
+            f"the text could be {chinese!r} or {korean!r}; pass --encoding gbk or --encoding cp949"
+        )
     best = from_bytes(sample, cp_isolation=plausible or None).best()
     if best is not None and best.coherence > 0:
         return codecs.lookup(best.encoding).name
@@ -88,7 +98,9 @@ def check_not_mixed(content: bytes) -> None:
         or len(text) - len(text.encode("ascii", "ignore")) > 4 * damaged
     ):
         line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise InputError(f"line {line}: the file mixes UTF-8 with another encoding; retype that line")
+        raise InputError(
+            f"line {line}: the file mixes UTF-8 with another encoding; retype that line"
+        )
 
 
 def decode(content: bytes, encoding: str) -> str:
@@ -106,13 +118,18 @@ def check_known(encoding: str) -> None:
     try:
         b"text".decode(encoding, "ignore")
     except (LookupError, ValueError):
-        raise InputError(f"unknown encoding {encoding!r}; try a name such as cp1250 or gbk") from None
+        raise InputError(
+            f"unknown encoding {encoding!r}; try a name such as cp1250 or gbk"
+        ) from None
 
 
 def is_binary(content: bytes) -> bool:
     """Tell pictures, archives and the like from text."""
     head = content[:4096].decode(unicode_encoding(content[:4096]) or "latin-1", "replace")
-    return content.startswith(b"%PDF") or len(_CONTROL.findall(head)) + head.count("\0") / 10 > len(head) / 25
+    return (
+        content.startswith(b"%PDF")
+        or len(_CONTROL.findall(head)) + head.count("\0") / 10 > len(head) / 25
+    )
 
 
 def _decoded(content: bytes, encoding: str) -> str | None:
@@ -127,12 +144,17 @@ def _reads_well(sample: bytes, page: str) -> bool:
     if text is None or (page in _LATIN and _ACCENTS_ONLY.search(text)):
         return False
     words = set(_FOREIGN_WORD.findall(_SIGNS.sub(" ", text)))
-    # In the wrong code page, capitals turn up inside words and quotation marks take the place of letters.
+    # In the wrong code page, capitals turn up inside words and quotation marks take the place of
+    # letters.
     return not re.search(r"[A-Za-z][‚„“”…°§][a-z]", text) and all(  # noqa: RUF001
         re.fullmatch(_ALPHABETS[page], word.lower()) and not _oddly_cased(word) for word in words
     )
 
 
 def _oddly_cased(word: str) -> bool:
-    capitals = [at for at in range(1, len(word)) if word[at].isupper() and not word[at - 1 : at + 1].isascii()]
+    capitals = [
+        at
+        for at in range(1, len(word))
+        if word[at].isupper() and not word[at - 1 : at + 1].isascii()
+    ]
     return any(word[at - 1].islower() or word[at + 1 : at + 2].islower() for at in capitals)

@@ -52,14 +52,21 @@ class Options:
         stated = Mapping()
         if self.mapping is not None:
             if not isinstance(self.mapping, str | os.PathLike):
-                raise InputError(f"mapping must be the path of a TOML file, not a {type(self.mapping).__name__}")
+                raise InputError(
+                    f"mapping must be the path of a TOML file, not a {type(self.mapping).__name__}"
+                )
             (source,), _ = open_sources([Path(self.mapping)], self.encoding)
             stated = parse_mapping(source.text(), str(source.path))
         return stated.with_flags(self.columns or {}, start=self.start_at, time_zone=self.time_zone)
 
 
-def open_inputs(inputs: Sequence[Input], encoding: str | None) -> tuple[list[Source], list[Sheet], list[str]]:
-    """Return the files, the frames as sheets, and notes on the files' encodings. Frames without names are numbered."""
+def open_inputs(
+    inputs: Sequence[Input], encoding: str | None
+) -> tuple[list[Source], list[Sheet], list[str]]:
+    """Return the files, the frames as sheets, and notes on the files' encodings.
+
+    Frames without names are numbered.
+    """
     paths, frames = [], []
     for number, given in enumerate(inputs, 1):
         if isinstance(given, str | os.PathLike):
@@ -67,7 +74,9 @@ def open_inputs(inputs: Sequence[Input], encoding: str | None) -> tuple[list[Sou
             continue
         for name, frame in given.items() if isinstance(given, Mapping) else [(str(number), given)]:
             if not is_frame(frame):
-                raise InputError(f"an input must be a path or a data frame, not a {type(frame).__name__}")
+                raise InputError(
+                    f"an input must be a path or a data frame, not a {type(frame).__name__}"
+                )
             frames.append(read_frame(frame, str(name)))
     sources, notes = open_sources(input_files(paths) if paths or not frames else [], encoding)
     return sources, frames, notes
@@ -79,7 +88,11 @@ def input_files(paths: Sequence[AnyPath]) -> list[Path]:
     for path in map(Path, paths):
         inside = [path]
         if path.is_dir():
-            inside = sorted(file for file in path.glob("[!.]*") if _TABLE_FILE.search(file.name) and file.is_file())
+            inside = sorted(
+                file
+                for file in path.glob("[!.]*")
+                if _TABLE_FILE.search(file.name) and file.is_file()
+            )
             if not inside:
                 raise InputError(f"{path}: this folder has no workbooks or text tables")
         files |= {file.absolute(): file for file in inside if not file.name.startswith("~$")}

@@ -25,7 +25,9 @@ _Part = TypeVar("_Part", Machine, Job)
 # The fields of each part, with MISSING for one that is required.
 _DEFAULTS: dict[type, dict[str, object]] = {
     kind: {
-        _IN_FILE.get(one.name, one.name): one.default if one.default_factory is MISSING else one.default_factory()
+        _IN_FILE.get(one.name, one.name): one.default
+        if one.default_factory is MISSING
+        else one.default_factory()
         for one in fields(kind)
         if one.compare
     }
@@ -45,24 +47,34 @@ def decode_instance(document: object, warnings: Sequence[str] = ()) -> Instance:
         if not isinstance(members[key], list):
             raise InputError(f"{key} must be a list, not {members[key]!r:.60}")
     check_size(**{key: len(members[key]) for key in lists})
-    members["machines"] = [_part(Machine, entry, index) for index, entry in enumerate(members["machines"])]
+    members["machines"] = [
+        _part(Machine, entry, index) for index, entry in enumerate(members["machines"])
+    ]
     members["jobs"] = [_part(Job, entry, index) for index, entry in enumerate(members["jobs"])]
     members |= {key: _rules(kind, members.get(key, []), key) for key, kind in RULES.items()}
     return Instance(**members, warnings=warnings)
 
 
 def version_for(instance: Instance) -> int:
-    """The oldest version that can hold an instance, so that older installations read as much as they can."""
+    """The oldest version that can hold an instance, so that older installations read as much as
+    they can.
+    """
     return VERSION if has_plant_rules(instance) else 1
 
 
 def encode_instance(instance: Instance) -> bytes:
-    """Return the JSON of an instance, with a line for each machine and job, and without defaults."""
-    members: dict[str, Any] = {"format": FORMAT, "version": version_for(instance)} | _stated(instance)
+    """Return the JSON of an instance, with a line for each machine and job, and
+    without defaults.
+    """
+    members: dict[str, Any] = {"format": FORMAT, "version": version_for(instance)} | _stated(
+        instance
+    )
     lists = {key: members.pop(key) for key in ("machines", "jobs", *RULES) if key in members}
     lines = [b' "%s": %s' % (key.encode(), _line(value)) for key, value in members.items()]
     for key, parts in lists.items():
-        lines.append(b' "%s": [\n  %s\n ]' % (key.encode(), b",\n  ".join(_line(part) for part in parts)))
+        lines.append(
+            b' "%s": [\n  %s\n ]' % (key.encode(), b",\n  ".join(_line(part) for part in parts))
+        )
     return b"{\n%s\n}" % b",\n".join(lines)
 
 
@@ -90,7 +102,9 @@ def _rules(kind: type, entries: object, place: str) -> list[Any]:
             raise InputError(f"{place}[{index}] must be an object, not {members!r:.60}")
         with located(f"{place}[{index}]"):
             _check_fields(members, kind)
-            rules.append(kind(**{str(_IN_PYTHON.get(key, key)): value for key, value in members.items()}))
+            rules.append(
+                kind(**{str(_IN_PYTHON.get(key, key)): value for key, value in members.items()})
+            )
     return rules
 
 
@@ -105,7 +119,10 @@ def _check_fields(members: Mapping[str, object], kind: type) -> None:
 
 
 def _stated(part: object) -> dict[str, Any]:
-    values = ((key, getattr(part, _IN_PYTHON.get(key, key)), default) for key, default in _DEFAULTS[type(part)].items())
+    values = (
+        (key, getattr(part, _IN_PYTHON.get(key, key)), default)
+        for key, default in _DEFAULTS[type(part)].items()
+    )
     return {key: _compacted(value) for key, value, default in values if value != default}
 
 

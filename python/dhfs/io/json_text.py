@@ -38,7 +38,9 @@ def parse(content: bytes) -> Any:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         if error.pos >= len(error.doc.rstrip()):
             cause = "the file ends too early"
-        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}") from None
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}"
+        ) from None
     except UnicodeError:
         raise InputError("a string holds something that is not a Unicode character") from None
     except InputError:
@@ -56,10 +58,18 @@ def check_header(format: object, version: object, expected: str, newest: int) ->
         raise InputError(f"format must be {expected!r}, not {format!r:.60}")
     if version is None:
         raise InputError(f'the field "version": {newest} is missing')
-    if isinstance(version, bool) or not isinstance(version, int | float) or version < 1 or version % 1:
+    if (
+        isinstance(version, bool)
+        or not isinstance(version, int | float)
+        or version < 1
+        or version % 1
+    ):
         raise InputError(f"version must be a whole number from 1, not {version!r:.60}")
     if version > newest:
-        raise InputError(f"format version {version} is newer than this release reads (up to {newest}); upgrade dhfs")
+        raise InputError(
+            f"format version {version} is newer than this release reads (up to {newest}); "
+            "upgrade dhfs"
+        )
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

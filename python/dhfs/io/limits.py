@@ -1,4 +1,7 @@
-"""The largest files that dhfs opens. The limits on what they describe are in `dhfs.model.limits`."""
+"""The largest files that dhfs opens.
+
+The limits on what they describe are in `dhfs.model.limits`.
+"""
 
 MEGABYTE = 1_000_000
 

@@ -12,7 +12,9 @@ from dhfs.model.values import amount, count
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _OPENING = re.compile(r"\s*(?:(?:[0-9]+[ \t]+){2,}[0-9]|[-0-9][-0-9. \t]*(?:[\r\n]\s*[-0-9]|\s*$))")
-_CAPTION = re.compile(r"\s*[^\d\r\n]*\bjobs\b[^\d\r\n]*\b(?:seed|bound)\b[^\d\r\n]*[\r\n]+(?=\s*\d+[ \t]+\d)", re.I)
+_CAPTION = re.compile(
+    r"\s*[^\d\r\n]*\bjobs\b[^\d\r\n]*\b(?:seed|bound)\b[^\d\r\n]*[\r\n]+(?=\s*\d+[ \t]+\d)", re.I
+)
 
 _Line = tuple[int, list[str]]
 _Rows = Sequence[Sequence[float]]
@@ -36,7 +38,10 @@ class _Cursor:
                 raise InputError(f"the file ends before {what}")
             number, words = self.lines[self.line]
             if not self.named and len(words) != length:
-                raise InputError(f"line {number}: {what} should be {length} numbers, but the line has {len(words)}")
+                raise InputError(
+                    f"line {number}: {what} should be {length} numbers, "
+                    f"but the line has {len(words)}"
+                )
             taken = words[self.used : self.used + length - len(values)]
             values += [_value(word, f"line {number}: {what}", whole) for word in taken]
             self.used += len(taken)
@@ -51,18 +56,24 @@ class _Cursor:
         """Read the times, which end the file."""
         widths = [len(words) for _, words in self.lines[self.line :]]
         if rows != length and len(widths) == length > 1 and set(widths) == {rows}:
-            raise InputError(f"this layout has a row a {noun}, but the file's table lies the other way round")
+            raise InputError(
+                f"this layout has a row a {noun}, but the file's table lies the other way round"
+            )
         table = [self.row(length, f"the times of {noun} {row + 1}") for row in range(rows)]
         self.end(noun)
         return table
 
     def end(self, noun: str) -> None:
         if self.line < len(self.lines):
-            raise InputError(f"line {self.lines[self.line][0]}: more numbers follow the last {noun}")
+            raise InputError(
+                f"line {self.lines[self.line][0]}: more numbers follow the last {noun}"
+            )
 
 
 def _is_caption(line: str) -> bool:
-    return line.rstrip().endswith(":") or (line.lstrip()[:1].isalpha() and " " in line and not re.search("[0-9]", line))
+    return line.rstrip().endswith(":") or (
+        line.lstrip()[:1].isalpha() and " " in line and not re.search("[0-9]", line)
+    )
 
 
 def _value(word: str, place: str, whole: bool) -> float:
@@ -77,11 +88,17 @@ def _value(word: str, place: str, whole: bool) -> float:
 def _wang(cursor: _Cursor) -> Instance:
     factories, stages, jobs = cursor.counts(3, "the numbers of factories, stages and jobs")
     check_size(jobs=jobs, stages=stages, machines=factories * stages)
-    counts = [cursor.counts(stages, f"the machine counts of factory {factory + 1}") for factory in range(factories)]
+    counts = [
+        cursor.counts(stages, f"the machine counts of factory {factory + 1}")
+        for factory in range(factories)
+    ]
     check_size(jobs=jobs, stages=stages, machines=sum(map(sum, counts)))
     speed, power = (
         [
-            [cursor.row(size, f"the {what} of factory {factory}, stage {stage}") for stage, size in enumerate(row, 1)]
+            [
+                cursor.row(size, f"the {what} of factory {factory}, stage {stage}")
+                for stage, size in enumerate(row, 1)
+            ]
             for factory, row in enumerate(counts, 1)
         ]
         for what in ("speeds", "powers")
@@ -108,11 +125,15 @@ def _naderi_flowshop(cursor: _Cursor) -> Instance:
 
 def _naderi_setups(cursor: _Cursor) -> Instance:
     jobs, stages = _size(cursor, lines=2)
-    instance = _without_power([cursor.row(stages, f"the times of job {job + 1}") for job in range(jobs)])
+    instance = _without_power(
+        [cursor.row(stages, f"the times of job {job + 1}") for job in range(jobs)]
+    )
     names = [job.name for job in instance.jobs]
     tables = [
         Changeover(
-            [machine.name], names, [cursor.row(jobs, f"the setups at {machine.stage} after {it}") for it in names]
+            [machine.name],
+            names,
+            [cursor.row(jobs, f"the setups at {machine.stage} after {it}") for it in names],
         )
         for machine in instance.machines
     ]
@@ -123,7 +144,9 @@ def _naderi_setups(cursor: _Cursor) -> Instance:
 def _fernandez_viagas(cursor: _Cursor) -> Instance:
     jobs, stages = _size(cursor, lines=1)
     counts = cursor.counts(stages, "the machine counts")
-    return _without_power(list(zip(*cursor.table(stages, jobs, "stage"), strict=True)), counts=counts)
+    return _without_power(
+        list(zip(*cursor.table(stages, jobs, "stage"), strict=True)), counts=counts
+    )
 
 
 def _naderi_ruiz(cursor: _Cursor) -> Instance:
@@ -141,19 +164,27 @@ def _taillard_original(cursor: _Cursor) -> Instance:
     while not instances or cursor.line < len(cursor.lines):
         head = cursor.row(5, "the numbers of jobs and machines, the seed and two bounds")
         if not all(size >= 1 and size.is_integer() for size in head[:2]):
-            raise InputError(f"instance {len(instances) + 1}: jobs and machines must be whole numbers from 1")
+            raise InputError(
+                f"instance {len(instances) + 1}: jobs and machines must be whole numbers from 1"
+            )
         jobs, stages = map(int, head[:2])
         check_size(jobs=jobs, stages=stages, machines=stages)
-        instances.append([cursor.row(jobs, f"the times on machine {stage + 1}") for stage in range(stages)])
+        instances.append(
+            [cursor.row(jobs, f"the times on machine {stage + 1}") for stage in range(stages)]
+        )
     cursor.instances = len(instances)
-    return _without_power(list(zip(*instances[min(cursor.wanted, len(instances)) - 1], strict=True)))
+    return _without_power(
+        list(zip(*instances[min(cursor.wanted, len(instances)) - 1], strict=True))
+    )
 
 
 def _size(cursor: _Cursor, *, lines: int) -> tuple[int, int]:
     if lines == 1:
         jobs, stages = cursor.counts(2, "the numbers of jobs and stages")
     else:
-        jobs, stages = cursor.counts(1, "the number of jobs") + cursor.counts(1, "the number of stages")
+        jobs, stages = cursor.counts(1, "the number of jobs") + cursor.counts(
+            1, "the number of stages"
+        )
     check_size(jobs=jobs, stages=stages, machines=stages)
     return jobs, stages
 
@@ -162,11 +193,16 @@ def _paired_times(cursor: _Cursor, jobs: int, stages: int) -> _Rows:
     rows = cursor.table(jobs, 2 * stages, "job")
     for job, row in enumerate(rows, 1):
         if row[::2] != list(range(stages)):
-            raise InputError(f"job {job} does not visit the machines 0 to {stages - 1} in order, as in a flow shop")
+            raise InputError(
+                f"job {job} does not visit the machines 0 to {stages - 1} in order, "
+                "as in a flow shop"
+            )
     return [row[1::2] for row in rows]
 
 
-def _without_power(times: _Rows, *, counts: Sequence[int] | None = None, factories: int = 1) -> Instance:
+def _without_power(
+    times: _Rows, *, counts: Sequence[int] | None = None, factories: int = 1
+) -> Instance:
     counts = counts or [1] * len(times[0])
     check_size(jobs=len(times), stages=len(counts), machines=factories * sum(counts))
     return Instance.from_arrays(times, [[[0.0] * size for size in counts]] * factories)
@@ -186,16 +222,23 @@ LAYOUTS: dict[str, Callable[[_Cursor], Instance]] = {
 
 
 def looks_public(text: str) -> bool:
-    """Tell whether a text opens as the layouts do: with numbers and no header, or with Taillard's caption."""
+    """Tell whether a text opens as the layouts do: with numbers and no header, or with Taillard's
+    caption.
+    """
     return bool(_OPENING.match(text) or _CAPTION.match(text))
 
 
 def is_plain_table(text: str) -> bool:
-    """Tell a rectangle of numbers that fits no layout, and whose first row does not look like its size."""
+    """Tell a rectangle of numbers that fits no layout, and whose first row does not look like its
+    size.
+    """
     rows = [words for line in text.splitlines() if (words := line.split())]
     if len(rows) < 2 or len(rows[0]) < 2 or any(len(words) != len(rows[0]) for words in rows):
         return False
-    return sorted(rows[0][:2]) != sorted(map(str, (len(rows) - 1, len(rows[0])))) and not _fits(_lines(text), 1)[0]
+    return (
+        sorted(rows[0][:2]) != sorted(map(str, (len(rows) - 1, len(rows[0]))))
+        and not _fits(_lines(text), 1)[0]
+    )
 
 
 def read_public(text: str, name: str, layout: str | None, number: int) -> tuple[Instance, str, int]:
@@ -207,12 +250,14 @@ def read_public(text: str, name: str, layout: str | None, number: int) -> tuple[
     else:
         fits, failures = _fits(lines, number)
         if len(fits) > 1:
-            raise InputError(f"the file fits the layouts {' and '.join(fits)}; choose one with --format")
+            raise InputError(
+                f"the file fits the layouts {' and '.join(fits)}; choose one with --format"
+            )
         if not fits:
             _, nearest, cause = max(failures, key=lambda failure: failure[0])
             raise InputError(
-                f"these numbers are in no known layout. Read as {nearest}, the nearest: {cause}. --format names "
-                "another layout, or 'tables' for a row a job and a column a stage"
+                f"these numbers are in no known layout. Read as {nearest}, the nearest: {cause}. "
+                "--format names another layout, or 'tables' for a row a job and a column a stage"
             )
     ((layout, (instance, instances)),) = fits.items()
     if number > instances:
@@ -222,10 +267,16 @@ def read_public(text: str, name: str, layout: str | None, number: int) -> tuple[
 
 def _lines(text: str) -> list[_Line]:
     numbered = enumerate(text.splitlines(), 1)
-    return [(at, words) for at, line in numbered if (words := line.replace(",", " ").split()) and not _is_caption(line)]
+    return [
+        (at, words)
+        for at, line in numbered
+        if (words := line.replace(",", " ").split()) and not _is_caption(line)
+    ]
 
 
-def _fits(lines: list[_Line], number: int) -> tuple[dict[str, tuple[Instance, int]], list[tuple[int, str, InputError]]]:
+def _fits(
+    lines: list[_Line], number: int
+) -> tuple[dict[str, tuple[Instance, int]], list[tuple[int, str, InputError]]]:
     """Return the layouts that fit, and how far each of the others came."""
     fits, failures = {}, []
     for layout, parse in LAYOUTS.items():

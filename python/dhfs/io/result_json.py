@@ -85,23 +85,35 @@ def decode_result(content: bytes) -> Result:
     kind = _Point if has_plant_rules(instance) else _FirstPoint
     return Result(
         instance=instance,
-        front=tuple(_schedule(point, kind, instance, f"front[{index}]") for index, point in enumerate(points)),
-        makespan_bound=_decoded(members.get("makespan_bound", _NULL), float | None, "makespan_bound"),
+        front=tuple(
+            _schedule(point, kind, instance, f"front[{index}]")
+            for index, point in enumerate(points)
+        ),
+        makespan_bound=_decoded(
+            members.get("makespan_bound", _NULL), float | None, "makespan_bound"
+        ),
         run=_record(members.get("run", _NULL), Run),
         history=_record(members.get("history", _NULL), tuple[Progress, ...]) or (),
         replan=replan,
-        ladder=tuple(_schedule(rung, kind, instance, f"ladder[{index}]") for index, rung in enumerate(rungs)),
-        followed=_schedule(own["followed"], kind, instance, "followed") if "followed" in own else None,
+        ladder=tuple(
+            _schedule(rung, kind, instance, f"ladder[{index}]") for index, rung in enumerate(rungs)
+        ),
+        followed=_schedule(own["followed"], kind, instance, "followed")
+        if "followed" in own
+        else None,
         pair=_pair(members.get("objectives", _NULL), instance),
-        tardiness_bound=_decoded(members.get("tardiness_bound", _NULL), float | None, "tardiness_bound"),
+        tardiness_bound=_decoded(
+            members.get("tardiness_bound", _NULL), float | None, "tardiness_bound"
+        ),
     )
 
 
 def encode_result(result: Result, file: BinaryIO) -> None:
     """Write the JSON of a result, with a line for each schedule."""
-    head: dict[str, Any] = {"format": FORMAT, "version": instance_json.version_for(result.instance)} | _set_fields(
-        result, but=("instance", "front", "pair", "ladder", "followed")
-    )
+    head: dict[str, Any] = {
+        "format": FORMAT,
+        "version": instance_json.version_for(result.instance),
+    } | _set_fields(result, but=("instance", "front", "pair", "ladder", "followed"))
     head |= {key: _stated(head[key]) for key in ("run", "replan") if key in head}
     head["history"] = list(map(_stated, result.history))
     if result.instance.warnings:
@@ -114,7 +126,9 @@ def encode_result(result: Result, file: BinaryIO) -> None:
     file.write(b'"instance": %s' % instance_json.encode_instance(result.instance))
     if result.followed is not None:
         file.write(b',\n"followed": ' + _encoded(result.followed))
-    for key, points in (({"ladder": result.ladder} if result.ladder else {}) | {"front": result.front}).items():
+    for key, points in (
+        ({"ladder": result.ladder} if result.ladder else {}) | {"front": result.front}
+    ).items():
         file.write(b',\n"%s": [' % key.encode())
         for index, point in enumerate(points):
             file.write((b",\n" if index else b"\n") + _encoded(point))
@@ -127,13 +141,20 @@ def _encoded(point: Schedule) -> bytes:
     if point.level is not None:
         members["level"] = point.level.tolist()
     members["machine"] = Raw(_encode(point.machine.tolist()).replace(b"%d" % SKIPPED, b"null"))
-    # NaN is encoded as null. Every start is followed by a comma or a bracket, so only a whole ".0" goes.
-    members["start"] = Raw(_encode(point.start.tolist()).replace(b".0,", b",").replace(b".0]", b"]"))
+    # NaN is encoded as null. Every start is followed by a comma or a bracket, so only a whole ".0"
+    # goes.
+    members["start"] = Raw(
+        _encode(point.start.tolist()).replace(b".0,", b",").replace(b".0]", b"]")
+    )
     return _encode(members)
 
 
 def _stated(record: Run | Replan | Progress) -> dict[str, Any]:
-    return {key: value for key, value in vars(record).items() if key not in _ADDED or value not in (None, ())}
+    return {
+        key: value
+        for key, value in vars(record).items()
+        if key not in _ADDED or value not in (None, ())
+    }
 
 
 def _pair(raw: Raw, instance: Instance) -> Objectives:
@@ -144,7 +165,9 @@ def _pair(raw: Raw, instance: Instance) -> Objectives:
 
 
 def _set_fields(record: Result | Schedule, *, but: tuple[str, ...]) -> dict[str, Any]:
-    values = {entry.name: getattr(record, entry.name) for entry in fields(record) if entry.name not in but}
+    values = {
+        entry.name: getattr(record, entry.name) for entry in fields(record) if entry.name not in but
+    }
     return {key: value for key, value in values.items() if value is not None}
 
 
@@ -167,7 +190,9 @@ def _members(content: bytes) -> dict[str, Raw]:
 
 def _syntax_error(content: bytes, message: str) -> str:
     found = re.search(r"malformed: (.*) \(byte (\d+)\)", message)
-    cause, offset = (found[1], int(found[2])) if found else ("the file ends too early", len(content))
+    cause, offset = (
+        (found[1], int(found[2])) if found else ("the file ends too early", len(content))
+    )
     if content.startswith((b"NaN", b"Infinity"), offset):
         cause = "a number must be finite, not NaN or Infinity"
     line, column = content.count(b"\n", 0, offset) + 1, offset - content.rfind(b"\n", 0, offset)
@@ -179,7 +204,9 @@ def _instance(members: dict[str, Raw]) -> Instance:
         document = parse(bytes(members["instance"]))
         if isinstance(document, dict):
             document = {"format": instance_json.FORMAT, "version": 1} | document
-        return instance_json.decode_instance(document, _record(members.get(_WARNINGS, _NULL), list[str]) or ())
+        return instance_json.decode_instance(
+            document, _record(members.get(_WARNINGS, _NULL), list[str]) or ()
+        )
 
 
 def _decoded(raw: Raw, kind: Any, place: str) -> Any:
@@ -212,28 +239,41 @@ def _replan(raw: Raw, instance: Instance) -> Replan | None:
 
 def _schedule(raw: Raw, kind: type[_FirstPoint], instance: Instance, place: str) -> Schedule:
     members = msgspec.structs.asdict(_decoded(raw, kind, place))
-    machine, start = (_table(members.pop(key), instance, f"{place}.{key}") for key in ("machine", "start"))
+    machine, start = (
+        _table(members.pop(key), instance, f"{place}.{key}") for key in ("machine", "start")
+    )
     skipped = np.isnan(machine)
-    wrong = ~skipped & ((machine < 0) | (machine >= len(instance.machines)) | (machine != np.floor(machine)))
+    wrong = ~skipped & (
+        (machine < 0) | (machine >= len(instance.machines)) | (machine != np.floor(machine))
+    )
     if wrong.any():
         job, stage = np.argwhere(wrong)[0]
         raise InputError(
-            f"{place}.machine[{job}][{stage}]: {machine[job, stage]:g} is not the index of a machine "
-            f"(0 to {len(instance.machines) - 1}, or null at a skipped stage)"
+            f"{place}.machine[{job}][{stage}]: {machine[job, stage]:g} is not the index of a "
+            f"machine (0 to {len(instance.machines) - 1}, or null at a skipped stage)"
         )
     if (levels := members.pop("level", _NULL)) != _NULL:
         members["level"] = level = np.where(skipped, 0, _table(levels, instance, f"{place}.level"))
         for job, stage in np.argwhere(~(np.abs(level) < 2**31) | (level != np.floor(level))):
-            raise InputError(f"{place}.level[{job}][{stage}]: {level[job, stage]:g} is not the number of a level")
-    return Schedule(machine=np.where(skipped, SKIPPED, machine).astype(np.int32), start=start, **members)
+            raise InputError(
+                f"{place}.level[{job}][{stage}]: {level[job, stage]:g} is not the number of a level"
+            )
+    return Schedule(
+        machine=np.where(skipped, SKIPPED, machine).astype(np.int32), start=start, **members
+    )
 
 
 def _table(raw: Raw, instance: Instance, place: str) -> Floats:
     jobs, stages, text = len(instance.jobs), len(instance.stages), bytes(raw)
-    # One flat list is read in half the time. That will do if brackets and commas alone show the right shape.
-    if text.translate(None, _IN_ROWS) == b"[%s]" % b",".join([b"[%s]" % (b"," * (stages - 1))] * jobs):
+    # One flat list is read in half the time. That will do if brackets and commas alone show the
+    # right shape.
+    if text.translate(None, _IN_ROWS) == b"[%s]" % b",".join(
+        [b"[%s]" % (b"," * (stages - 1))] * jobs
+    ):
         with suppress(ValueError, msgspec.DecodeError):
-            values = msgspec.json.decode(b"[%s]" % text.translate(None, b"[]"), type=list[float | None])
+            values = msgspec.json.decode(
+                b"[%s]" % text.translate(None, b"[]"), type=list[float | None]
+            )
             return np.fromiter(values, np.float64).reshape(jobs, stages)
     rows = _decoded(raw, _Rows, place)
     if len(rows) != jobs:

@@ -67,7 +67,8 @@ def open_sources(paths: Sequence[Path], code_page: str | None) -> tuple[list[Sou
 
     notes = []
     unmarked = [path for path, encoding in marked.items() if encoding is None]
-    # Files that were saved together share a code page, and one guess for all keeps their names alike.
+    # Files that were saved together share a code page, and one guess for all keeps their names
+    # alike.
     shared = code_page
     if unmarked and shared is None:
         with located(unmarked[0]):
@@ -78,10 +79,15 @@ def open_sources(paths: Sequence[Path], code_page: str | None) -> tuple[list[Sou
                 encodings.check_not_mixed(contents[path])
             marked[path] = page = shared or encodings.guess_code_page([contents[path]])
             if page is None:
-                raise InputError("the text is not UTF-8, and its encoding is unclear; name it with --encoding")
+                raise InputError(
+                    "the text is not UTF-8, and its encoding is unclear; name it with --encoding"
+                )
             word = encodings.first_foreign_word(encodings.decode(contents[path], page))
         if code_page is None:
-            notes.append(f"Read {path} as {page}; if {word!r} looks wrong, name its encoding with --encoding.")
+            notes.append(
+                f"Read {path} as {page}; if {word!r} looks wrong, "
+                "name its encoding with --encoding."
+            )
     return [Source(path, content, marked.get(path)) for path, content in contents.items()], notes
 
 
@@ -97,7 +103,8 @@ def located(place: object) -> Iterator[None]:
 def _read_bytes(path: Path) -> bytes:
     with path.open("rb") as file:
         blocks = [file.read(MEGABYTE)]
-        # A result may be larger than an instance, and which of the two a file is shows in its first lines.
+        # A result may be larger than an instance, and which of the two a file is shows in its first
+        # lines.
         limit = MAX_RESULT_BYTES if b'"dhfs-result"' in blocks[0] else MAX_FILE_BYTES
         size = path.stat().st_size
         if len(blocks[0]) < size <= limit:

@@ -14,4 +14,6 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
 def listed(items: Iterable[str], most: int = 8) -> str:
     """Join items with commas, counting those beyond the first `most`."""
     items = list(items)
-    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+    return ", ".join(items[:most]) + (
+        f" and {len(items) - most:,} more" if len(items) > most else ""
+    )

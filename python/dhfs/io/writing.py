@@ -15,14 +15,16 @@ _TABLES = (".xlsx", ".csv")
 
 
 def write(content: Instance | Result, path: AnyPath) -> None:
-    """Save an instance or a result, so that reading it gives an equal one. Each file is replaced in one step.
+    """Save an instance or a result, so that reading it gives an equal one.
+
+    Each file is replaced in one step.
 
     Parameters
     ----------
     path
-        A result is always JSON. For an instance, the ending decides: ``plant.json``, ``plant.xlsx``,
-        ``plant.csv`` for ``plant-machines.csv``, ``plant-jobs.csv`` and so on, or none for a folder of
-        such files. Missing folders are made.
+        A result is always JSON. For an instance, the ending decides: ``plant.json``,
+        ``plant.xlsx``, ``plant.csv`` for ``plant-machines.csv``, ``plant-jobs.csv`` and so on, or
+        none for a folder of such files. Missing folders are made.
 
     Raises
     ------
@@ -32,11 +34,16 @@ def write(content: Instance | Result, path: AnyPath) -> None:
     path = Path(path)
     if isinstance(content, Result):
         if path.suffix.lower() in _TABLES:
-            raise InputError(f"{path}: a result is saved as JSON; dhfs.write_schedule writes a schedule as a table")
+            raise InputError(
+                f"{path}: a result is saved as JSON; "
+                "dhfs.write_schedule writes a schedule as a table"
+            )
         with atomic_file(path) as file:
             encode_result(content, file)
     elif not isinstance(content, Instance):
-        raise TypeError(f"write takes an Instance or a Result and then a path, not a {type(content).__name__}")
+        raise TypeError(
+            f"write takes an Instance or a Result and then a path, not a {type(content).__name__}"
+        )
     else:
         write_instance(content, path)
 
@@ -64,11 +71,15 @@ def instance_paths(path: Path) -> list[Path]:
 
 def front_table(result: Result) -> tuple[list[str], list[list[object]]]:
     """Return column titles, and a row for each point, numbered from 1 in the order of the front."""
-    stated = [key for key in FIGURES if all(getattr(point, key) is not None for point in result.front)]
+    stated = [
+        key for key in FIGURES if all(getattr(point, key) is not None for point in result.front)
+    ]
     columns = [*stated, f"{result.pair.consumption}_bound"]
     if result.replan is not None:
         columns += ["machine_changes", "factory_changes"]
-    return ["point", *columns], [[at, *(getattr(it, key) for key in columns)] for at, it in enumerate(result.front, 1)]
+    return ["point", *columns], [
+        [at, *(getattr(it, key) for key in columns)] for at, it in enumerate(result.front, 1)
+    ]
 
 
 def write_front(result: Result, path: AnyPath) -> None:
@@ -85,4 +96,6 @@ def _kind(path: Path) -> str:
     if not ending:
         # A device such as /dev/stdout.
         return ".json"
-    raise InputError(f"{path}: an instance is written as .json, .xlsx or .csv, or into a folder, not as {ending}")
+    raise InputError(
+        f"{path}: an instance is written as .json, .xlsx or .csv, or into a folder, not as {ending}"
+    )

@@ -1,4 +1,6 @@
-"""What follows from a timed schedule: its ends and changeovers, and the time and energy of each machine."""
+"""What follows from a timed schedule: its ends and changeovers, and the time and energy of each
+machine.
+"""
 
 import weakref
 from collections.abc import Sequence
@@ -15,13 +17,17 @@ from dhfs.model.result import Replan, Result
 from dhfs.model.schedule import FIGURES, Schedule, modes_of, schedule_of
 from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, Flags, Floats, Ints, Shop
 
-# Small schedules keep their accounts while they live, as adding up takes them milliseconds and the report asks again.
+# Small schedules keep their accounts while they live, as adding up takes them milliseconds and the
+# report asks again.
 _MOST_KEPT = 1500
 _KEPT: dict[int, tuple[Plant, "Accounts"]] = {}
 
 
 class Draws(NamedTuple):
-    """Spans that add up to all the power that is drawn. Each is drawn only in open time, unless `when_closed`."""
+    """Spans that add up to all the power that is drawn.
+
+    Each is drawn only in open time, unless `when_closed`.
+    """
 
     machine: Ints
     start: Floats
@@ -37,9 +43,11 @@ class Accounts:
     Attributes
     ----------
     end, leaves
-        (jobs, stages), NaN at a skipped stage. A job leaves its machine after its end only if it is blocked.
+        (jobs, stages), NaN at a skipped stage. A job leaves its machine after its end only if it is
+        blocked.
     changeover, changeover_start
-        (jobs, stages): how much open time the changeover before the operation takes, and when it begins.
+        (jobs, stages): how much open time the changeover before the operation takes, and when it
+        begins.
     before
         (jobs, stages): the job before it on its machine, or -1.
     free, family
@@ -84,11 +92,17 @@ class Accounts:
 
     @property
     def energy(self) -> float:
-        return float(self.working_energy.sum() + self.changeover_energy.sum() + self.idle_energy.sum())
+        return float(
+            self.working_energy.sum() + self.changeover_energy.sum() + self.idle_energy.sum()
+        )
 
 
-def scored(shop: Shop, mode: Ints, start: Floats, objectives: Sequence[float], **fields: float | None) -> Schedule:
-    """The schedule that has these values of the shop's pair, with all other objectives that the shop defines."""
+def scored(
+    shop: Shop, mode: Ints, start: Floats, objectives: Sequence[float], **fields: float | None
+) -> Schedule:
+    """The schedule that has these values of the shop's pair, with all other objectives that the
+    shop defines.
+    """
     accounts = account(shop, mode, start) if needs_scoring(shop) else None
     figures = (accounts.figures if accounts else {}) | dict(zip(shop.pair, objectives, strict=True))
     schedule = schedule_of(shop, mode, start, **figures | fields)
@@ -106,13 +120,19 @@ def needs_scoring(shop: Shop) -> bool:
 def accounts_of(result: Result, schedule: Schedule) -> Accounts:
     shop = Shop.of(result.instance)
     mode = modes_of(shop, schedule)
-    return account(shop, mode, schedule.start, blocking(result.instance, result.replan, mode, schedule.start))
+    return account(
+        shop, mode, schedule.start, blocking(result.instance, result.replan, mode, schedule.start)
+    )
 
 
 def known_accounts(result: Result, schedule: Schedule) -> Accounts:
     """The same, without working them out again if the schedule has just been scored."""
     plant, accounts = _KEPT.get(id(schedule), (None, None))
-    return accounts if accounts and plant is Shop.of(result.instance).plant else accounts_of(result, schedule)
+    return (
+        accounts
+        if accounts and plant is Shop.of(result.instance).plant
+        else accounts_of(result, schedule)
+    )
 
 
 def blocking(instance: Instance, replan: Replan | None, mode: Ints, start: Floats) -> Flags:
@@ -124,21 +144,29 @@ def blocking(instance: Instance, replan: Replan | None, mode: Ints, start: Float
     blocks = shop.plant.blocking & (shop.next_stage >= 0)
     if replan is None or not replan.restarted or not blocks.any():
         return blocks
-    job, stage = np.nonzero(blocks & np.array([job.name in replan.restarted for job in instance.jobs])[:, None])
-    following, numbers = shop.next_stage[job, stage], [machine.name for machine in instance.machines]
+    job, stage = np.nonzero(
+        blocks & np.array([job.name in replan.restarted for job in instance.jobs])[:, None]
+    )
+    following, numbers = (
+        shop.next_stage[job, stage],
+        [machine.name for machine in instance.machines],
+    )
     for outage in replan.outages:
         down = numbers.index(outage.machine)
         is_next = (following == shop.machine_stage[down]) & (
             shop.mode_factory[mode[job, stage]] == shop.machine_factory[down]
         )
-        left = is_next & (start[job, stage] < outage.start) & ~(start[job, following] < outage.start)
+        left = (
+            is_next & (start[job, stage] < outage.start) & ~(start[job, following] < outage.start)
+        )
         blocks[job[left], stage[left]] = False
     return blocks
 
 
 def _queue(machine: Ints, start: Floats, leaves: Floats) -> NDArray[np.intp]:
     """The operations by machine, then by start, then by when they leave."""
-    # A sort by three keys takes three times as long, so it is kept for ties. 16 bits hold any machine's number.
+    # A sort by three keys takes three times as long, so it is kept for ties. 16 bits hold any
+    # machine's number.
     queue = np.argsort(start)
     queue = queue[np.argsort(machine[queue].astype(np.uint16), kind="stable")]
     machines, starts = machine[queue], start[queue]
@@ -147,7 +175,10 @@ def _queue(machine: Ints, start: Floats, leaves: Floats) -> NDArray[np.intp]:
 
 
 def account(shop: Shop, mode: Ints, start: Floats, blocks: Flags | None = None) -> Accounts:
-    """Add up a schedule, given as the mode and the start of each job at each stage. `blocks` overrules the shop."""
+    """Add up a schedule, given as the mode and the start of each job at each stage.
+
+    `blocks` overrules the shop.
+    """
     plant, placed, machines = shop.plant, mode != SKIPPED, np.arange(shop.machines, dtype=np.int32)
     (job, stage), modes, starts = np.nonzero(placed), mode[placed], start[placed]
     used, lengths = plant.mode_machine[modes], shop.duration[job, modes]
@@ -161,7 +192,9 @@ def account(shop: Shop, mode: Ints, start: Floats, blocks: Flags | None = None) 
     before[queue[1:]] = np.where(used[queue[1:]] == used[queue[:-1]], job[queue[:-1]], -1)
     family = np.where(before < 0, plant.machine_family[used], plant.job_family[before])
     changeover = plant.changeover(used, family, plant.job_family[job])
-    begins = np.minimum(plant.on_calendars(Calendar.begin, used, starts - changeover, starts, changeover), starts)
+    begins = np.minimum(
+        plant.on_calendars(Calendar.begin, used, starts - changeover, starts, changeover), starts
+    )
 
     makespan = float(ends.max(initial=shop.makespan_floor))
     first, last = np.full(shop.machines, np.inf), np.full(shop.machines, -np.inf)
@@ -172,7 +205,9 @@ def account(shop: Shop, mode: Ints, start: Floats, blocks: Flags | None = None) 
     last_family[used[lasts]] = plant.job_family[job[lasts]]
     switched_on = np.where(shop.idle_rule == BETWEEN, first, shop.idle_from)
     on = plant.open_time(machines, switched_on)
-    time_on = np.where(shop.idle_rule == ALWAYS, makespan - shop.idle_from, plant.open_time(machines, last) - on)
+    time_on = np.where(
+        shop.idle_rule == ALWAYS, makespan - shop.idle_from, plant.open_time(machines, last) - on
+    )
 
     def by_machine(values: Floats) -> Floats:
         return np.bincount(used, values, shop.machines).astype(np.float64)
@@ -185,7 +220,8 @@ def account(shop: Shop, mode: Ints, start: Floats, blocks: Flags | None = None) 
     busy, changing = by_machine(lengths), by_machine(changeover)
     draws, costs, end = None, None, by_operation(ends)
     if plant.tariffs:
-        # A machine draws its idle power all the time that it is on, and work and changeovers add to that.
+        # A machine draws its idle power all the time that it is on, and work and changeovers add to
+        # that.
         idle, is_always = shop.idle_power, shop.idle_rule == ALWAYS
         off = np.where(is_always, makespan, last)
         lit = np.flatnonzero((idle > 0) & (off > switched_on)).astype(np.int32)

@@ -1,4 +1,7 @@
-"""When a machine is open. *Open time* is the time that has passed, less all in which it was closed."""
+"""When a machine is open.
+
+*Open time* is the time that has passed, less all in which it was closed.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +24,10 @@ _Times = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """Rising `closures` that do not touch, as (count, 2). The last `cycle` come again after each `period`."""
+    """Rising `closures` that do not touch, as (count, 2).
+
+    The last `cycle` come again after each `period`.
+    """
 
     closures: _Times
     cycle: int
@@ -29,13 +35,21 @@ class Calendar:
 
     @staticmethod
     def of(closures: Sequence[Closure]) -> Calendar:
-        """Merge some closures. Raises an `InputError` if they are too many, or never leave the machine open."""
+        """Merge some closures.
+
+        Raises an `InputError` if they are too many, or never leave the machine open.
+        """
         period = common_period(closure.every for closure in closures if closure.every)
         settled = max(closure.end for closure in closures)
         horizon = settled + 4 * period
-        counts = [math.ceil((horizon - closure.start) / closure.every) if closure.every else 1 for closure in closures]
+        counts = [
+            math.ceil((horizon - closure.start) / closure.every) if closure.every else 1
+            for closure in closures
+        ]
         if sum(counts) > 4 * MAX_CLOSURES:
-            raise InputError(f"it has over {MAX_CLOSURES:,} closures before they all repeat together")
+            raise InputError(
+                f"it has over {MAX_CLOSURES:,} closures before they all repeat together"
+            )
         spans = np.concatenate(
             [
                 np.arange(count)[:, None] * (closure.every or 0.0) + [closure.start, closure.end]
@@ -73,8 +87,12 @@ class Calendar:
     def closed_by(self, time: ArrayLike) -> _Times:
         """The closed time before each moment."""
         time = np.asarray(time, dtype=np.float64)
-        periods = np.ceil(np.maximum(time - self.closures[-1, 1], 0) / self.period) if self.cycle else 0
-        within = np.interp(time - periods * self.period, self.closures.ravel(), self._closed.repeat(2)[1:-1])
+        periods = (
+            np.ceil(np.maximum(time - self.closures[-1, 1], 0) / self.period) if self.cycle else 0
+        )
+        within = np.interp(
+            time - periods * self.period, self.closures.ravel(), self._closed.repeat(2)[1:-1]
+        )
         return np.asarray(within + periods * self._closed_a_period)
 
     def open_time(self, time: ArrayLike) -> _Times:
@@ -83,12 +101,19 @@ class Calendar:
     def finish(self, start: ArrayLike, work: ArrayLike) -> _Times:
         """When work that may pause is done, if it may begin at `start`."""
         closed, end = self.closed_by(start), np.add(start, work)
-        return np.asarray(end + np.maximum(self._closed_at(end * (1 - ROUNDING) - closed) - closed, 0))
+        return np.asarray(
+            end + np.maximum(self._closed_at(end * (1 - ROUNDING) - closed) - closed, 0)
+        )
 
     def begin(self, end: ArrayLike, work: ArrayLike) -> _Times:
-        """The latest moment from which work is done by `end`. Without work, that is when it is next open."""
+        """The latest moment from which work is done by `end`.
+
+        Without work, that is when it is next open.
+        """
         closed, start = self.closed_by(end), np.subtract(end, work)
-        return np.asarray(start + (self._closed_at(start - closed + np.abs(end) * ROUNDING + 1e-300) - closed))
+        return np.asarray(
+            start + (self._closed_at(start - closed + np.abs(end) * ROUNDING + 1e-300) - closed)
+        )
 
     def count_until(self, time: float) -> float:
         """About how many closures begin by a moment."""
@@ -100,7 +125,10 @@ class Calendar:
         closures = self.closures
         if self.cycle:
             least, most = np.ceil((np.array([first, last]) - closures[-1, 1]) / self.period)
-            repeats = closures[-self.cycle :] + np.arange(max(least, 1), most + 1)[:, None, None] * self.period
+            repeats = (
+                closures[-self.cycle :]
+                + np.arange(max(least, 1), most + 1)[:, None, None] * self.period
+            )
             closures = np.concatenate([closures, repeats.reshape(-1, 2)])
         return closures[(closures[:, 1] > first) & (closures[:, 0] < last)]
 
@@ -110,7 +138,8 @@ class Calendar:
         step = self.period - self._closed_a_period
         periods = np.ceil(np.maximum(open_time - closes[-1], 0) / step) if self.cycle else 0
         return np.asarray(
-            self._closed[closes.searchsorted(open_time - periods * step)] + periods * self._closed_a_period
+            self._closed[closes.searchsorted(open_time - periods * step)]
+            + periods * self._closed_a_period
         )
 
 
@@ -120,9 +149,18 @@ def common_period(periods: Iterable[float]) -> float:
     if not ratios:
         return 0.0
     shortest = min(ratios)
-    multiple = math.lcm(*((ratio / shortest).limit_denominator(MAX_CLOSURES).numerator for ratio in ratios))
-    repeats = [float(multiple * shortest / ratio) for ratio in ratios] if multiple <= MAX_CLOSURES else [0.5]
+    multiple = math.lcm(
+        *((ratio / shortest).limit_denominator(MAX_CLOSURES).numerator for ratio in ratios)
+    )
+    repeats = (
+        [float(multiple * shortest / ratio) for ratio in ratios]
+        if multiple <= MAX_CLOSURES
+        else [0.5]
+    )
     if any(abs(count - round(count)) > count * ROUNDING / 100 for count in repeats):
         given = ", ".join(f"{float(ratio):.12g}" for ratio in sorted(ratios))
-        raise InputError(f"closures that repeat every {given} do not fall together within {MAX_CLOSURES:,} repeats")
+        raise InputError(
+            f"closures that repeat every {given} do not fall together within {MAX_CLOSURES:,} "
+            "repeats"
+        )
     return float(multiple * shortest)

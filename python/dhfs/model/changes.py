@@ -10,7 +10,10 @@ from dhfs.model.shop import SKIPPED, Flags
 
 
 class Changes(NamedTuple):
-    """Each is (jobs, stages). `reordered` are the fewest operations that, taken out, leave each machine's old order."""
+    """Each is (jobs, stages).
+
+    `reordered` are the fewest operations that, taken out, leave each machine's old order.
+    """
 
     moved: Flags
     reordered: Flags

@@ -30,17 +30,29 @@ class Clock:
 
     @staticmethod
     def of(instance: Instance, start_at: datetime | str | None = None) -> Clock | None:
-        """The clock that starts at `start_at`, or else the instance's own. A time of day alone means today."""
+        """The clock that starts at `start_at`, or else the instance's own.
+
+        A time of day alone means today.
+        """
         start_at = instance.start_at if start_at is None else start_at
-        return None if start_at is None else Clock.starting(start_at, instance.time_zone, instance.time_unit)
+        return (
+            None
+            if start_at is None
+            else Clock.starting(start_at, instance.time_zone, instance.time_unit)
+        )
 
     @staticmethod
     def starting(start_at: datetime | str, time_zone: str | None, time_unit: str | None) -> Clock:
-        origin = _in_zone(read_date(start_at, "the start", today=True), zone_named(time_zone), "the start")
+        origin = _in_zone(
+            read_date(start_at, "the start", today=True), zone_named(time_zone), "the start"
+        )
         seconds = SECONDS.get((time_unit or "").strip().lower())
         if seconds is None:
             has = f"has the unknown time unit {time_unit!r}" if time_unit else "has no time unit"
-            raise InputError(f"clock times need s, min, h or d, but the instance {has} (--time-unit gives it one)")
+            raise InputError(
+                "clock times need s, min, h or d, "
+                f"but the instance {has} (--time-unit gives it one)"
+            )
         return Clock(origin, seconds)
 
     def at(self, value: float) -> datetime:
@@ -50,37 +62,55 @@ class Clock:
             if self.origin.tzinfo is None:
                 return self.origin + elapsed
             # Adding in UTC keeps durations true across a change to or from summer time.
-            return (self.origin.astimezone(UTC) + elapsed).astimezone(self.origin.tzinfo).replace(tzinfo=None)
+            return (
+                (self.origin.astimezone(UTC) + elapsed)
+                .astimezone(self.origin.tzinfo)
+                .replace(tzinfo=None)
+            )
         except OverflowError:
-            raise InputError("the schedule runs past the year 9999, so it has no clock times") from None
+            raise InputError(
+                "the schedule runs past the year 9999, so it has no clock times"
+            ) from None
 
     def time_of(self, text: str, place: str) -> float:
         """The time of the schedule at which the clock shows a date."""
         moment = _in_zone(read_date(text, place), self.origin.tzinfo, place)
         if moment.tzinfo and not self.origin.tzinfo:
-            raise InputError(f"{place}: the instance has no time zone, so leave out the offset of {text!r}")
+            raise InputError(
+                f"{place}: the instance has no time zone, so leave out the offset of {text!r}"
+            )
         if (elapsed := self.elapsed(moment)) < 0:
-            raise InputError(f"{place}: {text} is before the plan's start, {self.at(0):%Y-%m-%d %H:%M}")
+            raise InputError(
+                f"{place}: {text} is before the plan's start, {self.at(0):%Y-%m-%d %H:%M}"
+            )
         return elapsed
 
     def elapsed(self, moment: datetime) -> float:
-        """The time of the schedule at a moment, which is in the clock's zone unless it has its own."""
+        """The time of the schedule at a moment, which is in the clock's zone unless it has
+        its own.
+        """
         if self.origin.tzinfo is None:
             return (moment - self.origin).total_seconds() / self.seconds
         moment = moment if moment.tzinfo else moment.replace(tzinfo=self.origin.tzinfo)
         return (moment - self.origin.astimezone(UTC)).total_seconds() / self.seconds
 
     def changes(self, horizon: float) -> list[tuple[float, float]]:
-        """When the clocks change before a time, and by how many seconds they are then ahead of where they began."""
+        """When the clocks change before a time, and by how many seconds they are then ahead of
+        where they began.
+        """
 
         def ahead(second: int) -> float:
             return (self.at(second / self.seconds) - self.at(0)).total_seconds() - second
 
         def change_on(day: int) -> tuple[float, float]:
-            second = day + bisect_left(range(day, day + _DAY), True, key=lambda at: ahead(at) != ahead(day))
+            second = day + bisect_left(
+                range(day, day + _DAY), True, key=lambda at: ahead(at) != ahead(day)
+            )
             return second / self.seconds, ahead(second)
 
-        days = range(0, int(min(horizon * self.seconds, _CENTURY)) + 1 if self.origin.tzinfo else 0, _DAY)
+        days = range(
+            0, int(min(horizon * self.seconds, _CENTURY)) + 1 if self.origin.tzinfo else 0, _DAY
+        )
         return [change_on(day) for day in days if ahead(day + _DAY) != ahead(day)]
 
 
@@ -129,7 +159,7 @@ def _in_zone(moment: datetime, zone: tzinfo | None, place: str) -> datetime:
     first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
     if first.utcoffset() != second.utcoffset():
         raise InputError(
-            f"{place}: the clocks change in {zone}, so {moment:%Y-%m-%d %H:%M} comes twice or not at all; "
-            f"add its offset, as in '{first.isoformat(' ', 'minutes')}'"
+            f"{place}: the clocks change in {zone}, so {moment:%Y-%m-%d %H:%M} comes twice or not "
+            f"at all; add its offset, as in '{first.isoformat(' ', 'minutes')}'"
         )
     return first

@@ -1,4 +1,6 @@
-"""Whether an instance's changeovers, waits, closures and prices fit its machines and stages, and each other."""
+"""Whether an instance's changeovers, waits, closures and prices fit its machines and stages, and
+each other.
+"""
 
 from __future__ import annotations
 
@@ -21,17 +23,25 @@ def check_changeovers(instance: Instance) -> None:
         for name in table.machines:
             _require(name, known, f"changeovers[{index}]: unknown machine")
             if name in table_of:
-                raise InputError(f"changeovers[{index}]: machine {name!r} is already in changeovers[{table_of[name]}]")
+                raise InputError(
+                    f"changeovers[{index}]: machine {name!r} is already in "
+                    f"changeovers[{table_of[name]}]"
+                )
             table_of[name] = index
     families = len({family for table in instance.changeovers for family in table.families})
     _limit(families, MAX_FAMILIES, "families in the tables of changeovers")
-    _limit(len(instance.changeovers) * families**2, MAX_CHANGEOVERS, "tables of changeovers × pairs of families")
+    _limit(
+        len(instance.changeovers) * families**2,
+        MAX_CHANGEOVERS,
+        "tables of changeovers × pairs of families",
+    )
     for job in instance.jobs if table_of else ():
         for name, time in job.machine_times.items():
             if time == 0 and name in table_of:
                 raise InputError(
-                    f"job {job.name!r}: it takes no time on {name!r}, which has changeovers, so starts would not "
-                    "show the order of the jobs there; give it a time, or let it skip the stage"
+                    f"job {job.name!r}: it takes no time on {name!r}, which has changeovers, so "
+                    "starts would not show the order of the jobs there; give it a time, or let it "
+                    "skip the stage"
                 )
 
 
@@ -40,7 +50,9 @@ def check_waits(instance: Instance) -> None:
     for index, stage in enumerate(stages):
         _require(stage, instance.stages, f"waits[{index}]: unknown stage")
         if stages.index(stage) < index:
-            raise InputError(f"waits[{index}]: the stage {stage!r} already has waits[{stages.index(stage)}]")
+            raise InputError(
+                f"waits[{index}]: the stage {stage!r} already has waits[{stages.index(stage)}]"
+            )
 
 
 def tariff_numbers(instance: Instance) -> list[int]:
@@ -49,7 +61,9 @@ def tariff_numbers(instance: Instance) -> list[int]:
     for index, entry in enumerate(instance.prices):
         for name in entry.factories or instance.factories:
             if numbers[_require(name, numbers, f"prices[{index}]: unknown factory")] >= 0:
-                raise InputError(f"prices[{index}]: factory {name!r} already has prices[{numbers[name]}]")
+                raise InputError(
+                    f"prices[{index}]: factory {name!r} already has prices[{numbers[name]}]"
+                )
             numbers[name] = index
     for name, number in numbers.items() if instance.prices else ():
         if number < 0:
@@ -74,10 +88,16 @@ def calendars_of(instance: Instance) -> tuple[tuple[Calendar, ...], list[int]]:
             try:
                 calendars.append(Calendar.of([instance.closures[index] for index in indices]))
             except InputError as error:
-                places = ", ".join(f"closures[{index}]" for index in indices[:5]) + ", …" * (len(indices) > 5)
+                places = ", ".join(f"closures[{index}]" for index in indices[:5]) + ", …" * (
+                    len(indices) > 5
+                )
                 raise InputError(f"machine {name!r} ({places}): {error}") from None
             written += len(calendars[-1].closures)
-            _limit(written, MAX_ALL_CLOSURES, "or more closures over all calendars, before those repeat")
+            _limit(
+                written,
+                MAX_ALL_CLOSURES,
+                "or more closures over all calendars, before those repeat",
+            )
     return tuple(calendars), [numbers[tuple(indices)] for indices in own.values()]
 
 

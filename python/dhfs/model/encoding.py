@@ -10,11 +10,15 @@ import numpy as np
 from dhfs.model.shop import Ints
 
 AUTO: Final = -1
-"""The machine gene that leaves the choice to the decoder: the permitted machine that is free earliest."""
+"""The machine gene that leaves the choice to the decoder: the permitted machine that is free
+earliest.
+"""
 
 
 class Solutions(NamedTuple):
-    """A batch of solutions, with a row each, or one solution without that axis. All is counted from 0.
+    """A batch of solutions, with a row each, or one solution without that axis.
+
+    All is counted from 0.
 
     It unpacks into the methods of an `Evaluator`, as in ``evaluator.evaluate(*solutions)``.
 
@@ -41,7 +45,10 @@ class Solutions(NamedTuple):
     @staticmethod
     def join(parts: Iterable[Solutions]) -> Solutions:
         """Return one batch of all the given batches and single solutions."""
-        batches = [part if np.ndim(part[0]) == 2 else [np.asarray(genes)[None] for genes in part] for part in parts]
+        batches = [
+            part if np.ndim(part[0]) == 2 else [np.asarray(genes)[None] for genes in part]
+            for part in parts
+        ]
         if not batches:
             raise ValueError("there are no solutions to join")
         return Solutions(*(np.concatenate(genes) for genes in zip(*batches, strict=True)))

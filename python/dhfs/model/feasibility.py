@@ -31,7 +31,9 @@ def check(result: Result) -> list[str]:
         schedule breaks a rule many times, the first three are named and the rest counted.
     """
     points = (*result.front, *result.ladder)
-    if missing := [name for name in result.pair if any(getattr(point, name) is None for point in points)]:
+    if missing := [
+        name for name in result.pair if any(getattr(point, name) is None for point in points)
+    ]:
         return [f"the {missing[0]} is an objective, but not every schedule states it"]
     inspector = _Inspector(result)
     problems, sound = [], {}
@@ -54,9 +56,13 @@ class _Inspector:
         self.result, self.instance = result, result.instance
         self.shop = Shop.of(result.instance)
         self.replan = result.replan or Replan(now=0)
-        self.machine_number = {machine.name: number for number, machine in enumerate(self.instance.machines)}
+        self.machine_number = {
+            machine.name: number for number, machine in enumerate(self.instance.machines)
+        }
         self.shortest = float(self.shop.duration.min(where=self.shop.duration > 0, initial=np.inf))
-        self.dearest = max((float(np.abs(tariff.prices).max()) for tariff in self.shop.plant.tariffs), default=0)
+        self.dearest = max(
+            (float(np.abs(tariff.prices).max()) for tariff in self.shop.plant.tariffs), default=0
+        )
         # Operations are numbered job by job, in route order.
         self.job, self.stage = np.nonzero(self.shop.visits)
         self.follows = np.append(False, self.job[1:] == self.job[:-1])
@@ -64,7 +70,8 @@ class _Inspector:
     def layout(self, point: Schedule) -> Iterator[str]:
         visits = self.shop.visits
         if any(
-            table is not None and table.shape != visits.shape for table in (point.machine, point.start, point.level)
+            table is not None and table.shape != visits.shape
+            for table in (point.machine, point.start, point.level)
         ):
             tables = "machine and start" if point.level is None else "machine, start and level"
             yield f"{tables} must have the shape {visits.shape}, a row a job and a column a stage"
@@ -73,7 +80,10 @@ class _Inspector:
         for broken, cause in (
             (visits & ~known, "has no machine"),
             (visits & ~np.isfinite(point.start), "has no start time"),
-            (~visits & ((point.machine != SKIPPED) | ~np.isnan(point.start)), "is scheduled, but skips that stage"),
+            (
+                ~visits & ((point.machine != SKIPPED) | ~np.isnan(point.start)),
+                "is scheduled, but skips that stage",
+            ),
         ):
             for cell in _first(broken):
                 yield f"{self._operation(*divmod(cell, self.shop.stages))} {cause}"
@@ -85,12 +95,17 @@ class _Inspector:
         broken = misplaced | np.isinf(self.shop.duration[self.job, machine])
         for at in _first(broken):
             cause = "belongs to another stage" if misplaced[at] else "is barred for it"
-            yield f"{self._name(at)} is on {self.instance.machines[machine[at]].name!r}, which {cause}"
+            yield (
+                f"{self._name(at)} is on {self.instance.machines[machine[at]].name!r}, "
+                f"which {cause}"
+            )
         yield from _rest(broken)
         if point.level is not None:
             level = point.level[self.shop.visits]
             broken = (level < 0) | (level > (self.shop.plant.mode_at[machine] >= 0).sum(axis=1) - 1)
-            yield from self._each(broken, lambda at: f"has level {level[at]}, which {self._on(machine[at])} lacks")
+            yield from self._each(
+                broken, lambda at: f"has level {level[at]}, which {self._on(machine[at])} lacks"
+            )
 
     def factories(self, point: Schedule) -> Iterator[str]:
         factory = self.shop.machine_factory[point.machine[self.shop.visits]]
@@ -115,7 +130,11 @@ class _Inspector:
             ]
 
     def jobs(self, machine: Ints, start: Floats, end: Floats) -> Iterator[str]:
-        plant, left, ended = self.shop.plant, np.roll(self.stage, 1), np.where(self.follows, np.roll(end, 1), np.nan)
+        plant, left, ended = (
+            self.shop.plant,
+            np.roll(self.stage, 1),
+            np.where(self.follows, np.roll(end, 1), np.nan),
+        )
         rests = plant.least_wait[left] > 0
         for earliest, event in (
             (np.where(rests, np.nan, ended), "its previous operation ends"),
@@ -125,15 +144,23 @@ class _Inspector:
         ):
             broken = self._before(start, earliest)
             for at in _first(broken):
-                yield f"{self._name(at)} starts at {start[at]:.12g}, before {event} at {earliest[at]:.12g}"
+                yield (
+                    f"{self._name(at)} starts at {start[at]:.12g}, "
+                    f"before {event} at {earliest[at]:.12g}"
+                )
             yield from _rest(broken)
         most, excused = plant.most_wait[left], set(self.replan.waited_too_long)
         if excused:
             is_named = np.array([job.name in excused for job in self.instance.jobs])
-            most = np.where(is_named[self.job] & (np.roll(start, 1) < self.replan.now), np.inf, most)
+            most = np.where(
+                is_named[self.job] & (np.roll(start, 1) < self.replan.now), np.inf, most
+            )
         yield from self._each(
             self._before(ended + most, start),
-            lambda at: f"starts after a wait of {start[at] - ended[at]:.12g}, but the longest is {most[at]:.12g}",
+            lambda at: (
+                f"starts after a wait of {start[at] - ended[at]:.12g}, "
+                f"but the longest is {most[at]:.12g}"
+            ),
         )
 
     def queues(self, machine: Ints, start: Floats, found: Accounts) -> Iterator[str]:
@@ -142,7 +169,11 @@ class _Inspector:
         overlaps = (before >= 0) & self._before(start, free)
         for at in _first(overlaps):
             one, other = (self.instance.jobs[job].name for job in (before[at], self.job[at]))
-            event = "is blocked there until" if free[at] > found.end[before[at], self.stage[at]] else "ends at"
+            event = (
+                "is blocked there until"
+                if free[at] > found.end[before[at], self.stage[at]]
+                else "ends at"
+            )
             yield (
                 f"jobs {one!r} and {other!r} overlap on {self._on(machine[at])}: "
                 f"the second starts at {start[at]:.12g} and the first {event} {free[at]:.12g}"
@@ -159,8 +190,12 @@ class _Inspector:
 
     def closures(self, machine: Ints, start: Floats, duration: Floats) -> Iterator[str]:
         plant = self.shop.plant
-        closed = self._before(start, plant.on_calendars(Calendar.begin, machine, start, start, np.zeros(1)))
-        yield from self._each(closed, lambda at: f"starts at {start[at]:.12g}, when {self._on(machine[at])} is closed")
+        closed = self._before(
+            start, plant.on_calendars(Calendar.begin, machine, start, start, np.zeros(1))
+        )
+        yield from self._each(
+            closed, lambda at: f"starts at {start[at]:.12g}, when {self._on(machine[at])} is closed"
+        )
         paused = self._before(start + duration, plant.finish(machine, start, duration))
         # An overrun can have carried a past operation into a closure.
         yield from self._each(
@@ -170,23 +205,33 @@ class _Inspector:
 
     def breakdowns(self, machine: Ints, start: Floats, end: Floats) -> Iterator[str]:
         for outage in self.replan.outages:
-            broken = (machine == self.machine_number.get(outage.machine, SKIPPED)) & self._before(outage.start, end)
+            broken = (machine == self.machine_number.get(outage.machine, SKIPPED)) & self._before(
+                outage.start, end
+            )
             if outage.end is not None:
                 broken &= self._before(start, outage.end)
             for at in _first(broken):
-                yield f"{self._name(at)} runs on {outage.machine!r} during its outage from {outage.start:.12g}"
+                yield (
+                    f"{self._name(at)} runs on {outage.machine!r} during its outage from "
+                    f"{outage.start:.12g}"
+                )
             yield from _rest(broken)
 
     def claims(self, point: Schedule, found: Accounts) -> Iterator[str]:
         # Idle time is a difference of large times, so it can be a little off where it should be 0.
         slack = {"energy": 1e-14 * found.makespan * float(self.shop.idle_power.sum())}
-        slack["tardiness"] = _TOLERANCE * found.makespan * float(self.shop.plant.weight.max(initial=0))
+        slack["tardiness"] = (
+            _TOLERANCE * found.makespan * float(self.shop.plant.weight.max(initial=0))
+        )
         slack["cost"] = self.dearest * (_TOLERANCE * found.energy + slack["energy"])
         for name in FIGURES:
             claimed, actual = getattr(point, name), getattr(found, name)
             if claimed is None or actual is None:
                 if claimed is not actual:
-                    yield f"its {name} is {'not given' if claimed is None else 'given, but the instance has none'}"
+                    yield (
+                        f"its {name} is "
+                        f"{'not given' if claimed is None else 'given, but the instance has none'}"
+                    )
             elif not math.isclose(claimed, actual, rel_tol=_TOLERANCE, abs_tol=slack.get(name, 0)):
                 yield f"its {name} is given as {claimed:.12g}, but the schedule has {actual:.12g}"
 
@@ -195,7 +240,9 @@ class _Inspector:
             return is_less
         # On a clock that starts far from 0, a billionth of the time could hide a whole operation.
         size = np.abs(one)
-        slack = np.minimum(_TOLERANCE * np.maximum(size, self.shortest), 1e-3 * self.shortest) + 4 * np.spacing(size)
+        slack = np.minimum(
+            _TOLERANCE * np.maximum(size, self.shortest), 1e-3 * self.shortest
+        ) + 4 * np.spacing(size)
         return np.asarray(one + np.nan_to_num(slack, posinf=0) < other)
 
     def _each(self, broken: Flags, breach: Callable[[int], str]) -> Iterator[str]:
@@ -225,7 +272,9 @@ def _order(result: Result) -> Iterator[str]:
     if not result.front:
         yield "the front has no schedules"
     pair = result.pair
-    for number, (previous, point) in enumerate(pairwise(values_of(point, pair) for point in result.front), 2):
+    for number, (previous, point) in enumerate(
+        pairwise(values_of(point, pair) for point in result.front), 2
+    ):
         if not (point[0] > previous[0] and point[1] < previous[1]):
             rule = (
                 f"have more {pair.time} and less {pair.consumption}"
@@ -246,7 +295,10 @@ def _bounds(result: Result, sound: dict[int, Schedule], dearest: float) -> Itera
     ):
         values = np.array([getattr(point, name) for point in sound.values()], dtype=np.float64)
         if bound is not None and not bound <= values.min() * (1 + _TOLERANCE):
-            yield f"{name}_bound is {bound:.12g}, but point {numbers[values.argmin()]} {verb} {values.min():.12g}"
+            yield (
+                f"{name}_bound is {bound:.12g}, but point {numbers[values.argmin()]} {verb} "
+                f"{values.min():.12g}"
+            )
     times, consumptions = np.array([values_of(point, pair) for point in sound.values()]).T
     for number, point in enumerate(result.front, 1):
         in_time = np.where(times <= values_of(point, pair)[0], consumptions, np.inf)
@@ -255,7 +307,8 @@ def _bounds(result: Result, sound: dict[int, Schedule], dearest: float) -> Itera
         size = dearest * sound[numbers[best]].energy if pair.is_priced else in_time[best]
         if bound is not None and not bound <= in_time[best] + size * _TOLERANCE:
             how = (
-                f"{'is no more late' if pair.is_dated else 'ends by then'} and {'costs' if pair.is_priced else 'uses'}"
+                f"{'is no more late' if pair.is_dated else 'ends by then'} and "
+                f"{'costs' if pair.is_priced else 'uses'}"
             )
             beaten = f"point {numbers[best]} {how} {in_time[best]:.12g}"
             yield f"point {number}: {pair.consumption}_bound is {bound:.12g}, but {beaten}"

@@ -21,7 +21,12 @@ from dhfs.model.values import amount, flag, label, listed, signed, store, sugges
 IdleRule = Literal["between", "until_last", "always"]
 IDLE_RULES: tuple[IdleRule, ...] = ("between", "until_last", "always")
 # The fields of an instance that list rules, each with its class.
-RULES: dict[str, type] = {"changeovers": Changeover, "waits": Wait, "closures": Closure, "prices": Prices}
+RULES: dict[str, type] = {
+    "changeovers": Changeover,
+    "waits": Wait,
+    "closures": Closure,
+    "prices": Prices,
+}
 
 
 @dataclass(frozen=True)
@@ -73,16 +78,24 @@ class Machine:
         for key in ("power", "speed", "available", "idle_power"):
             store(self, **{key: amount(getattr(self, key), f"{place}: {key}")})
         if self.speed < MIN_SPEED:
-            raise InputError(f"{place}: speed must be at least {MIN_SPEED:g}, but is {self.speed:g}")
+            raise InputError(
+                f"{place}: speed must be at least {MIN_SPEED:g}, but is {self.speed:g}"
+            )
         if self.idle not in IDLE_RULES:
-            raise InputError(f"{place}: idle must be one of {', '.join(IDLE_RULES)}, not {self.idle!r}")
+            raise InputError(
+                f"{place}: idle must be one of {', '.join(IDLE_RULES)}, not {self.idle!r}"
+            )
         store(
-            self, levels=_all_of(Level, self.levels, f"{place}: levels"), pauses=flag(self.pauses, f"{place}: pauses")
+            self,
+            levels=_all_of(Level, self.levels, f"{place}: levels"),
+            pauses=flag(self.pauses, f"{place}: pauses"),
         )
         if self.family is not None:
             store(self, family=label(self.family, f"{place}: family"))
         if self.changeover_power is not None:
-            store(self, changeover_power=amount(self.changeover_power, f"{place}: changeover_power"))
+            store(
+                self, changeover_power=amount(self.changeover_power, f"{place}: changeover_power")
+            )
 
 
 @dataclass(frozen=True)
@@ -100,8 +113,8 @@ class Job:
     family
         What decides its changeovers. The default is its name.
     due, weight
-        Each unit of time that it ends after `due` adds `weight` to the tardiness. An order that was overdue
-        at time 0 has a negative `due`.
+        Each unit of time that it ends after `due` adds `weight` to the tardiness. An order that was
+        overdue at time 0 has a negative `due`.
     """
 
     name: str
@@ -121,7 +134,9 @@ class Job:
         times = listed(self.times, f"{place}: times")
         store(
             self,
-            times=tuple(amount(time, f"{place}: times[{stage}]") for stage, time in enumerate(times)),
+            times=tuple(
+                amount(time, f"{place}: times[{stage}]") for stage, time in enumerate(times)
+            ),
             release=amount(self.release, f"{place}: release"),
             family=None if self.family is None else label(self.family, f"{place}: family"),
             due=None if self.due is None else signed(self.due, f"{place}: due"),
@@ -150,9 +165,11 @@ class Instance:
     prices
         If there are any, each factory has exactly one entry.
     start_at, time_zone
-        The date and time of time 0, as a datetime or as ISO text; and a zone such as ``"Europe/Berlin"``.
+        The date and time of time 0, as a datetime or as ISO text; and a zone such as
+        ``"Europe/Berlin"``.
     warnings
-        What its reader warned of. They stand beside the proof of each result, and do not count for equality.
+        What its reader warned of. They stand beside the proof of each result, and do not count for
+        equality.
 
     Raises
     ------
@@ -247,8 +264,8 @@ class Instance:
 
     def __repr__(self) -> str:
         return (
-            f"<Instance {self.name or 'unnamed'!r}: {len(self.jobs)} jobs, {len(self.stages)} stages, "
-            f"{len(self.factories)} factories, {len(self.machines)} machines>"
+            f"<Instance {self.name or 'unnamed'!r}: {len(self.jobs)} jobs, {len(self.stages)} "
+            f"stages, {len(self.factories)} factories, {len(self.machines)} machines>"
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -269,11 +286,15 @@ class Instance:
         known = set(machine_names)
         for job in self.jobs:
             if len(job.times) != len(self.stages):
-                raise InputError(f"job {job.name!r}: has {len(job.times)} times for {len(self.stages)} stages")
+                raise InputError(
+                    f"job {job.name!r}: has {len(job.times)} times for {len(self.stages)} stages"
+                )
             for name in job.machine_times:
                 if name not in known:
                     hint = suggestion(name, known)
-                    raise InputError(f"job {job.name!r}: machine_times names the unknown machine {name!r}{hint}")
+                    raise InputError(
+                        f"job {job.name!r}: machine_times names the unknown machine {name!r}{hint}"
+                    )
 
     def _check_routes(self) -> None:
         if not any(any(job.times) for job in self.jobs):
@@ -286,12 +307,17 @@ class Instance:
             route = [stage for stage, time in zip(self.stages, job.times, strict=True) if time]
             obstacles = []
             for factory in self.factories:
-                stage = next((stage for stage in route if groups.get((factory, stage), barred) <= barred), None)
+                stage = next(
+                    (stage for stage in route if groups.get((factory, stage), barred) <= barred),
+                    None,
+                )
                 if stage is None:
                     break
                 obstacles.append(f"{factory!r} has no machine for it at stage {stage!r}")
             else:
-                raise InputError(f"job {job.name!r}: no factory can make it ({'; '.join(obstacles[:5])})")
+                raise InputError(
+                    f"job {job.name!r}: no factory can make it ({'; '.join(obstacles[:5])})"
+                )
 
 
 def _all_of(kind: type, values: object, place: str) -> tuple[Any, ...]:
@@ -314,7 +340,10 @@ def _by_machine(nested: object, place: str) -> dict[tuple[str, str, str], Any]:
 def has_powers(instance: Instance) -> bool:
     """Whether any machine draws power, at work or idle."""
     return any(
-        machine.power or machine.idle_power or machine.changeover_power or any(level.power for level in machine.levels)
+        machine.power
+        or machine.idle_power
+        or machine.changeover_power
+        or any(level.power for level in machine.levels)
         for machine in instance.machines
     )
 
@@ -326,5 +355,8 @@ def has_plant_rules(instance: Instance) -> bool:
         or instance.currency is not None
         or instance.start_at
         or any(job.family or job.due is not None or job.weight != 1 for job in instance.jobs)
-        or any(it.family or it.levels or it.changeover_power is not None or not it.pauses for it in instance.machines)
+        or any(
+            it.family or it.levels or it.changeover_power is not None or not it.pauses
+            for it in instance.machines
+        )
     )

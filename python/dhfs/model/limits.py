@@ -5,7 +5,8 @@ from dhfs.errors import InputError
 MAX_JOBS = 100_000
 MAX_STAGES = 200
 MAX_MACHINES = 20_000
-# Jobs x machines, where each further level counts as a machine. The shop's tables take about 50 bytes for each pair.
+# Jobs x machines, where each further level counts as a machine. The shop's tables take about 50
+# bytes for each pair.
 MAX_PAIRS = 100_000_000
 MAX_FAMILIES = 2_000
 # Tables of changeovers x the square of the families in all of them.

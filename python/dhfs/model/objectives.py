@@ -43,17 +43,26 @@ def has_due_dates(instance: Instance) -> bool:
 
 def usual_pair(instance: Instance) -> Objectives:
     """Due dates mean tardiness, and prices mean cost."""
-    return Objectives("tardiness" if has_due_dates(instance) else "makespan", "cost" if instance.prices else "energy")
+    return Objectives(
+        "tardiness" if has_due_dates(instance) else "makespan",
+        "cost" if instance.prices else "energy",
+    )
 
 
-def pair_named(objective: object, instance: Instance, *, alone: Objectives | None = None) -> Objectives:
-    """Read the argument `objective`. If one measure of time may stand `alone`, it takes that pair's consumption."""
+def pair_named(
+    objective: object, instance: Instance, *, alone: Objectives | None = None
+) -> Objectives:
+    """Read the argument `objective`.
+
+    If one measure of time may stand `alone`, it takes that pair's consumption.
+    """
     known = {"both": PLAIN, **PAIRS}
     known.update((time, alone._replace(time=time)) for time in ALONE if alone)
     name = objective.replace(" ", "") if isinstance(objective, str) else ""
     if name not in known:
         raise InputError(
-            f"the objective must be one of {', '.join(map(repr, known))}, not {objective!r}{suggestion(name, known)}"
+            f"the objective must be one of {', '.join(map(repr, known))}, not "
+            f"{objective!r}{suggestion(name, known)}"
         )
     return defined(known[name], instance)
 

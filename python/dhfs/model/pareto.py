@@ -11,16 +11,24 @@ ROUNDING = _core.ROUNDING
 
 
 def best_of(objectives: Floats, makespans: Floats, cap: float = np.inf) -> NDArray[np.intp]:
-    """As `non_dominated`, among the rows that end by the `cap`, or else soonest. A tie goes to the sooner end."""
+    """As `non_dominated`, among the rows that end by the `cap`, or else soonest.
+
+    A tie goes to the sooner end.
+    """
     rows = np.flatnonzero(makespans <= max(cap * (1 + ROUNDING), makespans.min()))
     rows = rows[np.argsort(makespans[rows], kind="stable")]
     return rows[non_dominated(objectives[rows])]
 
 
 def non_dominated(objectives: Floats) -> NDArray[np.intp]:
-    """The rows of (points, 2) that no other is as good as, by rising first objective. Of equal ones, the earliest."""
+    """The rows of (points, 2) that no other is as good as, by rising first objective.
+
+    Of equal ones, the earliest.
+    """
     rows = np.lexsort(objectives.T[::-1])
     least = np.minimum.accumulate(objectives[rows, 1])[:-1]
     rows = np.append(rows[:1], rows[1:][objectives[rows[1:], 1] < least - ROUNDING * np.abs(least)])
     following = objectives[rows[1:], 0]
-    return np.append(rows[:-1][objectives[rows[:-1], 0] < following - ROUNDING * np.abs(following)], rows[-1:])
+    return np.append(
+        rows[:-1][objectives[rows[:-1], 0] < following - ROUNDING * np.abs(following)], rows[-1:]
+    )

@@ -1,4 +1,6 @@
-"""A real plant's rules as numbered tables: levels, changeovers, waits, closures, due dates and prices."""
+"""A real plant's rules as numbered tables: levels, changeovers, waits, closures, due dates and
+prices.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +30,8 @@ class Plant:
     Attributes
     ----------
     mode_machine, mode_level
-        A *mode* is a machine at one level. All machines at level 0 come first, then all that have a level 1, and so on.
+        A *mode* is a machine at one level. All machines at level 0 come first, then all that have a
+        level 1, and so on.
     job_family, machine_family
         Indices into `changeovers`. 0 stands for all families that no table has.
     changeovers
@@ -40,8 +43,8 @@ class Plant:
     settled, period
         From the first on, all calendars repeat after each period.
     grain
-        How long an operation runs on one side of a closure, where it is put there on purpose: 1 if all times are
-        whole numbers, and otherwise a thousandth of the shortest operation.
+        How long an operation runs on one side of a closure, where it is put there on purpose: 1 if
+        all times are whole numbers, and otherwise a thousandth of the shortest operation.
     due, weight
         (jobs,), with infinity for a job without a due date. Both are empty if no job has one.
     machine_tariff
@@ -87,13 +90,21 @@ class Plant:
             return np.zeros(table.shape)
         return np.where(table < 0, 0, self.changeovers[table, from_family, to_family])
 
-    def on_calendars(self, method: Callable[..., Floats], machine: Ints, otherwise: Floats, *times: Floats) -> Floats:
-        """Apply a method of `Calendar` to some times, each on its machine's. Without one, take `otherwise`."""
+    def on_calendars(
+        self, method: Callable[..., Floats], machine: Ints, otherwise: Floats, *times: Floats
+    ) -> Floats:
+        """Apply a method of `Calendar` to some times, each on its machine's.
+
+        Without one, take `otherwise`.
+        """
         if not self.calendars:
             return otherwise
         found = otherwise.copy()
         numbers = np.where(np.isfinite(otherwise), self.machine_calendar[machine], -1)
-        times = tuple(each if each.shape == found.shape else np.broadcast_to(each, found.shape) for each in times)
+        times = tuple(
+            each if each.shape == found.shape else np.broadcast_to(each, found.shape)
+            for each in times
+        )
         for number in np.flatnonzero(np.bincount(numbers.ravel() + 1)[1:]).tolist():
             own = numbers == number
             found[own] = method(self.calendars[number], *(each[own] for each in times))
@@ -110,21 +121,32 @@ class Plant:
         return np.where(end * (1 - ROUNDING) > self.due, end - self.due, 0)
 
     def paid(self, machine: Ints, time: Floats, *, when_closed: Flags | bool = False) -> Floats:
-        """The integral of each machine's price up to a moment, over its open time unless it draws `when_closed`."""
+        """The integral of each machine's price up to a moment, over its open time unless it draws
+        `when_closed`.
+        """
         calendars = np.where(when_closed, -1, self.machine_calendar[machine])
-        kinds, paid = calendars * len(self.tariffs) + self.machine_tariff[machine], np.empty(time.shape)
+        kinds, paid = (
+            calendars * len(self.tariffs) + self.machine_tariff[machine],
+            np.empty(time.shape),
+        )
         for kind in np.unique(kinds).tolist():
             own, (calendar, number) = kinds == kind, divmod(kind, len(self.tariffs))
             tariff = self.tariffs[number]
             paid[own] = (
-                tariff.paid(time[own]) if calendar < 0 else tariff.paid_while_open(time[own], self.calendars[calendar])
+                tariff.paid(time[own])
+                if calendar < 0
+                else tariff.paid_while_open(time[own], self.calendars[calendar])
             )
         return paid
 
 
 def modes_in(instance: Instance) -> list[tuple[int, int]]:
     """The machine and the level of each mode."""
-    modes = [(level, at) for at, machine in enumerate(instance.machines) for level in range(len(machine.levels) + 1)]
+    modes = [
+        (level, at)
+        for at, machine in enumerate(instance.machines)
+        for level in range(len(machine.levels) + 1)
+    ]
     return [(at, level) for level, at in sorted(modes)]
 
 
@@ -149,15 +171,26 @@ def plant_of(instance: Instance, duration: Floats) -> Plant:
     return Plant(
         mode_machine=mode_machine,
         mode_level=mode_level,
-        job_family=np.array([number.get(job.family or job.name, 0) for job in instance.jobs], dtype=np.int32),
-        machine_family=np.array([number.get(machine.family, 0) for machine in machines], dtype=np.int32),
-        machine_table=np.array([table_of.get(machine.name, -1) for machine in machines], dtype=np.int32),
+        job_family=np.array(
+            [number.get(job.family or job.name, 0) for job in instance.jobs], dtype=np.int32
+        ),
+        machine_family=np.array(
+            [number.get(machine.family, 0) for machine in machines], dtype=np.int32
+        ),
+        machine_table=np.array(
+            [table_of.get(machine.name, -1) for machine in machines], dtype=np.int32
+        ),
         changeovers=changeovers,
         changeover_power=np.array(
-            [it.idle_power if it.changeover_power is None else it.changeover_power for it in machines]
+            [
+                it.idle_power if it.changeover_power is None else it.changeover_power
+                for it in machines
+            ]
         ),
         least_wait=np.array([wait.min if wait else 0.0 for wait in waits]),
-        most_wait=np.array([np.inf if wait is None or wait.max is None else wait.max for wait in waits]),
+        most_wait=np.array(
+            [np.inf if wait is None or wait.max is None else wait.max for wait in waits]
+        ),
         blocking=np.array([bool(wait and wait.blocking) for wait in waits]),
         calendars=calendars,
         machine_calendar=np.array(machine_calendar, dtype=np.int32),
@@ -165,19 +198,28 @@ def plant_of(instance: Instance, duration: Floats) -> Plant:
         settled=max((closure.end for closure in instance.closures), default=0.0),
         period=common_period(closure.every for closure in instance.closures if closure.every),
         grain=_grain(instance, duration, changeovers) if calendars else 1.0,
-        due=np.array([np.inf if job.due is None or not any(job.times) else job.due for job in dated], dtype=np.float64),
+        due=np.array(
+            [np.inf if job.due is None or not any(job.times) else job.due for job in dated],
+            dtype=np.float64,
+        ),
         weight=np.array([job.weight for job in dated], dtype=np.float64),
         tariffs=tuple(
             Tariff(np.array(it.start), np.array(it.price), it.every or np.inf, it.until or np.inf)
             for it in instance.prices
         ),
-        machine_tariff=np.array([tariff_of[machine.factory] for machine in machines], dtype=np.int32),
+        machine_tariff=np.array(
+            [tariff_of[machine.factory] for machine in machines], dtype=np.int32
+        ),
     )
 
 
 def _grain(instance: Instance, duration: Floats, changeovers: Floats) -> float:
     times = [
-        *(time for closure in instance.closures for time in (closure.start, closure.end, closure.every or 0)),
+        *(
+            time
+            for closure in instance.closures
+            for time in (closure.start, closure.end, closure.every or 0)
+        ),
         *(time for wait in instance.waits for time in (wait.min, wait.max or 0)),
         *(job.release for job in instance.jobs),
         *(machine.available for machine in instance.machines),

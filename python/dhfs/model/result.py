@@ -10,7 +10,16 @@ from dhfs.model.objectives import PLAIN, Objectives
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import Floats
 
-StopReason = Literal["time", "evaluations", "generations", "callback", "interrupt", "optimal", "impossible", "settled"]
+StopReason = Literal[
+    "time",
+    "evaluations",
+    "generations",
+    "callback",
+    "interrupt",
+    "optimal",
+    "impossible",
+    "settled",
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,11 +96,13 @@ class Replan:
     now
         All that starts before this is past.
     cancelled
-        The names of cancelled jobs. One that had started is still in the instance, without its remaining stages.
+        The names of cancelled jobs. One that had started is still in the instance, without its
+        remaining stages.
     restarted
         The names of jobs that lost an operation to a breakdown. They stay in their factory.
     waited_too_long
-        The names of jobs that could not keep to a longest wait after an operation that had already started.
+        The names of jobs that could not keep to a longest wait after an operation that had already
+        started.
     max_changes, freeze
         As this replan was asked.
     forced_changes
@@ -132,7 +143,8 @@ class Result:
     ladder
         After a replan: the old plan mended, and then better ones that change more and more.
     followed
-        After a replan: the old plan, with a row for each job of this instance. New work is blank in it.
+        After a replan: the old plan, with a row for each job of this instance. New work is blank in
+        it.
     """
 
     instance: Instance

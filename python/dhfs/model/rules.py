@@ -14,7 +14,10 @@ from dhfs.model.values import amount, flag, label, listed, signed, store
 
 @dataclass(frozen=True)
 class Level:
-    """A further way to run a machine. A duration is that at its own level, times its own speed, divided by `speed`."""
+    """A further way to run a machine.
+
+    A duration is that at its own level, times its own speed, divided by `speed`.
+    """
 
     speed: float
     power: float
@@ -27,7 +30,8 @@ class Level:
 
 @dataclass(frozen=True)
 class Changeover:
-    """A table: each of `machines` needs ``times[a][b]`` between a job of ``families[a]`` and one of ``families[b]``.
+    """A table: each of `machines` needs ``times[a][b]`` between a job of ``families[a]`` and one of
+    ``families[b]``.
 
     A family that the table lacks needs no changeover, to or from.
     """
@@ -37,7 +41,11 @@ class Changeover:
     times: Sequence[Sequence[float]]
 
     def __post_init__(self) -> None:
-        store(self, machines=_names(self.machines, "machines"), families=_names(self.families, "families"))
+        store(
+            self,
+            machines=_names(self.machines, "machines"),
+            families=_names(self.families, "families"),
+        )
         rows, size = listed(self.times, "times"), len(self.families)
         if size > MAX_FAMILIES:
             raise InputError(f"there are {size:,} families; the limit is {MAX_FAMILIES:,}")
@@ -54,7 +62,8 @@ class Changeover:
 
 @dataclass(frozen=True)
 class Wait:
-    """What lies between a job's end at the stage `after` and its start at the next stage that it visits.
+    """What lies between a job's end at the stage `after` and its start at the next stage that it
+    visits.
 
     Attributes
     ----------
@@ -72,16 +81,23 @@ class Wait:
 
     def __post_init__(self) -> None:
         store(self, after=label(self.after, "after"), min=amount(self.min, "min"))
-        store(self, max=None if self.max is None else amount(self.max, "max"), blocking=flag(self.blocking, "blocking"))
+        store(
+            self,
+            max=None if self.max is None else amount(self.max, "max"),
+            blocking=flag(self.blocking, "blocking"),
+        )
         if self.max is not None and self.min > self.max:
             raise InputError(
-                f"the shortest wait after {self.after!r}, {self.min:g}, is above the longest, {self.max:g}"
+                f"the shortest wait after {self.after!r}, {self.min:g}, is above the longest, "
+                f"{self.max:g}"
             )
 
 
 @dataclass(frozen=True)
 class Closure:
-    """The `machines` are closed from `start` until `end`, and with `every` again after each such period."""
+    """The `machines` are closed from `start` until `end`, and with `every` again after each such
+    period.
+    """
 
     machines: Sequence[str]
     start: float
@@ -93,7 +109,9 @@ class Closure:
         store(self, machines=_names(self.machines, "machines"))
         store(self, start=amount(self.start, "its start"), end=amount(self.end, "its end"))
         if self.end <= self.start:
-            raise InputError(f"it must end after it starts, but runs from {self.start:g} to {self.end:g}")
+            raise InputError(
+                f"it must end after it starts, but runs from {self.start:g} to {self.end:g}"
+            )
         if self.every is not None:
             store(self, every=amount(self.every, "every"))
             if self.every <= self.end - self.start:
@@ -105,7 +123,9 @@ class Closure:
 
 @dataclass(frozen=True)
 class Prices:
-    """``price[i]`` holds from ``start[i]`` to the next start, for one unit of power × time. It may be negative.
+    """``price[i]`` holds from ``start[i]`` to the next start, for one unit of power × time.
+
+    It may be negative.
 
     Attributes
     ----------
@@ -132,23 +152,35 @@ class Prices:
             raise InputError(f"there are {len(starts):,} prices; the limit is {MAX_PRICES:,}")
         if len(starts) != len(prices):
             raise InputError(f"it has {len(prices)} prices for {len(starts)} starts")
-        store(self, start=tuple(amount(time, f"the start of price[{at}]") for at, time in enumerate(starts)))
+        store(
+            self,
+            start=tuple(
+                amount(time, f"the start of price[{at}]") for at, time in enumerate(starts)
+            ),
+        )
         store(self, price=tuple(signed(price, f"price[{at}]") for at, price in enumerate(prices)))
         if self.start[:1] != (0,):
             raise InputError("its first price must start at 0")
         for at, (earlier, time) in enumerate(pairwise(self.start), 1):
             if time <= earlier:
-                raise InputError(f"price[{at}] starts at {time:.12g}, but must start after {earlier:.12g}")
+                raise InputError(
+                    f"price[{at}] starts at {time:.12g}, but must start after {earlier:.12g}"
+                )
         if self.factories is not None:
             store(self, factories=_names(self.factories, "factories"))
         if self.every is not None:
             store(self, every=amount(self.every, "every"))
             if self.every <= self.start[-1]:
-                raise InputError(f"it repeats every {self.every:g}, but its last price starts at {self.start[-1]:g}")
+                raise InputError(
+                    f"it repeats every {self.every:g}, "
+                    f"but its last price starts at {self.start[-1]:g}"
+                )
         if self.until is not None:
             store(self, until=amount(self.until, "until"))
             if self.every is not None or self.until <= self.start[-1]:
-                raise InputError("until is for prices that do not repeat, and lies after the start of the last")
+                raise InputError(
+                    "until is for prices that do not repeat, and lies after the start of the last"
+                )
 
 
 def _names(values: object, place: str) -> tuple[str, ...]:

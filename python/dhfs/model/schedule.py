@@ -17,15 +17,18 @@ class Schedule:
     Attributes
     ----------
     makespan, energy, tardiness, cost
-        The objectives. `energy` and `cost` include idling. The last two are None without due dates, or prices.
+        The objectives. `energy` and `cost` include idling. The last two are None without due dates,
+        or prices.
     machine
         (jobs, stages): an index into ``instance.machines``, or -1 at a skipped stage.
     start
         (jobs, stages): the start time, or NaN at a skipped stage.
     energy_bound, cost_bound
-        Proven, for the result's second objective: no schedule that is as good in the first does better.
+        Proven, for the result's second objective: no schedule that is as good in the first does
+        better.
     machine_changes, factory_changes
-        After a replan: the operations on another machine, and the jobs in another factory, than before.
+        After a replan: the operations on another machine, and the jobs in another factory, than
+        before.
     level
         (jobs, stages): the level that each operation runs at. None stands for 0 everywhere.
     """
@@ -53,7 +56,10 @@ class Schedule:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Schedule):
             return NotImplemented
-        return all(_is_same(getattr(self, entry.name), getattr(other, entry.name)) for entry in fields(self))
+        return all(
+            _is_same(getattr(self, entry.name), getattr(other, entry.name))
+            for entry in fields(self)
+        )
 
 
 def _is_same(ours: Any, theirs: Any) -> bool:
@@ -67,7 +73,10 @@ def schedule_of(shop: Shop, mode: Ints, start: Floats, **figures: Any) -> Schedu
     plant, skipped = shop.plant, mode == SKIPPED
     if not plant.mode_level.any():
         return Schedule(machine=mode, start=start, **figures)
-    machine, level = np.where(skipped, SKIPPED, plant.mode_machine[mode]), np.where(skipped, 0, plant.mode_level[mode])
+    machine, level = (
+        np.where(skipped, SKIPPED, plant.mode_machine[mode]),
+        np.where(skipped, 0, plant.mode_level[mode]),
+    )
     return Schedule(machine=machine, level=level, start=start, **figures)
 
 
@@ -76,4 +85,6 @@ def modes_of(shop: Shop, schedule: Schedule) -> Ints:
     if schedule.level is None:
         return schedule.machine
     skipped = schedule.machine == SKIPPED
-    return np.where(skipped, SKIPPED, shop.plant.mode_at[schedule.machine, np.where(skipped, 0, schedule.level)])
+    return np.where(
+        skipped, SKIPPED, shop.plant.mode_at[schedule.machine, np.where(skipped, 0, schedule.level)]
+    )

@@ -1,4 +1,6 @@
-"""The problem as the algorithms see it: numbered, with one table of durations and one of energies."""
+"""The problem as the algorithms see it: numbered, with one table of durations and one
+of energies.
+"""
 
 from __future__ import annotations
 
@@ -74,7 +76,9 @@ class Shop:
 
     @cached_property
     def at_mean_prices(self) -> Shop:
-        """For choosing machines and orders before times: the shop whose energy is what it would cost on average."""
+        """For choosing machines and orders before times: the shop whose energy is what it would
+        cost on average.
+        """
         if not self.pair.is_priced:
             return self
         plant, first = self.plant, float(self.release.min())
@@ -82,7 +86,8 @@ class Shop:
         means = []
         for tariff in plant.tariffs:
             mean, negative = (
-                np.diff(it.paid([first, last]))[0] / (last - first) for it in (tariff, tariff.negative_part)
+                np.diff(it.paid([first, last]))[0] / (last - first)
+                for it in (tariff, tariff.negative_part)
             )
             # Energy that is free on average is still not free at every hour.
             means.append(max(mean, (mean - 2 * negative) / 4, np.abs(tariff.prices).mean() / 100))
@@ -90,7 +95,10 @@ class Shop:
         return replace(
             self,
             energy=np.multiply(
-                self.energy, price[plant.mode_machine], out=self.energy.copy(), where=self.energy < np.inf
+                self.energy,
+                price[plant.mode_machine],
+                out=self.energy.copy(),
+                where=self.energy < np.inf,
             ),
             idle_power=self.idle_power * price,
             plant=replace(plant, changeover_power=plant.changeover_power * price),
@@ -142,7 +150,10 @@ class Shop:
 
     @cached_property
     def uses_energy(self) -> bool:
-        powers = self.idle_power.any() or self.plant.changeover_power[self.plant.machine_table >= 0].any()
+        powers = (
+            self.idle_power.any()
+            or self.plant.changeover_power[self.plant.machine_table >= 0].any()
+        )
         return bool(powers or self.energy.max(initial=0, where=np.isfinite(self.energy)))
 
     @cached_property
@@ -152,7 +163,9 @@ class Shop:
 
     @property
     def typical_length(self) -> float:
-        """A guess at how long a schedule takes if all jobs and machines are there from the start."""
+        """A guess at how long a schedule takes if all jobs and machines are there from
+        the start.
+        """
         return self.typical_time * (self.stages + 2 * int(self.visits.sum()) / self.machines)
 
     @cached_property
@@ -190,26 +203,43 @@ class Shop:
 
     @cached_property
     def can_make(self) -> Flags:
-        """(jobs, factories): whether the factory has a machine for the job at every stage it visits."""
+        """(jobs, factories): whether the factory has a machine for the job at every stage it
+        visits.
+        """
         return np.isfinite(self._route_times)
 
     @cached_property
     def can_place(self) -> Flags:
-        """(jobs, factories): whether it also has a route for the job that finds a time however late the job comes."""
-        return np.reshape(self.native.can_make(), (self.jobs, self.factories)) if self.plant.period else self.can_make
+        """(jobs, factories): whether it also has a route for the job that finds a time however late
+        the job comes.
+        """
+        return (
+            np.reshape(self.native.can_make(), (self.jobs, self.factories))
+            if self.plant.period
+            else self.can_make
+        )
 
     def charged(self, multipliers: Floats) -> Floats:
-        """(jobs, modes): each duration times its machine's multiplier, and infinite where the duration is."""
+        """(jobs, modes): each duration times its machine's multiplier, and infinite where the
+        duration is.
+        """
         cost = np.full_like(self.duration, np.inf)
         return np.multiply(
-            self.duration, multipliers[self.plant.mode_machine], out=cost, where=np.isfinite(self.duration)
+            self.duration,
+            multipliers[self.plant.mode_machine],
+            out=cost,
+            where=np.isfinite(self.duration),
         )
 
     def route_costs(self, cost: Floats) -> Floats:
-        """(jobs, factories): the sum over a job's stages of the least entry of a (jobs, modes) table."""
+        """(jobs, factories): the sum over a job's stages of the least entry of a (jobs, modes)
+        table.
+        """
         by_mode = np.ascontiguousarray(cost.T)
         least = np.full((self.factories, self.stages, self.jobs), np.inf)
-        for row, factory, stage in zip(by_mode, self.mode_factory.tolist(), self.mode_stage.tolist(), strict=True):
+        for row, factory, stage in zip(
+            by_mode, self.mode_factory.tolist(), self.mode_stage.tolist(), strict=True
+        ):
             np.minimum(least[factory, stage], row, out=least[factory, stage])
         total: Floats = least.sum(axis=1, where=self.visits.T).T
         return total
@@ -225,7 +255,10 @@ class Shop:
         return _core.Shop(**tables)
 
     def has_only(self, handled: set[str]) -> bool:
-        """Whether a shortcut that handles these rules may be taken. They are named as in the core's `Rule`."""
+        """Whether a shortcut that handles these rules may be taken.
+
+        They are named as in the core's `Rule`.
+        """
         return handled.issuperset(self.native.rules)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -249,21 +282,32 @@ def _resolve(instance: Instance) -> Shop:
             row[machine_number[name]] = np.inf if time is None else time
     duration[~visits[:, machine_stage]] = np.inf
     power = np.array([machine.power for machine in machines])
-    if further := [(at, machines[at].levels[level - 1]) for at, level in modes_in(instance) if level]:
+    if further := [
+        (at, machines[at].levels[level - 1]) for at, level in modes_in(instance) if level
+    ]:
         columns = [duration[:, at] * machines[at].speed / level.speed for at, level in further]
-        duration, power = np.column_stack([duration, *columns]), np.append(power, [level.power for _, level in further])
+        duration, power = (
+            np.column_stack([duration, *columns]),
+            np.append(power, [level.power for _, level in further]),
+        )
         duration = np.ascontiguousarray(duration)
 
     return Shop(
         duration=duration,
-        energy=np.multiply(duration, power, out=np.full_like(duration, np.inf), where=np.isfinite(duration)),
+        energy=np.multiply(
+            duration, power, out=np.full_like(duration, np.inf), where=np.isfinite(duration)
+        ),
         visits=visits,
         release=np.array([job.release for job in instance.jobs]),
-        machine_factory=np.array([factory_number[machine.factory] for machine in machines], dtype=np.int32),
+        machine_factory=np.array(
+            [factory_number[machine.factory] for machine in machines], dtype=np.int32
+        ),
         machine_stage=machine_stage,
         available=available,
         idle_power=np.array([machine.idle_power for machine in machines]),
-        idle_rule=np.array([IDLE_RULES.index(machine.idle) for machine in machines], dtype=np.int32),
+        idle_rule=np.array(
+            [IDLE_RULES.index(machine.idle) for machine in machines], dtype=np.int32
+        ),
         idle_from=available,
         plant=plant_of(instance, duration),
     )

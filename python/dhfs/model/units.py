@@ -7,7 +7,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, eq=False)
 class Dimension:
-    """A kind of quantity. `sizes` gives each unit in the smallest one, and `usual` is preferred in a mix."""
+    """A kind of quantity.
+
+    `sizes` gives each unit in the smallest one, and `usual` is preferred in a mix.
+    """
 
     name: str
     usual: str
@@ -16,7 +19,9 @@ class Dimension:
 
     def unit(self, text: str) -> str | None:
         """Return the symbol of a unit in any of its spellings, or None."""
-        text = _PER_PIECE.sub("", text.casefold().replace("_", " ").strip("()[] .").removeprefix("in ")).strip(" .")
+        text = _PER_PIECE.sub(
+            "", text.casefold().replace("_", " ").strip("()[] .").removeprefix("in ")
+        ).strip(" .")
         return self.spellings.get(text.replace(" ", ""))
 
     def convert(self, value: float, unit: str, target: str) -> float:
@@ -30,10 +35,16 @@ def tidy(value: float) -> float:
 
 
 def _spellings(**units: str) -> dict[str, str]:
-    return {spelling: unit for unit, others in units.items() for spelling in (unit.casefold(), *others.split())}
+    return {
+        spelling: unit
+        for unit, others in units.items()
+        for spelling in (unit.casefold(), *others.split())
+    }
 
 
-_PER_PIECE = re.compile(r"(?:(?:/| per | an? ) ?(?:pcs?|pieces?|units?|items?|parts?|jobs?|batch|each|ea)| each)\.?$")
+_PER_PIECE = re.compile(
+    r"(?:(?:/| per | an? ) ?(?:pcs?|pieces?|units?|items?|parts?|jobs?|batch|each|ea)| each)\.?$"
+)
 
 TIME = Dimension(
     "time",
@@ -42,7 +53,10 @@ TIME = Dimension(
     _spellings(
         ms="milliseconds",
         s="sec secs second seconds sek sekunden secondes segundos",
-        min="mins minute minutes minuten minutos minuti mn h:mm hh:mm h:mm:ss hh:mm:ss h:min mm:ss m:ss min:s min:sec",
+        min=(
+            "mins minute minutes minuten minutos minuti mn h:mm hh:mm h:mm:ss hh:mm:ss h:min mm:ss "
+            "m:ss min:s min:sec"
+        ),
         h="hr hrs hour hours std stunden heures horas ore uur",
         d="day days tage jours",
     ),
@@ -56,7 +70,9 @@ POWER = Dimension(
 
 
 # By every spelling, in lower case.
-SECONDS = {spelling: TIME.sizes[unit] / TIME.sizes["s"] for spelling, unit in TIME.spellings.items()}
+SECONDS = {
+    spelling: TIME.sizes[unit] / TIME.sizes["s"] for spelling, unit in TIME.spellings.items()
+}
 
 
 def kilowatt_hours(power_unit: str | None, time_unit: str | None) -> float | None:
@@ -76,16 +92,29 @@ _ISO_DURATION = re.compile(r"p(?:([0-9.]+)d)?(?:t(?:([0-9.]+)h)?(?:([0-9.]+)m)?(
 
 
 def spelt_minutes(text: str) -> float | None:
-    """Return the minutes in "45m", "1d 2h 30m" or "PT1H30M". Any other unit on its own gives None."""
+    """Return the minutes in "45m", "1d 2h 30m" or "PT1H30M".
+
+    Any other unit on its own gives None.
+    """
     text = text.casefold()
     if iso := _ISO_DURATION.fullmatch(text):
-        text = " ".join(part + unit for part, unit in zip(iso.groups(), "dhms", strict=True) if part)
+        text = " ".join(
+            part + unit for part, unit in zip(iso.groups(), "dhms", strict=True) if part
+        )
     parts = _PART.findall(text)
     units = ["min" if unit == "m" else TIME.unit(unit) or "" for _, unit in parts]
     sizes = [TIME.sizes.get(unit, 0) for unit in units]
-    if not parts or _PART.sub("", text) or not all(sizes) or sizes != sorted(set(sizes), reverse=True):
+    if (
+        not parts
+        or _PART.sub("", text)
+        or not all(sizes)
+        or sizes != sorted(set(sizes), reverse=True)
+    ):
         return None
     if len(parts) == 1 and parts[0][1] != "m" and not iso:
         return None
-    total = sum(float(number.replace(",", ".")) * size for (number, _), size in zip(parts, sizes, strict=True))
+    total = sum(
+        float(number.replace(",", ".")) * size
+        for (number, _), size in zip(parts, sizes, strict=True)
+    )
     return tidy(total / TIME.sizes["min"])

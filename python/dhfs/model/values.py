@@ -67,7 +67,11 @@ def flag(value: object, place: str) -> bool:
 
 
 def listed(values: object, place: str) -> tuple[Any, ...]:
-    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+    if (
+        isinstance(values, str | bytes | Mapping)
+        or not isinstance(values, Iterable)
+        or getattr(values, "ndim", 1) == 0
+    ):
         raise InputError(f"{place} must be a list, not {values!r}")
     return tuple(values)
 

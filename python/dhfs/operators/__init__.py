@@ -1,1 +1,4 @@
-"""The parts of the genetic algorithms. Each works on a whole population at once and leaves its input unchanged."""
+"""The parts of the genetic algorithms.
+
+Each works on a whole population at once and leaves its input unchanged.
+"""

@@ -7,7 +7,8 @@ from dhfs.model.shop import Flags, Floats, Ints
 from dhfs.operators.population import Evaluate, Population
 from dhfs.operators.selection.fronts import dominates, normalise
 
-# By whether the solution is in Pc, and then by whether its worst factory is the worst in both objectives.
+# By whether the solution is in Pc, and then by whether its worst factory is the worst in both
+# objectives.
 _MOVES = np.array(
     [
         [[MUTATIONS.index(name) for name in pair] for pair in half]
@@ -18,7 +19,10 @@ _MOVES = np.array(
 
 
 def is_slow(objectives: Floats) -> Flags:
-    """Mark Pc, the half with the lower γ: those that lag more in makespan than in energy. The rest is Pe."""
+    """Mark Pc, the half with the lower γ: those that lag more in makespan than in energy.
+
+    The rest is Pe.
+    """
     makespan, energy = normalise(objectives).T
     gamma = energy / (makespan + 1e-12)
     slow = np.zeros(len(gamma), dtype=bool)
@@ -27,9 +31,11 @@ def is_slow(objectives: Floats) -> Flags:
 
 
 def choose_moves(objectives: Floats, by_factory: Floats) -> Ints:
-    """(solutions, 2): the swap and the insertion that each solution gets, as indices into `MUTATIONS`.
+    """(solutions, 2): the swap and the insertion that each solution gets, as indices into
+    `MUTATIONS`.
 
-    Work is moved out of a factory that is worst in both objectives, and is otherwise reordered within it.
+    Work is moved out of a factory that is worst in both objectives, and is otherwise reordered
+    within it.
     """
     slow, rows = is_slow(objectives), np.arange(len(objectives))
     lagging, other = by_factory[rows, :, 1 - slow], by_factory[rows, :, slow.astype(int)]
@@ -38,8 +44,13 @@ def choose_moves(objectives: Floats, by_factory: Floats) -> Ints:
     return moves
 
 
-def cooperate(offspring: Population, decoder: Decoder, evaluate: Evaluate, rng: np.random.Generator) -> Population:
-    """Try two moves in turn on each. A neighbour that dominates takes its place; an incomparable one is added."""
+def cooperate(
+    offspring: Population, decoder: Decoder, evaluate: Evaluate, rng: np.random.Generator
+) -> Population:
+    """Try two moves in turn on each.
+
+    A neighbour that dominates takes its place; an incomparable one is added.
+    """
     offspring, added = offspring.take(np.arange(len(offspring))), []
     for kinds in choose_moves(offspring.objectives, offspring.by_factory).T:
         # None of these moves looks at the machines in use, so the genes can stand in for them.

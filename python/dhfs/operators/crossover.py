@@ -14,14 +14,18 @@ from dhfs.operators.population import Indices
 
 
 class Crossed(NamedTuple):
-    """Children's job orders, and for each child and job whether the child's own parent supplied it."""
+    """Children's job orders, and for each child and job whether the child's own parent
+    supplied it.
+    """
 
     order: Ints
     from_own: Flags
 
 
 def ptl(own: Ints, other: Ints, first: Indices, last: Indices, to_left: Flags) -> Crossed:
-    """Move a block of `own` to the left or the right end, and let the rest follow the order of `other`."""
+    """Move a block of `own` to the left or the right end, and let the rest follow the order of
+    `other`.
+    """
     jobs = own.shape[1]
     block = _between(first, last, jobs)
     shift = np.where(to_left, -first, jobs - 1 - last)
@@ -40,8 +44,9 @@ def two_point(own: Ints, other: Ints, first: Indices, last: Indices) -> Crossed:
 def isjoxi(own: Ints, other: Ints, first: Indices, last: Indices, template: Ints) -> Crossed:
     """Improved similar job order crossover (Algorithm 2).
 
-    The block comes from `template`, less its repeats. Of the jobs still unplaced, those of `own` stay
-    in place before the block, and after it where `other` agrees. The rest follow the order of `other`.
+    The block comes from `template`, less its repeats. Of the jobs still unplaced, those of `own`
+    stay in place before the block, and after it where `other` agrees. The rest follow the order of
+    `other`.
     """
     position = np.arange(len(template))
     block = _between(first, last, len(template)) & (_previous_use(template) < first[:, None])
@@ -53,8 +58,12 @@ def isjoxi(own: Ints, other: Ints, first: Indices, last: Indices, template: Ints
 
 
 def consensus(orders: Ints) -> Ints:
-    """Return the most frequent job at each position, ties to the lowest. Jobs may repeat or be missing."""
-    # Counting by runs in sorted columns needs no table of jobs x positions, which large instances cannot afford.
+    """Return the most frequent job at each position, ties to the lowest.
+
+    Jobs may repeat or be missing.
+    """
+    # Counting by runs in sorted columns needs no table of jobs x positions, which large instances
+    # cannot afford.
     columns = np.sort(orders.T, axis=1)
     rank = np.arange(1, len(orders), dtype=np.int32)
     run_start = np.maximum.accumulate((columns[:, 1:] != columns[:, :-1]) * rank, axis=1)
@@ -71,14 +80,19 @@ def cross_ptl_or_isjoxi(
     size, jobs = parents.order.shape
     child = np.arange(size)
     by_ptl = (rng.random(size // 2) < ptl_share).repeat(2)
-    # As in Table 1, both PTL children take a block of the first parent, each with its own cuts and side.
-    # The two ISJOXI children share their cuts and swap the parents.
+    # As in Table 1, both PTL children take a block of the first parent, each with its own cuts and
+    # side. The two ISJOXI children share their cuts and swap the parents.
     own = np.where(by_ptl, child & ~1, child)
     first, last = (np.where(by_ptl, cut, cut[child & ~1]) for cut in _cuts(size, jobs, rng))
     to_left = np.less(rng.random(size), 0.5)
 
     def pairs(rows: Flags) -> tuple[Ints, Ints, Indices, Indices]:
-        return parents.order.take(own[rows], axis=0), parents.order.take(own[rows] ^ 1, axis=0), first[rows], last[rows]
+        return (
+            parents.order.take(own[rows], axis=0),
+            parents.order.take(own[rows] ^ 1, axis=0),
+            first[rows],
+            last[rows],
+        )
 
     crossed = Crossed(np.empty_like(parents.order), np.empty((size, jobs), dtype=bool))
     crossed.order[by_ptl], crossed.from_own[by_ptl] = ptl(*pairs(by_ptl), to_left[by_ptl])
@@ -114,7 +128,9 @@ def _cuts(size: int, jobs: int, rng: np.random.Generator) -> tuple[Indices, Indi
 
 def _between(first: Indices, last: Indices, jobs: int) -> Flags:
     position = np.arange(jobs, dtype=np.int32)
-    return (position >= first.astype(np.int32)[:, None]) & (position <= last.astype(np.int32)[:, None])
+    return (position >= first.astype(np.int32)[:, None]) & (
+        position <= last.astype(np.int32)[:, None]
+    )
 
 
 def _flat(order: Ints) -> Indices:
@@ -130,7 +146,8 @@ def _jobs_at(order: Ints, positions: Flags) -> Flags:
 
 
 def _fill(order: Ints, filled: Flags, placed: Flags, other: Ints) -> Crossed:
-    # Each row has as many blanks as unplaced jobs, so one flat assignment fills every row from left to right.
+    # Each row has as many blanks as unplaced jobs, so one flat assignment fills every row from left
+    # to right.
     order[~filled] = other.ravel().compress(~placed.ravel().take(_flat(other).ravel()))
     return Crossed(order, placed)
 

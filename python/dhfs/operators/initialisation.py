@@ -17,12 +17,17 @@ def with_rules(decoder: Decoder, size: int, rng: np.random.Generator) -> Solutio
     """The longest jobs first (LPTF), the shortest first (SPTF), and the rest at random."""
     totals = total_times(decoder.shop)
     # The rules come first, so that even a budget too small for one population reaches them.
-    ruled = [_dispatch(decoder.shop, np.argsort(key, kind="stable"), totals) for key in (-totals, totals)]
+    ruled = [
+        _dispatch(decoder.shop, np.argsort(key, kind="stable"), totals) for key in (-totals, totals)
+    ]
     return Solutions.join([*ruled, at_random(decoder, size - len(ruled), rng)])
 
 
 def total_times(shop: Shop) -> Floats:
-    """Each job's time over all stages. Where machines differ, a stage counts with its mean over the permitted ones."""
+    """Each job's time over all stages.
+
+    Where machines differ, a stage counts with its mean over the permitted ones.
+    """
     totals = np.zeros(shop.jobs)
     for stage in range(shop.stages):
         durations = shop.duration[:, np.flatnonzero(shop.machine_stage == stage)]
@@ -38,4 +43,6 @@ def _dispatch(shop: Shop, order: Indices, totals: Floats) -> Solutions:
     for job in order.tolist():
         factory[job] = chosen = np.where(shop.can_place[job], load, np.inf).argmin()
         load[chosen] += totals[job]
-    return Solutions(order.astype(np.int32), factory, np.full((shop.jobs, shop.stages), AUTO, dtype=np.int32))
+    return Solutions(
+        order.astype(np.int32), factory, np.full((shop.jobs, shop.stages), AUTO, dtype=np.int32)
+    )

@@ -11,10 +11,15 @@ _JOB_MOVES = np.delete(np.arange(len(MUTATIONS)), _MACHINE_MOVE)
 
 
 def mutate(children: Population, decoder: Decoder, rng: np.random.Generator) -> Solutions:
-    """Give each freshly decoded child one of the eight moves of jobs, drawn uniformly, and then the machine move."""
+    """Give each freshly decoded child one of the eight moves of jobs, drawn uniformly, and then the
+    machine move.
+    """
     assert children.used is not None
     kinds = np.full((len(children), 2), _MACHINE_MOVE, dtype=np.int32)
     kinds[:, 0] = _JOB_MOVES[rng.integers(len(_JOB_MOVES), size=len(children))]
     return decoder.mutate(
-        children.solutions, Decoded(children.objectives, children.by_factory, children.used), kinds, rng
+        children.solutions,
+        Decoded(children.objectives, children.by_factory, children.used),
+        kinds,
+        rng,
     )

@@ -38,7 +38,9 @@ class Population:
         return _assembled([array.take(rows, axis=0) for array in self._arrays()])
 
     def take_with(self, other: Population, rows: Indices) -> Population:
-        """Take rising rows of this population followed by `other`, without the cost of joining the two."""
+        """Take rising rows of this population followed by `other`, without the cost of joining the
+        two.
+        """
         split = rows.searchsorted(len(self))
         taken = self.take(np.minimum(rows, len(self) - 1))
         for ours, theirs in zip(taken._arrays(), other._arrays(), strict=True):
@@ -47,7 +49,12 @@ class Population:
 
     @staticmethod
     def join(parts: Sequence[Population]) -> Population:
-        return _assembled([np.concatenate(arrays) for arrays in zip(*(part._arrays() for part in parts), strict=True)])
+        return _assembled(
+            [
+                np.concatenate(arrays)
+                for arrays in zip(*(part._arrays() for part in parts), strict=True)
+            ]
+        )
 
     def overwrite(self, rows: Indices, by: Population) -> None:
         """Give these rows the members that `by` has in the same rows."""
@@ -64,4 +71,7 @@ def _assembled(arrays: Sequence[NDArray[Any]]) -> Population:
 
 
 Evaluate = Callable[[Solutions], Population]
-"""Decodes solutions. Once the budget runs out, it returns only the leading rows that it paid for."""
+"""Decodes solutions.
+
+Once the budget runs out, it returns only the leading rows that it paid for.
+"""

@@ -14,7 +14,9 @@ from dhfs.model.values import amount, label, suggestion
 
 Names = str | Iterable[str]
 Down = Names | Mapping[str, float | tuple[float, float] | None]
-Overruns = Mapping[str, float] | Mapping[tuple[str, str], float] | Mapping[str | tuple[str, str], float]
+Overruns = (
+    Mapping[str, float] | Mapping[tuple[str, str], float] | Mapping[str | tuple[str, str], float]
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,12 +66,16 @@ def gather(
     machines = {machine.name for machine in result.instance.machines}
     cancelled = _names(cancel, "job", jobs, "cancel")
     broken = _names(down, "machine", machines, "down")
-    ends, closures = _downtime({name: down[name] if isinstance(down, Mapping) else None for name in broken}, now)
+    ends, closures = _downtime(
+        {name: down[name] if isinstance(down, Mapping) else None for name in broken}, now
+    )
     if not isinstance(due, Mapping):
         raise InputError(f"due must map a job to its new due date, not {due!r}")
     return Events(
         now=now,
-        outages=_outages(earlier.outages, now, ends, _names(repaired, "machine", machines, "repaired")),
+        outages=_outages(
+            earlier.outages, now, ends, _names(repaired, "machine", machines, "repaired")
+        ),
         new_jobs=_new_jobs(new_jobs, jobs, now),
         cancelled=tuple(dict.fromkeys([*earlier.cancelled, *cancelled])),
         restarted=earlier.restarted,
@@ -90,7 +96,9 @@ def _known(name: object, kind: str, known: Collection[str], place: str) -> str:
 def _names(names: Names, kind: str, known: Collection[str], place: str) -> list[str]:
     if not isinstance(names, Iterable):
         raise InputError(f"{place} must be a name or a list of names, not {names!r}")
-    return [_known(name, kind, known, place) for name in ([names] if isinstance(names, str) else names)]
+    return [
+        _known(name, kind, known, place) for name in ([names] if isinstance(names, str) else names)
+    ]
 
 
 def _downtime(
@@ -124,10 +132,19 @@ def _outages(
                 f"the result has {outage.machine!r} going down at {outage.start:.12g}, after now; "
                 "only outages that have begun can be planned around"
             )
-    lasting = {outage.machine: at for at, outage in enumerate(outages) if outage.end is None or outage.end >= now}
+    lasting = {
+        outage.machine: at
+        for at, outage in enumerate(outages)
+        if outage.end is None or outage.end >= now
+    }
     for name, end in ends.items():
-        if end is not None and (end := amount(end, f"the time until which {name!r} is down")) <= now:
-            raise InputError(f"machine {name!r} is down until {end:.12g}, which must be after now ({now:.12g})")
+        if (
+            end is not None
+            and (end := amount(end, f"the time until which {name!r} is down")) <= now
+        ):
+            raise InputError(
+                f"machine {name!r} is down until {end:.12g}, which must be after now ({now:.12g})"
+            )
         if name in lasting:
             outages[lasting[name]] = replace(outages[lasting[name]], end=end)
         else:
@@ -136,17 +153,25 @@ def _outages(
         if name in ends:
             raise InputError(f"machine {name!r} is given as both down and repaired")
         if name not in lasting:
-            raise InputError(f"machine {name!r} is given as repaired, but is not down at {now:.12g}")
+            raise InputError(
+                f"machine {name!r} is given as repaired, but is not down at {now:.12g}"
+            )
         outages[lasting[name]] = replace(outages[lasting[name]], end=now)
     return tuple(outage for outage in outages if outage.end != outage.start)
 
 
 def _new_jobs(new_jobs: Iterable[Job], existing: Collection[str], now: float) -> tuple[Job, ...]:
-    jobs = list(new_jobs) if isinstance(new_jobs, Iterable) and not isinstance(new_jobs, str) else [new_jobs]
+    jobs = (
+        list(new_jobs)
+        if isinstance(new_jobs, Iterable) and not isinstance(new_jobs, str)
+        else [new_jobs]
+    )
     released = []
     for job in jobs:
         if not isinstance(job, Job):
-            raise InputError(f"new_jobs must hold Job objects, such as dhfs.read_jobs returns, not {job!r}")
+            raise InputError(
+                f"new_jobs must hold Job objects, such as dhfs.read_jobs returns, not {job!r}"
+            )
         if job.name in existing:
             raise InputError(f"duplicate job name {job.name!r}: the plan already has that job")
         released.append(replace(job, release=max(job.release, now)))
@@ -157,7 +182,9 @@ def _overruns(
     overruns: Overruns, jobs: dict[str, int], stages: list[str], schedule: Schedule, now: float
 ) -> dict[tuple[int, int], float]:
     if not isinstance(overruns, Mapping):
-        raise InputError(f"overruns must map a job, or a job and a stage, to the extra time, not {overruns!r}")
+        raise InputError(
+            f"overruns must map a job, or a job and a stage, to the extra time, not {overruns!r}"
+        )
     extras = {}
     for key, extra in overruns.items():
         is_pair = isinstance(key, tuple) and len(key) == 2
@@ -168,7 +195,9 @@ def _overruns(
         elif (start < now).any():
             stage = int(np.flatnonzero(start < now)[-1])
         else:
-            raise InputError(f"overrun: job {name!r} has not started by {now:.12g}, so name the stage too")
+            raise InputError(
+                f"overrun: job {name!r} has not started by {now:.12g}, so name the stage too"
+            )
         place = f"overrun: job {name!r} at stage {stages[stage]!r}"
         if np.isnan(start[stage]):
             raise InputError(f"{place}: the job skips that stage")

@@ -1,4 +1,6 @@
-"""Trading changes for gain: the mended plan, the best with a few changes, with more, and with any number."""
+"""Trading changes for gain: the mended plan, the best with a few changes, with more, and with any
+number.
+"""
 
 import math
 from collections.abc import Sequence
@@ -23,9 +25,11 @@ from dhfs.replanning.search import answers, joined
 
 # Of the changes that the best plan without a limit makes.
 _FEW, _MORE = 1 / 10, 1 / 3
-# A rung is worth its changes if it gains this share of what is left, and this much more for changing every operation.
+# A rung is worth its changes if it gains this share of what is left, and this much more for
+# changing every operation.
 _WORTH, _WORTH_OF_ALL = 0.01, 0.1
-# Under a limit, the front is also searched at these multiples of the time that the mended plan has left.
+# Under a limit, the front is also searched at these multiples of the time that the mended plan has
+# left.
 _SLOWER = (1.0, 1.1, 1.3, 2.0)
 # Ctrl-C is looked at this often, in seconds.
 _SLICE = 1.0
@@ -33,7 +37,9 @@ _MOST_CHAINS = 4
 
 
 class Aim(NamedTuple):
-    """What makes one plan better than another: keeping the limits, then reaching `time`, then consuming less."""
+    """What makes one plan better than another: keeping the limits, then reaching `time`, then
+    consuming less.
+    """
 
     pair: Objectives
     time: float
@@ -50,11 +56,21 @@ class Aim(NamedTuple):
     def rank(self, schedule: Schedule) -> tuple[float, ...]:
         time, consumption = values_of(schedule, self.pair)
         limits = ((schedule.makespan, self.cap), (consumption, self.consumption), (time, self.time))
-        return (*(max(value, limit) if math.isfinite(limit) else 0 for value, limit in limits), consumption)
+        return (
+            *(max(value, limit) if math.isfinite(limit) else 0 for value, limit in limits),
+            consumption,
+        )
 
     def prefers(self, schedule: Schedule, other: Schedule) -> bool:
         pairs = zip(self.rank(schedule), self.rank(other), strict=True)
-        return next((ours < theirs for ours, theirs in pairs if max(ours, theirs) > allowed(min(ours, theirs))), False)
+        return next(
+            (
+                ours < theirs
+                for ours, theirs in pairs
+                if max(ours, theirs) > allowed(min(ours, theirs))
+            ),
+            False,
+        )
 
     def best(self, schedules: Sequence[Schedule]) -> Schedule:
         """The first wins a tie."""
@@ -109,16 +125,26 @@ def climb(
 
     needed, most = changes(aim.best(front)), math.inf if max_changes is None else max_changes
     limits = sorted(
-        {limit for share in (_FEW, _MORE) if (limit := max(int(share * needed), 1)) < min(most, needed + 2)}
+        {
+            limit
+            for share in (_FEW, _MORE)
+            if (limit := max(int(share * needed), 1)) < min(most, needed + 2)
+        }
     )
     top_limit = int(min(most, remainder.old_mode.size))
     limits += [top_limit] if max_changes else []
     is_whole_front = max_changes is not None and len(front) > 1
-    shares = [0.25 * bool(climber.has_free_work), *(1.0 for _ in limits), *(0.25 for _ in _SLOWER * is_whole_front)]
+    shares = [
+        0.25 * bool(climber.has_free_work),
+        *(1.0 for _ in limits),
+        *(0.25 for _ in _SLOWER * is_whole_front),
+    ]
     rungs: list[Schedule] = []
     for number, limit in enumerate((0, *limits)):
         start = rungs[-1] if rungs else climber.found[0]
-        rungs.append(climber.improve(start, aim, limit, shares[number] / (sum(shares[number:]) or 1)))
+        rungs.append(
+            climber.improve(start, aim, limit, shares[number] / (sum(shares[number:]) or 1))
+        )
     spent = remainder.spent[0] if aim.pair.is_dated else remainder.situation.replan.now
     for number, factor in enumerate(_SLOWER * is_whole_front):
         slower = aim._replace(time=spent + factor * (values_of(rungs[0], aim.pair)[0] - spent))
@@ -133,7 +159,9 @@ def climb(
         if aim.prefers(rung, kept[-1]):
             kept = [kept[0], *(lower for lower in kept[1:] if changes(lower) < changes(rung)), rung]
     ladder = tuple(replace(_with_bound(rung, front, aim.pair)) for rung in kept)
-    return Ladder(points, ladder, int(is_forced.sum()), _recommended(remainder, ladder, followed, aim))
+    return Ladder(
+        points, ladder, int(is_forced.sum()), _recommended(remainder, ladder, followed, aim)
+    )
 
 
 class _Climber:
@@ -141,10 +169,19 @@ class _Climber:
 
     def __init__(self, remainder: Remainder, budget: Budget, settings: Settings) -> None:
         self._threads = settings.threads
-        self._remainder, self._budget, self._rng = remainder, budget, np.random.default_rng(settings.seed)
+        self._remainder, self._budget, self._rng = (
+            remainder,
+            budget,
+            np.random.default_rng(settings.seed),
+        )
         plan, machine = mended(remainder, keep_times=True), remainder.shop.plant.mode_machine
-        stays = (remainder.old_mode != SKIPPED) & (machine[plan.mode] == machine[remainder.old_mode])
-        self._old = np.where(stays, plan.mode, SKIPPED).astype(np.int32), np.where(stays, plan.start, np.nan)
+        stays = (remainder.old_mode != SKIPPED) & (
+            machine[plan.mode] == machine[remainder.old_mode]
+        )
+        self._old = (
+            np.where(stays, plan.mode, SKIPPED).astype(np.int32),
+            np.where(stays, plan.start, np.nan),
+        )
         self.has_free_work = bool((remainder.shop.visits & ~stays).any())
         self.found = [joined(remainder, plan.mode, plan.start)]
         self._plans = {id(self.found[0]): plan}
@@ -153,7 +190,9 @@ class _Climber:
         """Spend a share of what is left of the budget on one of `found`."""
         remainder, budget = self._remainder, self._budget
         seconds = share * budget.seconds_left
-        moves = int(share * budget.evaluations_left) if math.isfinite(budget.evaluation_limit) else None
+        moves = (
+            int(share * budget.evaluations_left) if math.isfinite(budget.evaluation_limit) else None
+        )
         slices = max(math.ceil(seconds / _SLICE), 1) if moves is None else 1
         # With a limit on moves, the outcome must not depend on the number of threads.
         chains = min(self._threads, _MOST_CHAINS) if moves is None else 1
@@ -171,7 +210,9 @@ class _Climber:
             )
             plan = self._plans[id(best)]
             seconds = max(end - budget.seconds, 0) / slices_left
-            timings, made = _core.calm(remainder.shop.native, plan.mode, plan.order, request, seconds)
+            timings, made = _core.calm(
+                remainder.shop.native, plan.mode, plan.order, request, seconds
+            )
             budget.spend(made)
             for timing in map(Timetable._make, timings):
                 self.found.append(joined(remainder, timing.mode, timing.start))
@@ -188,10 +229,16 @@ def _with_bound(schedule: Schedule, front: Sequence[Schedule], pair: Objectives)
         return schedule
     later = (point for point in front if values_of(point, pair)[0] >= values_of(schedule, pair)[0])
     bound = next((consumption_bound(point, pair) for point in later), None)
-    return replace(schedule, cost_bound=bound) if pair.is_priced else replace(schedule, energy_bound=bound)
+    return (
+        replace(schedule, cost_bound=bound)
+        if pair.is_priced
+        else replace(schedule, energy_bound=bound)
+    )
 
 
-def _recommended(remainder: Remainder, ladder: Sequence[Schedule], followed: Schedule, aim: Aim) -> int:
+def _recommended(
+    remainder: Remainder, ladder: Sequence[Schedule], followed: Schedule, aim: Aim
+) -> int:
     """The rung whose gain over the mended plan most exceeds what its changes are worth."""
     first, plant, now = ladder[0], remainder.shop.plant, remainder.situation.replan.now
     time_left = (first.makespan - now) * (float(plant.weight.mean()) if aim.pair.is_dated else 1)
@@ -200,11 +247,18 @@ def _recommended(remainder: Remainder, ladder: Sequence[Schedule], followed: Sch
 
     def merit(rung: Schedule) -> float:
         gains = [
-            (old - new) / (scale or 1) for old, new, scale in zip(aim.rank(first), aim.rank(rung), scales, strict=True)
+            (old - new) / (scale or 1)
+            for old, new, scale in zip(aim.rank(first), aim.rank(rung), scales, strict=True)
         ]
         moved, reordered, _ = changes_of(rung, followed)
-        cost = _WORTH + _WORTH_OF_ALL * int((moved | reordered).sum()) / int(remainder.shop.visits.sum())
-        return next((gain for gain in gains if abs(gain) > 1e-9), 0) - cost if rung is not first else 0
+        cost = _WORTH + _WORTH_OF_ALL * int((moved | reordered).sum()) / int(
+            remainder.shop.visits.sum()
+        )
+        return (
+            next((gain for gain in gains if abs(gain) > 1e-9), 0) - cost if rung is not first else 0
+        )
 
     # A limit that the user has set is worth any changes.
-    return max(range(len(ladder)), key=lambda at: (aim.is_met_by(ladder[at]), merit(ladder[at]))) + 1
+    return (
+        max(range(len(ladder)), key=lambda at: (aim.is_met_by(ladder[at]), merit(ladder[at]))) + 1
+    )

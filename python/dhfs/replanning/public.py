@@ -26,7 +26,8 @@ from dhfs.replanning.search import search
 from dhfs.replanning.situation import take_stock
 from dhfs.replanning.ties import frozen, untied, waited_too_long
 
-# Of the budget, for the search without a limit on changes. The ladder gets the rest, but for the time to score it.
+# Of the budget, for the search without a limit on changes. The ladder gets the rest, but for the
+# time to score it.
 _SHARE_FOR_FRONT = 0.62
 _SHARE_UNDER_LIMIT = 0.35
 _SHARE_SPENT = 0.97
@@ -60,22 +61,24 @@ def replan(
 ) -> Result:
     """Plan the rest of a schedule again, after something has changed.
 
-    Finished and running operations stay as they are, except that one on a broken machine starts again.
-    A started job stays in its factory, and nothing else starts before now. A machine keeps its family, and
-    a job that blocks its machine or may not wait goes on first. The new result covers the whole horizon,
-    and its instance holds the new, cancelled and longer work. Its bounds are given the past. Beside its front
-    it has a `ladder`: the old plan mended, and better ones that change more.
+    Finished and running operations stay as they are, except that one on a broken machine starts
+    again. A started job stays in its factory, and nothing else starts before now. A machine keeps
+    its family, and a job that blocks its machine or may not wait goes on first. The new result
+    covers the whole horizon, and its instance holds the new, cancelled and longer work. Its bounds
+    are given the past. Beside its front it has a `ladder`: the old plan mended, and better ones
+    that change more.
 
     Parameters
     ----------
     schedule
-        The one of `result` that was being followed, as `dhfs.pick` returns it. The default is that of `pick`.
+        The one of `result` that was being followed, as `dhfs.pick` returns it. The default is that
+        of `pick`.
     now
         On the clock of the schedule, like all times here.
     down
-        Machines that are down from now: names, if for good, or a mapping from each to the time when it is
-        back, with None for good. The outages of earlier replans still hold. A pair (from, until) announces
-        downtime for later, which becomes a closure of the instance.
+        Machines that are down from now: names, if for good, or a mapping from each to the time when
+        it is back, with None for good. The outages of earlier replans still hold. A pair (from,
+        until) announces downtime for later, which becomes a closure of the instance.
     repaired
         Machines that an earlier replan has as down, and that are back now.
     new_jobs
@@ -83,20 +86,25 @@ def replan(
     cancel
         Jobs that begin no further operation.
     overruns
-        How much longer than planned an operation takes: ``{("J7", "melt"): 20}``. A job's name alone
-        stands for the operation that it began last.
+        How much longer than planned an operation takes: ``{("J7", "melt"): 20}``. A job's name
+        alone stands for the operation that it began last.
     due
         New due dates by job. None takes one away.
     prices
         They take the place of the instance's, from time 0.
     max_changes
-        How many operations may change machine, besides those that must. With 0, each machine also keeps its order.
+        How many operations may change machine, besides those that must. With 0, each machine also
+        keeps its order.
     freeze
-        All that was to start within this time from now keeps its machine and its order, where it can.
+        All that was to start within this time from now keeps its machine and its order, where it
+        can.
     time_limit
-        In seconds. With no limit of either kind, 2 s for each 1,000 operations left, from 1.5 s to a minute.
-    evaluations, seed, threads, objective, deadline, energy_limit, max_points, callback, max_tardiness, cost_limit
-        As in `dhfs.solve`, and of the whole plan with its past. The default pair is that of `result`.
+        In seconds. With no limit of either kind, 2 s for each 1,000 operations left, from 1.5 s to
+        a minute.
+    evaluations, seed, threads, objective, deadline, energy_limit, max_points, callback,
+    max_tardiness, cost_limit
+        As in `dhfs.solve`, and of the whole plan with its past. The default pair is that of
+        `result`.
 
     Raises
     ------
@@ -144,15 +152,25 @@ def replan(
     found = search(free, remainder, settings.share(share), callback)
 
     budget = Budget(
-        time_limit=settings.time_limit and max(_SHARE_SPENT * settings.time_limit - (perf_counter() - began), 0),
-        evaluations=settings.evaluations and max(settings.evaluations - found.run.evaluations_used, 0),
+        time_limit=settings.time_limit
+        and max(_SHARE_SPENT * settings.time_limit - (perf_counter() - began), 0),
+        evaluations=settings.evaluations
+        and max(settings.evaluations - found.run.evaluations_used, 0),
     )
     if found.run.stopped_by in ("interrupt", "callback"):
         budget.stop(found.run.stopped_by)
     figures = {name: getattr(schedule, name) for name in FIGURES}
     followed = schedule_of(Shop.of(situation.instance), situation.mode, situation.start, **figures)
     with stop_on_interrupt(budget):
-        ladder = climb(free, found.front, followed, _aim(result, schedule, settings), settings, budget, max_changes)
+        ladder = climb(
+            free,
+            found.front,
+            followed,
+            _aim(result, schedule, settings),
+            settings,
+            budget,
+            max_changes,
+        )
     run = replace(
         found.run,
         **settings.recorded,
@@ -170,7 +188,9 @@ def replan(
         recommended=ladder.recommended,
     )
     fields = found._replace(front=ladder.front, run=run)._asdict()
-    return Result(instance=situation.instance, replan=record, ladder=ladder.rungs, followed=followed, **fields)
+    return Result(
+        instance=situation.instance, replan=record, ladder=ladder.rungs, followed=followed, **fields
+    )
 
 
 def _usual_pair(result: Result, instance: Instance) -> Objectives:
@@ -183,27 +203,40 @@ def _usual_pair(result: Result, instance: Instance) -> Objectives:
 
 
 def _aim(result: Result, followed: Schedule, settings: Settings) -> Aim:
-    """The limits that are asked for; or else the time that the old plan promised, unless that was the least."""
+    """The limits that are asked for; or else the time that the old plan promised, unless that was
+    the least.
+    """
     goal, pair = settings.goal, settings.pair
     if goal.most_time is not None:
         return Aim(pair, goal.most_time, cap=goal.cap, is_asked=True)
     if goal.only_time or goal.most_consumption is not None:
-        return Aim(pair, 0, math.inf if goal.most_consumption is None else goal.most_consumption, goal.cap)
+        return Aim(
+            pair, 0, math.inf if goal.most_consumption is None else goal.most_consumption, goal.cap
+        )
     promised, run = getattr(followed, pair.time) or 0, result.run
     limit = run and (run.max_tardiness if pair.is_dated else run.deadline)
-    is_least = result.pair.time == pair.time and promised <= values_of(result.front[0], result.pair)[0]
+    is_least = (
+        result.pair.time == pair.time and promised <= values_of(result.front[0], result.pair)[0]
+    )
     return Aim(pair, 0 if is_least and limit is None else promised, cap=goal.cap)
 
 
 def _followed(result: Result, schedule: Schedule | None) -> Schedule:
     if not isinstance(result, Result):
-        raise InputError(f"replan needs a Result, such as dhfs.read_result returns, not {type(result).__name__}")
+        raise InputError(
+            f"replan needs a Result, such as dhfs.read_result returns, not {type(result).__name__}"
+        )
     if schedule is None:
         schedule = pick(result)
     elif not isinstance(schedule, Schedule):
-        raise InputError(f"the schedule must be a Schedule, such as dhfs.pick returns, not {type(schedule).__name__}")
+        raise InputError(
+            "the schedule must be a Schedule, such as dhfs.pick returns, not "
+            f"{type(schedule).__name__}"
+        )
     elif schedule not in (*result.front, *result.ladder):
         raise InputError("the schedule is not one of this result's")
     if problems := check(replace(result, front=(schedule,), ladder=())):
-        raise InputError(f"the schedule to replan is not valid: {problems[0].removeprefix('point 1: ')}")
+        raise InputError(
+            f"the schedule to replan is not valid: {problems[0].removeprefix('point 1: ')}"
+        )
     return schedule

@@ -1,4 +1,6 @@
-"""The work that is left, as a shop of its own, which the solver and the bounds take like any other."""
+"""The work that is left, as a shop of its own, which the solver and the bounds take like
+any other.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -25,8 +27,8 @@ class Remainder:
     fixed_mode, fixed_start
         All that is not in `shop`, for all of the instance's jobs.
     overcharge
-        A schedule that breaks off changeovers is charged for what was done of them, which is at most this. The whole
-        plan is not, since its changeovers follow from its operations.
+        A schedule that breaks off changeovers is charged for what was done of them, which is at
+        most this. The whole plan is not, since its changeovers follow from its operations.
     jobs
         The number in the instance of each job that has work left. Machines keep their numbers.
     old_mode, old_start
@@ -50,30 +52,42 @@ class Remainder:
         """What is fixed, followed by a timetable of the remainder, or of a part of it."""
         modes, starts, ahead = self.fixed_mode.copy(), self.fixed_start.copy(), mode != SKIPPED
         modes[self.jobs] = np.where(ahead, mode, modes[self.jobs])
-        # A start that was found by subtracting can be a hair before now, where it would count as past.
-        starts[self.jobs] = np.where(ahead, np.maximum(start, self.situation.replan.now), starts[self.jobs])
+        # A start that was found by subtracting can be a hair before now, where it would count as
+        # past.
+        starts[self.jobs] = np.where(
+            ahead, np.maximum(start, self.situation.replan.now), starts[self.jobs]
+        )
         return modes, starts
 
     def changes(self, mode: Ints) -> int:
-        """The operations that are on another machine than before, plus the jobs in another factory."""
+        """The operations that are on another machine than before, plus the jobs in
+        another factory.
+        """
         return sum(self.situation.changes(mode, self.old_mode))
 
 
 def after_the_past(situation: Situation) -> Remainder:
     past = situation.past
-    return remainder_of(situation, np.where(past, situation.mode, SKIPPED), np.where(past, situation.start, np.nan))
+    return remainder_of(
+        situation, np.where(past, situation.mode, SKIPPED), np.where(past, situation.start, np.nan)
+    )
 
 
 def remainder_of(situation: Situation, mode: Ints, start: Floats) -> Remainder:
     """Split off the operations that are given, and refuse jobs that can no longer be made."""
     whole, fixed, now = Shop.of(situation.instance), mode != SKIPPED, situation.replan.now
-    so_far = account(whole, mode, start, blocking(situation.instance, situation.replan, mode, start))
-    # Until each machine's last fixed job leaves, its idle energy is settled. What follows is the remainder's to pay.
+    so_far = account(
+        whole, mode, start, blocking(situation.instance, situation.replan, mode, start)
+    )
+    # Until each machine's last fixed job leaves, its idle energy is settled. What follows is the
+    # remainder's to pay.
     is_warm = np.isfinite(so_far.free)
     idle_from = np.where(is_warm, so_far.free, whole.idle_from)
     on = np.stack([idle_from, np.maximum(so_far.makespan, idle_from)])
     if (pair := situation.pair).is_priced:
-        on = whole.plant.paid(np.tile(np.arange(whole.machines, dtype=np.int32), (2, 1)), on, when_closed=True)
+        on = whole.plant.paid(
+            np.tile(np.arange(whole.machines, dtype=np.int32), (2, 1)), on, when_closed=True
+        )
     standby = np.where(whole.idle_rule == ALWAYS, whole.idle_power, 0) @ (on[1] - on[0])
 
     free, is_gone = np.maximum(whole.available, so_far.free), np.zeros(whole.machines, dtype=bool)
@@ -85,24 +99,38 @@ def remainder_of(situation: Situation, mode: Ints, start: Floats) -> Remainder:
         np.maximum(free, np.minimum(situation.changing_since, now)),
         np.arange(len(free), dtype=np.int32),
     )
-    changed = whole.plant.open_time(machines, np.maximum(available, now)) - whole.plant.open_time(machines, available)
+    changed = whole.plant.open_time(machines, np.maximum(available, now)) - whole.plant.open_time(
+        machines, available
+    )
 
     jobs = np.flatnonzero((whole.visits & ~fixed).any(axis=1))
     visits = (whole.visits & ~fixed)[jobs]
     some_mode = np.where(fixed.any(axis=1), mode.max(axis=1), situation.mode.max(axis=1))[jobs]
     old_factory = np.where(some_mode == SKIPPED, -1, whole.mode_factory[some_mode])
-    out_of_reach = (situation.started | fixed.any(axis=1))[jobs, None] & (whole.mode_factory != old_factory[:, None])
+    out_of_reach = (situation.started | fixed.any(axis=1))[jobs, None] & (
+        whole.mode_factory != old_factory[:, None]
+    )
     barred = ~visits[:, whole.mode_stage] | is_gone[whole.plant.mode_machine] | out_of_reach
-    plant = replace(whole.plant, job_family=whole.plant.job_family[jobs], machine_family=so_far.family)
-    tardiness, dearest = 0.0, max(float(np.abs(it.prices).max()) for it in plant.tariffs) if pair.is_priced else 1.0
+    plant = replace(
+        whole.plant, job_family=whole.plant.job_family[jobs], machine_family=so_far.family
+    )
+    tardiness, dearest = (
+        0.0,
+        max(float(np.abs(it.prices).max()) for it in plant.tariffs) if pair.is_priced else 1.0,
+    )
     if len(plant.due):
-        tardiness = float(np.delete(plant.lateness(so_far.job_end) * plant.weight, jobs).sum()) * pair.is_dated
+        tardiness = (
+            float(np.delete(plant.lateness(so_far.job_end) * plant.weight, jobs).sum())
+            * pair.is_dated
+        )
         plant = replace(plant, due=plant.due[jobs], weight=plant.weight[jobs])
     shop = Shop(
         duration=np.ascontiguousarray(np.where(barred, np.inf, whole.duration[jobs])),
         energy=np.ascontiguousarray(np.where(barred, np.inf, whole.energy[jobs])),
         visits=visits,
-        release=np.fmax(np.fmax.reduce(so_far.end + plant.least_wait, axis=1), np.maximum(whole.release, now))[jobs],
+        release=np.fmax(
+            np.fmax.reduce(so_far.end + plant.least_wait, axis=1), np.maximum(whole.release, now)
+        )[jobs],
         machine_factory=whole.machine_factory,
         machine_stage=whole.machine_stage,
         available=available,
@@ -131,22 +159,30 @@ def remainder_of(situation: Situation, mode: Ints, start: Floats) -> Remainder:
         _ = shop.jobs and shop.can_place
     except _core.GeneError as error:
         raise InputError(
-            f"job {situation.instance.jobs[jobs[error.args[2]]].name!r} can no longer be made: the closures leave "
-            "it no time on the machines that are left; cancel that job, or say until when a machine is down"
+            f"job {situation.instance.jobs[jobs[error.args[2]]].name!r} can no longer be made: the "
+            "closures leave it no time on the machines that are left; cancel that job, or say "
+            "until when a machine is down"
         ) from None
     return remainder
 
 
 def _changing_over(plant: Plant, changed: Floats, target: Ints) -> Plant:
-    """A machine that has spent time on a changeover gets a family of its own, from which others take that longer."""
+    """A machine that has spent time on a changeover gets a family of its own, from which others
+    take that longer.
+    """
     machines = np.flatnonzero(changed > 0)
     if not len(machines):
         return plant
     own = plant.changeovers.shape[1] + np.arange(len(machines))
-    changeovers, family = np.pad(plant.changeovers, ((0, 0), (0, len(own)), (0, len(own)))), plant.machine_family.copy()
+    changeovers, family = (
+        np.pad(plant.changeovers, ((0, 0), (0, len(own)), (0, len(own)))),
+        plant.machine_family.copy(),
+    )
     tables = plant.machine_table[machines]
     changeovers[tables, own] = changeovers[tables, family[machines]] + changed[machines, None]
-    changeovers[tables, own, target[machines]] = changeovers[tables, family[machines], target[machines]]
+    changeovers[tables, own, target[machines]] = changeovers[
+        tables, family[machines], target[machines]
+    ]
     family[machines] = own
     return replace(plant, changeovers=changeovers, machine_family=family)
 
@@ -158,10 +194,14 @@ def _stranded(remainder: Remainder, is_gone: Flags) -> Iterator[str]:
     for row in stranded[:_JOBS_NAMED]:
         job = remainder.jobs[row]
         has_started, reasons = remainder.situation.started[job], []
-        for factory in [remainder.old_factory[row]] if has_started else np.flatnonzero(whole.can_make[job]):
+        for factory in (
+            [remainder.old_factory[row]] if has_started else np.flatnonzero(whole.can_make[job])
+        ):
             groups = shop.groups[factory]
             stage = next(
-                at for at in np.flatnonzero(shop.visits[row]) if np.isinf(shop.duration[row, groups[at]]).all()
+                at
+                for at in np.flatnonzero(shop.visits[row])
+                if np.isinf(shop.duration[row, groups[at]]).all()
             )
             gone = [
                 at
@@ -177,5 +217,12 @@ def _stranded(remainder: Remainder, is_gone: Flags) -> Iterator[str]:
         why = "it has started, so it cannot move, and " if has_started else ""
         yield f"job {instance.jobs[job].name!r} can no longer be made: {why}{'; '.join(reasons)}"
     if len(stranded) > _JOBS_NAMED:
-        yield f"nor can {', '.join(repr(instance.jobs[job].name) for job in remainder.jobs[stranded[_JOBS_NAMED:]])}"
-    yield f"cancel {'that job' if len(stranded) == 1 else 'those jobs'}, or say until when the machine is down"
+        yield f"""nor can {
+            ", ".join(
+                repr(instance.jobs[job].name) for job in remainder.jobs[stranded[_JOBS_NAMED:]]
+            )
+        }"""
+    yield (
+        f"cancel {'that job' if len(stranded) == 1 else 'those jobs'}, "
+        "or say until when the machine is down"
+    )

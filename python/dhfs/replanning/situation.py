@@ -29,7 +29,8 @@ class Situation:
     started
         (jobs,): bound to its factory.
     changing_since, changing_to
-        (machines,): when the changeover for its next operation was to begin, or infinity; and to which family.
+        (machines,): when the changeover for its next operation was to begin, or infinity; and to
+        which family.
     """
 
     instance: Instance
@@ -43,7 +44,9 @@ class Situation:
     pair: Objectives = PLAIN
 
     def changes(self, mode: Ints, old: Ints) -> tuple[int, int]:
-        """How many operations are on another machine than in the `old` modes, and how many jobs in another factory."""
+        """How many operations are on another machine than in the `old` modes, and how many jobs in
+        another factory.
+        """
         shop, was_planned = Shop.of(self.instance), old != SKIPPED
         moved = was_planned & (shop.plant.mode_machine[mode] != shop.plant.mode_machine[old])
         abroad = was_planned & (shop.mode_factory[mode] != shop.mode_factory[old])
@@ -52,7 +55,11 @@ class Situation:
 
 def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
     """Apply the events to a schedule, of which all before now is taken to have happened."""
-    instance, shop, planned = result.instance, Shop.of(result.instance), accounts_of(result, schedule)
+    instance, shop, planned = (
+        result.instance,
+        Shop.of(result.instance),
+        accounts_of(result, schedule),
+    )
     mode = modes_of(shop, schedule)
     begun, lost = _progress(result, mode, schedule.start, planned, events)
     past = begun & ~lost
@@ -60,26 +67,39 @@ def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
     stays = (schedule.machine != SKIPPED) & (past | ~is_cancelled[:, None])
     kept = np.flatnonzero(~is_cancelled | past.any(axis=1))
 
-    jobs = [replace(job, due=events.due[job.name]) if job.name in events.due else job for job in instance.jobs]
+    jobs = [
+        replace(job, due=events.due[job.name]) if job.name in events.due else job
+        for job in instance.jobs
+    ]
     for (job, stage), extra in events.overruns.items():
-        on = [schedule.machine[job, stage]] if begun[job, stage] else np.flatnonzero(shop.machine_stage == stage)
+        on = (
+            [schedule.machine[job, stage]]
+            if begun[job, stage]
+            else np.flatnonzero(shop.machine_stage == stage)
+        )
         if begun[job, stage] and (level := shop.plant.mode_level[mode[job, stage]]):
             # A special time is that at the machine's own level.
             running = instance.machines[int(on[0])]
             extra *= running.levels[level - 1].speed / running.speed
-        times = {instance.machines[int(machine)].name: shop.duration[job, machine] + extra for machine in on}
+        times = {
+            instance.machines[int(machine)].name: shop.duration[job, machine] + extra
+            for machine in on
+        }
         longer = {name: float(time) for name, time in times.items() if np.isfinite(time)}
         jobs[job] = replace(jobs[job], machine_times={**jobs[job].machine_times, **longer})
     for job in np.flatnonzero(is_cancelled).tolist():
         jobs[job] = _cut_short(jobs[job], past[job], instance)
     jobs = [*(jobs[job] for job in kept.tolist()), *events.new_jobs]
     if not any(any(job.times) for job in jobs):
-        raise InputError("every job is cancelled before it has started, so there is nothing to schedule")
+        raise InputError(
+            "every job is cancelled before it has started, so there is nothing to schedule"
+        )
 
     # A new job may take the name of one that an earlier replan removed.
     new_names = {job.name for job in events.new_jobs}
     broken_off = [instance.jobs[job].name for job in np.flatnonzero(lost.any(axis=1)).tolist()]
-    # A job that started again before it was cancelled has still left the machine that it would have blocked.
+    # A job that started again before it was cancelled has still left the machine that it would have
+    # blocked.
     remaining = {job.name for job in jobs[: len(kept)]}
     restarted = [name for name in events.restarted if name in remaining]
     restarted += [name for name in broken_off if name not in (*events.cancelled, *restarted)]
@@ -92,7 +112,9 @@ def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
     past = np.pad(past[kept], new_rows)
     prices = instance.prices if events.prices is None else events.prices
     situation = Situation(
-        instance=replace(instance, jobs=jobs, closures=[*instance.closures, *events.closures], prices=prices),
+        instance=replace(
+            instance, jobs=jobs, closures=[*instance.closures, *events.closures], prices=prices
+        ),
         replan=Replan(
             now=events.now,
             outages=events.outages,
@@ -100,7 +122,9 @@ def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
             restarted=tuple(restarted),
         ),
         mode=np.pad(np.where(stays, mode, SKIPPED)[kept], new_rows, constant_values=SKIPPED),
-        start=np.pad(np.where(stays, schedule.start, np.nan)[kept], new_rows, constant_values=np.nan),
+        start=np.pad(
+            np.where(stays, schedule.start, np.nan)[kept], new_rows, constant_values=np.nan
+        ),
         past=past,
         started=past.any(axis=1) | np.array([job.name in restarted for job in jobs]),
         changing_since=since,
@@ -123,12 +147,14 @@ def _check_announced(situation: Situation, events: Events) -> None:
             machine.name in it.machines and end > allowed(it.start) for it in events.closures
         ):
             raise InputError(
-                f"{machine.name!r} cannot pause, and runs job {instance.jobs[job].name!r} until {end:.12g}; "
-                "let its downtime begin then, or now"
+                f"{machine.name!r} cannot pause, and runs job {instance.jobs[job].name!r} until "
+                f"{end:.12g}; let its downtime begin then, or now"
             )
 
 
-def _progress(result: Result, mode: Ints, start: Floats, planned: Accounts, events: Events) -> tuple[Flags, Flags]:
+def _progress(
+    result: Result, mode: Ints, start: Floats, planned: Accounts, events: Events
+) -> tuple[Flags, Flags]:
     """The operations that began before now, and those of them that a breakdown broke off."""
     instance, shop = result.instance, Shop.of(result.instance)
     machine, end, begun = (
@@ -137,11 +163,15 @@ def _progress(result: Result, mode: Ints, start: Floats, planned: Accounts, even
         start < events.now,
     )
     if events.overruns:
-        shop, blocks = replace(shop, duration=shop.duration.copy()), blocking(instance, result.replan, mode, start)
+        shop, blocks = (
+            replace(shop, duration=shop.duration.copy()),
+            blocking(instance, result.replan, mode, start),
+        )
         for (job, stage), extra in events.overruns.items():
             shop.duration[job, mode[job, stage]] += extra
         end = account(shop, mode, start).end
-        # The plan may have an operation ending before now that in fact ran on. What waited for it has not begun.
+        # The plan may have an operation ending before now that in fact ran on. What waited for it
+        # has not begun.
         while (early := _too_early(shop, np.where(begun, mode, SKIPPED), start, blocks)).any():
             early &= (start < planned.end[early].min()) | (start == start[early].min())
             begun &= ~np.logical_or.accumulate(early, axis=1)
@@ -149,20 +179,32 @@ def _progress(result: Result, mode: Ints, start: Floats, planned: Accounts, even
     lost = np.zeros_like(begun)
     numbers = {entry.name: number for number, entry in enumerate(instance.machines)}
     for outage in events.outages:
-        lost |= (machine == numbers[outage.machine]) & (start < outage.start) & (end * (1 - ROUNDING) > outage.start)
+        lost |= (
+            (machine == numbers[outage.machine])
+            & (start < outage.start)
+            & (end * (1 - ROUNDING) > outage.start)
+        )
     lost &= begun
     begun[:, 1:] &= ~np.logical_or.accumulate(lost, axis=1)[:, :-1]
     return begun, lost & begun
 
 
 def _too_early(shop: Shop, mode: Ints, start: Floats, blocks: Flags) -> Flags:
-    """The operations of a part of a schedule that start before their job or their machine is ready."""
+    """The operations of a part of a schedule that start before their job or their machine
+    is ready.
+    """
     found, plant, placed = account(shop, mode, start, blocks), shop.plant, mode != SKIPPED
-    leaves = np.where(blocks & ~np.take_along_axis(placed, shop.next_stage, axis=1), np.inf, found.leaves)
+    leaves = np.where(
+        blocks & ~np.take_along_axis(placed, shop.next_stage, axis=1), np.inf, found.leaves
+    )
     machine = plant.mode_machine[mode]
-    free = np.where(found.before < 0, shop.available[machine], leaves[found.before, np.arange(shop.stages)])
+    free = np.where(
+        found.before < 0, shop.available[machine], leaves[found.before, np.arange(shop.stages)]
+    )
     ready = plant.finish(machine, free, found.changeover)
-    ready[:, 1:] = np.fmax(ready[:, 1:], np.fmax.accumulate(found.end + plant.least_wait, axis=1)[:, :-1])
+    ready[:, 1:] = np.fmax(
+        ready[:, 1:], np.fmax.accumulate(found.end + plant.least_wait, axis=1)[:, :-1]
+    )
     return np.asarray(placed & (start < ready * (1 - ROUNDING)))
 
 
@@ -174,5 +216,7 @@ def _cut_short(job: Job, done: Flags, instance: Instance) -> Job:
         job,
         due=None,
         times=np.where(done, job.times, 0).tolist(),
-        machine_times={name: time for name, time in job.machine_times.items() if name not in needless},
+        machine_times={
+            name: time for name, time in job.machine_times.items() if name not in needless
+        },
     )

@@ -19,7 +19,8 @@ from dhfs.replanning.twins import relabelled
 
 # The surcharge for a change, as a share of the energy of an operation.
 _SURCHARGE = 3e-3
-# The lateness that a change is worth, and the heat, in typical durations. Where energy is at stake both must be small.
+# The lateness that a change is worth, and the heat, in typical durations. Where energy is at stake
+# both must be small.
 _STRICT = (3e-4, 0.0)
 _LENIENT = (0.015, 0.02)
 _COOLING = 0.7
@@ -38,15 +39,19 @@ def steadied(
     seed: int,
     threads: int,
 ) -> list[Timetable]:
-    """For each plan, one that is no worse in either objective and as close to the old schedule as was found.
+    """For each plan, one that is no worse in either objective and as close to the old schedule as
+    was found.
 
-    The plans of `old`, which are mended from that schedule, win all ties. The objectives that come back
-    may be a little too high: the caller scores the timetables.
+    The plans of `old`, which are mended from that schedule, win all ties. The objectives that come
+    back may be a little too high: the caller scores the timetables.
     """
     shop = remainder.shop
     # Their orders are found only when a task needs them.
     plans = [
-        Timetable(*values_of(at, shop.pair), at.makespan, modes_of(shop, at), old[0].order, at.start) for at in front
+        Timetable(
+            *values_of(at, shop.pair), at.makespan, modes_of(shop, at), old[0].order, at.start
+        )
+        for at in front
     ]
     steadier = _Steadier(remainder, plans, old[0], budget, np.random.default_rng(seed), threads)
     for point in range(len(plans)):
@@ -60,7 +65,10 @@ def steadied(
 
 
 def _is_as_good(plan: Timetable, target: Timetable) -> bool:
-    return all(ours <= theirs + abs(theirs) * ROUNDING for ours, theirs in zip(plan[:3], target[:3], strict=True))
+    return all(
+        ours <= theirs + abs(theirs) * ROUNDING
+        for ours, theirs in zip(plan[:3], target[:3], strict=True)
+    )
 
 
 class _Steadier:
@@ -78,9 +86,13 @@ class _Steadier:
         self._remainder, self._targets = remainder, plans
         self._budget, self._rng, self._threads = budget, rng, threads
         self._changes = [remainder.changes(plan.mode) for plan in self.plans]
-        self._surcharge = _SURCHARGE * (float(shop.energy.mean(where=np.isfinite(shop.energy))) or 1.0)
+        self._surcharge = _SURCHARGE * (
+            float(shop.energy.mean(where=np.isfinite(shop.energy))) or 1.0
+        )
         self._is_flat = _has_flat_energy(shop) and not shop.pair.is_priced
-        energy, cost = (float(it.energy.sum(where=np.isfinite(it.energy))) for it in (shop, shop.at_mean_prices))
+        energy, cost = (
+            float(it.energy.sum(where=np.isfinite(it.energy))) for it in (shop, shop.at_mean_prices)
+        )
         self._price = cost / energy if cost else 1.0
 
     @cached_property
@@ -88,7 +100,10 @@ class _Steadier:
         return SearchModel(_surcharged(self._remainder, self._surcharge), Tuning())
 
     def offer(self, point: int, plans: Iterable[Timetable], *, wins_ties: bool = False) -> None:
-        """Take a timetable that changes less, if it is no worse. The plans' own objectives are not relied on."""
+        """Take a timetable that changes less, if it is no worse.
+
+        The plans' own objectives are not relied on.
+        """
         for plan in plans:
             changes = self._remainder.changes(plan.mode)
             if changes < self._changes[point] + wins_ties:
@@ -98,7 +113,10 @@ class _Steadier:
 
     def relabel(self) -> None:
         """Swapping labels costs nothing, so it needs no scoring."""
-        machine, start = np.stack([at.mode for at in self.plans]), np.stack([at.start for at in self.plans])
+        machine, start = (
+            np.stack([at.mode for at in self.plans]),
+            np.stack([at.start for at in self.plans]),
+        )
         labels = relabelled(self._remainder, machine, start, self._budget.is_out_of_time)
         for point in np.flatnonzero((labels != machine).any(axis=(1, 2))).tolist():
             self.plans[point] = self.plans[point]._replace(mode=labels[point])
@@ -114,7 +132,10 @@ class _Steadier:
         left = budget.evaluations_left if repeats else budget.seconds_left / model.move_seconds
         jobs = self._remainder.shop.jobs
         # With many plans, fewer rounds: a task must be long enough to be worth setting up.
-        moves = min(max(left / rounds_left, min(left, jobs * len(points))) / len(points), _MOST_MOVES_PER_JOB * jobs)
+        moves = min(
+            max(left / rounds_left, min(left, jobs * len(points))) / len(points),
+            _MOST_MOVES_PER_JOB * jobs,
+        )
         moves = max(int(moves), 1)
         size = self._threads * (1 if self._remainder.shop.is_large else _TASKS_PER_THREAD)
         if repeats:
@@ -136,19 +157,33 @@ class _Steadier:
                 if rounds_left % 2 == 0:
                     self._chains[point] = outcome.last
                 limit = self._targets[point].makespan * (1 + ROUNDING)
-                self.offer(point, [plan for plan in (outcome.last, *outcome.found[::-1]) if plan.makespan <= limit][:3])
+                self.offer(
+                    point,
+                    [
+                        plan
+                        for plan in (outcome.last, *outcome.found[::-1])
+                        if plan.makespan <= limit
+                    ][:3],
+                )
         if not budget.stopped_by:
             self.relabel()
 
     def _task(self, point: int, moves: int, rounds_left: int) -> Task:
-        """Where energy is not at stake, every other round goes on with a chain that set out from the old schedule."""
+        """Where energy is not at stake, every other round goes on with a chain that set out from
+        the old schedule.
+        """
         is_lenient = self._is_flat and rounds_left > 1
-        worth, heat = (share * self._remainder.shop.typical_time for share in (_LENIENT if is_lenient else _STRICT))
+        worth, heat = (
+            share * self._remainder.shop.typical_time
+            for share in (_LENIENT if is_lenient else _STRICT)
+        )
         scale = _COOLING ** (_ROUNDS - rounds_left) if is_lenient else 1
         best = self.plans[point]
         is_chain = is_lenient and rounds_left % 2 == 0
         return Task(
-            start=self._chains[point] if is_chain else timetable_of(self._remainder.shop, best.mode, best.start),
+            start=self._chains[point]
+            if is_chain
+            else timetable_of(self._remainder.shop, best.mode, best.start),
             method=Method.TIMED if self._remainder.shop.pair.is_priced else Method.FREE,
             steps=self._model.steps,
             deadline=(self._targets[point].makespan,) * 2,
@@ -160,10 +195,14 @@ class _Steadier:
 
 
 def _surcharged(remainder: Remainder, surcharge: float) -> Shop:
-    """The shop in which it costs a little energy to leave the old machine, and more to leave the old factory."""
+    """The shop in which it costs a little energy to leave the old machine, and more to leave the
+    old factory.
+    """
     shop = remainder.shop
     old, machines = remainder.old_mode[:, shop.mode_stage], shop.plant.mode_machine
-    abroad = (shop.mode_factory != remainder.old_factory[:, None]) / shop.visits.sum(axis=1, keepdims=True)
+    abroad = (shop.mode_factory != remainder.old_factory[:, None]) / shop.visits.sum(
+        axis=1, keepdims=True
+    )
     changes = np.where(old == SKIPPED, 0, (machines[old] != machines) + abroad)
     return replace(shop, energy=np.ascontiguousarray(shop.energy + surcharge * changes))
 
@@ -172,6 +211,9 @@ def _has_flat_energy(shop: Shop) -> bool:
     """Whether all schedules use the same energy."""
     for stage in range(shop.stages):
         energy = shop.energy[:, shop.mode_stage == stage]
-        if (energy.max(axis=1, where=np.isfinite(energy), initial=0) > energy.min(axis=1, initial=np.inf)).any():
+        if (
+            energy.max(axis=1, where=np.isfinite(energy), initial=0)
+            > energy.min(axis=1, initial=np.inf)
+        ).any():
             return False
     return not (shop.idle_power.any() or shop.plant.changeover_power.any())

@@ -21,7 +21,10 @@ CLOCK_COLUMNS = {"startTime": "start time", "endTime": "end time"}
 
 
 class Activity(NamedTuple):
-    """An operation or, if it has a `from_family`, the changeover before one. `duration` is open time."""
+    """An operation or, if it has a `from_family`, the changeover before one.
+
+    `duration` is open time.
+    """
 
     job: int
     machine: Machine
@@ -48,7 +51,9 @@ def rule_times(shop: Shop, schedule: Schedule, accounts: Accounts) -> dict[str, 
         times["leaves"] = accounts.leaves[placed]
     if len(plant.changeovers):
         begins, lengths = accounts.changeover_start[placed], accounts.changeover[placed]
-        ends = np.minimum(plant.finish(schedule.machine[placed], begins, lengths), schedule.start[placed])
+        ends = np.minimum(
+            plant.finish(schedule.machine[placed], begins, lengths), schedule.start[placed]
+        )
         times |= {"changeover": lengths, "changeoverStart": begins, "changeoverEnd": ends}
     return times
 
@@ -66,10 +71,23 @@ def _fields(result: Result, schedule: Schedule) -> dict[str, NDArray[Any]]:
     if not _fits(shop, schedule):
         raise InputError("the schedule does not belong to this result")
     accounts = accounts_of(result, schedule)
-    job, mode, start = np.nonzero(placed)[0], modes_of(shop, schedule)[placed], schedule.start[placed]
+    job, mode, start = (
+        np.nonzero(placed)[0],
+        modes_of(shop, schedule)[placed],
+        schedule.start[placed],
+    )
     machine, end, leaves = schedule.machine[placed], accounts.end[placed], accounts.leaves[placed]
-    order = np.lexsort((end, start, machine, shop.machine_stage[machine], shop.machine_factory[machine]))
-    figures = (start, end, shop.duration[job, mode], shop.energy[job, mode], shop.plant.mode_level[mode], leaves)
+    order = np.lexsort(
+        (end, start, machine, shop.machine_stage[machine], shop.machine_factory[machine])
+    )
+    figures = (
+        start,
+        end,
+        shop.duration[job, mode],
+        shop.energy[job, mode],
+        shop.plant.mode_level[mode],
+        leaves,
+    )
     operations = [values[order] for values in (job, machine, *figures, np.full(len(job), None))]
     times = rule_times(shop, schedule, accounts)
     if "changeover" not in times:
@@ -83,12 +101,18 @@ def _fields(result: Result, schedule: Schedule) -> dict[str, NDArray[Any]]:
     old = np.where(before < 0, first, _looked_up(families(instance), before))
     energy = length * shop.plant.changeover_power[used]
     changeovers = (job[changed], used, begins, ends, length, energy, np.zeros_like(used), ends, old)
-    merged = (np.insert(ours, places, theirs) for ours, theirs in zip(operations, changeovers, strict=True))
+    merged = (
+        np.insert(ours, places, theirs)
+        for ours, theirs in zip(operations, changeovers, strict=True)
+    )
     return dict(zip(Activity._fields, merged, strict=True))
 
 
 def _fits(shop: Shop, schedule: Schedule) -> bool:
-    if not np.array_equal(schedule.machine != SKIPPED, shop.visits) or schedule.machine.max() >= shop.machines:
+    if (
+        not np.array_equal(schedule.machine != SKIPPED, shop.visits)
+        or schedule.machine.max() >= shop.machines
+    ):
         return False
     if schedule.level is not None and schedule.level.max() >= shop.plant.mode_at.shape[1]:
         return False
@@ -116,9 +140,13 @@ def columns(instance: Instance) -> dict[str, str]:
 
 
 def table(result: Result, schedule: Schedule, clock: Clock | None) -> dict[str, list[object]]:
-    """The columns by their titles, with a row for each activity. assets/download.js writes the same."""
+    """The columns by their titles, with a row for each activity. assets/download.js writes the
+    same.
+    """
     instance, found = result.instance, _fields(result, schedule)
-    job, machine, start, end, duration, energy, level, leaves, old = (found[name] for name in Activity._fields)
+    job, machine, start, end, duration, energy, level, leaves, old = (
+        found[name] for name in Activity._fields
+    )
     is_operation, paused = np.equal(old, np.array(None)), end - (start + duration)
     energies = _mapped(_tidy, energy * Units.of(instance).energy_scale)
     # Each is worked out only if the plant has that column.
@@ -143,7 +171,9 @@ def table(result: Result, schedule: Schedule, clock: Clock | None) -> dict[str, 
     }
     filled = {title: cells[key]().tolist() for key, title in columns(instance).items()}
     if clock:
-        filled |= zip(CLOCK_COLUMNS.values(), _mapped(clock.at, np.stack([start, end])).tolist(), strict=True)
+        filled |= zip(
+            CLOCK_COLUMNS.values(), _mapped(clock.at, np.stack([start, end])).tolist(), strict=True
+        )
     return filled
 
 

@@ -15,12 +15,29 @@ from dhfs.report.units import Units
 def ladder_table(result: Result, units: Units) -> list[list[str]]:
     """A header and a row for each rung. The last column marks the one that is recommended."""
     assert result.replan and result.followed
-    rows = [["Rung", "Change machine", "Change order", *(name.capitalize() for name in result.pair), "Gain", ""]]
+    rows = [
+        [
+            "Rung",
+            "Change machine",
+            "Change order",
+            *(name.capitalize() for name in result.pair),
+            "Gain",
+            "",
+        ]
+    ]
     for number, rung in enumerate(result.ladder, 1):
         counts = (str(flags.sum()) for flags in changes_of(rung, result.followed)[:2])
         figures = (units.measure(name, getattr(rung, name)) for name in result.pair)
         mark = "recommended" * (number == result.replan.recommended)
-        rows.append([str(number), *counts, *figures, _difference(result, rung, result.ladder[0], units), mark])
+        rows.append(
+            [
+                str(number),
+                *counts,
+                *figures,
+                _difference(result, rung, result.ladder[0], units),
+                mark,
+            ]
+        )
     return rows
 
 
@@ -29,7 +46,10 @@ def rung_sentence(result: Result, number: int, units: Units) -> str:
     assert result.followed
     rung, (mended, *_) = result.ladder[number - 1], result.ladder
     if number > 1:
-        return f"Against the mended plan: {_difference(result, rung, mended, units) or 'no difference'}."
+        return (
+            "Against the mended plan: "
+            f"{_difference(result, rung, mended, units) or 'no difference'}."
+        )
     difference = _difference(result, rung, result.followed, units)
     return f"The old plan, mended: {difference or 'as good as before'}."
 
@@ -48,11 +68,17 @@ def advice(result: Result, units: Units) -> str:
     return " ".join([*sentences, f"Follow rung {number}: 'dhfs pick --rung {number}' writes it."])
 
 
-def change_table(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[list[str], list[list[object]]]:
-    """The column titles, and a row for each operation that is new or has another machine or place, by its start."""
+def change_table(
+    result: Result, schedule: Schedule, clock: Clock | None
+) -> tuple[list[str], list[list[object]]]:
+    """The column titles, and a row for each operation that is new or has another machine or place,
+    by its start.
+    """
     instance, units, old = result.instance, Units.of(result.instance), result.followed
     if old is None:
-        raise InputError("this result does not hold the plan that it replaces, so there are no changes to list")
+        raise InputError(
+            "this result does not hold the plan that it replaces, so there are no changes to list"
+        )
     changes = dict(zip(("machine", "order", "new"), changes_of(schedule, old), strict=True))
     found = [
         (schedule.start[job, stage], job, stage, kind)
@@ -66,9 +92,14 @@ def change_table(result: Result, schedule: Schedule, clock: Clock | None) -> tup
         starts = (was and float(old.start[job, stage]), float(start))
         places = (was and was.factory, now.factory, was and was.name, now.name)
         clocks = [None if time is None else clock.at(time) for time in starts] if clock else []
-        rows.append([instance.jobs[job].name, instance.stages[stage], kind, *places, *starts, *clocks])
+        rows.append(
+            [instance.jobs[job].name, instance.stages[stage], kind, *places, *starts, *clocks]
+        )
     titles = ["job", "stage", "change", "old factory", "factory", "old machine", "machine"]
-    titles += [*map(units.time_heading, ("old start", "start")), *(("old start time", "start time") if clock else ())]
+    titles += [
+        *map(units.time_heading, ("old start", "start")),
+        *(("old start time", "start time") if clock else ()),
+    ]
     return titles, rows
 
 
@@ -85,7 +116,9 @@ def _difference(result: Result, schedule: Schedule, other: Schedule, units: Unit
     ):
         if theirs is not None and max(ours, theirs) > allowed(min(ours, theirs)):
             size = (
-                units.span(abs(ours - theirs)) if name == result.pair.time else units.measure(name, abs(ours - theirs))
+                units.span(abs(ours - theirs))
+                if name == result.pair.time
+                else units.measure(name, abs(ours - theirs))
             )
             parts.append(f"{size} {words[name][ours > theirs]}")
     return ", ".join(parts)

@@ -32,11 +32,12 @@ def write_schedule(
         ``.csv`` gives a row an operation or changeover, ``.xlsx`` a sheet a factory, and ``.png``,
         ``.svg`` or ``.pdf`` a Gantt chart, which needs the ``plot`` extra.
     start_at
-        The clock time of time 0, such as ``"2027-03-01 06:00"``. With it, or with the instance's own
-        start, the file has clock times. They follow summer time if it or the instance has a time zone.
+        The clock time of time 0, such as ``"2027-03-01 06:00"``. With it, or with the instance's
+        own start, the file has clock times. They follow summer time if it or the instance has a
+        time zone.
     only_changes
-        After a replan, list in a ``.csv`` file just the operations that are new or moved, with their old machine
-        and start. A workbook always has that list as a sheet.
+        After a replan, list in a ``.csv`` file just the operations that are new or moved, with
+        their old machine and start. A workbook always has that list as a sheet.
 
     Raises
     ------

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 
 def plot_front(result: Result, *, ax: Axes | None = None) -> Axes:
-    """Plot the second objective against the first, with the proven bounds shaded and three schedules marked.
+    """Plot the second objective against the first, with the proven bounds shaded and three
+    schedules marked.
 
     Energy is in kWh if the instance's units are known. Needs the ``plot`` extra.
 
@@ -32,10 +33,26 @@ def plot_front(result: Result, *, ax: Axes | None = None) -> Axes:
     units = Units.of(result.instance)
     times, consumptions = (result.objectives * [1, units.scale(result.pair.consumption)]).T
     size = 3 if len(times) > 60 else 5
-    ax.step(times, consumptions, "o-", where="post", color=BLUE, markersize=size, linewidth=0.8, label="Schedules")
+    ax.step(
+        times,
+        consumptions,
+        "o-",
+        where="post",
+        color=BLUE,
+        markersize=size,
+        linewidth=0.8,
+        label="Schedules",
+    )
     for index, name in landmark_names(result).items():
         place = times[index], consumptions[index]
-        ax.plot(*place, "o", markersize=8, markerfacecolor="white", markeredgecolor=INK, markeredgewidth=1.6)
+        ax.plot(
+            *place,
+            "o",
+            markersize=8,
+            markerfacecolor="white",
+            markeredgecolor=INK,
+            markeredgewidth=1.6,
+        )
         ax.annotate(name, place, (5, 7), textcoords="offset points", color=INK, fontweight="bold")
     # The last name needs room to the right.
     ax.update_datalim([(times[-1] + 0.13 * (times[-1] - times[0]), consumptions[-1])])
@@ -52,7 +69,10 @@ def plot_front(result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def _shade_impossible(ax: Axes, result: Result, units: Units) -> None:
-    steps = [(time, consumption * units.scale(result.pair.consumption)) for time, consumption in bound_steps(result)]
+    steps = [
+        (time, consumption * units.scale(result.pair.consumption))
+        for time, consumption in bound_steps(result)
+    ]
     if not steps and time_bound(result) is None:
         return
     wall, first = time_bound(result), result.objectives[0]
@@ -69,5 +89,10 @@ def _shade_impossible(ax: Axes, result: Result, units: Units) -> None:
     for time, consumption in steps:
         outline += [(outline[-1][0], consumption), (time, consumption)]
     outline.append((outline[-1][0], bottom))
-    ax.fill(*zip(*outline, strict=True), facecolor="#e9e4f0", edgecolor="#b4a7c9", label="Proven impossible")
+    ax.fill(
+        *zip(*outline, strict=True),
+        facecolor="#e9e4f0",
+        edgecolor="#b4a7c9",
+        label="Proven impossible",
+    )
     ax.set(xlim=(left, right), ylim=(bottom, top))

@@ -1,4 +1,7 @@
-"""What lies on the rows of a Gantt chart in matplotlib. Each function returns its keys for the legend."""
+"""What lies on the rows of a Gantt chart in matplotlib.
+
+Each function returns its keys for the legend.
+"""
 
 from __future__ import annotations
 
@@ -37,7 +40,12 @@ _MARKS: dict[str, tuple[_Span, dict[str, Any]]] = {
 
 
 def draw_bars(
-    ax: Axes, result: Result, schedule: Schedule, shown: list[Activity], row_of: dict[str, int], size: float
+    ax: Axes,
+    result: Result,
+    schedule: Schedule,
+    shown: list[Activity],
+    row_of: dict[str, int],
+    size: float,
 ) -> list[Artist]:
     """The operations, with labels of the given size, and the marks of the plant's rules."""
     from matplotlib.collections import PolyCollection
@@ -61,14 +69,30 @@ def draw_bars(
             continue
         bars += [_box(piece, row) for piece in pieces]
         colours += [_PAST if start < now else PALETTE[colour_of[job]]] * len(pieces)
-        _label(ax, instance.jobs[job].name, max(pieces, key=lambda piece: piece[1] - piece[0]), row, size)
+        _label(
+            ax,
+            instance.jobs[job].name,
+            max(pieces, key=lambda piece: piece[1] - piece[0]),
+            row,
+            size,
+        )
         mark("Paused", [(one[1], other[0]) for one, other in pairwise(pieces)], row)
         mark("Late order", pieces * (job in late), row)
         mark("Blocked", [(end, leaves)] * (leaves > end), row)
         if level and machine.levels[level - 1].speed != machine.speed:
-            mark("Faster level" if machine.levels[level - 1].speed > machine.speed else "Slower level", pieces, row)
+            mark(
+                "Faster level"
+                if machine.levels[level - 1].speed > machine.speed
+                else "Slower level",
+                pieces,
+                row,
+            )
 
-    ax.add_collection(PolyCollection(bars, facecolors=colours, edgecolors="white", linewidths=0.4, label="_operations"))
+    ax.add_collection(
+        PolyCollection(
+            bars, facecolors=colours, edgecolors="white", linewidths=0.4, label="_operations"
+        )
+    )
     keys: list[Artist] = []
     for kind, (_, look) in _MARKS.items():
         if marks[kind]:
@@ -76,21 +100,38 @@ def draw_bars(
             ax.add_collection(PolyCollection(marks[kind], **style))
             keys.append(Patch(**style))
     families = family_colours(instance).items()
-    return [*keys, *(Patch(color=PALETTE[colour], label=one_line(name, 16)) for name, colour in families)]
+    return [
+        *keys,
+        *(Patch(color=PALETTE[colour], label=one_line(name, 16)) for name, colour in families),
+    ]
 
 
 def draw_replan(ax: Axes, replan: Replan, row_of: dict[str, int]) -> list[Artist]:
     from matplotlib.patches import Patch, Polygon
 
     ax.axvspan(0, replan.now, color=INK, alpha=0.05, linewidth=0, zorder=0.5)
-    keys = [ax.axvline(replan.now, color=RED, label="Now"), Patch(color=_PAST, label="Started before now, and fixed")]
+    keys = [
+        ax.axvline(replan.now, color=RED, label="Now"),
+        Patch(color=_PAST, label="Started before now, and fixed"),
+    ]
     outages = [
-        Polygon(_box((outage.start, ax.get_xlim()[1] if outage.end is None else outage.end), row_of[outage.machine]))
+        Polygon(
+            _box(
+                (outage.start, ax.get_xlim()[1] if outage.end is None else outage.end),
+                row_of[outage.machine],
+            )
+        )
         for outage in replan.outages
         if outage.machine in row_of
     ]
     for outage in outages:
-        outage.set(facecolor="#fde8e6", edgecolor="#e2847b", hatch="////", linewidth=0, label="Machine down")
+        outage.set(
+            facecolor="#fde8e6",
+            edgecolor="#e2847b",
+            hatch="////",
+            linewidth=0,
+            label="Machine down",
+        )
         ax.add_patch(outage)
     return [*keys, *outages[:1]]
 
@@ -100,7 +141,9 @@ def _closures(result: Result, horizon: float) -> dict[str, Floats]:
     instance, calendars = result.instance, closures_until(result.instance, horizon)
     return {
         machine.name: calendars[number] if calendars and number >= 0 else np.empty((0, 2))
-        for machine, number in zip(instance.machines, Shop.of(instance).plant.machine_calendar, strict=True)
+        for machine, number in zip(
+            instance.machines, Shop.of(instance).plant.machine_calendar, strict=True
+        )
     }
 
 
@@ -118,8 +161,13 @@ def _box(span: _Span, row: int, extent: _Span = (-0.4, 0.4)) -> _Box:
 
 
 def _label(ax: Axes, name: str, span: _Span, row: int, size: float) -> None:
-    # A letter is about 0.62 of the font's size wide. Measuring each label would take longer than all else.
-    room = int((span[1] - span[0]) / ax.get_xlim()[1] * ax.bbox.width * 72 / ax.figure.dpi / (0.62 * size))
+    # A letter is about 0.62 of the font's size wide. Measuring each label would take longer than
+    # all else.
+    room = int(
+        (span[1] - span[0]) / ax.get_xlim()[1] * ax.bbox.width * 72 / ax.figure.dpi / (0.62 * size)
+    )
     if room >= min(len(name), 5):
-        label = ax.text(sum(span) / 2, row, one_line(name, room), ha="center", va="center_baseline", **LITERAL)
+        label = ax.text(
+            sum(span) / 2, row, one_line(name, room), ha="center", va="center_baseline", **LITERAL
+        )
         label.set(fontsize=size, color=INK, clip_on=True, in_layout=False)

@@ -45,7 +45,9 @@ def write_gantt(result: Result, schedule: Schedule, path: AnyPath, clock: Clock 
             figure(rows).savefig(file, format=kind, dpi=min(150, _MOST_PIXELS / size_for(rows)[1]))
     # matplotlib warns once for every letter that its font lacks.
     lacking = "some letters are missing from matplotlib's font; the HTML report shows them all"
-    for message in {lacking if "missing from" in str(entry.message) else str(entry.message) for entry in caught}:
+    for message in {
+        lacking if "missing from" in str(entry.message) else str(entry.message) for entry in caught
+    }:
         warnings.warn(message, stacklevel=3)
 
 
@@ -54,5 +56,8 @@ def _pages(result: Result) -> list[list[Row]]:
     pages = []
     for factory in result.instance.factories:
         name, *machines = rows_of(result, [factory])
-        pages += [[name, *machines[first : first + _PAGE_ROWS]] for first in range(0, len(machines), _PAGE_ROWS)]
+        pages += [
+            [name, *machines[first : first + _PAGE_ROWS]]
+            for first in range(0, len(machines), _PAGE_ROWS)
+        ]
     return pages

@@ -49,8 +49,8 @@ def plot_gantt(
     factory
         The name of the one factory to show. The default is all.
     start_at
-        The clock time of time 0, such as ``"2027-03-01 06:00"``. With it, or with the instance's own
-        start, the axis has clock times.
+        The clock time of time 0, such as ``"2027-03-01 06:00"``. With it, or with the instance's
+        own start, the axis has clock times.
 
     Returns
     -------
@@ -69,7 +69,9 @@ def plot_gantt(
 
 def rows_of(result: Result, factories: Sequence[str]) -> list[Row]:
     stage_number = {name: number for number, name in enumerate(result.instance.stages)}
-    in_route_order = sorted(result.instance.machines, key=lambda machine: stage_number[machine.stage])
+    in_route_order = sorted(
+        result.instance.machines, key=lambda machine: stage_number[machine.stage]
+    )
     rows: list[Row] = []
     for factory in factories:
         rows += [factory, *(machine for machine in in_route_order if machine.factory == factory)]
@@ -81,9 +83,13 @@ def size_for(rows: Sequence[Row]) -> tuple[float, float]:
     return 14, min(1.5 + 0.23 * len(rows), 200)
 
 
-def draw_gantt(ax: Axes, result: Result, schedule: Schedule, rows: Sequence[Row], clock: Clock | None) -> None:
+def draw_gantt(
+    ax: Axes, result: Result, schedule: Schedule, rows: Sequence[Row], clock: Clock | None
+) -> None:
     row_of = {row.name: index for index, row in enumerate(rows) if isinstance(row, Machine)}
-    shown = [activity for activity in activities(result, schedule) if activity.machine.name in row_of]
+    shown = [
+        activity for activity in activities(result, schedule) if activity.machine.name in row_of
+    ]
     now = result.replan.now if result.replan else 0.0
     horizon = max(schedule.makespan, now) * 1.01 or 1.0
     ax.set(xlim=(0, horizon), ylim=(len(rows) - 0.4, -0.6))
@@ -124,7 +130,16 @@ def _draw_rows(ax: Axes, rows: Sequence[Row], font_size: float) -> None:
         count = len(list(members))
         if stage is not None:
             middle = first + (count - 1) / 2
-            ax.text(1.005, middle, one_line(stage, 24), transform=edge, va="center", size=font_size, c=QUIET, **LITERAL)
+            ax.text(
+                1.005,
+                middle,
+                one_line(stage, 24),
+                transform=edge,
+                va="center",
+                size=font_size,
+                c=QUIET,
+                **LITERAL,
+            )
             if band % 2:
                 ax.axhspan(first - 0.5, first + count - 0.5, color="#f5f7fa", linewidth=0, zorder=0)
         first += count
@@ -134,7 +149,14 @@ def _draw_legend(ax: Axes, keys: list[Artist]) -> None:
     """Under the chart, clear of the labels of its axis."""
     labels = [str(key.get_label()) for key in keys]
     legend = ax.legend(
-        keys, labels, ncols=8, frameon=False, fontsize=8, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4.5
+        keys,
+        labels,
+        ncols=8,
+        frameon=False,
+        fontsize=8,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=4.5,
     )
     for text in legend.get_texts():
         text.set(**LITERAL)
@@ -143,13 +165,21 @@ def _draw_legend(ax: Axes, keys: list[Artist]) -> None:
 def _clock_axis(ax: Axes, clock: Clock, horizon: float) -> None:
     span = horizon * clock.seconds / 60
     most = max(2, int(ax.bbox.width / ax.figure.dpi * 1.2))
-    step = next((size for size in _CLOCK_MINUTES if span / size <= most), 1440 * (span // (1440 * most) + 1))
+    step = next(
+        (size for size in _CLOCK_MINUTES if span / size <= most), 1440 * (span // (1440 * most) + 1)
+    )
     origin = clock.at(0)
     first = -(origin.hour * 60 + origin.minute + origin.second / 60) % min(step, 1440)
-    times = [(first + count * step) * 60 / clock.seconds for count in range(int((span - first) // step) + 1)]
+    times = [
+        (first + count * step) * 60 / clock.seconds
+        for count in range(int((span - first) // step) + 1)
+    ]
     # From a change of the clocks on, the round hours come that much sooner or later.
     changes = clock.changes(horizon) if step > 60 else []
-    times = [time - next((ahead for at, ahead in changes[::-1] if at <= time), 0) / clock.seconds for time in times]
+    times = [
+        time - next((ahead for at, ahead in changes[::-1] if at <= time), 0) / clock.seconds
+        for time in times
+    ]
     ax.set_xticks(times, [clock.at(time).strftime("%H:%M\n%a %d %b") for time in times])
 
 
@@ -162,4 +192,6 @@ def _title(result: Result, schedule: Schedule, units: Units) -> str:
     late = "" if schedule.tardiness is None else f"{wording.late_orders(result, schedule, units)}."
     name = result.instance.name
     title = f"{one_line(name, 60)}: {figures}" if name else figures[0].upper() + figures[1:]
-    return "\n".join(filter(None, (one_line(title, 130), one_line(late, 130), wording.changes(schedule))))
+    return "\n".join(
+        filter(None, (one_line(title, 130), one_line(late, 130), wording.changes(schedule)))
+    )

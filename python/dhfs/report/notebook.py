@@ -21,9 +21,16 @@ def as_html(result: Result) -> str:
     if not result.front:
         return f"<p>{escape(wording.facts(result, units))}</p>"
     has_ladder = result.ladder and result.followed
-    ladder = f"{_table(ladder_table(result, units))}<p>{escape(advice(result, units))}</p>" if has_ladder else ""
+    ladder = (
+        f"{_table(ladder_table(result, units))}<p>{escape(advice(result, units))}</p>"
+        if has_ladder
+        else ""
+    )
     picture = _front(result, units) if len(result.front) > 1 else ""
-    name, style = escape(result.instance.name or "Production plan"), "display:flex;flex-wrap:wrap;gap:1em"
+    name, style = (
+        escape(result.instance.name or "Production plan"),
+        "display:flex;flex-wrap:wrap;gap:1em",
+    )
     return (
         f"<div><p><b>{name}</b>: {escape(wording.facts(result, units))}</p>"
         f'<div style="{style}">{_table(trade_offs(result, units))}{picture}</div>'
@@ -51,11 +58,21 @@ def _front(result: Result, units: Units) -> str:
         (_LEFT - 14, _BOTTOM + 4, "end", number(least[1])),
         (_LEFT - 14, _TOP + 4, "end", number(most[1])),
         (2, 12, "start", units.heading(result.pair.consumption)),
-        *((places[at][0] + 7, places[at][1] - 5, "start", name) for at, name in landmark_names(result).items()),
+        *(
+            (places[at][0] + 7, places[at][1] - 5, "start", name)
+            for at, name in landmark_names(result).items()
+        ),
     ]
-    parts = [f'<path d="M{_LEFT - 8} {_TOP - 12}V{_BOTTOM + 8}H{_RIGHT + 12}" fill="none" stroke="gray"/>']
+    parts = [
+        f'<path d="M{_LEFT - 8} {_TOP - 12}V{_BOTTOM + 8}H{_RIGHT + 12}" fill="none" '
+        'stroke="gray"/>'
+    ]
     parts += [f'<circle cx="{x}" cy="{y}" r="2.5" fill="#2f7ed8"/>' for x, y in places]
-    parts += [f'<text x="{x:g}" y="{y:g}" text-anchor="{anchor}">{escape(text)}</text>' for x, y, anchor, text in texts]
+    parts += [
+        f'<text x="{x:g}" y="{y:g}" text-anchor="{anchor}">{escape(text)}</text>'
+        for x, y, anchor, text in texts
+    ]
     return (
-        f'<svg width="{_WIDTH}" height="{_HEIGHT}" font-size="12" fill="currentColor" role="img">{"".join(parts)}</svg>'
+        f'<svg width="{_WIDTH}" height="{_HEIGHT}" font-size="12" fill="currentColor" '
+        f'role="img">{"".join(parts)}</svg>'
     )

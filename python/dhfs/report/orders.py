@@ -18,7 +18,9 @@ class Orders(NamedTuple):
     @property
     def late(self) -> list[int]:
         """The jobs that are, the latest first."""
-        return list(map(int, np.argsort(-self.lateness, kind="stable")[: np.count_nonzero(self.lateness)]))
+        return list(
+            map(int, np.argsort(-self.lateness, kind="stable")[: np.count_nonzero(self.lateness)])
+        )
 
 
 def orders(result: Result, schedule: Schedule) -> Orders:

@@ -14,7 +14,18 @@ from dhfs.report.payload import payload
 
 _ASSETS = Path(__file__).with_name("assets")
 # They share one scope, and each builds on those before it.
-_SCRIPTS = ("dom", "data", "format", "front", "gantt", "power", "pointer", "tables", "download", "main")
+_SCRIPTS = (
+    "dom",
+    "data",
+    "format",
+    "front",
+    "gantt",
+    "power",
+    "pointer",
+    "tables",
+    "download",
+    "main",
+)
 
 
 def write_report(result: Result, path: AnyPath) -> None:
@@ -29,9 +40,12 @@ def write_report(result: Result, path: AnyPath) -> None:
         "style": _asset("page.css"),
         "script": script,
         # The page's security policy lets this script run and no other, and forbids every request.
-        "script_hash": "sha256-" + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        "script_hash": "sha256-"
+        + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }
-    before, after = (Template(part).substitute(fields).encode() for part in _asset("page.html").split("$data"))
+    before, after = (
+        Template(part).substitute(fields).encode() for part in _asset("page.html").split("$data")
+    )
     # With no "<" in it, no name can end the element that holds the data.
     data = msgspec.json.encode(payload(result)).replace(b"<", b"\\u003c")
     with atomic_file(path) as file:

@@ -15,8 +15,9 @@ from dhfs.report.orders import orders
 from dhfs.report.units import Units, money, number, percent
 
 _ROWS = 7
-# People pick a schedule within this share of the fastest or least late. Most of a front lies beyond, at the frugal end,
-# where the bounds are tightest, so a figure over all of it would flatter.
+# People pick a schedule within this share of the fastest or least late. Most of a front lies
+# beyond, at the frugal end, where the bounds are tightest, so a figure over all of it would
+# flatter.
 _PICKED = 0.4
 _STOPS = {
     "time": "the time limit",
@@ -35,13 +36,25 @@ def summary(result: Result) -> list[str]:
     units, run = Units.of(result.instance), result.run
     lines = []
     if run is not None:
-        found = f"{counted(len(result.front), 'schedule')} in {number(round(run.seconds_used, 2))} s"
-        lines.append(f"Found {found} ({run.algorithm}, seed {run.seed}, stopped by {_STOPS[run.stopped_by]}).")
+        found = (
+            f"{counted(len(result.front), 'schedule')} in {number(round(run.seconds_used, 2))} s"
+        )
+        lines.append(
+            f"Found {found} ({run.algorithm}, seed {run.seed}, stopped by "
+            f"{_STOPS[run.stopped_by]})."
+        )
     if not has_powers(result.instance):
-        lines.append(f"No machine has a power, so this was solved for the {result.pair.time} alone.")
+        lines.append(
+            f"No machine has a power, so this was solved for the {result.pair.time} alone."
+        )
     lines += ["", *_aligned(trade_offs(result, units)), "", *remarks(result, units)]
     if result.ladder and result.followed:
-        lines += ["", "With few changes:", *_aligned(ladder_table(result, units)), advice(result, units)]
+        lines += [
+            "",
+            "With few changes:",
+            *_aligned(ladder_table(result, units)),
+            advice(result, units),
+        ]
     return lines
 
 
@@ -57,7 +70,9 @@ def remarks(result: Result, units: Units) -> list[str]:
     late, limits = wording.unavoidable(result, units), wording.limits(run) if run else {}
     if late and limits.get("tardiness") == 0:
         del limits["tardiness"]
-    lines += [_answer(result, run, units, name, limit) for name, limit in limits.items()] if run else []
+    lines += (
+        [_answer(result, run, units, name, limit) for name, limit in limits.items()] if run else []
+    )
     return [*lines, *filter(None, (late, wording.reach(result, units)))]
 
 
@@ -71,15 +86,23 @@ def trade_offs(result: Result, units: Units) -> list[list[str]]:
     pair, most = result.pair, values_of(front[0], result.pair)[1]
 
     def figure(name: str) -> Callable[[int, Schedule], str]:
-        return lambda index, point: (money if name == "cost" else number)(getattr(point, name) * units.scale(name))
+        return lambda index, point: (money if name == "cost" else number)(
+            getattr(point, name) * units.scale(name)
+        )
 
-    columns: dict[str, Callable[[int, Schedule], str]] = {"Point": lambda index, point: str(index + 1)}
+    columns: dict[str, Callable[[int, Schedule], str]] = {
+        "Point": lambda index, point: str(index + 1)
+    }
     columns |= {units.heading(name): figure(name) for name in pair}
     if len(front) > 1 and most > 0:
-        columns["Saves"] = lambda index, point: percent(1 - values_of(point, pair)[1] / most) if index else ""
+        columns["Saves"] = lambda index, point: (
+            percent(1 - values_of(point, pair)[1] / most) if index else ""
+        )
     if wording.consumption_gap(result, front[0]) is not None:
         columns["Proven within"] = lambda index, point: (
-            "" if (gap := wording.consumption_gap(result, point)) is None else percent(gap, round_up=True)
+            ""
+            if (gap := wording.consumption_gap(result, point)) is None
+            else percent(gap, round_up=True)
         )
     if pair.is_dated:
         columns["Late orders"] = lambda index, point: str(len(orders(result, point).late))
@@ -91,7 +114,10 @@ def trade_offs(result: Result, units: Units) -> list[list[str]]:
         columns["Machine changes"] = lambda index, point: str(point.machine_changes)
         columns["Factory changes"] = lambda index, point: str(point.factory_changes)
     shown = sorted({*evenly, *names})
-    rows = ([*(cell(index, front[index]) for cell in columns.values()), names.get(index, "")] for index in shown)
+    rows = (
+        [*(cell(index, front[index]) for cell in columns.values()), names.get(index, "")]
+        for index in shown
+    )
     return [[*columns, ""], *rows]
 
 
@@ -105,7 +131,9 @@ def _proofs(result: Result, units: Units) -> list[str]:
         return list(filter(None, [wording.proof(result, front[0])]))
     if all(wording.consumption_gap(result, point) == 0 for point in front):
         verb = "has" if result.pair.is_priced else "uses"
-        lines.append(f"{proven}: every schedule {verb} the least possible {consumption} for its {time}.")
+        lines.append(
+            f"{proven}: every schedule {verb} the least possible {consumption} for its {time}."
+        )
     elif claim := _claim_for_the_picked(result):
         lines.append(f"{proven}, for {claim}.")
     if (bound := time_bound(result)) and (claim := wording.time_claim(result)):
@@ -115,40 +143,65 @@ def _proofs(result: Result, units: Units) -> list[str]:
 
 
 def _claim_for_the_picked(result: Result) -> str:
-    """Which schedules people pick from, and what is proven of their consumption; or "" if one lacks a bound."""
-    times, zero, (time, consumption) = result.objectives[:, 0], wording.time_zero(result), result.pair
+    """Which schedules people pick from, and what is proven of their consumption; or "" if one lacks
+    a bound.
+    """
+    times, zero, (time, consumption) = (
+        result.objectives[:, 0],
+        wording.time_zero(result),
+        result.pair,
+    )
     picked = result.front[: int((times - zero <= allowed((1 + _PICKED) * (times[0] - zero))).sum())]
     gaps = [gap for point in picked if (gap := wording.consumption_gap(result, point)) is not None]
     if len(gaps) < len(picked):
         return ""
     first = next(iter(landmarks(result)))
     if len(picked) == 1:
-        subject = "schedule with every order on time" if result.pair.is_dated and not times[0] else first
+        subject = (
+            "schedule with every order on time" if result.pair.is_dated and not times[0] else first
+        )
         return f"the {subject}: {wording.consumption_claim(result, picked[0])}"
     subject = f"the {len(picked):,} schedules within {percent(_PICKED)} of the {first}"
     if not any(gaps):
         return f"{subject}: each has the least possible {consumption} for its {time}"
     mean, worst = (percent(gap, round_up=True) for gap in (float(np.mean(gaps)), max(gaps)))
     return (
-        f"{subject}: on average at most {mean} above the least possible {consumption} for their {time}, "
-        f"and at worst {worst}"
+        f"{subject}: on average at most {mean} above the least possible {consumption} for their "
+        f"{time}, and at worst {worst}"
     )
 
 
 def _answer(result: Result, run: Run, units: Units, name: str, limit: float) -> str:
     """Whether a limit on an objective is met."""
     point, bound = result.front[0], getattr(result, f"{name}_bound", None) or 0
-    subject, is_impossible = f"The {name} limit of {units.measure(name, limit)}", bound > allowed(limit)
+    subject, is_impossible = (
+        f"The {name} limit of {units.measure(name, limit)}",
+        bound > allowed(limit),
+    )
     if name == "makespan":
-        subject, reason = f"The deadline of {units.moment(limit)}", f"no schedule can end before {units.moment(bound)}"
+        subject, reason = (
+            f"The deadline of {units.moment(limit)}",
+            f"no schedule can end before {units.moment(bound)}",
+        )
         nearest = f"The schedule above ends at {units.moment(point.makespan)}."
     elif name == "tardiness":
-        reason, nearest = f"none has less than {units.time(bound)}", "The schedule above is the least late found."
+        reason, nearest = (
+            f"none has less than {units.time(bound)}",
+            "The schedule above is the least late found.",
+        )
     else:
         is_impossible = run.stopped_by == "impossible" and run.deadline is None
-        reason, nearest = "every schedule uses more", f"The schedule above is the {list(landmarks(result))[-1]} found."
+        reason, nearest = (
+            "every schedule uses more",
+            f"The schedule above is the {list(landmarks(result))[-1]} found.",
+        )
     if getattr(point, name) <= allowed(limit):
-        return "Every order is on time." if name == "tardiness" and not limit else f"{subject} is met."
+        return (
+            "Every order is on time." if name == "tardiness" and not limit else f"{subject} is met."
+        )
     if is_impossible:
         return f"{subject} is proven impossible: {reason}. {nearest}"
-    return f"{subject} was not reached, though nothing proves it out of reach: a longer search may meet it. {nearest}"
+    return (
+        f"{subject} was not reached, though nothing proves it out of reach: "
+        f"a longer search may meet it. {nearest}"
+    )

@@ -20,7 +20,9 @@ _HOURS_AND_MINUTES = re.compile(r"(\d{1,9}):([0-5]\d)")
 
 @dataclass(frozen=True, kw_only=True)
 class Units:
-    """The units of an instance. Every value that goes in or comes out as a number is in the instance's own units.
+    """The units of an instance.
+
+    Every value that goes in or comes out as a number is in the instance's own units.
 
     Attributes
     ----------
@@ -50,7 +52,12 @@ class Units:
             energy, scale = "kWh", size
         currency, clock = (instance.currency or "").strip(), Clock.of(instance)
         return Units(
-            time_unit=time, energy_unit=energy, seconds=seconds, energy_scale=scale, currency=currency, clock=clock
+            time_unit=time,
+            energy_unit=energy,
+            seconds=seconds,
+            energy_scale=scale,
+            currency=currency,
+            clock=clock,
         )
 
     def time(self, value: float) -> str:
@@ -85,7 +92,11 @@ class Units:
         """Such as "5 h 20 min", where that is easier to grasp than the plain figure."""
         minutes = round(value * (self.seconds or 0) / 60)
         if not 90 <= minutes <= 1e7 or (self.seconds or 0) >= 3600:
-            return self.time(value) if self.time_unit else f"{number(value)} time unit{'' if value == 1 else 's'}"
+            return (
+                self.time(value)
+                if self.time_unit
+                else f"{number(value)} time unit{'' if value == 1 else 's'}"
+            )
         return f"{minutes // 60:,} h {minutes % 60} min".removesuffix(" 0 min")
 
     def time_heading(self, title: str) -> str:
@@ -97,22 +108,32 @@ class Units:
         return f"{title} ({self.energy_unit})" if self.energy_unit else title
 
     def read_moment(self, text: str, place: str, *, takes_day: bool = False) -> float:
-        """Read a date such as "2027-03-05 14:00", or the time since the start. If it `takes_day`, that is its end."""
+        """Read a date such as "2027-03-05 14:00", or the time since the start.
+
+        If it `takes_day`, that is its end.
+        """
         if not _DATE.match(text):
             return self.read_time(text, place)
         if self.clock is None:
-            raise InputError(f"{place}: the instance has no start_at, so give the time since its start, not a date")
+            raise InputError(
+                f"{place}: the instance has no start_at, so give the time since its start, "
+                "not a date"
+            )
         if ":" not in text and takes_day:
             return self.clock.elapsed(read_date(text, place) + timedelta(days=1))
         if ":" not in text:
-            raise InputError(f"{place}: give the time of day too, as in '{text.strip()[:10]} 14:00'")
+            raise InputError(
+                f"{place}: give the time of day too, as in '{text.strip()[:10]} 14:00'"
+            )
         return self.clock.time_of(text, place)
 
     def read_cost(self, text: str, place: str) -> float:
         """Read "1240", with the currency before or after it if one likes."""
         value, unit = _quantity(text.lower().replace(self.currency.lower(), ""), place, "1240")
         if unit:
-            raise InputError(f"{place}: costs are in {self.currency or 'no named currency'}, not {unit!r}")
+            raise InputError(
+                f"{place}: costs are in {self.currency or 'no named currency'}, not {unit!r}"
+            )
         return value
 
     def read_time(self, text: str, place: str) -> float:
@@ -128,7 +149,10 @@ class Units:
         if unit not in SECONDS:
             raise InputError(f"{place}: unknown unit {unit!r}; use s, min, h or d")
         if self.seconds is None:
-            raise InputError(f"{place}: the instance has no known time unit, so give a plain number, not {text!r}")
+            raise InputError(
+                f"{place}: the instance has no known time unit, so give a plain number, "
+                f"not {text!r}"
+            )
         return value * SECONDS[unit] / self.seconds
 
     def read_energy(self, text: str, place: str) -> float:
@@ -139,12 +163,16 @@ class Units:
         if unit not in _KILOWATT_HOURS:
             raise InputError(f"{place}: unknown unit {unit!r}; use Wh, kWh or MWh")
         if self.energy_unit != "kWh":
-            raise InputError(f"{place}: the instance has no known units, so give a plain number, not {text!r}")
+            raise InputError(
+                f"{place}: the instance has no known units, so give a plain number, not {text!r}"
+            )
         return value * _KILOWATT_HOURS[unit] / self.energy_scale
 
 
 def number(value: float) -> str:
-    """Five significant digits or the whole number, whichever is longer, with thousands separators."""
+    """Five significant digits or the whole number, whichever is longer, with
+    thousands separators.
+    """
     if value == 0:
         return "0"
     if not 1e-6 <= abs(value) < 1e15:
@@ -164,7 +192,10 @@ def money(value: float) -> str:
 
 
 def percent(share: float, *, round_up: bool = False) -> str:
-    """Such as "11%", "2.5%" or "0.04%". A proven gap is rounded up, so that "at most" stays true."""
+    """Such as "11%", "2.5%" or "0.04%".
+
+    A proven gap is rounded up, so that "at most" stays true.
+    """
     value = 100 * share
     decimals = 0 if value >= 10 else 1 if value >= 0.1 else 2
     if round_up:

@@ -15,7 +15,8 @@ from dhfs.report.units import Units, number, percent
 _OUTAGES_LISTED = 5
 _ORDERS_LISTED = 10
 _WARNINGS_LISTED = 10
-# Within this share, a value is at its bound: both are sums, and the bound was lowered to cover its rounding.
+# Within this share, a value is at its bound: both are sums, and the bound was lowered to cover its
+# rounding.
 _ROUNDING = 1e-11
 
 
@@ -25,29 +26,43 @@ def trade_off(result: Result, schedule: Schedule, units: Units) -> str:
         late = f"{late_orders(result, schedule, units)}. " if result.pair.is_dated else ""
         return late + rung_sentence(result, rung, units)
     pair, (first_name, _, last_name) = result.pair, landmarks(result)
-    (time, used), first, last = (values_of(it, pair) for it in (schedule, result.front[0], result.front[-1]))
+    (time, used), first, last = (
+        values_of(it, pair) for it in (schedule, result.front[0], result.front[-1])
+    )
     is_first = time <= first[0]
     if len(result.front) == 1:
         return f"{late_orders(result, schedule, units)}." if pair.is_dated else ""
-    difference = _dearer(result, used, last[1], units) if is_first else _cheaper(result, used, first[1], units)
+    difference = (
+        _dearer(result, used, last[1], units)
+        if is_first
+        else _cheaper(result, used, first[1], units)
+    )
     if pair.is_dated:
         other = f"the {last_name}" if is_first else f"the {first_name}" if first[0] else first_name
         return f"{late_orders(result, schedule, units)}, {difference} than {other}."
     if is_first:
-        return f"The fastest: {_span(last[0] - time, units)} sooner than the {last_name}, {difference}."
+        return (
+            f"The fastest: {_span(last[0] - time, units)} sooner than the {last_name}, "
+            f"{difference}."
+        )
     return f"{_span(time - first[0], units)} later than the fastest, {difference}."
 
 
 def _dearer(result: Result, used: float, least: float, units: Units) -> str:
     if result.pair.is_priced:
         return f"{units.cost(used - least)} dearer"
-    return f"{f'{percent(used / least - 1)} ' if least else ''}more energy ({units.energy(used - least)} extra)"
+    return (
+        f"{f'{percent(used / least - 1)} ' if least else ''}more energy "
+        f"({units.energy(used - least)} extra)"
+    )
 
 
 def _cheaper(result: Result, used: float, most: float, units: Units) -> str:
     if result.pair.is_priced:
         return f"{units.cost(most - used)} cheaper"
-    return f"{percent(1 - used / most if most else 0)} less energy ({units.energy(most - used)} saved)"
+    return (
+        f"{percent(1 - used / most if most else 0)} less energy ({units.energy(most - used)} saved)"
+    )
 
 
 def late_orders(result: Result, schedule: Schedule, units: Units) -> str:
@@ -55,7 +70,10 @@ def late_orders(result: Result, schedule: Schedule, units: Units) -> str:
     lateness = orders(result, schedule).lateness
     if not (count := int((lateness > 0).sum())):
         return "All orders on time"
-    return f"{counted(count, 'order')} late by {units.span(float(lateness.sum()))}{' in all' * (count > 1)}"
+    return (
+        f"{counted(count, 'order')} late by "
+        f"{units.span(float(lateness.sum()))}{' in all' * (count > 1)}"
+    )
 
 
 def proof(result: Result, schedule: Schedule) -> str:
@@ -71,23 +89,35 @@ def time_claim(result: Result) -> str:
     bound, zero = time_bound(result), time_zero(result)
     if not bound or bound <= zero:
         return ""
-    best = "the least possible tardiness" if result.pair.is_dated else "the shortest possible makespan"
+    best = (
+        "the least possible tardiness" if result.pair.is_dated else "the shortest possible makespan"
+    )
     gap = gap_of(values_of(result.front[0], result.pair)[0], bound, zero)
-    return above(gap, best) + (f", counted from {Units.of(result.instance).moment(zero)}" if gap and zero else "")
+    return above(gap, best) + (
+        f", counted from {Units.of(result.instance).moment(zero)}" if gap and zero else ""
+    )
 
 
 def time_zero(result: Result) -> float:
-    """What a share of the first objective counts from. A clock that starts long before the work must not shrink it."""
+    """What a share of the first objective counts from.
+
+    A clock that starts long before the work must not shrink it.
+    """
     return 0.0 if result.pair.is_dated else _earliest_start(result.instance)
 
 
 def _earliest_start(instance: Instance) -> float:
     """The first release, or when the first machine is available if that is later."""
-    return max(min(job.release for job in instance.jobs), min(machine.available for machine in instance.machines))
+    return max(
+        min(job.release for job in instance.jobs),
+        min(machine.available for machine in instance.machines),
+    )
 
 
 def consumption_gap(result: Result, schedule: Schedule) -> float | None:
-    """How far its consumption is above the bound, unless that is too far to say anything as a share."""
+    """How far its consumption is above the bound, unless that is too far to say anything as a
+    share.
+    """
     used, bound = values_of(schedule, result.pair)[1], consumption_bound(schedule, result.pair)
     return gap_of(used, bound) if bound and 0 < used / 10 < bound else None
 
@@ -98,22 +128,37 @@ def consumption_claim(result: Result, schedule: Schedule) -> str:
 
 
 def unavoidable(result: Result, units: Units) -> str:
-    """Which orders are late even in the first schedule, and whether some must be; or "" if none is."""
+    """Which orders are late even in the first schedule, and whether some must be; or "" if
+    none is.
+    """
     run, least = result.run, result.front[0].tardiness
     if not result.pair.is_dated or not least:
         return ""
     # Lateness that was asked for is no news.
-    if run and (run.energy_limit is not None or run.cost_limit is not None or least <= allowed(run.max_tardiness or 0)):
+    if run and (
+        run.energy_limit is not None
+        or run.cost_limit is not None
+        or least <= allowed(run.max_tardiness or 0)
+    ):
         return ""
     found, jobs = orders(result, result.front[0]), result.instance.jobs
-    named = [f"{jobs[job].name} by {units.span(float(found.lateness[job]))}" for job in found.late[:_ORDERS_LISTED]]
+    named = [
+        f"{jobs[job].name} by {units.span(float(found.lateness[job]))}"
+        for job in found.late[:_ORDERS_LISTED]
+    ]
     named += [f"{len(found.late) - _ORDERS_LISTED:,} more"] * (len(found.late) > _ORDERS_LISTED)
     if result.tardiness_bound:
-        verdict = f"That is proven unavoidable: no schedule has a tardiness under {units.time(result.tardiness_bound)}."
+        verdict = (
+            "That is proven unavoidable: no schedule has a tardiness under "
+            f"{units.time(result.tardiness_bound)}."
+        )
     else:
         verdict = "Nothing proves that unavoidable, so a longer search may find one."
     whose = "the least late schedule" if len(result.front) > 1 else "this one"
-    return f"No schedule that was found has every order on time. {verdict} Late in {whose}: {', '.join(named)}."
+    return (
+        f"No schedule that was found has every order on time. {verdict} Late in {whose}: "
+        f"{', '.join(named)}."
+    )
 
 
 def reach(result: Result, units: Units) -> str:
@@ -126,7 +171,9 @@ def input_warnings(result: Result) -> list[str]:
     """What the reader warned of. A proof holds only for what was read, so they stand beside it."""
     warnings = [WARNING + warning for warning in result.instance.warnings]
     if more := warnings[_WARNINGS_LISTED:]:
-        warnings[_WARNINGS_LISTED:] = [f"{WARNING}reading the input gave {counted(len(more), 'more warning')}."]
+        warnings[_WARNINGS_LISTED:] = [
+            f"{WARNING}reading the input gave {counted(len(more), 'more warning')}."
+        ]
     return warnings
 
 
@@ -135,10 +182,12 @@ def past_prices(result: Result, schedules: Sequence[Schedule], units: Units) -> 
     known = min((entry.until for entry in result.instance.prices if entry.until), default=math.inf)
     if not (count := sum(schedule.makespan > allowed(known) for schedule in schedules)):
         return ""
-    subject = "this schedule" if len(schedules) == 1 else f"{count:,} of the {len(schedules):,} schedules"
+    subject = (
+        "this schedule" if len(schedules) == 1 else f"{count:,} of the {len(schedules):,} schedules"
+    )
     return (
-        f"{WARNING}{subject} run{'s' * (count == 1)} past the last known price, which ends at {units.moment(known)}. "
-        "That price was taken to hold from then on."
+        f"{WARNING}{subject} run{'s' * (count == 1)} past the last known price, which ends at "
+        f"{units.moment(known)}. That price was taken to hold from then on."
     )
 
 
@@ -150,14 +199,20 @@ def changes(schedule: Schedule) -> str:
     """What a replan changed, or ""."""
     if schedule.machine_changes is None or schedule.factory_changes is None:
         return ""
-    operations, jobs = counted(schedule.machine_changes, "operation"), counted(schedule.factory_changes, "job")
+    operations, jobs = (
+        counted(schedule.machine_changes, "operation"),
+        counted(schedule.factory_changes, "job"),
+    )
     return f"{operations} changed machine, and {jobs} changed factory."
 
 
 def remarks(result: Result, schedule: Schedule, units: Units) -> list[str]:
     """All that there is to say about a schedule."""
     sentences = (trade_off(result, schedule, units), changes(schedule), proof(result, schedule))
-    return [*filter(None, (*sentences, past_prices(result, [schedule], units))), *input_warnings(result)]
+    return [
+        *filter(None, (*sentences, past_prices(result, [schedule], units))),
+        *input_warnings(result),
+    ]
 
 
 def facts(result: Result, units: Units) -> str:
@@ -180,7 +235,9 @@ def origin(result: Result) -> str:
     if run is None:
         return "Report by dhfs."
     spent = f"{number(round(run.seconds_used, 2))} s on {counted(run.threads, 'thread')}"
-    solved = f"Solved by dhfs {run.dhfs_version} with {run.algorithm} and seed {run.seed}, in {spent}."
+    solved = (
+        f"Solved by dhfs {run.dhfs_version} with {run.algorithm} and seed {run.seed}, in {spent}."
+    )
     return f"{solved} {reach(result, Units.of(result.instance))}".rstrip()
 
 
@@ -200,11 +257,18 @@ def notices(result: Result, units: Units, *, embedded: int, shows_closures: bool
 
 
 def _span(length: float, units: Units) -> str:
-    return units.time(length) if units.time_unit else f"{number(length)} time unit{'' if length == 1 else 's'}"
+    return (
+        units.time(length)
+        if units.time_unit
+        else f"{number(length)} time unit{'' if length == 1 else 's'}"
+    )
 
 
 def gap_of(value: float, bound: float, zero: float = 0.0) -> float:
-    """The share by which a value is above its bound, both counted from `zero`. It is 0 if they differ by rounding."""
+    """The share by which a value is above its bound, both counted from `zero`.
+
+    It is 0 if they differ by rounding.
+    """
     is_rounding = value - bound <= _ROUNDING * (bound - zero) + 4 * math.ulp(value)
     return 0.0 if is_rounding else (value - bound) / (bound - zero)
 
@@ -221,17 +285,26 @@ def replanning(result: Result, units: Units) -> str:
     sentences = [f"Replanned at {units.moment(now)}: all that started before then stays as it was."]
     if not (result.front[0].start >= now).any():
         # The likely cause is a time of day, given in place of the time since the start.
-        sentences.append("No operation is left to plan (times count from the start of the first plan).")
+        sentences.append(
+            "No operation is left to plan (times count from the start of the first plan)."
+        )
     if result.replan.freeze:
-        sentences.append(f"What was to start before {units.moment(now + result.replan.freeze)} keeps its place.")
+        sentences.append(
+            f"What was to start before {units.moment(now + result.replan.freeze)} keeps its place."
+        )
     if result.replan.max_changes is not None:
-        sentences.append(f"At most {counted(result.replan.max_changes, 'operation')} may change machine unforced.")
+        sentences.append(
+            f"At most {counted(result.replan.max_changes, 'operation')} may change machine "
+            "unforced."
+        )
     for outage in outages[:_OUTAGES_LISTED]:
         until = "for good" if outage.end is None else f"to {units.moment(outage.end)}"
         verb = "is" if outage.end is None or outage.end > now else "was"
         sentences.append(f"{outage.machine} {verb} down from {units.moment(outage.start)} {until}.")
     if len(outages) > _OUTAGES_LISTED:
-        sentences.append(f"The chart shows {counted(len(outages) - _OUTAGES_LISTED, 'more outage')}.")
+        sentences.append(
+            f"The chart shows {counted(len(outages) - _OUTAGES_LISTED, 'more outage')}."
+        )
     for label, jobs in (
         ("Restarted", result.replan.restarted),
         ("Cancelled", result.replan.cancelled),
@@ -253,15 +326,29 @@ def _question(result: Result, units: Units) -> str:
     sentences = [f"Solved for the {time} alone."] * (run.objective == time)
     for name, limit in limits(run).items():
         if name == "makespan":
-            sentence = "Schedules were to end" if time != name else f"Solved for the least {consumption}"
+            sentence = (
+                "Schedules were to end" if time != name else f"Solved for the least {consumption}"
+            )
             sentence, missed = f"{sentence} by {units.moment(limit)}.", "ends by then"
         elif name == "tardiness":
-            within = f"within a tardiness of {units.time(limit)}" if limit else "with every order on time"
-            sentence, missed = f"Solved for the least {consumption} {within}.", "keeps to it" * bool(limit)
+            within = (
+                f"within a tardiness of {units.time(limit)}"
+                if limit
+                else "with every order on time"
+            )
+            sentence, missed = (
+                f"Solved for the least {consumption} {within}.",
+                "keeps to it" * bool(limit),
+            )
         else:
-            sentence, missed = f"Solved for {aims[time]} within {units.measure(name, limit)}.", "keeps to it"
+            sentence, missed = (
+                f"Solved for {aims[time]} within {units.measure(name, limit)}.",
+                "keeps to it",
+            )
         is_missed = min(getattr(point, name) for point in result.front) > allowed(limit)
-        sentences += [sentence] + [f"No schedule that was found {missed}."] * bool(is_missed and missed)
+        sentences += [sentence] + [f"No schedule that was found {missed}."] * bool(
+            is_missed and missed
+        )
     return " ".join(sentences)
 
 

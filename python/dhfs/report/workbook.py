@@ -37,7 +37,9 @@ def write_workbook(result: Result, schedule: Schedule, path: AnyPath, clock: Clo
     instance, units = result.instance, Units.of(result.instance)
     tables = _by_factory(table(result, schedule, clock), instance.factories)
     if max(len(columns["factory"]) for columns in tables) > _SHEET_ROWS:
-        raise InputError(f"{path}: a factory has more operations than a sheet has rows; write CSV instead")
+        raise InputError(
+            f"{path}: a factory has more operations than a sheet has rows; write CSV instead"
+        )
 
     further = {"Orders": _orders(result, schedule, clock)} if has_due_dates(instance) else {}
     if result.followed is not None:
@@ -49,19 +51,30 @@ def write_workbook(result: Result, schedule: Schedule, path: AnyPath, clock: Clo
 
     with Workbook(layout := io.BytesIO(), {"in_memory": True}) as book:
         for name, columns in zip(sheet_names([*instance.factories, *further]), tables, strict=True):
-            _lay_out(book, name, columns).autofilter(0, 0, max(map(len, columns.values())), len(columns) - 1)
+            _lay_out(book, name, columns).autofilter(
+                0, 0, max(map(len, columns.values())), len(columns) - 1
+            )
         sheet = _lay_out(book, _SUMMARY, summary)
-        for line, note in enumerate(wording.remarks(result, schedule, units), len(summary["factory"]) + 2):
+        for line, note in enumerate(
+            wording.remarks(result, schedule, units), len(summary["factory"]) + 2
+        ):
             _write_text(sheet, line, 0, note)
     with atomic_file(path) as file:
-        fill_rows(layout.getvalue(), [list(columns.values()) for columns in (*tables, summary)], file)
+        fill_rows(
+            layout.getvalue(), [list(columns.values()) for columns in (*tables, summary)], file
+        )
 
 
-def _by_factory(columns: dict[str, list[object]], factories: Sequence[str]) -> list[dict[str, list[object]]]:
+def _by_factory(
+    columns: dict[str, list[object]], factories: Sequence[str]
+) -> list[dict[str, list[object]]]:
     """Split a table whose rows are in the order of the factories."""
     counts = Counter(columns["factory"])
     edges = accumulate((counts[factory] for factory in factories), initial=0)
-    return [{title: values[first:end] for title, values in columns.items()} for first, end in pairwise(edges)]
+    return [
+        {title: values[first:end] for title, values in columns.items()}
+        for first, end in pairwise(edges)
+    ]
 
 
 def sheet_names(factories: Iterable[str]) -> list[str]:
@@ -80,11 +93,19 @@ def sheet_names(factories: Iterable[str]) -> list[str]:
 
 def _cut(name: str, length: int) -> str:
     # Excel counts in UTF-16, and allows no apostrophe at either end.
-    return name.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore").strip("' ") or "Factory"
+    return (
+        name.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore").strip("' ")
+        or "Factory"
+    )
 
 
-def _orders(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[list[str], list[list[object]]]:
-    units, (ends, lateness) = Units.of(result.instance), (values.tolist() for values in orders(result, schedule))
+def _orders(
+    result: Result, schedule: Schedule, clock: Clock | None
+) -> tuple[list[str], list[list[object]]]:
+    units, (ends, lateness) = (
+        Units.of(result.instance),
+        (values.tolist() for values in orders(result, schedule)),
+    )
     rows: list[list[object]] = [
         [
             job.name,
@@ -100,15 +121,29 @@ def _orders(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[li
     return [*titles, *(("due time", "end time") if clock else ())], rows
 
 
-def _closures(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[list[str], list[list[object]]]:
+def _closures(
+    result: Result, schedule: Schedule, clock: Clock | None
+) -> tuple[list[str], list[list[object]]]:
     """When each machine is closed while the schedule runs."""
     instance, units = result.instance, Units.of(result.instance)
     titles = ["factory", "stage", "machine", *map(units.time_heading, ("start", "end"))]
-    closures, numbers = closures_until(instance, schedule.makespan), Shop.of(instance).plant.machine_calendar
-    if closures is None or sum(len(closures[number]) for number in numbers[numbers >= 0]) > _SHEET_ROWS:
+    closures, numbers = (
+        closures_until(instance, schedule.makespan),
+        Shop.of(instance).plant.machine_calendar,
+    )
+    if (
+        closures is None
+        or sum(len(closures[number]) for number in numbers[numbers >= 0]) > _SHEET_ROWS
+    ):
         return titles, [["Too many to list", None, None, None, None]]
     rows: list[list[object]] = [
-        [machine.factory, machine.stage, machine.name, *span, *(map(clock.at, span) if clock else ())]
+        [
+            machine.factory,
+            machine.stage,
+            machine.name,
+            *span,
+            *(map(clock.at, span) if clock else ()),
+        ]
         for machine, number in zip(instance.machines, numbers, strict=True)
         if number >= 0
         for span in np.minimum(closures[number], schedule.makespan).tolist()
@@ -116,30 +151,46 @@ def _closures(result: Result, schedule: Schedule, clock: Clock | None) -> tuple[
     return [*titles, *(CLOCK_COLUMNS.values() if clock else ())], rows
 
 
-def _summary(result: Result, schedule: Schedule, units: Units) -> tuple[list[str], list[list[object]]]:
+def _summary(
+    result: Result, schedule: Schedule, units: Units
+) -> tuple[list[str], list[list[object]]]:
     shop = Shop.of(result.instance)
     accounts = accounts_of(result, schedule)
-    operation_factory = np.where(schedule.machine == SKIPPED, -1, shop.machine_factory[schedule.machine])
+    operation_factory = np.where(
+        schedule.machine == SKIPPED, -1, shop.machine_factory[schedule.machine]
+    )
     parts = {
         "working energy": accounts.working_energy,
-        **({"changeover energy": accounts.changeover_energy} if result.instance.changeovers else {}),
+        **(
+            {"changeover energy": accounts.changeover_energy} if result.instance.changeovers else {}
+        ),
         "idle energy": accounts.idle_energy,
     }
 
     def line(name: str, factories: Sequence[int]) -> list[object]:
-        here, machines = np.isin(operation_factory, factories), np.isin(shop.machine_factory, factories)
+        here, machines = (
+            np.isin(operation_factory, factories),
+            np.isin(shop.machine_factory, factories),
+        )
         sums = [float(energy[machines].sum()) * units.energy_scale for energy in parts.values()]
-        sums += [sum(sums)] + ([] if accounts.costs is None else [float(accounts.costs[machines].sum())])
+        sums += [sum(sums)] + (
+            [] if accounts.costs is None else [float(accounts.costs[machines].sum())]
+        )
         return [name, int(here.any(axis=1).sum()), float(accounts.end[here].max(initial=0)), *sums]
 
     energies = [*map(units.energy_heading, (*parts, "energy"))]
     energies += [] if accounts.costs is None else [f"cost ({units.currency})".removesuffix(" ()")]
     rows = [line(name, [factory]) for factory, name in enumerate(result.instance.factories)]
-    return ["factory", "jobs", units.time_heading("end"), *energies], [*rows, line("Total", range(shop.factories))]
+    return ["factory", "jobs", units.time_heading("end"), *energies], [
+        *rows,
+        line("Total", range(shop.factories)),
+    ]
 
 
 def _lay_out(book: Any, name: str, columns: dict[str, list[object]]) -> Any:
-    """Add a sheet with all but the table's rows, for which it has the pattern that `fill_rows` needs."""
+    """Add a sheet with all but the table's rows, for which it has the pattern that `fill_rows`
+    needs.
+    """
     sheet = book.add_worksheet(name)
     heading = {"bold": True, "bg_color": "#e6f0fb", "bottom": 1}
     dates = book.add_format({"num_format": "ddd yyyy-mm-dd hh:mm"})
@@ -148,11 +199,13 @@ def _lay_out(book: Any, name: str, columns: dict[str, list[object]]) -> Any:
         is_text = all(isinstance(value, str | None) for value in values)
         longest = max((len(str(value)) for value in values), default=0) if is_text else 8
         # Only the display is rounded, and only where that leaves every figure legible.
-        is_rounded = any(isinstance(value, float) and not value.is_integer() for value in values) and not any(
-            isinstance(value, float) and 0 < value < 0.1 for value in values
-        )
+        is_rounded = any(
+            isinstance(value, float) and not value.is_integer() for value in values
+        ) and not any(isinstance(value, float) and 0 < value < 0.1 for value in values)
         figures = book.add_format({"num_format": "#,##0.00"}) if is_rounded else None
-        sheet.write_string(0, column, title, book.add_format(heading | {"align": "left" if is_text else "right"}))
+        sheet.write_string(
+            0, column, title, book.add_format(heading | {"align": "left" if is_text else "right"})
+        )
         if any(isinstance(value, datetime) for value in values):
             figures, longest = dates, 21
         sheet.write_number(1, column, 0, figures)

@@ -1,6 +1,9 @@
-"""Putting long tables into a workbook that XlsxWriter has laid out. It would take ten times as long over their cells.
+"""Putting long tables into a workbook that XlsxWriter has laid out.
 
-In the layout, each sheet has its header and, as a pattern, one row of cells with the formats of their columns.
+It would take ten times as long over their cells.
+
+In the layout, each sheet has its header and, as a pattern, one row of cells with the formats of
+their columns.
 """
 
 import io
@@ -18,15 +21,21 @@ _STRINGS = "xl/sharedStrings.xml"
 _PATTERN = re.compile(r'<row r="2".*?</row>')
 _CELL = re.compile(r'<c r="([A-Z]+)2"( s="\d+")?')
 _ENDS_AT_PATTERN = re.compile(r'(<dimension ref="A1:[A-Z]+)2"')
-# A workbook holds these as _xHHHH_, and so must also mark an underscore that only looks like the start of one.
+# A workbook holds these as _xHHHH_, and so must also mark an underscore that only looks like the
+# start of one.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _LONGEST_TEXT = 32_767
 _ROWS_AT_ONCE = 10_000
 
 
 def fill_rows(layout: bytes, tables: Sequence[Columns], file: BinaryIO) -> None:
-    """Copy a workbook to a file, with a table in place of each sheet's pattern. None leaves a cell blank."""
-    sheets = {f"xl/worksheets/sheet{number}.xml": columns for number, columns in enumerate(tables, 1)}
+    """Copy a workbook to a file, with a table in place of each sheet's pattern.
+
+    None leaves a cell blank.
+    """
+    sheets = {
+        f"xl/worksheets/sheet{number}.xml": columns for number, columns in enumerate(tables, 1)
+    }
     # The usual level of compression takes longer than all the rest.
     with (
         zipfile.ZipFile(io.BytesIO(layout)) as old,
@@ -45,7 +54,9 @@ class _SharedStrings:
 
     def __init__(self, xml: str) -> None:
         # The counts in its first tag are optional.
-        self._head = re.sub(r' (?:count|uniqueCount)="\d+"', "", xml[: xml.rindex("</sst>")], count=2)
+        self._head = re.sub(
+            r' (?:count|uniqueCount)="\d+"', "", xml[: xml.rindex("</sst>")], count=2
+        )
         self._first = xml.count("<si>")
         self._numbers: dict[str, int] = {}
 
@@ -53,8 +64,17 @@ class _SharedStrings:
         return self._numbers.setdefault(text, self._first + len(self._numbers))
 
     def xml(self) -> str:
-        texts = (_UNWRITABLE.sub(lambda it: f"_x{ord(it[0]):04X}_", text[:_LONGEST_TEXT]) for text in self._numbers)
-        return "".join([self._head, *(f'<si><t xml:space="preserve">{escape(it)}</t></si>' for it in texts), "</sst>"])
+        texts = (
+            _UNWRITABLE.sub(lambda it: f"_x{ord(it[0]):04X}_", text[:_LONGEST_TEXT])
+            for text in self._numbers
+        )
+        return "".join(
+            [
+                self._head,
+                *(f'<si><t xml:space="preserve">{escape(it)}</t></si>' for it in texts),
+                "</sst>",
+            ]
+        )
 
 
 def _sheet(xml: str, columns: Columns, strings: _SharedStrings) -> Iterator[str]:
@@ -69,7 +89,10 @@ def _sheet(xml: str, columns: Columns, strings: _SharedStrings) -> Iterator[str]
         pieces: list[Iterable[str]] = [repeat('<row r="'), numbers, repeat(f'">{openings[0]}')]
         for column, style, following in zip(columns, styles, openings[1:], strict=True):
             values = column[first : first + _ROWS_AT_ONCE]
-            written = {value: f'"{_cell(value, style, strings)}{following}' for value in dict.fromkeys(values)}
+            written = {
+                value: f'"{_cell(value, style, strings)}{following}'
+                for value in dict.fromkeys(values)
+            }
             pieces += numbers, map(written.__getitem__, values)
         yield "".join(chain.from_iterable(zip(*pieces, strict=False)))
     yield xml[pattern.end() :]
@@ -84,5 +107,7 @@ def _cell(value: object, style: str, strings: _SharedStrings) -> str:
     if isinstance(value, datetime):
         since = value - datetime(1899, 12, 31)
         # Excel counts a 29 February 1900.
-        value = since.days + (since.seconds + since.microseconds / 1e6) / 86_400 + (since.days >= 60)
+        value = (
+            since.days + (since.seconds + since.microseconds / 1e6) / 86_400 + (since.days >= 60)
+        )
     return f"{style}><v>{value:.16G}</v></c>"

@@ -1,4 +1,6 @@
-"""Compare algorithms over instances and seeds: `load` a study, `run` it, and `analyse` the saved runs."""
+"""Compare algorithms over instances and seeds: `load` a study, `run` it, and `analyse` the saved
+runs.
+"""
 
 from dhfs.study.analysis import analyse
 from dhfs.study.plan import Study

@@ -19,22 +19,29 @@ from dhfs.study.store import describe_budget
 from dhfs.study.table import Table, markdown_text
 
 _CONVENTIONS = {
-    "normalised": "Each instance's pooled front is scaled to run from 0 to 1 in both objectives. HV is taken up to "
-    "(1.1, 1.1), so it is at most 1.21. IGD and IGD+ are in scaled units.",
-    "platemo": "PlatEMO's conventions: for HV, each objective is divided by 1.1 times its largest value on the "
-    "instance's pooled front, and the reference point is (1, 1). IGD and IGD+ are not scaled.",
+    "normalised": (
+        "Each instance's pooled front is scaled to run from 0 to 1 in both objectives. HV is taken "
+        "up to (1.1, 1.1), so it is at most 1.21. IGD and IGD+ are in scaled units."
+    ),
+    "platemo": (
+        "PlatEMO's conventions: for HV, each objective is divided by 1.1 times its largest value "
+        "on the instance's pooled front, and the reference point is (1, 1). IGD and IGD+ are not "
+        "scaled."
+    ),
 }
 
 
 def analyse(out: AnyPath, *, convention: Convention = "normalised") -> Path:
-    """Write tables, tests and figures from the runs saved in `out`, and return the page that gathers them.
+    """Write tables, tests and figures from the runs saved in `out`, and return the page that
+    gathers them.
 
     They go into ``out/analysis``, or ``out/analysis-platemo``. The study need not be complete.
 
     Parameters
     ----------
     convention
-        How HV and IGD are scaled: ``"normalised"``, by each instance's pooled front, or ``"platemo"``.
+        How HV and IGD are scaled: ``"normalised"``, by each instance's pooled front, or
+        ``"platemo"``.
 
     Raises
     ------
@@ -48,9 +55,13 @@ def require_analysis(convention: str) -> Convention:
     """Return the convention, or fail now if the analysis could not be made later."""
     if convention not in get_args(Convention):
         hint = suggestion(str(convention), _CONVENTIONS)
-        raise InputError(f"the convention must be 'normalised' or 'platemo', not {convention!r}{hint}")
+        raise InputError(
+            f"the convention must be 'normalised' or 'platemo', not {convention!r}{hint}"
+        )
     if not (find_spec("scipy") and find_spec("matplotlib")):
-        raise InputError('a study needs the extra "study": in a clone of dhfs, run pip install ".[study]"')
+        raise InputError(
+            'a study needs the extra "study": in a clone of dhfs, run pip install ".[study]"'
+        )
     return cast(Convention, convention)
 
 
@@ -59,20 +70,33 @@ def write_analysis(scores: Scores, out: Path) -> Path:
 
     from dhfs.study.tables import every_run, tables
 
-    folder = out / ("analysis" if scores.convention == "normalised" else f"analysis-{scores.convention}")
+    folder = out / (
+        "analysis" if scores.convention == "normalised" else f"analysis-{scores.convention}"
+    )
     require_writable(folder, "index.html")
     # Excel needs the mark to read anything but ASCII, and other programs stumble over it.
-    write_csv(folder / "runs.csv", every_run(scores), bom=not "".join(scores.instances + scores.algorithms).isascii())
+    write_csv(
+        folder / "runs.csv",
+        every_run(scores),
+        bom=not "".join(scores.instances + scores.algorithms).isascii(),
+    )
     found, method, caveats = tables(scores), _method(scores), scores.caveats()
     for table in found:
-        write_csv(folder / "tables" / f"{table.name}.csv", table.values(), bom=not table.markdown().isascii())
+        write_csv(
+            folder / "tables" / f"{table.name}.csv",
+            table.values(),
+            bom=not table.markdown().isascii(),
+        )
         write_atomically(folder / "tables" / f"{table.name}.md", table.markdown())
         write_atomically(folder / "tables" / f"{table.name}.tex", table.latex())
     write_atomically(folder / "summary.md", _summary([*method, *caveats], found))
 
     template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     page = jinja2.Template(template, autoescape=True, trim_blocks=True).render(
-        method=method, caveats=caveats, tables=found, images=_write_figures(scores, folder / "figures")
+        method=method,
+        caveats=caveats,
+        tables=found,
+        images=_write_figures(scores, folder / "figures"),
     )
     write_atomically(folder / "index.html", page)
     return folder / "index.html"
@@ -81,11 +105,16 @@ def write_analysis(scores: Scores, out: Path) -> Path:
 def _method(scores: Scores) -> list[str]:
     counts = (len(scores.instances), len(scores.algorithms), len(scores.manifest.seeds))
     size = " × ".join(map(counted, counts, ("instance", "algorithm", "seed")))
-    return [f"{size}, with {describe_budget(scores.manifest)} a run on one thread.", _CONVENTIONS[scores.convention]]
+    return [
+        f"{size}, with {describe_budget(scores.manifest)} a run on one thread.",
+        _CONVENTIONS[scores.convention],
+    ]
 
 
 def _summary(lines: list[str], found: list[Table]) -> str:
-    sections = (f"## {markdown_text(table.title)}\n\n{table.note}\n\n{table.markdown()}" for table in found)
+    sections = (
+        f"## {markdown_text(table.title)}\n\n{table.note}\n\n{table.markdown()}" for table in found
+    )
     return "\n".join(["# dhfs study\n", *(f"{markdown_text(line)}\n" for line in lines), *sections])
 
 

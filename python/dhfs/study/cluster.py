@@ -1,4 +1,7 @@
-"""Runs on a dask.distributed cluster. Instances and code go out, and fronts come back, over its connections."""
+"""Runs on a dask.distributed cluster.
+
+Instances and code go out, and fronts come back, over its connections.
+"""
 
 import logging
 import pickle
@@ -18,7 +21,8 @@ from dhfs.study.store import Key, SavedRun
 from dhfs.study.trial import Fault, Trial
 
 CONNECT_SECONDS = 10
-# Enough to keep every thread busy, and few enough that the scheduler never holds a whole study's instances.
+# Enough to keep every thread busy, and few enough that the scheduler never holds a whole study's
+# instances.
 TRIALS_A_THREAD = 3
 
 
@@ -29,7 +33,9 @@ def run_on_cluster(
     try:
         distributed = import_module("distributed")
     except ImportError:
-        raise InputError('a cluster needs the extra "dask": in a clone of dhfs, run pip install ".[dask]"') from None
+        raise InputError(
+            'a cluster needs the extra "dask": in a clone of dhfs, run pip install ".[dask]"'
+        ) from None
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -37,15 +43,23 @@ def run_on_cluster(
 
     with client:
         if not client.nthreads():
-            logging.getLogger("dhfs").warning("The scheduler at %s has no worker yet. Waiting for one.", address)
+            logging.getLogger("dhfs").warning(
+                "The scheduler at %s has no worker yet. Waiting for one.", address
+            )
         paths = [] if code_folder is None else local_sources(code_folder)
-        sources = {path.relative_to(code_folder or "").as_posix(): path.read_bytes() for path in paths}
+        sources = {
+            path.relative_to(code_folder or "").as_posix(): path.read_bytes() for path in paths
+        }
         try:
-            yield from _feed(client, distributed.as_completed(loop=client.loop), iter(trials), sources)
+            yield from _feed(
+                client, distributed.as_completed(loop=client.loop), iter(trials), sources
+            )
         except Exception as error:
             # Dask has no one exception for a client that was cut off.
             if isinstance(error, OSError | CancelledError) or client.status != "running":
-                raise InputError(f"lost the scheduler at {address!r}; the same command resumes the study") from error
+                raise InputError(
+                    f"lost the scheduler at {address!r}; the same command resumes the study"
+                ) from error
             raise
 
 
@@ -58,9 +72,14 @@ def _feed(
         for trial in islice(waiting, max(room, 0)):
             # Dask would take a data class apart in search of futures, so it gets bytes.
             packed = pickle.dumps(
-                (replace(trial, code_folder=None), sources if is_guest(trial.key.algorithm) else None)
+                (
+                    replace(trial, code_folder=None),
+                    sources if is_guest(trial.key.algorithm) else None,
+                )
             )
-            future = client.submit(_unpack_and_run, packed, key=f"{trial.key.algorithm}-{uuid.uuid4().hex}")
+            future = client.submit(
+                _unpack_and_run, packed, key=f"{trial.key.algorithm}-{uuid.uuid4().hex}"
+            )
             under_way[future] = trial.key
             finished.add(future)
         if not under_way:
@@ -71,7 +90,9 @@ def _feed(
         except Exception as error:
             if future.status != "error":
                 raise
-            outcome = Fault(describe(error))  # such as a run that took down one worker after another
+            outcome = Fault(
+                describe(error)
+            )  # such as a run that took down one worker after another
         future.release()
         yield under_way.pop(future), outcome
 

@@ -1,4 +1,7 @@
-"""The figures of an analysis. They are drawn without pyplot, so they need no display and touch no global state."""
+"""The figures of an analysis.
+
+They are drawn without pyplot, so they need no display and touch no global state.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -37,16 +40,29 @@ def drawings(scores: Scores) -> Iterator[Drawing]:
             time,
             consumption,
         ),
-        ("convergence", "Convergence, as the mean over the seeds", _draw_growth, "Share of the budget", "HV"),
+        (
+            "convergence",
+            "Convergence, as the mean over the seeds",
+            _draw_growth,
+            "Share of the budget",
+            "HV",
+        ),
     )
     for name, title, draw, across, up in kinds:
         for page, first in enumerate(range(0, len(scores.instances), PANELS_A_FIGURE), 1):
             rows = range(first, min(first + PANELS_A_FIGURE, len(scores.instances)))
-            yield Drawing(name if page == 1 else f"{name}-{page}", title, _by_instance(scores, rows, draw, across, up))
+            yield Drawing(
+                name if page == 1 else f"{name}-{page}",
+                title,
+                _by_instance(scores, rows, draw, across, up),
+            )
 
 
 def settle_layout(figure: Figure) -> None:
-    """Place the panels once. A figure that keeps a layout engine is drawn twice for every file that it is saved in."""
+    """Place the panels once.
+
+    A figure that keeps a layout engine is drawn twice for every file that it is saved in.
+    """
     ConstrainedLayoutEngine().execute(figure)
 
 
@@ -56,9 +72,13 @@ def _intervals(scores: Scores) -> Figure | None:
         return None
     figure, panels = _grid(len(found), 3, height=1.1 + 0.25 * len(scores.algorithms))
     for axes, (measure, analysis) in zip(panels, found, strict=True):
-        for column, (mean, half_width) in enumerate(zip(analysis.means, analysis.half_widths, strict=True)):
+        for column, (mean, half_width) in enumerate(
+            zip(analysis.means, analysis.half_widths, strict=True)
+        ):
             axes.errorbar(mean, column, xerr=half_width, capsize=3, markersize=4, **_style(column))
-        axes.set_yticks(range(len(scores.algorithms)), [_literal(name) for name in scores.algorithms])
+        axes.set_yticks(
+            range(len(scores.algorithms)), [_literal(name) for name in scores.algorithms]
+        )
         axes.set_ylim(len(scores.algorithms) - 0.5, -0.5)
         better = "larger" if measure.larger_is_better else "smaller"
         axes.set_title(f"{measure.title} ({better} is better)", **_TITLE)
@@ -72,14 +92,24 @@ def _by_instance(
     figure, panels = _grid(len(rows), columns, height=2.6 if columns > 2 else 4.2)
     for axes, row in zip(panels, rows, strict=True):
         draw(axes, scores, row)
-        name, size = _literal(scores.instances[row]), scores.manifest.instances[scores.instances[row]].size
+        name, size = (
+            _literal(scores.instances[row]),
+            scores.manifest.instances[scores.instances[row]].size,
+        )
         axes.set_title(f"{name}\n({size})" if len(name) > 16 else f"{name} ({size})", **_TITLE)
         axes.set_xlabel(across, fontsize=9)
         axes.set_ylabel(up, fontsize=9)
     names = [_literal(name) for name in scores.algorithms]
     # About as many as fit across the figure, counting each one's marker as eight letters.
     abreast = max(_LETTERS_ACROSS // (max(map(len, names)) + 8), 1)
-    figure.legend(panels[0].get_lines(), names, loc="outside upper center", ncols=abreast, frameon=False, markerscale=2)
+    figure.legend(
+        panels[0].get_lines(),
+        names,
+        loc="outside upper center",
+        ncols=abreast,
+        frameon=False,
+        markerscale=2,
+    )
     return figure
 
 
@@ -111,7 +141,11 @@ def _grid(count: int, columns: int, *, height: float) -> tuple[Figure, list[Axes
 
 def _style(column: int) -> dict[str, Any]:
     # The first algorithm is the one under test, so it is drawn on top.
-    return {"color": f"C{column % 10}", "marker": _MARKERS[column % len(_MARKERS)], "zorder": 2 + (column == 0)}
+    return {
+        "color": f"C{column % 10}",
+        "marker": _MARKERS[column % len(_MARKERS)],
+        "zorder": 2 + (column == 0),
+    }
 
 
 def _literal(name: str) -> str:

@@ -25,10 +25,13 @@ def is_guest(algorithm: str) -> bool:
     return ":" in algorithm
 
 
-def find(algorithm: str, folder: Path | None, *, generations: int | None = None) -> Callable[..., Any]:
+def find(
+    algorithm: str, folder: Path | None, *, generations: int | None = None
+) -> Callable[..., Any]:
     """Import the function, looking in `folder` first, and make sure that it can be called.
 
-    It comes with `generations` filled in where they are the budget, and need not take them otherwise.
+    It comes with `generations` filled in where they are the budget, and need not take them
+    otherwise.
     """
     module, _, name = algorithm.partition(":")
     if folder is not None and str(folder) not in sys.path:
@@ -37,18 +40,28 @@ def find(algorithm: str, folder: Path | None, *, generations: int | None = None)
     try:
         function: Callable[..., Any] = getattr(import_module(module), name)
     except (Exception, SystemExit) as error:
-        raise InputError(f"algorithm {algorithm!r} cannot be imported: {describe(error)}") from error
+        raise InputError(
+            f"algorithm {algorithm!r} cannot be imported: {describe(error)}"
+        ) from error
     extra = {} if generations is None else {"generations": generations}
     try:
         inspect.signature(function).bind(None, seed=1, evaluations=None, time_limit=None, **extra)
     except (TypeError, ValueError) as error:
-        wanted = f"({ARGUMENTS}, generations) under a budget of generations" if extra else f"({ARGUMENTS})"
-        raise InputError(f"algorithm {algorithm!r} must be a function of {wanted}: {error}") from None
+        wanted = (
+            f"({ARGUMENTS}, generations) under a budget of generations"
+            if extra
+            else f"({ARGUMENTS})"
+        )
+        raise InputError(
+            f"algorithm {algorithm!r} must be a function of {wanted}: {error}"
+        ) from None
     return partial(function, **extra)
 
 
 def code_digest(algorithm: str) -> str:
-    """A digest of the imported module's source, by which the analysis tells that it was edited midway."""
+    """A digest of the imported module's source, by which the analysis tells that it was edited
+    midway.
+    """
     try:
         source = inspect.getsource(sys.modules[algorithm.partition(":")[0]])
     except (OSError, TypeError):
@@ -70,9 +83,15 @@ def local_sources(folder: Path) -> list[Path]:
 
 
 def objectives_of(answer: object, instance: Instance, pair: Objectives) -> Floats:
-    """Take the points from what a user's function returned. A `Result` is checked; an array must be trusted."""
+    """Take the points from what a user's function returned.
+
+    A `Result` is checked; an array must be trusted.
+    """
     if isinstance(answer, Result):
-        if any(getattr(answer.instance, part) != getattr(instance, part) for part in ("machines", "jobs", *RULES)):
+        if any(
+            getattr(answer.instance, part) != getattr(instance, part)
+            for part in ("machines", "jobs", *RULES)
+        ):
             raise ValueError("it returned a result for another instance")
         if faults := check(answer):
             raise ValueError(f"it returned a result that does not pass dhfs.check: {faults[0]}")
@@ -82,7 +101,9 @@ def objectives_of(answer: object, instance: Instance, pair: Objectives) -> Float
     except (TypeError, ValueError):
         points = np.empty(0)
     if points.ndim != 2 or points.shape[1] != 2 or not len(points):
-        raise ValueError(f"it must return a Result or an array of shape (points, 2), not {answer!r:.60}")
+        raise ValueError(
+            f"it must return a Result or an array of shape (points, 2), not {answer!r:.60}"
+        )
     if not (np.isfinite(points) & ((points >= 0) | [False, pair.is_priced])).all():
         second = "a cost" if pair.is_priced else "an energy"
         raise ValueError(f"it returned a {pair.time} or {second} that is negative or not finite")

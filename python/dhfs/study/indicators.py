@@ -65,28 +65,51 @@ class Scale:
 
     @staticmethod
     def of(fronts: Sequence[Floats], convention: Convention) -> "Scale":
-        """Pool the fronts. ``"normalised"`` maps the pool's ends to 0 and 1; ``"platemo"`` measures from 0."""
+        """Pool the fronts.
+
+        ``"normalised"`` maps the pool's ends to 0 and 1; ``"platemo"`` measures from 0.
+        """
         points = np.concatenate(fronts)
         pooled = points[non_dominated(points)]
         least, most = pooled.min(axis=0), pooled.max(axis=0)
         size = np.where(most > 0, most, 1.0)
         if convention == "platemo":
-            return Scale(pooled=pooled, origin=np.zeros(2), unit=MARGIN * size, reference=1.0, scales_distances=False)
+            return Scale(
+                pooled=pooled,
+                origin=np.zeros(2),
+                unit=MARGIN * size,
+                reference=1.0,
+                scales_distances=False,
+            )
         # A pool of one point has no range, so its own size stands in.
         unit = np.where(most > least, most - least, size)
-        return Scale(pooled=pooled, origin=least, unit=unit, reference=MARGIN, scales_distances=True)
+        return Scale(
+            pooled=pooled, origin=least, unit=unit, reference=MARGIN, scales_distances=True
+        )
 
     def hypervolume(self, front: Floats) -> float:
         """The scaled area that the front dominates, up to the reference point."""
-        return float(moocore.hypervolume(self._scaled(front), ref=[self.reference] * 2)) if len(front) else 0.0
+        return (
+            float(moocore.hypervolume(self._scaled(front), ref=[self.reference] * 2))
+            if len(front)
+            else 0.0
+        )
 
     def distances(self, front: Floats) -> tuple[float, float]:
-        """IGD and IGD+: the mean distance from a pooled point to the front, and the same counting only shortfalls."""
-        ours, pooled = (self._scaled(points) if self.scales_distances else points for points in (front, self.pooled))
+        """IGD and IGD+: the mean distance from a pooled point to the front, and the same counting
+        only shortfalls.
+        """
+        ours, pooled = (
+            self._scaled(points) if self.scales_distances else points
+            for points in (front, self.pooled)
+        )
         return float(moocore.igd(ours, ref=pooled)), float(moocore.igd_plus(ours, ref=pooled))
 
     def score(self, fronts: Sequence[Floats]) -> Floats:
-        """(fronts, measures), in the order of `MEASURES`. RPI is relative to the best of these fronts."""
+        """(fronts, measures), in the order of `MEASURES`.
+
+        RPI is relative to the best of these fronts.
+        """
         volume = np.array([self.hypervolume(front) for front in fronts])
         least = np.array([front.min(axis=0) for front in fronts])
         return np.column_stack(
@@ -103,5 +126,8 @@ class Scale:
 
 
 def relative_increase(values: Floats, best: float) -> Floats:
-    """RPI: how far each value is from the best, in percent of it. NaN if the best is 0 and the value is not."""
+    """RPI: how far each value is from the best, in percent of it.
+
+    NaN if the best is 0 and the value is not.
+    """
     return 100 * np.abs(values - best) / abs(best) if best else np.where(values == 0, 0.0, np.nan)

@@ -1,6 +1,7 @@
 """Runs on this machine's cores.
 
-The standard process pools will not do: one crash breaks the whole pool, and a run under way cannot be stopped.
+The standard process pools will not do: one crash breaks the whole pool, and a run under way cannot
+be stopped.
 """
 
 import multiprocessing
@@ -20,7 +21,9 @@ from dhfs.study.trial import Fault, Trial
 _MOST_ON_WINDOWS = 60
 
 
-def run_locally(trials: Iterable[Trial], workers: int) -> Generator[tuple[Key, SavedRun | Fault], None, None]:
+def run_locally(
+    trials: Iterable[Trial], workers: int
+) -> Generator[tuple[Key, SavedRun | Fault], None, None]:
     """Yield each run as it ends. Closing the generator ends the workers at once."""
     waiting = iter(trials)
     workers = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
@@ -68,7 +71,8 @@ class _Worker:
             self.stop()
             if not self._is_up:
                 raise InputError(
-                    "a worker process could not start; a script must call run() under `if __name__ == '__main__':`"
+                    "a worker process could not start; "
+                    "a script must call run() under `if __name__ == '__main__':`"
                 ) from None
             return Fault(f"its process died with exit code {self._process.exitcode}")
         if outcome is None:
@@ -94,7 +98,9 @@ class _Worker:
 
 @contextmanager
 def _ignoring_interrupts() -> Iterator[None]:
-    """A process started in the block ignores Ctrl-C from its first instruction, and leaves it to its parent."""
+    """A process started in the block ignores Ctrl-C from its first instruction, and leaves it to
+    its parent.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -29,7 +29,8 @@ class Study:
     instances
         Each with a name of its own.
     algorithms
-        Names that `dhfs.solve` knows, or ``"module:function"``. The first is tested against the rest.
+        Names that `dhfs.solve` knows, or ``"module:function"``. The first is tested against the
+        rest.
     seeds
         One run for each.
     evaluations, generations, time_limit
@@ -62,7 +63,9 @@ class Study:
         if (runs := len(self.instances) * len(self.algorithms) * len(self.seeds)) > MAX_RUNS:
             raise InputError(f"the study has {runs:,} runs; the limit is {MAX_RUNS:,}")
         if sum(limit is not None for limit in budget_of(self).values()) != 1:
-            raise InputError("give the budget of a run as either evaluations or time_limit or generations")
+            raise InputError(
+                "give the budget of a run as either evaluations or time_limit or generations"
+            )
         if self.time_limit is not None and amount(self.time_limit, "time_limit") == 0:
             raise InputError("time_limit must be above 0")
         for index, instance in enumerate(self.instances):
@@ -76,8 +79,12 @@ class Study:
             "instances": tuple(self.instances),
             "algorithms": tuple(map(self._checked_algorithm, self.algorithms)),
             "seeds": tuple(count(seed, "a seed", least=0, most=MAX_SEED) for seed in self.seeds),
-            "evaluations": None if self.evaluations is None else count(self.evaluations, "evaluations", most=2**63 - 1),
-            "generations": None if self.generations is None else count(self.generations, "generations", most=2**63 - 1),
+            "evaluations": None
+            if self.evaluations is None
+            else count(self.evaluations, "evaluations", most=2**63 - 1),
+            "generations": None
+            if self.generations is None
+            else count(self.generations, "generations", most=2**63 - 1),
             "time_limit": self.time_limit and float(self.time_limit),
             "code_folder": Path(self.code_folder).resolve(),
         }
@@ -91,15 +98,24 @@ class Study:
         module, colon, function = label(name, "an algorithm").partition(":")
         if colon:
             if not all(part.isidentifier() for part in (*module.split("."), function)):
-                raise InputError(f"algorithm {name!r}: write your own as module:function, with no folder and no .py")
+                raise InputError(
+                    f"algorithm {name!r}: write your own as module:function, "
+                    "with no folder and no .py"
+                )
         elif name not in ALGORITHMS:
             known = ", ".join(ALGORITHMS)
             hint = suggestion(name, ALGORITHMS)
-            raise InputError(f"unknown algorithm {name!r}{hint}; choose from {known}, or give module:function")
+            raise InputError(
+                f"unknown algorithm {name!r}{hint}; choose from {known}, or give module:function"
+            )
         elif name not in GENETIC_ALGORITHMS and self.evaluations is not None:
-            raise InputError(f"the moves of {name} are not whole evaluations, so compare it with a time_limit")
+            raise InputError(
+                f"the moves of {name} are not whole evaluations, so compare it with a time_limit"
+            )
         elif name not in GENETIC_ALGORITHMS and self.generations is not None:
-            raise InputError(f"{name} takes no limit on generations, so compare it with a time_limit")
+            raise InputError(
+                f"{name} takes no limit on generations, so compare it with a time_limit"
+            )
         return name
 
 

@@ -82,7 +82,11 @@ def run(
     """
     if workers is not None and scheduler is not None:
         raise InputError("give either a number of local workers or a scheduler, not both")
-    workers = usable_cores() if workers is None else count(workers, "the number of workers", most=MAX_THREADS)
+    workers = (
+        usable_cores()
+        if workers is None
+        else count(workers, "the number of workers", most=MAX_THREADS)
+    )
     own_algorithms = [
         guests.find(name, study.code_folder, generations=study.generations)
         for name in study.algorithms
@@ -116,19 +120,28 @@ def run(
         return status
 
     began = time.perf_counter()
-    outcomes = run_locally(trials, workers) if scheduler is None else run_on_cluster(trials, scheduler, code_folder)
+    outcomes = (
+        run_locally(trials, workers)
+        if scheduler is None
+        else run_on_cluster(trials, scheduler, code_folder)
+    )
     with closing(outcomes):
         for ended, (key, outcome) in enumerate(outcomes, 1):
             path = run_path(folder, key)
             log = path.with_suffix(".log")
             if isinstance(outcome, Fault):
-                write_atomically(log, (outcome.details or f"{outcome.message}\n").encode(errors="backslashreplace"))
+                write_atomically(
+                    log,
+                    (outcome.details or f"{outcome.message}\n").encode(errors="backslashreplace"),
+                )
                 failure = Failure(**key._asdict(), message=outcome.message, log=log)
                 status = replace(status, failures=(*status.failures, failure))
             else:
                 save(outcome, path)
                 log.unlink(missing_ok=True)
                 status = replace(status, finished=status.finished + 1)
-            status = replace(status, seconds_left=(time.perf_counter() - began) / ended * (len(trials) - ended))
+            status = replace(
+                status, seconds_left=(time.perf_counter() - began) / ended * (len(trials) - ended)
+            )
             tell(status)
     return status

@@ -37,7 +37,8 @@ class Scores:
     values
         (instances, algorithms, seeds, measures), NaN for a missing run.
     growth
-        (instances, algorithms, shares, seeds): HV at each of `SHARES` of the budget, NaN where unknown.
+        (instances, algorithms, shares, seeds): HV at each of `SHARES` of the budget, NaN where
+        unknown.
     """
 
     manifest: Manifest
@@ -61,7 +62,9 @@ class Scores:
     def pooled_front(self, instance: str, algorithm: str) -> Floats:
         """The non-dominated points of one algorithm's runs on one instance."""
         keys = (Key(instance, algorithm, seed) for seed in self.manifest.seeds)
-        points = np.concatenate([np.empty((0, 2)), *(self.entries[key].front for key in keys if key in self.entries)])
+        points = np.concatenate(
+            [np.empty((0, 2)), *(self.entries[key].front for key in keys if key in self.entries)]
+        )
         return points[non_dominated(points)]
 
     def caveats(self) -> list[str]:
@@ -70,19 +73,26 @@ class Scores:
         planned = sum(1 for _ in self.manifest.runs())
         if missing := planned - len(self.entries):
             notes.append(
-                f"{missing:,} of {planned:,} runs are missing. Means over instances, and the tests, "
-                "leave out each instance on which an algorithm has no run."
+                f"{missing:,} of {planned:,} runs are missing. Means over instances, and the "
+                "tests, leave out each instance on which an algorithm has no run."
             )
         for algorithm in self.manifest.algorithms:
-            runs = [entry.facts for key, entry in self.entries.items() if key.algorithm == algorithm]
+            runs = [
+                entry.facts for key, entry in self.entries.items() if key.algorithm == algorithm
+            ]
             if not runs:
                 notes.append(f"{algorithm} has no finished run, and is left out.")
             if len(codes := {run.code for run in runs}) > 1:
-                notes.append(f"The runs of {algorithm} come from {len(codes)} versions of its code.")
+                notes.append(
+                    f"The runs of {algorithm} come from {len(codes)} versions of its code."
+                )
             if over := sum(map(_overspent, runs)):
                 notes.append(f"{over} of the {len(runs)} runs of {algorithm} went over the budget.")
         if outside := int((self.values[..., 0] == 0).sum()):
-            notes.append(f"HV is 0 for {outside:,} of {len(self.entries):,} runs: no point beats the reference point.")
+            notes.append(
+                f"HV is 0 for {outside:,} of {len(self.entries):,} runs: "
+                "no point beats the reference point."
+            )
         return notes
 
 
@@ -106,10 +116,15 @@ def score(folder: Path, convention: Convention) -> Scores:
         fronts = [entries[key].front for key in by_instance[instance]]
         scales.append(scale := Scale.of(fronts, convention))
         for key, figures in zip(by_instance[instance], scale.score(fronts), strict=True):
-            column, seed, snapshots = algorithms.index(key.algorithm), seeds[key.seed], entries[key].snapshots
+            column, seed, snapshots = (
+                algorithms.index(key.algorithm),
+                seeds[key.seed],
+                entries[key].snapshots,
+            )
             values[row, column, seed] = figures
             growth[row, column, :, seed] = [
-                scale.hypervolume(snapshots[share]) if share in snapshots else np.nan for share in SHARES
+                scale.hypervolume(snapshots[share]) if share in snapshots else np.nan
+                for share in SHARES
             ]
     return Scores(
         manifest=manifest,

@@ -42,7 +42,10 @@ _CURRENT, _TURN = _Installation(), threading.Condition()
 
 @contextmanager
 def installed(sources: dict[str, bytes]) -> Iterator[None]:
-    """Within the block, imports find these files. Runs with other sources, on other threads, take turns."""
+    """Within the block, imports find these files.
+
+    Runs with other sources, on other threads, take turns.
+    """
     with _TURN:
         _TURN.wait_for(lambda: _CURRENT.sources == sources or not _CURRENT.runs)
         if _CURRENT.sources != sources:

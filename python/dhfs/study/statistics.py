@@ -1,4 +1,7 @@
-"""Tests of whether algorithms differ. Samples are (instances, algorithms, seeds), with NaN for a missing run."""
+"""Tests of whether algorithms differ.
+
+Samples are (instances, algorithms, seeds), with NaN for a missing run.
+"""
 
 from dataclasses import dataclass
 from itertools import product
@@ -26,7 +29,8 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Anova:
-    """An analysis of variance, with each algorithm's mean and the half-width of its 95% LSD interval.
+    """An analysis of variance, with each algorithm's mean and the half-width of its 95% LSD
+    interval.
 
     Two intervals just touch when their means are Fisher's least significant difference apart.
     """
@@ -50,9 +54,12 @@ def complete(sample: Floats) -> Floats:
 
 
 def anova(sample: Floats) -> Anova | None:
-    """Analyse a complete sample by algorithm, instance and their interaction. None if it is too small.
+    """Analyse a complete sample by algorithm, instance and their interaction.
 
-    The sums of squares are of type III, so that missing runs give no instance more weight than another.
+    None if it is too small.
+
+    The sums of squares are of type III, so that missing runs give no instance more weight than
+    another.
     """
     instances, algorithms, _ = sample.shape
     if instances < 1 or algorithms < 2:
@@ -63,7 +70,9 @@ def anova(sample: Floats) -> Anova | None:
         Term("instance", _main_effect(means.T, runs.T), instances - 1),
         Term("algorithm × instance", _interaction(means, runs), (algorithms - 1) * (instances - 1)),
     ]
-    error = Term("error", float(np.nansum((sample - means[..., None]) ** 2)), int(runs.sum() - runs.size))
+    error = Term(
+        "error", float(np.nansum((sample - means[..., None]) ** 2)), int(runs.sum() - runs.size)
+    )
     if not error.freedom:
         # With one run a cell, the interaction is all that is known about chance.
         error = effects.pop()._replace(source="error")
@@ -82,13 +91,17 @@ def anova(sample: Floats) -> Anova | None:
 
 
 def mean_ranks(costs: Floats) -> Floats:
-    """Rank the algorithms on each instance of (instances, algorithms), 1 for the least, and average."""
+    """Rank the algorithms on each instance of (instances, algorithms), 1 for the least, and
+    average.
+    """
     ranks: Floats = stats.rankdata(costs, axis=1).mean(axis=0)
     return ranks
 
 
 def friedman(costs: Floats) -> tuple[float, float]:
-    """Return Friedman's statistic and p-value for (instances, algorithms), or NaN if there are too few."""
+    """Return Friedman's statistic and p-value for (instances, algorithms), or NaN if there are too
+    few.
+    """
     if len(costs) < 2 or costs.shape[1] < 3:
         return np.nan, np.nan
     if (costs == costs[:, :1]).all():
@@ -98,14 +111,18 @@ def friedman(costs: Floats) -> tuple[float, float]:
 
 
 def wilcoxon(differences: Floats) -> tuple[float, int]:
-    """Return the two-sided p-value of the signed-rank test, and the sign that has the larger sum of ranks."""
+    """Return the two-sided p-value of the signed-rank test, and the sign that has the larger sum of
+    ranks.
+    """
     differences = differences[differences != 0]
     if not len(differences):
         return 1.0, 0
     ranks = stats.rankdata(np.abs(differences))
     lead = ranks @ np.sign(differences)
     if len(ranks) <= _FEW_PAIRS:
-        p = (np.abs(np.array(list(product((-1, 1), repeat=len(ranks)))) @ ranks) >= abs(lead)).mean()
+        p = (
+            np.abs(np.array(list(product((-1, 1), repeat=len(ranks)))) @ ranks) >= abs(lead)
+        ).mean()
     else:
         p = stats.wilcoxon(differences).pvalue
     return float(p), int(np.sign(lead))
@@ -132,7 +149,9 @@ def _main_effect(means: Floats, runs: Floats) -> float:
 
 
 def _interaction(means: Floats, runs: Floats) -> float:
-    """What is left of the cell means after the best fit of one effect an instance and one an algorithm."""
+    """What is left of the cell means after the best fit of one effect an instance and one an
+    algorithm.
+    """
     shares = runs / runs.sum(axis=1, keepdims=True)
     # Centring each instance removes its effect, which leaves one unknown an algorithm.
     centred = means - (shares * means).sum(axis=1, keepdims=True)

@@ -47,13 +47,17 @@ class Listing(msgspec.Struct, frozen=True, kw_only=True):
     def of(instance: Instance) -> "Listing":
         document = json.loads(encode_instance(instance))
         rules = [(key, document[key]) for key in RULES if key in document]
-        data = json.dumps([document["stages"], document["machines"], document["jobs"], *rules], sort_keys=True)
+        data = json.dumps(
+            [document["stages"], document["machines"], document["jobs"], *rules], sort_keys=True
+        )
         digest = hashlib.sha256(data.encode()).hexdigest()[:16]
         jobs, stages, factories = len(instance.jobs), len(instance.stages), len(instance.factories)
         return Listing(jobs=jobs, stages=stages, factories=factories, digest=digest)
 
 
-class Manifest(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", tag="dhfs-study-manifest"):
+class Manifest(
+    msgspec.Struct, frozen=True, kw_only=True, tag_field="format", tag="dhfs-study-manifest"
+):
     """A study without its instances' data, which is all that the analysis needs."""
 
     version: int = 1
@@ -122,13 +126,24 @@ _Stored = TypeVar("_Stored", Manifest, SavedRun)
 
 
 def run_path(folder: Path, key: Key) -> Path:
-    return folder / "runs" / folder_name(key.instance) / folder_name(key.algorithm) / f"seed-{key.seed}.json"
+    return (
+        folder
+        / "runs"
+        / folder_name(key.instance)
+        / folder_name(key.algorithm)
+        / f"seed-{key.seed}.json"
+    )
 
 
 def save(content: Manifest | SavedRun, path: Path) -> None:
     # Version 2 added generations. Other budgets stay in version 1, which older releases read.
-    text = msgspec.json.encode(msgspec.structs.replace(content, version=1 if content.generations is None else 2))
-    write_atomically(path, (msgspec.json.format(text, indent=1) if isinstance(content, Manifest) else text) + b"\n")
+    text = msgspec.json.encode(
+        msgspec.structs.replace(content, version=1 if content.generations is None else 2)
+    )
+    write_atomically(
+        path,
+        (msgspec.json.format(text, indent=1) if isinstance(content, Manifest) else text) + b"\n",
+    )
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -138,7 +153,9 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def saved_runs(folder: Path, manifest: Manifest) -> Iterator[tuple[Key, SavedRun]]:
-    """Yield the finished runs that the manifest lists, and refuse a folder with runs of other settings."""
+    """Yield the finished runs that the manifest lists, and refuse a folder with runs of other
+    settings.
+    """
     wanted = {run_path(folder, key): key for key in manifest.runs()}
     for path in sorted(folder.glob("runs/*/*/seed-*.json")):
         try:
@@ -146,7 +163,10 @@ def saved_runs(folder: Path, manifest: Manifest) -> Iterator[tuple[Key, SavedRun
         except InputError as error:
             raise InputError(f"{error}. Delete the file to repeat that run") from None
         if difference := _difference(saved, manifest, wanted.get(path)):
-            raise InputError(f"{path}: {difference}. Runs with other settings are never mixed: use another folder")
+            raise InputError(
+                f"{path}: {difference}. Runs with other settings are never mixed: "
+                "use another folder"
+            )
         if path in wanted:
             yield wanted[path], saved
 
@@ -159,12 +179,23 @@ def describe_budget(of: Study | Manifest | SavedRun) -> str:
 
 def _difference(saved: SavedRun, manifest: Manifest, key: Key | None) -> str | None:
     if budget_of(saved) != budget_of(manifest):
-        return f"this run had {describe_budget(saved)}, but the study asks for {describe_budget(manifest)}"
+        return (
+            f"this run had {describe_budget(saved)}, but the study asks for "
+            f"{describe_budget(manifest)}"
+        )
     if saved.objective != manifest.objective:
-        return f"this run had the objective {saved.objective!r}, but the study asks for {manifest.objective!r}"
+        return (
+            f"this run had the objective {saved.objective!r}, but the study asks for "
+            f"{manifest.objective!r}"
+        )
     if key is not None and key != (saved.instance, saved.algorithm, saved.seed):
-        return f"this is the run of {saved.algorithm!r} on {saved.instance!r} with seed {saved.seed}"
-    if saved.instance in manifest.instances and saved.instance_digest != manifest.instances[saved.instance].digest:
+        return (
+            f"this is the run of {saved.algorithm!r} on {saved.instance!r} with seed {saved.seed}"
+        )
+    if (
+        saved.instance in manifest.instances
+        and saved.instance_digest != manifest.instances[saved.instance].digest
+    ):
         return f"the instance {saved.instance!r} has changed since this run"
     return None
 

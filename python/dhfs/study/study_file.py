@@ -56,7 +56,10 @@ def load(preset_or_file: AnyPath) -> Study:
         return _study(PRESETS[preset_or_file], Path())
     path = Path(preset_or_file)
     if not path.exists() or path.is_dir():
-        raise InputError(f"{path}: neither a file nor a preset ({', '.join(PRESETS)}){suggestion(str(path), PRESETS)}")
+        raise InputError(
+            f"{path}: neither a file nor a preset "
+            f"({', '.join(PRESETS)}){suggestion(str(path), PRESETS)}"
+        )
     (source,), _ = open_sources([path], "utf-8")
     with located(path):
         return _study(_parse(source.text()), path.parent)
@@ -67,7 +70,8 @@ def load_for(folder: Path, preset_or_file: str, generations: int | None) -> Stud
     study = load(preset_or_file)
     if generations is not None:
         return replace(study, evaluations=None, time_limit=None, generations=generations)
-    # Earlier releases gave this preset a budget of evaluations, and the same command must resume what they began.
+    # Earlier releases gave this preset a budget of evaluations, and the same command must resume
+    # what they began.
     was_begun = preset_or_file == "paper" and (folder / MANIFEST).is_file()
     if was_begun and read_manifest(folder).evaluations == PAPER_EVALUATIONS:
         return replace(study, evaluations=PAPER_EVALUATIONS, generations=None)
@@ -96,7 +100,9 @@ def _study(settings: Mapping[str, Any], folder: Path) -> Study:
     return Study(
         instances=instances,
         algorithms=_listed(settings["algorithms"]),
-        seeds=seeds if isinstance(seeds, list) else range(1, count(seeds, "seeds", most=MAX_RUNS) + 1),
+        seeds=seeds
+        if isinstance(seeds, list)
+        else range(1, count(seeds, "seeds", most=MAX_RUNS) + 1),
         evaluations=_whole(settings.get("evaluations")),
         generations=_whole(settings.get("generations")),
         time_limit=settings.get("time_limit"),
@@ -113,7 +119,11 @@ def _instances(entry: object, folder: Path) -> Iterator[Instance]:
     elif entry == "paper" or entry in PAPER_INSTANCES:
         yield from map(generate, PAPER_INSTANCES if entry == "paper" else [entry])
     else:
-        matches = [entry] if (folder / entry).exists() else sorted(glob.glob(entry, root_dir=folder, recursive=True))  # noqa: PTH207
+        matches = (
+            [entry]
+            if (folder / entry).exists()
+            else sorted(glob.glob(entry, root_dir=folder, recursive=True))  # noqa: PTH207
+        )
         if not matches:
             raise InputError(f"no file matches {str(folder / entry)!r}{paper_suggestion(entry)}")
         for match in matches:

@@ -28,7 +28,9 @@ _LATEX_FIT = (
 
 
 class Number(NamedTuple):
-    """A cell with a figure: how it is printed, and whether it is the best of its kind in its row."""
+    """A cell with a figure: how it is printed, and whether it is the best of its kind in
+    its row.
+    """
 
     value: float
     style: str = ".4f"
@@ -43,7 +45,10 @@ Cell = str | Number
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
-    """`name` is the stem of its files. The first column is text; the best figures are set in bold."""
+    """`name` is the stem of its files.
+
+    The first column is text; the best figures are set in bold.
+    """
 
     name: str
     title: str
@@ -56,27 +61,45 @@ class Table:
         return [list(map(_value, row)) for row in (self.header, *self.rows)]
 
     def markdown(self) -> str:
-        lines = [[_emphasised(markdown_text(str(cell)), cell, "**%s**") for cell in row] for row in self._all_rows()]
+        lines = [
+            [_emphasised(markdown_text(str(cell)), cell, "**%s**") for cell in row]
+            for row in self._all_rows()
+        ]
         lines.insert(1, ["---:" if right else "---" for right in self.right_aligned()])
         return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
     def latex(self) -> str:
-        """One table environment, or several if it is long. They need the package booktabs, and use graphicx."""
+        """One table environment, or several if it is long.
+
+        They need the package booktabs, and use graphicx.
+        """
         header, *body = (
-            " & ".join(_emphasised(_latex_text(str(cell)), cell, r"\textbf{%s}") for cell in row) + r" \\"
+            " & ".join(_emphasised(_latex_text(str(cell)), cell, r"\textbf{%s}") for cell in row)
+            + r" \\"
             for row in self._all_rows()
         )
         columns = "".join("r" if right else "l" for right in self.right_aligned())
         lines = []
         for first in range(0, len(body), _LATEX_ROWS):
-            caption = _latex_text(f"{self.title}, continued." if first else f"{self.title}. {self.note}")
+            caption = _latex_text(
+                f"{self.title}, continued." if first else f"{self.title}. {self.note}"
+            )
             lines += [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}", *_LATEX_FIT]
             lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule"]
-            lines += [*body[first : first + _LATEX_ROWS], r"\bottomrule", r"\end{tabular}%", "}", r"\end{table}"]
+            lines += [
+                *body[first : first + _LATEX_ROWS],
+                r"\bottomrule",
+                r"\end{tabular}%",
+                "}",
+                r"\end{table}",
+            ]
         return "\n".join([*lines, ""])
 
     def right_aligned(self) -> list[bool]:
-        return [any(isinstance(row[column], Number) for row in self.rows) for column in range(len(self.header))]
+        return [
+            any(isinstance(row[column], Number) for row in self.rows)
+            for column in range(len(self.header))
+        ]
 
     def _all_rows(self) -> list[Sequence[Cell]]:
         return [self.header, *self.rows]

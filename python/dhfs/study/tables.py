@@ -27,7 +27,8 @@ _P = ".2g"
 def tables(scores: Scores) -> list[Table]:
     """Every table that the study has the data for, the most telling first."""
     by_measure = [
-        _by_instance(scores, measure.key, measure.title, [measure], scores.algorithms) for measure in scores.measures
+        _by_instance(scores, measure.key, measure.title, [measure], scores.algorithms)
+        for measure in scores.measures
     ]
     everything = [overview(scores), _contests(scores), *by_measure, *_paper_tables(scores)]
     everything += [_friedman(scores), _anova(scores), _intervals(scores), _scaling(scores)]
@@ -37,21 +38,33 @@ def tables(scores: Scores) -> list[Table]:
 def overview(scores: Scores) -> Table:
     """A row for each algorithm."""
     columns: list[Sequence[Cell]] = [
-        _marked(_overall(scores, measure, scores.algorithms), scores, measure) for measure in scores.measures
+        _marked(_overall(scores, measure, scores.algorithms), scores, measure)
+        for measure in scores.measures
     ]
     costs = _costs(scores, HV)
     ranks = statistics.mean_ranks(costs) if len(costs) else np.full(len(scores.algorithms), np.nan)
     columns.append([Number(rank, ".2f", rank == ranks.min()) for rank in ranks])
     seconds = [
-        [entry.facts.seconds_used for key, entry in scores.entries.items() if key.algorithm == algorithm]
+        [
+            entry.facts.seconds_used
+            for key, entry in scores.entries.items()
+            if key.algorithm == algorithm
+        ]
         for algorithm in scores.algorithms
     ]
     columns.append([Number(float(np.mean(runs)), ".2f") for runs in seconds])
     return Table(
         name="overview",
         title="Overview",
-        note="Means over the seeds and instances. RPI is in percent. Only HV is better when larger.",
-        header=["Algorithm", *(measure.title for measure in scores.measures), "Rank by HV", "Seconds"],
+        note=(
+            "Means over the seeds and instances. RPI is in percent. Only HV is better when larger."
+        ),
+        header=[
+            "Algorithm",
+            *(measure.title for measure in scores.measures),
+            "Rank by HV",
+            "Seconds",
+        ],
         rows=list(zip(scores.algorithms, *columns, strict=True)),
     )
 
@@ -59,22 +72,49 @@ def overview(scores: Scores) -> Table:
 def every_run(scores: Scores) -> Iterator[list[object]]:
     """A header, and a row for each run."""
     keys = [measure.key for measure in scores.measures]
-    yield ["instance", "algorithm", "seed", *keys, "points", *scores.manifest.pair, "evaluations", "seconds"]
+    yield [
+        "instance",
+        "algorithm",
+        "seed",
+        *keys,
+        "points",
+        *scores.manifest.pair,
+        "evaluations",
+        "seconds",
+    ]
     for row, column, seed in zip(*np.nonzero(np.isfinite(scores.sample(HV))), strict=True):
         key = Key(scores.instances[row], scores.algorithms[column], scores.manifest.seeds[seed])
         facts, front, _ = scores.entries[key]
-        figures = [None if np.isnan(value) else value for value in scores.values[row, column, seed].tolist()]
-        yield [*key, *figures, len(front), *front.min(axis=0).tolist(), facts.evaluations_used, facts.seconds_used]
+        figures = [
+            None if np.isnan(value) else value
+            for value in scores.values[row, column, seed].tolist()
+        ]
+        yield [
+            *key,
+            *figures,
+            len(front),
+            *front.min(axis=0).tolist(),
+            facts.evaluations_used,
+            facts.seconds_used,
+        ]
 
 
-def _by_instance(scores: Scores, name: str, title: str, measures: list[Measure], algorithms: list[str]) -> Table:
+def _by_instance(
+    scores: Scores, name: str, title: str, measures: list[Measure], algorithms: list[str]
+) -> Table:
     rows: list[list[Cell]] = [[instance] for instance in (*scores.instances, "Mean")]
     header = ["Instance"]
     for measure in measures:
-        means = [*cell_means(scores.sample(measure, algorithms)), _overall(scores, measure, algorithms)]
+        means = [
+            *cell_means(scores.sample(measure, algorithms)),
+            _overall(scores, measure, algorithms),
+        ]
         for row, figures in zip(rows, means, strict=True):
             row.extend(_marked(figures, scores, measure))
-        header += [f"{measure.title} {algorithm}" if len(measures) > 1 else algorithm for algorithm in algorithms]
+        header += [
+            f"{measure.title} {algorithm}" if len(measures) > 1 else algorithm
+            for algorithm in algorithms
+        ]
     return Table(name=name.replace("_", "-"), title=title, note=_MEANS, header=header, rows=rows)
 
 
@@ -102,13 +142,27 @@ def _contests(scores: Scores) -> Table:
         corrected = statistics.holm(np.array([p for p, _ in tests]))
         for row, lead, (_, sign), p in zip(rows, leads, tests, corrected, strict=True):
             verdict = "unclear" if p >= statistics.LEVEL else "better" if sign > 0 else "worse"
-            row += [f"{(lead > 0).sum()} / {(lead == 0).sum()} / {(lead < 0).sum()}", Number(p, _P), verdict]
-        header += [f"{measure.title}: won / tied / lost", f"{measure.title}: p", f"{measure.title}: {first} is"]
+            row += [
+                f"{(lead > 0).sum()} / {(lead == 0).sum()} / {(lead < 0).sum()}",
+                Number(p, _P),
+                verdict,
+            ]
+        header += [
+            f"{measure.title}: won / tied / lost",
+            f"{measure.title}: p",
+            f"{measure.title}: {first} is",
+        ]
     note = (
-        "Instances won, tied and lost on the mean over the seeds. Two-sided Wilcoxon signed-rank tests over "
-        "the instances, with Holm's correction within each measure, judged at 5%."
+        "Instances won, tied and lost on the mean over the seeds. Two-sided Wilcoxon signed-rank "
+        "tests over the instances, with Holm's correction within each measure, judged at 5%."
     )
-    return Table(name="wilcoxon", title=f"{first} against each other algorithm", note=note, header=header, rows=rows)
+    return Table(
+        name="wilcoxon",
+        title=f"{first} against each other algorithm",
+        note=note,
+        header=header,
+        rows=rows,
+    )
 
 
 def _friedman(scores: Scores) -> Table:
@@ -122,7 +176,10 @@ def _friedman(scores: Scores) -> Table:
     return Table(
         name="friedman",
         title="Friedman tests",
-        note="Whether the algorithms differ at all, with their mean ranks over the instances; 1 is the best.",
+        note=(
+            "Whether the algorithms differ at all, with their mean ranks over the instances; "
+            "1 is the best."
+        ),
         header=["Measure", "Chi-squared", "p", *scores.algorithms],
         rows=rows,
     )
@@ -142,7 +199,14 @@ def _anova(scores: Scores) -> Table:
         note="Over all runs, with sums of squares of type III.",
         header=["Measure", "Source", "Sum of squares", "Degrees of freedom", "F", "p"],
         rows=[
-            [measure.title, source, Number(squares, ".4g"), Number(freedom, "d"), Number(f, ".2f"), Number(p, _P)]
+            [
+                measure.title,
+                source,
+                Number(squares, ".4g"),
+                Number(freedom, "d"),
+                Number(f, ".2f"),
+                Number(p, _P),
+            ]
             for measure, analysis in analyses(scores)
             for source, squares, freedom, f, p in analysis.terms
         ],
@@ -166,10 +230,19 @@ def _intervals(scores: Scores) -> Table:
 def _scaling(scores: Scores) -> Table:
     rows: list[list[Cell]] = []
     for instance, scale in zip(scores.instances, scores.scales, strict=True):
-        figures = (len(scale.pooled), *scale.origin, *scale.unit, *(scale.origin + scale.reference * scale.unit))
+        figures = (
+            len(scale.pooled),
+            *scale.origin,
+            *scale.unit,
+            *(scale.origin + scale.reference * scale.unit),
+        )
         size = scores.manifest.instances[instance].size
         rows.append([instance, size, *(Number(figure, ".8g") for figure in figures)])
-    terms = [f"{term} {objective}" for term in ("Origin", "Unit", "Reference") for objective in scores.manifest.pair]
+    terms = [
+        f"{term} {objective}"
+        for term in ("Origin", "Unit", "Reference")
+        for objective in scores.manifest.pair
+    ]
     return Table(
         name="scaling",
         title="Scaling",
@@ -194,4 +267,7 @@ def _marked(figures: Floats, scores: Scores, measure: Measure) -> list[Number]:
     best = (np.fmax if measure.larger_is_better else np.fmin).reduce(figures)
     # Unscaled distances run into the thousands.
     digits = 2 if scores.convention == "platemo" and measure != HV else measure.digits
-    return [Number(figure, f".{digits}f", bool(len(figures) > 1 and figure == best)) for figure in figures]
+    return [
+        Number(figure, f".{digits}f", bool(len(figures) > 1 and figure == best))
+        for figure in figures
+    ]

@@ -65,24 +65,41 @@ class Trial:
             spent, front = budget.share_spent, objectives.copy()
             snapshots.update((share, front) for share in CHECKPOINTS if spent <= share)
 
-        search = Search(shop=shop, rng=np.random.default_rng(self.key.seed), budget=budget, observe=observe)
+        search = Search(
+            shop=shop, rng=np.random.default_rng(self.key.seed), budget=budget, observe=observe
+        )
         front = evolve(search, ALGORITHMS[self.key.algorithm](search)).objectives
         return self._record(__version__, budget.evaluations, budget.seconds, front, snapshots)
 
     def _run_guest(self) -> SavedRun:
         function = guests.find(self.key.algorithm, self.code_folder, generations=self.generations)
         began = time.perf_counter()
-        options = {"seed": self.key.seed, "evaluations": self.evaluations, "time_limit": self.time_limit}
+        options = {
+            "seed": self.key.seed,
+            "evaluations": self.evaluations,
+            "time_limit": self.time_limit,
+        }
         answer = function(
-            self.instance, **options, **({} if self.objective == "both" else {"objective": self.objective})
+            self.instance,
+            **options,
+            **({} if self.objective == "both" else {"objective": self.objective}),
         )
         seconds = time.perf_counter() - began
-        points = guests.objectives_of(answer, self.instance, pair_named(self.objective, self.instance))
+        points = guests.objectives_of(
+            answer, self.instance, pair_named(self.objective, self.instance)
+        )
         evaluations = getattr(getattr(answer, "run", None), "evaluations_used", None)
-        return self._record(guests.code_digest(self.key.algorithm), evaluations, seconds, points, {})
+        return self._record(
+            guests.code_digest(self.key.algorithm), evaluations, seconds, points, {}
+        )
 
     def _record(
-        self, code: str, evaluations: int | None, seconds: float, points: Floats, snapshots: dict[float, Floats]
+        self,
+        code: str,
+        evaluations: int | None,
+        seconds: float,
+        points: Floats,
+        snapshots: dict[float, Floats],
     ) -> SavedRun:
         return SavedRun(
             **self.key._asdict(),
@@ -93,7 +110,9 @@ class Trial:
             evaluations_used=evaluations,
             seconds_used=seconds,
             front=_listed(points[non_dominated(points)], MOST_POINTS),
-            snapshots=[(share, _listed(front, MOST_SNAPSHOT_POINTS)) for share, front in snapshots.items()],
+            snapshots=[
+                (share, _listed(front, MOST_SNAPSHOT_POINTS)) for share, front in snapshots.items()
+            ],
         )
 
 

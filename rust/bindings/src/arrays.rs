@@ -1,10 +1,13 @@
 //! Between numpy arrays and the core's slices.
 
 use dhfs_core::{Batch, Shop, Solutions};
-use numpy::{Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use numpy::{
+    Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods,
+};
 use pyo3::prelude::*;
 
-/// The most 64-bit genes that are narrowed in one go, unless they are one solution. It bounds the copy.
+/// The most 64-bit genes that are narrowed in one go, unless they are one solution. It bounds the
+/// copy.
 pub const MOST_NARROWED: usize = 1 << 18;
 
 pub type Array<'py, T> = Bound<'py, PyArrayDyn<T>>;
@@ -18,7 +21,8 @@ fn plain<'py, T: Element>(
 ) -> Option<PyReadonlyArrayDyn<'py, T>> {
     let array = object.cast::<PyArrayDyn<T>>().ok()?;
     let fits = array.shape().split_at_checked(rows.len()) == Some((rows, row));
-    (fits && array.is_c_contiguous() && array.data().is_aligned()).then(|| array.try_readonly().ok())?
+    (fits && array.is_c_contiguous() && array.data().is_aligned())
+        .then(|| array.try_readonly().ok())?
 }
 
 enum Genes<'py> {
@@ -31,11 +35,13 @@ impl<'py> Genes<'py> {
         if let Some(array) = plain(object, rows, row) {
             return Some(Self::Borrowed(array));
         }
-        let wide =
-            plain::<i64>(object, rows, row).filter(|wide| wide.len() <= MOST_NARROWED.max(row.iter().product()))?;
+        let wide = plain::<i64>(object, rows, row)
+            .filter(|wide| wide.len() <= MOST_NARROWED.max(row.iter().product()))?;
         // Clamping keeps a gene that is out of range out of range.
         let narrow = |&gene: &i64| gene.clamp(i32::MIN.into(), i32::MAX.into()) as i32;
-        Some(Self::Narrowed(wide.as_slice().ok()?.iter().map(narrow).collect()))
+        Some(Self::Narrowed(
+            wide.as_slice().ok()?.iter().map(narrow).collect(),
+        ))
     }
 
     fn as_slice(&self) -> &[i32] {
@@ -56,7 +62,8 @@ pub struct Input<'py> {
 }
 
 impl<'py> Input<'py> {
-    /// `None` unless all are contiguous arrays of int32 or int64 with the right shapes. Python deals with the rest.
+    /// `None` unless all are contiguous arrays of int32 or int64 with the right shapes. Python
+    /// deals with the rest.
     pub fn read(
         shop: &Shop,
         order: &Bound<'py, PyAny>,
@@ -68,22 +75,47 @@ impl<'py> Input<'py> {
             _ => None,
         };
         let machine = match machine {
-            Some(machine) => Some(Genes::read(machine, rows.as_slice(), &[shop.jobs(), shop.stages()])?),
+            Some(machine) => Some(Genes::read(
+                machine,
+                rows.as_slice(),
+                &[shop.jobs(), shop.stages()],
+            )?),
             None => None,
         };
         let by_job = |genes| Genes::read(genes, rows.as_slice(), &[shop.jobs()]);
-        Some(Self { rows, order: by_job(order)?, factory: by_job(factory)?, machine })
+        Some(Self {
+            rows,
+            order: by_job(order)?,
+            factory: by_job(factory)?,
+            machine,
+        })
     }
 
     pub fn batch(&self) -> Batch<'_> {
         let machine = self.machine.as_ref().map(Genes::as_slice);
-        Batch { order: self.order.as_slice(), factory: self.factory.as_slice(), machine }
+        Batch {
+            order: self.order.as_slice(),
+            factory: self.factory.as_slice(),
+            machine,
+        }
     }
 }
 
 /// Hands the vectors to numpy, uncopied.
-pub fn export<'py>(py: Python<'py>, shop: &Shop, solutions: Solutions) -> PyResult<SolutionArrays<'py>> {
-    let shape = [solutions.order.len() / shop.jobs(), shop.jobs(), shop.stages()];
+pub fn export<'py>(
+    py: Python<'py>,
+    shop: &Shop,
+    solutions: Solutions,
+) -> PyResult<SolutionArrays<'py>> {
+    let shape = [
+        solutions.order.len() / shop.jobs(),
+        shop.jobs(),
+        shop.stages(),
+    ];
     let shaped = |genes, axes: usize| PyArray1::from_vec(py, genes).reshape(&shape[..axes]);
-    Ok((shaped(solutions.order, 2)?, shaped(solutions.factory, 2)?, shaped(solutions.machine, 3)?))
+    Ok((
+        shaped(solutions.order, 2)?,
+        shaped(solutions.factory, 2)?,
+        shaped(solutions.machine, 3)?,
+    ))
 }

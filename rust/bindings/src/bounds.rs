@@ -28,13 +28,27 @@ impl Lagrangian {
         slots: usize,
         parts: usize,
     ) -> PyResult<Self> {
-        lagrangian::Lagrangian::new(&shop.0, standby.as_slice()?, multipliers.as_slice()?, slots, parts)
-            .map(Self)
-            .map_err(value_error)
+        lagrangian::Lagrangian::new(
+            &shop.0,
+            standby.as_slice()?,
+            multipliers.as_slice()?,
+            slots,
+            parts,
+        )
+        .map(Self)
+        .map_err(value_error)
     }
 
-    fn ascend(&mut self, py: Python, deadline: f64, rounds: u32, step: f32, weight: f32) -> PyResult<()> {
-        py.detach(|| self.0.ascend(deadline, rounds, StepSize { step, weight })).map_err(value_error)
+    fn ascend(
+        &mut self,
+        py: Python,
+        deadline: f64,
+        rounds: u32,
+        step: f32,
+        weight: f32,
+    ) -> PyResult<()> {
+        py.detach(|| self.0.ascend(deadline, rounds, StepSize { step, weight }))
+            .map_err(value_error)
     }
 
     fn bound(&mut self, py: Python, deadline: f64) -> f64 {
@@ -47,7 +61,8 @@ fn is_within_reach(shop: &Shop) -> bool {
     exact::is_within_reach(&shop.0)
 }
 
-/// The points of the true front that `known` lacks, or None if that takes more nodes, or `stopped()` is true first.
+/// The points of the true front that `known` lacks, or None if that takes more nodes, or
+/// `stopped()` is true first.
 #[pyfunction]
 fn true_front<'py>(
     py: Python<'py>,
@@ -58,8 +73,17 @@ fn true_front<'py>(
     stopped: Bound<'py, PyAny>,
 ) -> PyResult<Option<Vec<Timed<'py>>>> {
     let known = known.as_slice()?.as_chunks().0.to_vec();
-    let front = watched(&stopped, |stopped| exact::front(&shop.0, &known, exact::Limit { nodes, stopped }, threads))?;
-    front.map(|front| front.into_iter().map(|timetable| timed(py, &shop.0, timetable)).collect()).transpose()
+    let front = watched(&stopped, |stopped| {
+        exact::front(&shop.0, &known, exact::Limit { nodes, stopped }, threads)
+    })?;
+    front
+        .map(|front| {
+            front
+                .into_iter()
+                .map(|timetable| timed(py, &shop.0, timetable))
+                .collect()
+        })
+        .transpose()
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

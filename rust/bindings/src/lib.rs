@@ -18,7 +18,9 @@ fn value_error(error: dhfs_core::Error) -> PyErr {
 }
 
 fn after(seconds: f64) -> Option<Instant> {
-    Duration::try_from_secs_f64(seconds).ok().and_then(|limit| Instant::now().checked_add(limit))
+    Duration::try_from_secs_f64(seconds)
+        .ok()
+        .and_then(|limit| Instant::now().checked_add(limit))
 }
 
 #[pymodule]

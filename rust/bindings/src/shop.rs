@@ -53,12 +53,24 @@ struct PlantFields<'py> {
 impl PlantFields<'_> {
     fn read(self) -> PyResult<Plant> {
         let calendar = |fields: &CalendarFields| {
-            let calendar = Calendar::new(fields.closures.as_slice()?.as_chunks().0, fields.cycle, fields.period);
+            let calendar = Calendar::new(
+                fields.closures.as_slice()?.as_chunks().0,
+                fields.cycle,
+                fields.period,
+            );
             calendar.map(Arc::new).map_err(value_error)
         };
-        let calendars: Vec<_> = self.calendars.iter().map(calendar).collect::<PyResult<_>>()?;
+        let calendars: Vec<_> = self
+            .calendars
+            .iter()
+            .map(calendar)
+            .collect::<PyResult<_>>()?;
         let tariff = |fields: &TariffFields| {
-            let tariff = Tariff::new(fields.starts.as_slice()?, fields.prices.as_slice()?, fields.period);
+            let tariff = Tariff::new(
+                fields.starts.as_slice()?,
+                fields.prices.as_slice()?,
+                fields.period,
+            );
             tariff.map(Arc::new).map_err(value_error)
         };
         let tariffs: Vec<_> = self.tariffs.iter().map(tariff).collect::<PyResult<_>>()?;
@@ -67,16 +79,36 @@ impl PlantFields<'_> {
                 table: usize::try_from(*self.machine_table.get(index)?).ok(),
                 family: *self.machine_family.get(index)?,
                 changeover_power: *self.changeover_power.get(index)?,
-                calendar: calendars.get(*self.machine_calendar.get(index)? as usize).cloned(),
-                tariff: tariffs.get(*self.machine_tariff.get(index)? as usize).cloned(),
+                calendar: calendars
+                    .get(*self.machine_calendar.get(index)? as usize)
+                    .cloned(),
+                tariff: tariffs
+                    .get(*self.machine_tariff.get(index)? as usize)
+                    .cloned(),
                 pauses,
                 standby: 0.0,
             })
         };
-        let waits = self.least_wait.iter().zip(&self.most_wait).zip(self.blocking.as_slice()?);
+        let waits = self
+            .least_wait
+            .iter()
+            .zip(&self.most_wait)
+            .zip(self.blocking.as_slice()?);
         Ok(Plant {
-            machines: self.pauses.as_slice()?.iter().enumerate().map_while(machine).collect(),
-            waits: waits.map(|((&least, &most), &blocking)| Wait { least, most, blocking }).collect(),
+            machines: self
+                .pauses
+                .as_slice()?
+                .iter()
+                .enumerate()
+                .map_while(machine)
+                .collect(),
+            waits: waits
+                .map(|((&least, &most), &blocking)| Wait {
+                    least,
+                    most,
+                    blocking,
+                })
+                .collect(),
             families: self.changeovers.shape()[1],
             changeovers: self.changeovers.as_slice()?.to_vec(),
             modes: self.mode_machine,
@@ -96,9 +128,12 @@ pub struct Shop(pub Arc<dhfs_core::Shop>);
 #[pymethods]
 impl Shop {
     #[new]
-    #[pyo3(signature = (*, duration, energy, visits, release, machine_factory, machine_stage, available, idle_power,
-                        idle_rule, idle_from, makespan_floor, plant))]
-    #[allow(clippy::too_many_arguments, reason = "one keyword for each field of the Python shop")]
+    #[pyo3(signature = (*, duration, energy, visits, release, machine_factory, machine_stage,
+                        available, idle_power, idle_rule, idle_from, makespan_floor, plant))]
+    #[allow(
+        clippy::too_many_arguments,
+        reason = "one keyword for each field of the Python shop"
+    )]
     fn new(
         duration: PyReadonlyArray2<f64>,
         energy: PyReadonlyArray2<f64>,
@@ -119,32 +154,42 @@ impl Shop {
                 stage: *machine_stage.get(index)?,
                 available: *available.get(index)?,
                 idle_power: *idle_power.get(index)?,
-                idle_rule: *[IdleRule::Between, IdleRule::UntilLast, IdleRule::Always].get(*idle_rule.get(index)?)?,
+                idle_rule: *[IdleRule::Between, IdleRule::UntilLast, IdleRule::Always]
+                    .get(*idle_rule.get(index)?)?,
                 idle_from: *idle_from.get(index)?,
             })
         };
         let machines = (0..available.len()).map(machine).collect::<Option<_>>();
         let tables = Tables {
             stages: visits.shape()[1],
-            machines: machines.ok_or_else(|| PyValueError::new_err("a machine is not fully described"))?,
+            machines: machines
+                .ok_or_else(|| PyValueError::new_err("a machine is not fully described"))?,
             release: release.as_array().to_vec(),
             visits: visits.as_array().iter().copied().collect(),
             duration: duration.as_array().iter().copied().collect(),
             energy: energy.as_array().iter().copied().collect(),
             makespan_floor,
         };
-        Ok(Self(Arc::new(dhfs_core::Shop::with_plant(tables, plant.read()?).map_err(gene_error)?)))
+        Ok(Self(Arc::new(
+            dhfs_core::Shop::with_plant(tables, plant.read()?).map_err(gene_error)?,
+        )))
     }
 
     /// Jobs × factories.
     fn can_make(&self) -> Vec<bool> {
         (0..self.0.jobs())
-            .flat_map(|job| (0..self.0.factories()).map(move |factory| self.0.can_make(job, factory)))
+            .flat_map(|job| {
+                (0..self.0.factories()).map(move |factory| self.0.can_make(job, factory))
+            })
             .collect()
     }
 
     #[getter]
     fn rules(&self) -> Vec<String> {
-        self.0.rules().iter().map(|rule| format!("{rule:?}")).collect()
+        self.0
+            .rules()
+            .iter()
+            .map(|rule| format!("{rule:?}"))
+            .collect()
     }
 }

@@ -8,14 +8,37 @@ use crate::shop::Shop;
 use crate::value_error;
 
 /// The two objectives, makespan, mode, order, start.
-pub type Timed<'py> = (f64, f64, f64, Bound<'py, PyArray2<i32>>, Bound<'py, PyArray2<i32>>, Bound<'py, PyArray2<f64>>);
+pub type Timed<'py> = (
+    f64,
+    f64,
+    f64,
+    Bound<'py, PyArray2<i32>>,
+    Bound<'py, PyArray2<i32>>,
+    Bound<'py, PyArray2<f64>>,
+);
 
-pub fn timed<'py>(py: Python<'py>, shop: &dhfs_core::Shop, timetable: Timetable) -> PyResult<Timed<'py>> {
+pub fn timed<'py>(
+    py: Python<'py>,
+    shop: &dhfs_core::Shop,
+    timetable: Timetable,
+) -> PyResult<Timed<'py>> {
     let (jobs, stages) = (shop.jobs(), shop.stages());
-    let Timetable { plan, start, makespan, objectives: [time, consumption] } = timetable;
+    let Timetable {
+        plan,
+        start,
+        makespan,
+        objectives: [time, consumption],
+    } = timetable;
     let mode = PyArray1::from_vec(py, plan.mode).reshape([jobs, stages])?;
     let order = PyArray1::from_vec(py, plan.order).reshape([stages, jobs])?;
-    Ok((time, consumption, makespan, mode, order, PyArray1::from_vec(py, start).reshape([jobs, stages])?))
+    Ok((
+        time,
+        consumption,
+        makespan,
+        mode,
+        order,
+        PyArray1::from_vec(py, start).reshape([jobs, stages])?,
+    ))
 }
 
 /// Changes `mode` and `start` in place.
@@ -27,6 +50,12 @@ pub fn repair(
     mut start: PyReadwriteArray2<f64>,
     keep_times: bool,
 ) -> PyResult<()> {
-    timing::repair(&shop.0, factory.as_slice()?, mode.as_slice_mut()?, start.as_slice_mut()?, keep_times)
-        .map_err(value_error)
+    timing::repair(
+        &shop.0,
+        factory.as_slice()?,
+        mode.as_slice_mut()?,
+        start.as_slice_mut()?,
+        keep_times,
+    )
+    .map_err(value_error)
 }

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::{Error, Shop};
 
-/// The machine gene that leaves the choice to the decoder: the permitted machine that is free earliest.
+/// The machine gene that leaves the choice to the decoder: the permitted machine that is free
+/// earliest.
 pub const AUTO: i32 = -1;
 
 /// Borrowed solutions, one after another in each vector. Everything is counted from 0.
@@ -14,7 +15,8 @@ pub struct Batch<'a> {
     pub order: &'a [i32],
     /// Rows × jobs: the factory of each job.
     pub factory: &'a [i32],
-    /// Rows × jobs × stages: which of the factory's machines at that stage, or [`AUTO`]. `None` is all `AUTO`.
+    /// Rows × jobs × stages: which of the factory's machines at that stage, or [`AUTO`]. `None` is
+    /// all `AUTO`.
     pub machine: Option<&'a [i32]>,
 }
 
@@ -32,8 +34,14 @@ impl Batch<'_> {
 
     pub(crate) fn slice(&self, shop: &Shop, rows: Range<usize>) -> Self {
         let (from, to) = (rows.start * shop.jobs(), rows.end * shop.jobs());
-        let machine = self.machine.map(|machine| &machine[from * shop.stages()..to * shop.stages()]);
-        Self { order: &self.order[from..to], factory: &self.factory[from..to], machine }
+        let machine = self
+            .machine
+            .map(|machine| &machine[from * shop.stages()..to * shop.stages()]);
+        Self {
+            order: &self.order[from..to],
+            factory: &self.factory[from..to],
+            machine,
+        }
     }
 
     pub(crate) fn row(&self, shop: &Shop, row: usize) -> Self {
@@ -51,13 +59,24 @@ pub struct Solutions {
 
 impl Solutions {
     pub fn as_batch(&self) -> Batch<'_> {
-        Batch { order: &self.order, factory: &self.factory, machine: Some(&self.machine) }
+        Batch {
+            order: &self.order,
+            factory: &self.factory,
+            machine: Some(&self.machine),
+        }
     }
 
     pub(crate) fn copy_of(shop: &Shop, batch: Batch) -> Result<Self, Error> {
         batch.rows(shop)?;
-        let machine = batch.machine.map_or_else(|| vec![AUTO; batch.order.len() * shop.stages()], <[i32]>::to_vec);
-        Ok(Self { order: batch.order.to_vec(), factory: batch.factory.to_vec(), machine })
+        let machine = batch.machine.map_or_else(
+            || vec![AUTO; batch.order.len() * shop.stages()],
+            <[i32]>::to_vec,
+        );
+        Ok(Self {
+            order: batch.order.to_vec(),
+            factory: batch.factory.to_vec(),
+            machine,
+        })
     }
 
     /// Room for `rows` solutions, with every machine gene `AUTO`.
@@ -70,14 +89,25 @@ impl Solutions {
             Ok(genes)
         };
         let machine = filled(shop.jobs() * shop.stages(), AUTO)?;
-        Ok(Self { order: filled(shop.jobs(), 0)?, factory: filled(shop.jobs(), 0)?, machine })
+        Ok(Self {
+            order: filled(shop.jobs(), 0)?,
+            factory: filled(shop.jobs(), 0)?,
+            machine,
+        })
     }
 
     pub(crate) fn rows_mut(&mut self, shop: &Shop) -> impl Iterator<Item = Genes<'_>> + use<'_> {
         let (jobs, stages) = (shop.jobs(), shop.stages());
-        let rows = self.order.chunks_exact_mut(jobs).zip(self.factory.chunks_exact_mut(jobs));
+        let rows = self
+            .order
+            .chunks_exact_mut(jobs)
+            .zip(self.factory.chunks_exact_mut(jobs));
         let rows = rows.zip(self.machine.chunks_exact_mut(jobs * stages));
-        rows.map(|((order, factory), machine)| Genes { order, factory, machine })
+        rows.map(|((order, factory), machine)| Genes {
+            order,
+            factory,
+            machine,
+        })
     }
 }
 
@@ -89,12 +119,20 @@ pub(crate) struct Genes<'a> {
 }
 
 pub(crate) fn check_length(name: &str, found: usize, expected: usize) -> Result<(), Error> {
-    if found == expected { Ok(()) } else { Err(Error::new(format!("{name} has {found} entries, not {expected}"))) }
+    if found == expected {
+        Ok(())
+    } else {
+        Err(Error::new(format!(
+            "{name} has {found} entries, not {expected}"
+        )))
+    }
 }
 
-/// Checks the order and the factories of one solution, and tells `place` each position, job and factory.
+/// Checks the order and the factories of one solution, and tells `place` each position, job and
+/// factory.
 ///
-/// Each gene is read once, so that what it tells is sound even if the caller's memory changes meanwhile.
+/// Each gene is read once, so that what it tells is sound even if the caller's memory changes
+/// meanwhile.
 pub(crate) fn check_placements(
     shop: &Shop,
     order: &[i32],
@@ -107,18 +145,29 @@ pub(crate) fn check_placements(
         let job = gene as usize;
         if job >= shop.jobs() {
             let (gene, last) = (shown(gene), shop.jobs() - 1);
-            return Err(Error::new(format!("order has job {gene} at position {position}, but jobs are 0 to {last}")));
+            return Err(Error::new(format!(
+                "order has job {gene} at position {position}, but jobs are 0 to {last}"
+            )));
         }
         if std::mem::replace(&mut seen[job], true) {
-            return Err(Error::of_job(job, "it is in order more than once, so order is not a permutation"));
+            return Err(Error::of_job(
+                job,
+                "it is in order more than once, so order is not a permutation",
+            ));
         }
         let home = factory[job];
         if home as usize >= shop.factories() {
             let (home, last) = (shown(home), shop.factories() - 1);
-            return Err(Error::of_job(job, format!("factory {home} is out of range: factories are 0 to {last}")));
+            return Err(Error::of_job(
+                job,
+                format!("factory {home} is out of range: factories are 0 to {last}"),
+            ));
         }
         if !shop.can_make(job, home as usize) {
-            return Err(Error::of_job(job, format!("factory {home} cannot make it: a stage has no machine for it")));
+            return Err(Error::of_job(
+                job,
+                format!("factory {home} cannot make it: a stage has no machine for it"),
+            ));
         }
         place(position, job, home as usize);
     }
@@ -127,12 +176,27 @@ pub(crate) fn check_placements(
 
 /// Why a job cannot be pinned to the machine that `gene` names in `group`.
 #[cold]
-pub(crate) fn bad_machine(job: usize, factory: usize, stage: usize, group: &[usize], gene: i32) -> Error {
-    let place = format!("machine {} at stage {stage} of factory {factory}", shown(gene));
+pub(crate) fn bad_machine(
+    job: usize,
+    factory: usize,
+    stage: usize,
+    group: &[usize],
+    gene: i32,
+) -> Error {
+    let place = format!(
+        "machine {} at stage {stage} of factory {factory}",
+        shown(gene)
+    );
     if (gene as usize) < group.len() {
         return Error::of_job(job, format!("{place} is barred for it"));
     }
-    Error::of_job(job, format!("{place} is out of range: use 0 to {}, or AUTO (-1)", group.len() - 1))
+    Error::of_job(
+        job,
+        format!(
+            "{place} is out of range: use 0 to {}, or AUTO (-1)",
+            group.len() - 1
+        ),
+    )
 }
 
 /// Wider integers arrive clamped, so the ends of the range stand for all beyond them.
@@ -154,9 +218,14 @@ impl Choices {
         self.among((0..shop.factories()).map(|factory| shop.can_make(job, factory)))
     }
 
-    /// The genes that pin a job to a machine that it may use. There are none at a stage that it skips.
+    /// The genes that pin a job to a machine that it may use. There are none at a stage that it
+    /// skips.
     pub fn machines(&mut self, shop: &Shop, job: usize, factory: i32, stage: usize) -> &[i32] {
-        let group = if shop.visits(job, stage) { shop.group(factory as usize, stage) } else { &[] };
+        let group = if shop.visits(job, stage) {
+            shop.group(factory as usize, stage)
+        } else {
+            &[]
+        };
         self.among(group.iter().map(|&machine| shop.permits(job, machine)))
     }
 

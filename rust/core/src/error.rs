@@ -12,15 +12,25 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(cause: impl Into<String>) -> Self {
-        Self { row: None, job: None, cause: cause.into() }
+        Self {
+            row: None,
+            job: None,
+            cause: cause.into(),
+        }
     }
 
     pub(crate) fn of_job(job: usize, cause: impl Into<String>) -> Self {
-        Self { job: Some(job), ..Self::new(cause) }
+        Self {
+            job: Some(job),
+            ..Self::new(cause)
+        }
     }
 
     pub(crate) fn in_row(self, row: usize) -> Self {
-        Self { row: Some(row), ..self }
+        Self {
+            row: Some(row),
+            ..self
+        }
     }
 
     /// The solution of a batch that is at fault, if one is.

@@ -1,7 +1,8 @@
 //! Decoding, mutation and local search for distributed hybrid flow shops.
 //!
-//! The crate knows no Python. Describe a [`Shop`], give it to an [`Evaluator`], and pass solutions as a [`Batch`] of
-//! flat slices. [`sample`] and [`mutate`] make solutions; `examples/descent.rs` is a whole search built from them.
+//! The crate knows no Python. Describe a [`Shop`], give it to an [`Evaluator`], and pass solutions
+//! as a [`Batch`] of flat slices. [`sample`] and [`mutate`] make solutions; `examples/descent.rs`
+//! is a whole search built from them.
 //!
 //! ```
 //! use dhfs_core::{Batch, Evaluator, Machine, Shop, Tables};
@@ -9,7 +10,10 @@
 //! // One factory with a machine at each of two stages, and two jobs. Tables have a row a job.
 //! let shop = Shop::new(Tables {
 //!     stages: 2,
-//!     machines: vec![Machine { stage: 0, ..Machine::default() }, Machine { stage: 1, ..Machine::default() }],
+//!     machines: vec![
+//!         Machine { stage: 0, ..Machine::default() },
+//!         Machine { stage: 1, ..Machine::default() },
+//!     ],
 //!     release: vec![0.0; 2],
 //!     visits: vec![true; 4],
 //!     duration: vec![3.0, 2.0, 1.0, 4.0],

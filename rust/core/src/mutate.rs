@@ -15,7 +15,8 @@ pub enum Target {
     Hungriest,
 }
 
-/// A random move. One with nothing to act on changes nothing. A job that changes factory gets [`AUTO`] genes.
+/// A random move. One with nothing to act on changes nothing. A job that changes factory gets
+/// [`AUTO`] genes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mutation {
     /// A job of the target and a job of another factory exchange factories and positions.
@@ -47,8 +48,8 @@ impl Mutation {
 
 /// Returns mutated copies of solutions, without decoding them.
 ///
-/// `by_factory` and `used` are what decoding them gave (see [`crate::Outputs`]). `moves` has the same number of moves
-/// for each row, which are made in turn, all guided by those figures.
+/// `by_factory` and `used` are what decoding them gave (see [`crate::Outputs`]). `moves` has the
+/// same number of moves for each row, which are made in turn, all guided by those figures.
 pub fn mutate(
     shop: &Shop,
     batch: Batch,
@@ -63,8 +64,13 @@ pub fn mutate(
     check_length("used", used.len(), rows * operations)?;
     check_length("moves", moves.len(), rows * turns)?;
     let mut solutions = Solutions::copy_of(shop, batch)?;
-    for (row, (genes, rng)) in solutions.rows_mut(shop).zip(row_generators(seed)).enumerate() {
-        check_placements(shop, genes.order, genes.factory, |_, _, _| ()).map_err(|error| error.in_row(row))?;
+    for (row, (genes, rng)) in solutions
+        .rows_mut(shop)
+        .zip(row_generators(seed))
+        .enumerate()
+    {
+        check_placements(shop, genes.order, genes.factory, |_, _, _| ())
+            .map_err(|error| error.in_row(row))?;
         let mut mutant = Mutant {
             shop,
             genes,
@@ -81,7 +87,8 @@ pub fn mutate(
     Ok(solutions)
 }
 
-/// A solution, and what is known from its last decoding. Each move returns `None` if it has nothing to act on.
+/// A solution, and what is known from its last decoding. Each move returns `None` if it has nothing
+/// to act on.
 struct Mutant<'a> {
     shop: &'a Shop,
     genes: Genes<'a>,
@@ -97,34 +104,54 @@ impl Mutant<'_> {
         match mutation {
             Mutation::FactorySwap(target) => self.first_that_works(target, Self::swap_factories),
             Mutation::FactoryInsert(target) => self.first_that_works(target, Self::change_factory),
-            Mutation::JobSwap(target) => {
-                self.two_positions(target).map(|(one, other)| self.genes.order.swap(one, other))
-            }
-            Mutation::JobInsert(target) => self.two_positions(target).map(|(from, to)| self.shift(from, to)),
+            Mutation::JobSwap(target) => self
+                .two_positions(target)
+                .map(|(one, other)| self.genes.order.swap(one, other)),
+            Mutation::JobInsert(target) => self
+                .two_positions(target)
+                .map(|(from, to)| self.shift(from, to)),
             Mutation::Machine => self.pin_machine(),
         }
     }
 
     /// Where in the order the target's jobs are.
     fn positions(&mut self, target: Target) -> Vec<i32> {
-        let figure = |factory: usize| self.by_factory[factory][usize::from(target == Target::Hungriest)];
-        let worst =
-            (1..self.by_factory.len()).fold(0, |worst, next| if figure(next) > figure(worst) { next } else { worst });
-        let there = self.genes.order.iter().map(|&job| self.genes.factory[job as usize] as usize == worst);
+        let figure =
+            |factory: usize| self.by_factory[factory][usize::from(target == Target::Hungriest)];
+        let worst = (1..self.by_factory.len()).fold(0, |worst, next| {
+            if figure(next) > figure(worst) {
+                next
+            } else {
+                worst
+            }
+        });
+        let there = self
+            .genes
+            .order
+            .iter()
+            .map(|&job| self.genes.factory[job as usize] as usize == worst);
         self.choices.among(there).to_vec()
     }
 
     fn take_one(&mut self, positions: &mut Vec<i32>) -> Option<usize> {
-        draw_index(&mut self.rng, positions.len()).map(|index| positions.swap_remove(index) as usize)
+        draw_index(&mut self.rng, positions.len())
+            .map(|index| positions.swap_remove(index) as usize)
     }
 
     fn two_positions(&mut self, target: Target) -> Option<(usize, usize)> {
         let mut positions = self.positions(target);
-        Some((self.take_one(&mut positions)?, self.take_one(&mut positions)?))
+        Some((
+            self.take_one(&mut positions)?,
+            self.take_one(&mut positions)?,
+        ))
     }
 
     /// Tries the target's jobs in random order, since barred machines can tie a job to its factory.
-    fn first_that_works(&mut self, target: Target, attempt: fn(&mut Self, usize) -> Option<()>) -> Option<()> {
+    fn first_that_works(
+        &mut self,
+        target: Target,
+        attempt: fn(&mut Self, usize) -> Option<()>,
+    ) -> Option<()> {
         let mut positions = self.positions(target);
         if self.shop.factories() == 1 {
             return None;
@@ -155,8 +182,8 @@ impl Mutant<'_> {
     fn change_factory(&mut self, position: usize) -> Option<()> {
         let job = self.genes.order[position] as usize;
         let home = self.genes.factory[job];
-        let able =
-            (0..self.shop.factories()).map(|factory| factory != home as usize && self.shop.can_make(job, factory));
+        let able = (0..self.shop.factories())
+            .map(|factory| factory != home as usize && self.shop.can_make(job, factory));
         let away = draw(&mut self.rng, self.choices.among(able))?;
         let to = draw_index(&mut self.rng, self.shop.jobs())?;
         self.assign(job, away);
@@ -170,9 +197,18 @@ impl Mutant<'_> {
         let mut list_others = |operation: usize| {
             let (job, stage) = (operation / shop.stages(), operation % shop.stages());
             // What a job used in another factory says nothing about this one.
-            let used = if factory[job] == self.decoded_factory[job] { self.used[operation] } else { AUTO };
+            let used = if factory[job] == self.decoded_factory[job] {
+                self.used[operation]
+            } else {
+                AUTO
+            };
             others.clear();
-            others.extend(self.choices.machines(shop, job, factory[job], stage).iter().filter(|&&gene| gene != used));
+            others.extend(
+                self.choices
+                    .machines(shop, job, factory[job], stage)
+                    .iter()
+                    .filter(|&&gene| gene != used),
+            );
             !others.is_empty()
         };
         let operation = draw_where(&mut self.rng, self.used.len(), &mut list_others)?;
@@ -195,8 +231,13 @@ impl Mutant<'_> {
     }
 }
 
-/// A uniform draw among the indices below `count` that suit. Guessing usually finds one, and saves listing them.
+/// A uniform draw among the indices below `count` that suit. Guessing usually finds one, and saves
+/// listing them.
 fn draw_where(rng: &mut Rng, count: usize, mut suits: impl FnMut(usize) -> bool) -> Option<usize> {
-    let guess = (0..8).filter_map(|_| draw_index(rng, count)).find(|&index| suits(index));
-    guess.or_else(|| draw(rng, Choices::default().among((0..count).map(suits))).map(|index| index as usize))
+    let guess = (0..8)
+        .filter_map(|_| draw_index(rng, count))
+        .find(|&index| suits(index));
+    guess.or_else(|| {
+        draw(rng, Choices::default().among((0..count).map(suits))).map(|index| index as usize)
+    })
 }

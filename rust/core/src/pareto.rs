@@ -36,7 +36,9 @@ impl<T> Front<Option<T>> {
     /// Pairs of objectives, with nothing that reaches them.
     pub fn of(points: impl IntoIterator<Item = [f64; 2]>) -> Self {
         let mut front = Self::default();
-        points.into_iter().for_each(|[time, consumption]| front.add(time, consumption, || None));
+        points
+            .into_iter()
+            .for_each(|[time, consumption]| front.add(time, consumption, || None));
         front
     }
 }
@@ -44,13 +46,20 @@ impl<T> Front<Option<T>> {
 impl<T> Front<T> {
     /// The point of least consumption whose time is within the deadline.
     pub fn by(&self, deadline: f64) -> Option<&Point<T>> {
-        self.0[..self.0.partition_point(|point| below(point.time) <= deadline)].last()
+        self.0[..self
+            .0
+            .partition_point(|point| below(point.time) <= deadline)]
+            .last()
     }
 
     /// A point of this consumption is new only if its time is below this.
     pub fn deadline(&self, consumption: f64) -> f64 {
-        let as_frugal = self.0.partition_point(|point| consumption < below(point.consumption));
-        self.0.get(as_frugal).map_or(f64::INFINITY, |point| below(point.time))
+        let as_frugal = self
+            .0
+            .partition_point(|point| consumption < below(point.consumption));
+        self.0
+            .get(as_frugal)
+            .map_or(f64::INFINITY, |point| below(point.time))
     }
 
     /// Adds a point unless another is as good, and drops those that it dominates.
@@ -58,7 +67,14 @@ impl<T> Front<T> {
         if time < self.deadline(consumption) {
             let first = self.0.partition_point(|point| point.time < time);
             let beaten = self.0[first..].partition_point(|point| point.consumption >= consumption);
-            self.0.splice(first..first + beaten, [Point { time, consumption, item: item() }]);
+            self.0.splice(
+                first..first + beaten,
+                [Point {
+                    time,
+                    consumption,
+                    item: item(),
+                }],
+            );
         }
     }
 }

@@ -27,7 +27,8 @@ fn shuffle(rng: &mut Rng, jobs: &mut [i32]) {
     }
 }
 
-/// Draws valid solutions. Each machine gene is pinned with probability `pinned`, and is otherwise [`AUTO`].
+/// Draws valid solutions. Each machine gene is pinned with probability `pinned`, and is otherwise
+/// [`AUTO`].
 pub fn random(shop: &Shop, rows: usize, pinned: f64, seed: u64) -> Result<Solutions, Error> {
     let mut solutions = Solutions::blank(shop, rows)?;
     let mut choices = Choices::default();
@@ -37,7 +38,11 @@ pub fn random(shop: &Shop, rows: usize, pinned: f64, seed: u64) -> Result<Soluti
             genes.factory[job] = draw(&mut rng, choices.factories(shop, job)).unwrap_or_default();
             for (stage, gene) in machines.iter_mut().enumerate() {
                 if rng.f64() < pinned {
-                    *gene = draw(&mut rng, choices.machines(shop, job, genes.factory[job], stage)).unwrap_or(AUTO);
+                    *gene = draw(
+                        &mut rng,
+                        choices.machines(shop, job, genes.factory[job], stage),
+                    )
+                    .unwrap_or(AUTO);
                 }
             }
         }
@@ -48,8 +53,9 @@ pub fn random(shop: &Shop, rows: usize, pinned: f64, seed: u64) -> Result<Soluti
 
 /// Returns valid solutions that keep every gene that can be kept.
 ///
-/// Repeated and unknown jobs give way to the missing ones, in random order. A job in a factory that cannot make it
-/// goes to a random one that can. A machine gene that is out of range or barred becomes [`AUTO`].
+/// Repeated and unknown jobs give way to the missing ones, in random order. A job in a factory that
+/// cannot make it goes to a random one that can. A machine gene that is out of range or barred
+/// becomes [`AUTO`].
 pub fn repair(shop: &Shop, batch: Batch, seed: u64) -> Result<Solutions, Error> {
     let mut solutions = Solutions::copy_of(shop, batch)?;
     let mut choices = Choices::default();
@@ -80,7 +86,9 @@ fn repair_order(order: &mut [i32], rng: &mut Rng) {
             _ => gaps.push(position),
         }
     }
-    let mut missing: Vec<i32> = (0..order.len() as i32).filter(|&job| !seen[job as usize]).collect();
+    let mut missing: Vec<i32> = (0..order.len() as i32)
+        .filter(|&job| !seen[job as usize])
+        .collect();
     shuffle(rng, &mut missing);
     for (position, job) in gaps.into_iter().zip(missing) {
         order[position] = job;
@@ -89,16 +97,24 @@ fn repair_order(order: &mut [i32], rng: &mut Rng) {
 
 /// Turns rows of numbers in [0, 1] into valid solutions (Bean, 1994).
 ///
-/// A row has a key a job for the order (lowest first, ties to the lowest job), then a key a job for its factory, and
-/// then, if `with_machines`, jobs × stages keys for the machines. The factories that can make a job share [0, 1]
-/// equally, and so do [`AUTO`] and the machines that an operation may use, in that order.
+/// A row has a key a job for the order (lowest first, ties to the lowest job), then a key a job for
+/// its factory, and then, if `with_machines`, jobs × stages keys for the machines. The factories
+/// that can make a job share [0, 1] equally, and so do [`AUTO`] and the machines that an operation
+/// may use, in that order.
 pub fn from_keys(shop: &Shop, keys: &[f64], with_machines: bool) -> Result<Solutions, Error> {
     let width = shop.jobs() * (2 + if with_machines { shop.stages() } else { 0 });
     if !keys.len().is_multiple_of(width) {
-        return Err(Error::new(format!("{} keys do not make rows of {width}", keys.len())));
+        return Err(Error::new(format!(
+            "{} keys do not make rows of {width}",
+            keys.len()
+        )));
     }
     let mut solutions = Solutions::blank(shop, keys.len() / width)?;
-    for (row, (genes, keys)) in solutions.rows_mut(shop).zip(keys.chunks_exact(width)).enumerate() {
+    for (row, (genes, keys)) in solutions
+        .rows_mut(shop)
+        .zip(keys.chunks_exact(width))
+        .enumerate()
+    {
         check_keys(shop, keys).map_err(|error| error.in_row(row))?;
         read_keys(shop, keys, genes);
     }
@@ -106,16 +122,27 @@ pub fn from_keys(shop: &Shop, keys: &[f64], with_machines: bool) -> Result<Solut
 }
 
 fn check_keys(shop: &Shop, keys: &[f64]) -> Result<(), Error> {
-    let Some(index) = keys.iter().position(|key| !(0.0..=1.0).contains(key)) else { return Ok(()) };
-    let job = index.checked_sub(2 * shop.jobs()).map_or(index % shop.jobs(), |operation| operation / shop.stages());
-    Err(Error::of_job(job, format!("key {index} is {:?}, but must be from 0 to 1", keys[index])))
+    let Some(index) = keys.iter().position(|key| !(0.0..=1.0).contains(key)) else {
+        return Ok(());
+    };
+    let job = index
+        .checked_sub(2 * shop.jobs())
+        .map_or(index % shop.jobs(), |operation| operation / shop.stages());
+    Err(Error::of_job(
+        job,
+        format!("key {index} is {:?}, but must be from 0 to 1", keys[index]),
+    ))
 }
 
 fn read_keys(shop: &Shop, keys: &[f64], genes: Genes) {
     let (order_keys, keys) = keys.split_at(shop.jobs());
     let (factory_keys, machine_keys) = keys.split_at(shop.jobs());
     // Numbers that are not negative sort as their bits do, once -0.0 has lost its sign.
-    let mut ranked: Vec<(u64, i32)> = order_keys.iter().map(|key| key.abs().to_bits()).zip(0..).collect();
+    let mut ranked: Vec<(u64, i32)> = order_keys
+        .iter()
+        .map(|key| key.abs().to_bits())
+        .zip(0..)
+        .collect();
     ranked.sort_unstable_by_key(|&(key, job)| u128::from(key) << 64 | job as u128);
     let mut choices = Choices::default();
     for (job, &key) in factory_keys.iter().enumerate() {

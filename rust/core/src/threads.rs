@@ -1,6 +1,7 @@
 //! Work spread over threads.
 //!
-//! Rayon's global pool is never used: its size is fixed, and a forked process would wait on it for ever.
+//! Rayon's global pool is never used: its size is fixed, and a forked process would wait on it for
+//! ever.
 
 use std::cell::Cell;
 use std::sync::{Mutex, PoisonError};
@@ -18,7 +19,8 @@ struct Helpers {
 
 impl Drop for Helpers {
     fn drop(&mut self) {
-        // A fork copies the pool without its threads, perhaps with a lock held, so the copy must not be touched.
+        // A fork copies the pool without its threads, perhaps with a lock held, so the copy must
+        // not be touched.
         if self.process != std::process::id() {
             std::mem::forget(self.pool.take());
         }
@@ -30,13 +32,23 @@ thread_local! {
     static HELPERS: Cell<Option<Helpers>> = const { Cell::new(None) };
 }
 
-/// Runs `work` once on each of `threads` threads, of which the caller is one, and waits for them all.
+/// Runs `work` once on each of `threads` threads, of which the caller is one, and waits for them
+/// all.
 fn on_each(threads: usize, work: impl Fn() + Sync) {
     let (count, process) = (threads.min(MOST_THREADS) - 1, std::process::id());
-    let helpers = HELPERS.take().filter(|kept| kept.process == process && kept.count >= count).unwrap_or_else(|| {
-        let builder = ThreadPoolBuilder::new().num_threads(count).thread_name(|index| format!("dhfs-{index}"));
-        Helpers { pool: builder.build().ok(), count, process }
-    });
+    let helpers = HELPERS
+        .take()
+        .filter(|kept| kept.process == process && kept.count >= count)
+        .unwrap_or_else(|| {
+            let builder = ThreadPoolBuilder::new()
+                .num_threads(count)
+                .thread_name(|index| format!("dhfs-{index}"));
+            Helpers {
+                pool: builder.build().ok(),
+                count,
+                process,
+            }
+        });
     let Some(pool) = &helpers.pool else {
         // The system has no threads to give, so the caller does it all.
         return work();
@@ -50,9 +62,11 @@ fn on_each(threads: usize, work: impl Fn() + Sync) {
     HELPERS.set(Some(helpers));
 }
 
-/// Calls `work` on every item, on up to `threads` threads. Each thread has its own state, made by `state`.
+/// Calls `work` on every item, on up to `threads` threads. Each thread has its own state, made by
+/// `state`.
 ///
-/// Items are handed out in order, to whichever thread is free. One thread, or one item, needs no pool.
+/// Items are handed out in order, to whichever thread is free. One thread, or one item, needs no
+/// pool.
 pub fn for_each<Items, State>(
     threads: usize,
     items: Items,
@@ -83,7 +97,12 @@ pub fn map<Item: Send, Outcome: Send>(
     work: impl Fn(Item) -> Outcome + Sync,
 ) -> Vec<Outcome> {
     let mut outcomes: Vec<_> = items.iter().map(|_| None).collect();
-    for_each(threads, items.into_iter().zip(&mut outcomes), || (), |(), (item, outcome)| *outcome = Some(work(item)));
+    for_each(
+        threads,
+        items.into_iter().zip(&mut outcomes),
+        || (),
+        |(), (item, outcome)| *outcome = Some(work(item)),
+    );
     outcomes.into_iter().flatten().collect()
 }
 
@@ -97,7 +116,10 @@ mod tests {
     #[test]
     fn outcomes_keep_the_order_of_the_items() {
         for threads in [0, 1, 3, 2] {
-            assert_eq!(map(threads, (0..50).collect(), |item| item * 2), Vec::from_iter((0..100).step_by(2)));
+            assert_eq!(
+                map(threads, (0..50).collect(), |item| item * 2),
+                Vec::from_iter((0..100).step_by(2))
+            );
         }
     }
 
@@ -110,6 +132,9 @@ mod tests {
 
     #[test]
     fn one_thread_is_the_caller() {
-        assert_eq!(map(1, vec![(); 2], |()| thread::current().id()), [thread::current().id(); 2]);
+        assert_eq!(
+            map(1, vec![(); 2], |()| thread::current().id()),
+            [thread::current().id(); 2]
+        );
     }
 }

@@ -74,7 +74,10 @@ def test_nothing_ends_before_work_that_is_under_way(six_jobs):
 
 def test_threads_change_neither_the_front_nor_whether_it_is_reached(six_jobs):
     shop = Shop.of(six_jobs)
-    fronts = [[objectives(shop, nodes=10**power, threads=threads) for power in (3, 4, 5, 7)] for threads in (1, 3)]
+    fronts = [
+        [objectives(shop, nodes=10**power, threads=threads) for power in (3, 4, 5, 7)]
+        for threads in (1, 3)
+    ]
     assert fronts[0][0] is None and fronts[0][-1] is not None
     np.testing.assert_equal(*fronts)
 

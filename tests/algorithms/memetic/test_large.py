@@ -17,7 +17,9 @@ LARGE = dhfs.generate(jobs=8000, stages=4, factories=2, seed=1)
 
 
 def test_the_rough_front_has_no_large_step():
-    result = dhfs.solve(dhfs.generate(jobs=1500, stages=4, factories=3, seed=1), evaluations=1, seed=1)
+    result = dhfs.solve(
+        dhfs.generate(jobs=1500, stages=4, factories=3, seed=1), evaluations=1, seed=1
+    )
     steps = np.abs(np.diff(result.objectives, axis=0)) / np.ptp(result.objectives, axis=0)
     # The first step is from a plan that ignores energy, which is the local search's to mend.
     assert steps[1:].max() < 0.1
@@ -26,9 +28,16 @@ def test_the_rough_front_has_no_large_step():
 
 def test_no_clock_cuts_off_the_linear_programs_of_a_run_that_is_to_repeat(monkeypatch):
     limits, run = [], highspy.Highs.run
-    monkeypatch.setattr(highspy.Highs, "run", lambda highs: limits.append(highs.getOptions().time_limit) or run(highs))
+    monkeypatch.setattr(
+        highspy.Highs,
+        "run",
+        lambda highs: limits.append(highs.getOptions().time_limit) or run(highs),
+    )
     plant = dhfs.generate(jobs=300, stages=4, factories=3, seed=1)
-    assert dhfs.solve(plant, evaluations=500, seed=1).front == dhfs.solve(plant, evaluations=500, seed=1).front
+    assert (
+        dhfs.solve(plant, evaluations=500, seed=1).front
+        == dhfs.solve(plant, evaluations=500, seed=1).front
+    )
     assert set(limits) == {np.inf}
 
 

@@ -36,17 +36,25 @@ def test_annealing_alone_finds_the_true_front_of_tiny_instances(instance):
 def test_it_beats_the_published_algorithm_with_a_tenth_of_the_evaluations():
     instance = dhfs.generate(jobs=30, stages=3, factories=3, seed=1)
     published = dhfs.solve(instance, algorithm="ihpaea", evaluations=50_000, seed=1)
-    assert shortfall(dhfs.solve(instance, evaluations=5000, seed=1).objectives, published.objectives) < -0.01
+    assert (
+        shortfall(dhfs.solve(instance, evaluations=5000, seed=1).objectives, published.objectives)
+        < -0.01
+    )
 
 
-@pytest.mark.parametrize(("time_scale", "power_scale"), [(60, 1), (1, 1000), (1 / 7, 1e-6), (1e12, 1e12)])
+@pytest.mark.parametrize(
+    ("time_scale", "power_scale"), [(60, 1), (1, 1000), (1 / 7, 1e-6), (1e12, 1e12)]
+)
 def test_units_do_not_matter(time_scale, power_scale):
     rng = np.random.default_rng(1)
     times, power = rng.integers(1, 100, (15, 3)), rng.integers(4, 17, (2, 3, 3))
 
     def front(time_scale, power_scale):
         instance = dhfs.Instance.from_arrays(times * time_scale, power * power_scale)
-        return dhfs.solve(instance, evaluations=80_000, seed=1).objectives / [time_scale, time_scale * power_scale]
+        return dhfs.solve(instance, evaluations=80_000, seed=1).objectives / [
+            time_scale,
+            time_scale * power_scale,
+        ]
 
     assert abs(shortfall(front(time_scale, power_scale), front(1, 1))) < 0.004
 
@@ -60,13 +68,27 @@ def test_the_timing_comes_close_to_the_linear_program():
         for slack in (1, 1.05, 1.3):
             deadline = early.makespan * slack
             plan = timetable_of(shop, early.machine, early.start)
-            task = Task(start=plan, method=Method.FREE, deadline=(deadline,) * 2, temperature=(0, 0), moves=0, seed=0)
+            task = Task(
+                start=plan,
+                method=Method.FREE,
+                deadline=(deadline,) * 2,
+                temperature=(0, 0),
+                moves=0,
+                seed=0,
+            )
             timed = SearchModel(shop, Tuning()).run([task], np.empty((0, 3)), threads=1)[0].last
             best = least_energy(shop, sequences_of(early.machine, early.start), deadline)
             assert timed.makespan <= deadline * (1 + 1e-12)
             assert timed.consumption == pytest.approx(account(shop, timed.mode, timed.start).energy)
-            assert best * (1 - 1e-8) <= timed.consumption <= min(early.energy, best * 1.01) * (1 + 1e-12)
-            saved, possible = saved + early.energy - timed.consumption, possible + early.energy - best
+            assert (
+                best * (1 - 1e-8)
+                <= timed.consumption
+                <= min(early.energy, best * 1.01) * (1 + 1e-12)
+            )
+            saved, possible = (
+                saved + early.energy - timed.consumption,
+                possible + early.energy - best,
+            )
     assert saved > 0.95 * possible
 
 
@@ -84,7 +106,9 @@ def test_a_huge_time_that_stands_for_never_does_no_harm():
     def front(time):
         special = {plain.machines[0].name: time}
         jobs = [dhfs.Job(job.name, job.times, machine_times=special) for job in plain.jobs]
-        return dhfs.solve(dhfs.Instance(plain.stages, plain.machines, jobs), evaluations=20_000, seed=1).objectives
+        return dhfs.solve(
+            dhfs.Instance(plain.stages, plain.machines, jobs), evaluations=20_000, seed=1
+        ).objectives
 
     assert shortfall(front(1e15), front(None)) < 0.004
 
@@ -95,16 +119,27 @@ def flow_shop(times, factories=1):
 
 @pytest.mark.parametrize("factories", [1, 2])
 def test_the_tabu_search_alone_lets_a_job_overtake_where_that_is_shorter(factories):
-    # In one order these two take 14. The first must lead at two stages and follow at the other two to take 12.
+    # In one order these two take 14. The first must lead at two stages and follow at the other two
+    # to take 12.
     shop = Shop.of(flow_shop([[1, 4, 4, 1], [4, 1, 1, 4]], factories))
     mode = np.tile([modes[0] for modes in shop.groups[0]], (2, 1))
     model, start = SearchModel(shop, Tuning()), unscored(mode, np.arange(2))
-    task = Task(start=start, method=Method.OVERTAKING, deadline=(1, 1), temperature=(0, 0), moves=50, seed=1)
+    task = Task(
+        start=start, method=Method.OVERTAKING, deadline=(1, 1), temperature=(0, 0), moves=50, seed=1
+    )
     (outcome,) = model.run([task], np.empty((0, 3)), threads=1)
-    assert (model.timed(start).makespan, outcome.found[0].makespan) == (14, 12 if factories == 1 else 10)
+    assert (model.timed(start).makespan, outcome.found[0].makespan) == (
+        14,
+        12 if factories == 1 else 10,
+    )
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(instances(max_jobs=8, max_stages=5, max_machines=1), seeds)
 def test_flow_shops_get_feasible_schedules(instance, seed):
-    assert dhfs.check(dhfs.solve(instance, objective="makespan", evaluations=600, seed=seed, threads=1)) == []
+    assert (
+        dhfs.check(
+            dhfs.solve(instance, objective="makespan", evaluations=600, seed=seed, threads=1)
+        )
+        == []
+    )

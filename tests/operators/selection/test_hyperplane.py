@@ -2,7 +2,12 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dhfs.operators.selection.hyperplane import HyperplaneSelection, UnboxedSelection, angle_fill, is_prominent
+from dhfs.operators.selection.hyperplane import (
+    HyperplaneSelection,
+    UnboxedSelection,
+    angle_fill,
+    is_prominent,
+)
 
 
 def select(points, size, share_spent=0.0):
@@ -84,7 +89,11 @@ def test_the_box_only_shrinks_and_shuts_out_even_a_better_energy():
 
 
 @settings(max_examples=50, derandomize=True, deadline=None)
-@given(st.sets(st.integers(0, 200), min_size=1, max_size=60), st.integers(2, 20), st.sampled_from([0.0, 0.9]))
+@given(
+    st.sets(st.integers(0, 200), min_size=1, max_size=60),
+    st.integers(2, 20),
+    st.sampled_from([0.0, 0.9]),
+)
 def test_one_front_fills_every_place_and_no_more(makespans, size, share_spent):
     points = [(makespan, -makespan - (makespan % 7) / 8) for makespan in makespans]
     selection, rows = select(points, size, share_spent)

@@ -39,7 +39,10 @@ def two_point(population: Population, parents: Solutions, rng: np.random.Generat
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """A genetic algorithm. The defaults are IhpaEA's. `size` is that of the population, and is even."""
+    """A genetic algorithm.
+
+    The defaults are IhpaEA's. `size` is that of the population, and is even.
+    """
 
     size: int = 100
     initialisation: Callable[[Decoder, int, np.random.Generator], Solutions] = with_rules
@@ -57,11 +60,20 @@ class Recipe:
             _ = search.bounds  # found first, while there is time
         run = _Run(self, search)
         steps = [run.cross] + [run.mutate] * self.mutates + [run.cooperate] * self.cooperates
-        return Parts(initialise=run.initialise, mate=run.mate, vary=steps, select=run.select, archive=run.archive)
+        return Parts(
+            initialise=run.initialise,
+            mate=run.mate,
+            vary=steps,
+            select=run.select,
+            archive=run.archive,
+        )
 
 
 class _Run:
-    """Binds the operators to one run's state. Each step hands on evaluated solutions, as the moves need them."""
+    """Binds the operators to one run's state.
+
+    Each step hands on evaluated solutions, as the moves need them.
+    """
 
     def __init__(self, recipe: Recipe, search: Search) -> None:
         self.recipe, self.rng, self.budget = recipe, search.rng, search.budget
@@ -69,7 +81,9 @@ class _Run:
         self.archive = SolutionArchive(self.decoder, search.budget, search.goal.cap)
 
     def initialise(self) -> Population:
-        population = self.archive.evaluate(self.recipe.initialisation(self.decoder, self.recipe.size, self.rng))
+        population = self.archive.evaluate(
+            self.recipe.initialisation(self.decoder, self.recipe.size, self.rng)
+        )
         self.selection = self.recipe.selection(population.objectives, self.recipe.size, self.rng)
         return population
 
@@ -94,4 +108,6 @@ class _Run:
         if self.budget.stopped_by:
             return population
         merged = np.concatenate([population.objectives, offspring.objectives])
-        return population.take_with(offspring, self.selection.survive(merged, self.budget.share_spent))
+        return population.take_with(
+            offspring, self.selection.survive(merged, self.budget.share_spent)
+        )

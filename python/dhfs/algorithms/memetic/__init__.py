@@ -1,4 +1,6 @@
-"""The default solver: an archive of schedules, improved by a local search that aims at deadlines."""
+"""The default solver: an archive of schedules, improved by a local search that aims
+at deadlines.
+"""
 
 from dhfs.algorithms.memetic.parts import Memetic
 

@@ -27,7 +27,9 @@ class TimetableArchive:
         self.timetables: list[Timetable] = []
         self.objectives: Floats = np.empty((0, 2))
         self._first = np.array([timetable[:2] for timetable in first]).reshape(-1, 2)
-        self.capacity = max(min(_MOST_OPERATIONS // shop.visits.size, _MOST_TIMETABLES), len(first) + 8)
+        self.capacity = max(
+            min(_MOST_OPERATIONS // shop.visits.size, _MOST_TIMETABLES), len(first) + 8
+        )
         self.add(first)
 
     def add(self, new: Iterable[Timetable], *, wins_ties: bool = False) -> None:
@@ -42,7 +44,10 @@ class TimetableArchive:
         kept = best_of(objectives, known[:, 2], self.cap)
         if len(kept) > self.capacity:
             kept = kept[thin(objectives[kept], self.capacity, cover=self._first)]
-        self.timetables, self.objectives = [timetables[index] for index in kept.tolist()], objectives[kept]
+        self.timetables, self.objectives = (
+            [timetables[index] for index in kept.tolist()],
+            objectives[kept],
+        )
         self.known = known[kept]
 
     def by(self, time: float) -> Timetable:

@@ -14,7 +14,10 @@ from dhfs.model.shop import Shop
 
 @dataclass(frozen=True, kw_only=True)
 class Context:
-    """The state of a run. `chains` run side by side, and `total_moves` is a guess at what the budget allows."""
+    """The state of a run.
+
+    `chains` run side by side, and `total_moves` is a guess at what the budget allows.
+    """
 
     shop: Shop
     model: SearchModel
@@ -36,7 +39,16 @@ class Context:
         weight: float,
     ) -> Task:
         """A task that aims at a time. With a `weight` of 0, only the time counts."""
-        aim, temperature = (value if isinstance(value, tuple) else (value, value) for value in (aim, temperature))
+        aim, temperature = (
+            value if isinstance(value, tuple) else (value, value) for value in (aim, temperature)
+        )
         return self.weights.task(
-            start, method, aim, temperature, moves=moves, weight=weight, archive=self.archive, rng=self.rng
+            start,
+            method,
+            aim,
+            temperature,
+            moves=moves,
+            weight=weight,
+            archive=self.archive,
+            rng=self.rng,
         )

@@ -26,7 +26,8 @@ from dhfs.model.shop import Shop
 # In seconds. Callbacks are made between generations.
 _LONGEST_GENERATION = 0.2
 _LONG_RUN = 3.0
-# A run's tasks must not depend on the threads if it is to repeat, so then there are this many chains.
+# A run's tasks must not depend on the threads if it is to repeat, so then there are this many
+# chains.
 _REPEATABLE_CHAINS = 2
 
 
@@ -40,7 +41,10 @@ class Generation:
 
 @dataclass(frozen=True)
 class Memetic:
-    """The population is the last state of each annealing chain. Most parents come from the archive."""
+    """The population is the last state of each annealing chain.
+
+    Most parents come from the archive.
+    """
 
     tuning: Tuning = field(default_factory=Tuning)
     takes_start: ClassVar[bool] = True
@@ -67,8 +71,12 @@ class _Run:
     def __init__(self, search: Search, tuning: Tuning) -> None:
         shop, self._search, self._tuning = search.shop, search, tuning
         self._model, self.tightening = SearchModel(shop, tuning), Tightening(search, tuning)
-        self.archive = TimetableArchive(shop, [timetable_of(shop, *start) for start in search.start], search.goal.cap)
-        self._moves_a_second = (1 if search.budget.repeats else search.threads) / self._model.move_seconds
+        self.archive = TimetableArchive(
+            shop, [timetable_of(shop, *start) for start in search.start], search.goal.cap
+        )
+        self._moves_a_second = (
+            1 if search.budget.repeats else search.threads
+        ) / self._model.move_seconds
         self._phase_began: float | None = None
 
     @cached_property
@@ -83,13 +91,17 @@ class _Run:
             tuning=self._tuning,
             rng=search.rng,
             chains=_REPEATABLE_CHAINS if budget.repeats else search.threads,
-            total_moves=budget.evaluation_limit if budget.repeats else budget.time_limit * self._moves_a_second,
+            total_moves=budget.evaluation_limit
+            if budget.repeats
+            else budget.time_limit * self._moves_a_second,
         )
 
     @cached_property
     def _strategy(self) -> Strategy:
         search, is_long = self._search, self._context.total_moves > _LONG_RUN * self._moves_a_second
-        return Strategy(search.shop, search.goal, search.time_bound, self._context, self._tuning, is_long)
+        return Strategy(
+            search.shop, search.goal, search.time_bound, self._context, self._tuning, is_long
+        )
 
     @cached_property
     def _phases(self) -> list[Phase]:
@@ -114,13 +126,18 @@ class _Run:
             return goal.verdict(self.archive.objectives, search.bounds)
         if pair.is_priced and not goal.only_time and (pair.is_dated or goal.most_time is None):
             search.reach = self._context.weights.reach(self.archive)
-        if makespan_bound > allowed(goal.cap if pair.is_dated or goal.most_time is None else goal.most_time):
+        if makespan_bound > allowed(
+            goal.cap if pair.is_dated or goal.most_time is None else goal.most_time
+        ):
             return "impossible"
         is_best = first.time <= allowed(search.time_bound) and search.bounds.proves(first.makespan)
         return "optimal" if goal.only_time and is_best else None
 
     def finish(self) -> None:
-        """Raise the makespan bound. Bring forward what annealing left anywhere in hours that cost the same."""
+        """Raise the makespan bound.
+
+        Bring forward what annealing left anywhere in hours that cost the same.
+        """
         search, archive, model = self._search, self.archive, self._model
         self.tightening.raise_makespan(float(archive.known[:, 2].min()))
         if model.offers(Method.TIMED) and not search.shop.is_large:
@@ -138,7 +155,9 @@ class _Run:
         while True:
             if self._phase_began is None:
                 self._phase_began, chains = spent, []
-            length = (1 - self._phase_began) * phases[0].share / sum(phase.share for phase in phases)
+            length = (
+                (1 - self._phase_began) * phases[0].share / sum(phase.share for phase in phases)
+            )
             progress = (spent - self._phase_began) / length if length > 0 else 1.0
             if len(phases) == 1 or (progress < 1 and not phases[0].is_over()):
                 break
@@ -169,5 +188,7 @@ class _Run:
         return Generation(generation.tasks, outcomes)
 
     def select(self, chains: list[Timetable], generation: Generation) -> list[Timetable]:
-        self.archive.add(each for outcome in generation.outcomes for each in (*outcome.found, outcome.last))
+        self.archive.add(
+            each for outcome in generation.outcomes for each in (*outcome.found, outcome.last)
+        )
         return [outcome.last for outcome in generation.outcomes]

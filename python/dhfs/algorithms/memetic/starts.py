@@ -21,15 +21,25 @@ _OPERATIONS_A_REPORT = 150_000
 
 
 def begin(search: Search, model: SearchModel, archive: TimetableArchive, tuning: Tuning) -> None:
-    """Fill the archive. The two ends of a front are always made, and the rest while there is time."""
+    """Fill the archive.
+
+    The two ends of a front are always made, and the rest while there is time.
+    """
     shop, budget, rng = search.shop, search.budget, search.rng
     balancer, quick = Balancer(shop, tuning), map(model.timed, _by_rules(search))
     frugal = model.timed(balancer.frugal(rng))
     archive.add([next(quick), frugal])
 
     fewest, for_each_job = tuning.rough_points
-    points = 1 if search.goal.only_time else min(max(fewest, int(for_each_job * shop.jobs)), archive.capacity)
-    rough = islice(rough_front(balancer, model, search.linear.bounds, frugal, rng), points * shop.plain.uses_energy)
+    points = (
+        1
+        if search.goal.only_time
+        else min(max(fewest, int(for_each_job * shop.jobs)), archive.capacity)
+    )
+    rough = islice(
+        rough_front(balancer, model, search.linear.bounds, frugal, rng),
+        points * shop.plain.uses_energy,
+    )
     plans = rough if shop.is_large else chain(quick, rough)
     ends = budget.time_limit * (1 if budget.repeats else tuning.rough_share)
     unreported = 2
@@ -45,13 +55,19 @@ def begin(search: Search, model: SearchModel, archive: TimetableArchive, tuning:
 
 
 def _by_rules(search: Search) -> Iterator[Timetable]:
-    """Dispatched plans: by due date if that counts, in a random order, and by IhpaEA's two rules."""
+    """Dispatched plans: by due date if that counts, in a random order, and by IhpaEA's
+    two rules.
+    """
     shop, decoder = search.shop, Decoder(search.shop.plain)
     ruled = with_rules(decoder, 2, search.rng)
     if shop.pair.is_dated:
-        yield dispatched(decoder, np.argsort(shop.plant.due, kind="stable").astype(np.int32), ruled.factory[0])
+        yield dispatched(
+            decoder, np.argsort(shop.plant.due, kind="stable").astype(np.int32), ruled.factory[0]
+        )
     yield dispatched(
-        decoder, np.lexsort((search.rng.permutation(shop.jobs), shop.release)).astype(np.int32), ruled.factory[0]
+        decoder,
+        np.lexsort((search.rng.permutation(shop.jobs), shop.release)).astype(np.int32),
+        ruled.factory[0],
     )
     for order, factory in zip(ruled.order, ruled.factory, strict=True):
         yield dispatched(decoder, order, factory)

@@ -21,7 +21,8 @@ from dhfs.model.shop import Shop
 class Strategy:
     """`is_long` says that the run takes more than a few seconds.
 
-    The names are those of makespan and energy. With due dates a deadline is a tardiness; with prices, energy is cost.
+    The names are those of makespan and energy. With due dates a deadline is a tardiness; with
+    prices, energy is cost.
     """
 
     shop: Shop
@@ -47,12 +48,22 @@ class Strategy:
     def _for_front(self) -> list[Phase]:
         tuning = self.tuning
         # A long run may be cut short, so it begins by going over the whole front.
-        phases = [self.survey(tuning.brief_share)] * self.is_long + self._for_makespan(tuning.makespan_share)
+        phases = [self.survey(tuning.brief_share)] * self.is_long + self._for_makespan(
+            tuning.makespan_share
+        )
         if self.shop.pair == PLAIN and self.shop.is_large:
             # Balanced plans are hard to beat, except between them and the fastest.
-            return [*phases, self._pareto(1 - sum(phase.share for phase in phases), self._largest_step, tuning.strict)]
+            return [
+                *phases,
+                self._pareto(
+                    1 - sum(phase.share for phase in phases), self._largest_step, tuning.strict
+                ),
+            ]
         if self.shop.pair == PLAIN:
-            phases += [*self._grid(tuning.near_grid, self._near_front), *self._grid(tuning.far_grid, self._far_front)]
+            phases += [
+                *self._grid(tuning.near_grid, self._near_front),
+                *self._grid(tuning.far_grid, self._far_front),
+            ]
             phases.append(self._pareto(tuning.far_share, self._far_front, tuning.pareto))
             polish = self._polish()
             rest = 1 - polish.share - sum(phase.share for phase in phases)
@@ -69,7 +80,10 @@ class Strategy:
         chains = share * context.total_moves / jobs / tuning.grid_chain_moves
         count = int(np.clip(chains, *grid.chains))
         if self.shop.pair.is_priced:
-            share, count = min(tuning.priced_grid[self.shop.stages > 1], 10 * share), tuning.priced_chains
+            share, count = (
+                min(tuning.priced_grid[self.shop.stages > 1], 10 * share),
+                tuning.priced_chains,
+            )
         if share * context.total_moves / count < tuning.grid_least_moves * jobs:
             return []
         # Every thread gets as many chains as the others.
@@ -80,7 +94,9 @@ class Strategy:
 
     def _polish(self) -> Phase:
         """For the consumption of the fastest schedule."""
-        return self._pareto(self.tuning.brief_share, lambda: (self._fastest(),) * 2, self.tuning.strict)
+        return self._pareto(
+            self.tuning.brief_share, lambda: (self._fastest(),) * 2, self.tuning.strict
+        )
 
     def _for_deadline(self, deadline: float) -> list[Phase]:
         may_end_sooner = self.shop.has_standby and self.shop.pair == PLAIN
@@ -94,7 +110,8 @@ class Strategy:
         def target() -> float:
             return self.context.archive.by(deadline).time if may_end_sooner else latest()
 
-        # Until the deadline is met energy does not count, so the first phases may take nearly all of the budget.
+        # Until the deadline is met energy does not count, so the first phases may take nearly all
+        # of the budget.
         meeting, surveying = self.tuning.deadline_shares
         share = surveying if may_end_sooner else self.tuning.brief_share
         survey = self._pareto(share, lambda: (self._fastest(), latest()), self.tuning.pareto)
@@ -109,8 +126,15 @@ class Strategy:
         archive, offset = self.context.archive, self.context.weights.offset
 
         def just_sooner() -> float:
-            makespan, energy = archive.objectives[int(self.goal.answers(archive.objectives)[0])].tolist()
-            return max(float((makespan + offset) * self.tuning.limit_aims[energy > allowed(limit)] - offset), 0)
+            makespan, energy = archive.objectives[
+                int(self.goal.answers(archive.objectives)[0])
+            ].tolist()
+            return max(
+                float(
+                    (makespan + offset) * self.tuning.limit_aims[energy > allowed(limit)] - offset
+                ),
+                0,
+            )
 
         fastest, front, fastest_if_free, point = self.tuning.limit_shares
         return [
@@ -120,42 +144,75 @@ class Strategy:
             *self._for_point(point, just_sooner),
         ]
 
-    def _for_makespan(self, share: float, is_over: Callable[[], bool] = lambda: False) -> list[Phase]:
+    def _for_makespan(
+        self, share: float, is_over: Callable[[], bool] = lambda: False
+    ) -> list[Phase]:
         context, tuning, moves = self.context, self.tuning, self.context.model.moves
 
         def is_done() -> bool:
             is_met = self._fastest() <= allowed(max(self.time_bound, self.goal.most_time or 0))
-            return is_over() or (is_met and context.archive.timetables[0].makespan <= allowed(self.goal.cap))
+            return is_over() or (
+                is_met and context.archive.timetables[0].makespan <= allowed(self.goal.cap)
+            )
 
-        def chains(share: float, temperatures: Pair, aim: float, method: Callable[[float], Method]) -> Phase:
+        def chains(
+            share: float, temperatures: Pair, aim: float, method: Callable[[float], Method]
+        ) -> Phase:
             def deadline() -> float:
                 return context.weights.scaled(self._fastest(), aim)
 
-            return OneDeadline(context, share, temperatures, is_done, deadline=deadline, method=method, weight=0)
+            return OneDeadline(
+                context, share, temperatures, is_done, deadline=deadline, method=method, weight=0
+            )
 
         several = self.shop.factories > 1
         if context.model.offers(Method.OVERTAKING):
-            first, temperatures = tuning.one_order_share * share, tuning.overtaking_temperatures[several]
+            first, temperatures = (
+                tuning.one_order_share * share,
+                tuning.overtaking_temperatures[several],
+            )
             return [
-                chains(first, tuning.one_order_temperatures, moves.makespan_aim, _only(Method.ORDERED)),
+                chains(
+                    first, tuning.one_order_temperatures, moves.makespan_aim, _only(Method.ORDERED)
+                ),
                 chains(share - first, temperatures, moves.makespan_aim, _only(Method.OVERTAKING)),
             ]
-        width = np.mean([len(modes) for groups in self.shop.groups for modes in groups if len(modes)])
+        width = np.mean(
+            [len(modes) for groups in self.shop.groups for modes in groups if len(modes)]
+        )
         if width < tuning.parallel_machines or not context.model.offers(Method.DISPATCH):
             free_from = moves.free_from[self.shop.pair.is_dated or bool(self.shop.plant.ties.any())]
             return [chains(share, moves.temperatures, moves.makespan_aim, _free(free_from))]
-        first, temperatures = tuning.dispatch_shares[several] * share, tuning.dispatch_temperatures[several]
+        first, temperatures = (
+            tuning.dispatch_shares[several] * share,
+            tuning.dispatch_temperatures[several],
+        )
         return [
             chains(first, temperatures, tuning.dispatch_aim, _only(Method.DISPATCH)),
-            chains(share - first, tuning.polish_temperatures[several], moves.makespan_aim, _only(Method.FREE)),
+            chains(
+                share - first,
+                tuning.polish_temperatures[several],
+                moves.makespan_aim,
+                _only(Method.FREE),
+            ),
         ]
 
     def _for_point(self, share: float, deadline: Callable[[], float]) -> list[Phase]:
         tuning, scaled = self.tuning, self.context.weights.scaled
         long, temperatures = tuning.chain_share * share, tuning.chain_temperatures
         return [
-            OneDeadline(self.context, long, temperatures, deadline=deadline, method=_free(tuning.chain_free_from)),
-            self._pareto(share - long, lambda: (scaled(deadline(), tuning.reach[0]), deadline()), tuning.strict),
+            OneDeadline(
+                self.context,
+                long,
+                temperatures,
+                deadline=deadline,
+                method=_free(tuning.chain_free_from),
+            ),
+            self._pareto(
+                share - long,
+                lambda: (scaled(deadline(), tuning.reach[0]), deadline()),
+                tuning.strict,
+            ),
         ]
 
     def _pareto(self, share: float, stretch: Stretch, runs: ShortRuns) -> Phase:

@@ -39,12 +39,20 @@ class Tightening:
         (for_makespan, for_energy), (fewest, most) = tuning.lagrangian_share, MAKESPAN_ROUNDS
         if rounds(for_makespan, 1) >= fewest:
             self._makespan_rounds = int(min(rounds(for_makespan, 1), most))
-            budget.time_limit -= min(self._makespan_rounds * round_seconds(shop), for_makespan * self._limit)
+            budget.time_limit -= min(
+                self._makespan_rounds * round_seconds(shop), for_makespan * self._limit
+            )
         is_wanted = search.shop.pair == PLAIN and not search.goal.only_time and has_scale(shop)
         if is_wanted and rounds(for_energy, threads) >= FEWEST_ROUNDS:
             self._rounds = int(min(rounds(for_energy, threads), MOST_ROUNDS))
-            self._stretches = _REPEATABLE_STRETCHES if budget.repeats else min(threads, self._rounds // FEWEST_ROUNDS)
-            budget.time_limit -= min(self._rounds * round_seconds(shop) / self._stretches, for_energy * self._limit)
+            self._stretches = (
+                _REPEATABLE_STRETCHES
+                if budget.repeats
+                else min(threads, self._rounds // FEWEST_ROUNDS)
+            )
+            budget.time_limit -= min(
+                self._rounds * round_seconds(shop) / self._stretches, for_energy * self._limit
+            )
 
     def raise_makespan(self, fastest: float) -> None:
         search, budget = self._search, self._search.budget

@@ -40,13 +40,17 @@ def timetable_of(shop: Shop, mode: Ints, start: Floats) -> Timetable:
     mode = np.ascontiguousarray(mode, dtype=np.int32)
     accounts = account(shop, mode, start)
     time, consumption = (getattr(accounts, name) for name in shop.pair)
-    return Timetable(time, consumption, accounts.makespan, mode, _orders(shop, mode, start, accounts.end), start)
+    return Timetable(
+        time, consumption, accounts.makespan, mode, _orders(shop, mode, start, accounts.end), start
+    )
 
 
 def unscored(mode: Ints, order: Ints) -> Timetable:
     """A plan for a task to begin with. `order` is that of each stage, or one for all."""
     orders = np.ascontiguousarray(np.broadcast_to(order, mode.shape[::-1]), dtype=np.int32)
-    return Timetable(np.inf, np.inf, np.inf, np.ascontiguousarray(mode, dtype=np.int32), orders, np.empty((0, 0)))
+    return Timetable(
+        np.inf, np.inf, np.inf, np.ascontiguousarray(mode, dtype=np.int32), orders, np.empty((0, 0))
+    )
 
 
 def dispatched(decoder: Decoder, order: Ints, factory: Ints) -> Timetable:
@@ -54,7 +58,9 @@ def dispatched(decoder: Decoder, order: Ints, factory: Ints) -> Timetable:
     shop = decoder.shop
     genes = np.full((shop.jobs, shop.stages), AUTO, dtype=np.int32)
     mode, start = decoder.timetables(Solutions(order, factory, genes))
-    return unscored(mode, _orders(shop, mode, start, start + np.take_along_axis(shop.duration, mode, axis=1)))
+    return unscored(
+        mode, _orders(shop, mode, start, start + np.take_along_axis(shop.duration, mode, axis=1))
+    )
 
 
 def _orders(shop: Shop, mode: Ints, start: Floats, end: Floats) -> Ints:
@@ -66,6 +72,9 @@ def _orders(shop: Shop, mode: Ints, start: Floats, end: Floats) -> Ints:
 
 
 def in_one_order(timetable: Timetable) -> Timetable:
-    """The same modes, with the middle stage's order at all stages. It is only a start: its times are stale."""
+    """The same modes, with the middle stage's order at all stages.
+
+    It is only a start: its times are stale.
+    """
     stages = len(timetable.order)
     return timetable._replace(order=np.tile(timetable.order[stages // 2], (stages, 1)))

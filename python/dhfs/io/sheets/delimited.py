@@ -46,7 +46,9 @@ def records(text: str, separator: str) -> Iterator[list[str]]:
             count += 1
             yield fields
     except csv.Error:
-        raise InputError(f"row {count + 1}: a field is too long; is a quotation mark left open?") from None
+        raise InputError(
+            f"row {count + 1}: a field is too long; is a quotation mark left open?"
+        ) from None
     raise InputError(f"row {count}: a quotation mark is opened and never closed")
 
 
@@ -67,8 +69,13 @@ def sheet_of(records: Iterable[list[str]], source: str, separator: str) -> Sheet
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Return the lines with their ends. A `StringIO` would first copy all of them, at four bytes a character."""
-    return io.TextIOWrapper(io.BytesIO(text.encode(errors="surrogatepass")), "utf-8", "surrogatepass", newline="")
+    """Return the lines with their ends.
+
+    A `StringIO` would first copy all of them, at four bytes a character.
+    """
+    return io.TextIOWrapper(
+        io.BytesIO(text.encode(errors="surrogatepass")), "utf-8", "surrogatepass", newline=""
+    )
 
 
 def _reader(text: str, separator: str) -> Iterator[list[str]]:
@@ -79,7 +86,9 @@ def _reader(text: str, separator: str) -> Iterator[list[str]]:
 
 
 def _separator(sample: str) -> str:
-    """Choose the separator that gives the most rows of one length, and the most fields that are numbers."""
+    """Choose the separator that gives the most rows of one length, and the most fields that are
+    numbers.
+    """
     scores = {}
     for separator in _SEPARATORS:
         rows = [row for row in islice(_reader(sample, separator), 200) if len(row) > 1]

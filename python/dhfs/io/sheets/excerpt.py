@@ -1,4 +1,6 @@
-"""A long text table without most of its data: enough to recognise its tables in a fraction of the time."""
+"""A long text table without most of its data: enough to recognise its tables in a fraction of the
+time.
+"""
 
 import re
 import sys
@@ -23,9 +25,13 @@ class Excerpt:
     text: str
 
     def all_rows(self, first: int, last: int) -> Iterator[list[str]]:
-        """The fields of these rows of the sheet, and of those that were left out between and after them."""
+        """The fields of these rows of the sheet, and of those that were left out between and after
+        them.
+        """
         assert self.sheet.separator is not None
-        return islice(records(self.text, self.sheet.separator), self.numbers[first], self.numbers[last + 1])
+        return islice(
+            records(self.text, self.sheet.separator), self.numbers[first], self.numbers[last + 1]
+        )
 
 
 def excerpt_of(text: str, source: str) -> Excerpt | None:
@@ -53,16 +59,22 @@ def excerpt_of(text: str, source: str) -> Excerpt | None:
 
 
 def _data(separator: str) -> str:
-    """The pattern of a line of data: it has a numbered name at its head, or anywhere a number or a date."""
+    """The pattern of a line of data: it has a numbered name at its head, or anywhere a number or a
+    date.
+    """
     mark = re.escape(separator)
     return rf'[^{mark}\r\n0-9]*+[0-9]|[^\r\n]*?{mark}[ "]*[0-9]'
 
 
 def _last_header(text: str, separator: str) -> int | None:
-    """Return the number of the last new line that has several fields and is not data, or None if there are too many."""
+    """Return the number of the last new line that has several fields and is not data, or None if
+    there are too many.
+    """
     end, mark = max("\n\r", key=text.count), re.escape(separator)
     starts: dict[str, int] = {}
-    for found in re.finditer(rf"{end}(?!{_data(separator)})[^{mark}\r\n]*+[{mark} ]++[^\r\n]+", text):
+    for found in re.finditer(
+        rf"{end}(?!{_data(separator)})[^{mark}\r\n]*+[{mark} ]++[^\r\n]+", text
+    ):
         starts.setdefault(found[0], found.end())
         if len(starts) > _MOST_KEPT:
             return None

@@ -1,4 +1,7 @@
-"""Data frames of pandas and polars. They are known by their methods, so neither library is imported."""
+"""Data frames of pandas and polars.
+
+They are known by their methods, so neither library is imported.
+"""
 
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -15,13 +18,20 @@ def is_frame(thing: object) -> bool:
 
 
 def read_frame(frame: Any, name: str) -> Sheet:
-    """Return a frame as the sheet that it would be saved as. Its index is a column, unless it only counts the rows."""
+    """Return a frame as the sheet that it would be saved as.
+
+    Its index is a column, unless it only counts the rows.
+    """
     CellBudget().check(frame.shape[0] + 1, frame.shape[1])
     if hasattr(type(frame), "iter_rows"):
         headers, rows = list(frame.columns), list(frame.iter_rows())
         has_headers = headers != [f"column_{number}" for number in range(len(headers))]
     else:
-        labels = list(frame.index.names) if any(frame.index.names) or frame.index.dtype.kind not in "iu" else []
+        labels = (
+            list(frame.index.names)
+            if any(frame.index.names) or frame.index.dtype.kind not in "iu"
+            else []
+        )
         index = [key if isinstance(key, tuple) else (key,) for key in frame.index]
         values = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
         headers = [*labels, *frame.columns]
@@ -35,7 +45,9 @@ def read_frame(frame: Any, name: str) -> Sheet:
 def _column(values: tuple[object, ...]) -> list[Cell]:
     cells = list(map(_cell, values))
     # pandas has no type for a day, and gives its midnight.
-    if all(cell.time() == time() and not cell.tzinfo for cell in cells if isinstance(cell, datetime)):
+    if all(
+        cell.time() == time() and not cell.tzinfo for cell in cells if isinstance(cell, datetime)
+    ):
         return [cell.date() if isinstance(cell, datetime) else cell for cell in cells]
     return cells
 
@@ -49,5 +61,9 @@ def _cell(value: Any) -> Cell:
         return cell_of(value.to_pydatetime(warn=False))
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         # A long number is a name, which must keep its digits.
-        return str(value) if isinstance(value, int | np.integer) and abs(value) > 2**53 else float(value)
+        return (
+            str(value)
+            if isinstance(value, int | np.integer) and abs(value) > 2**53
+            else float(value)
+        )
     return cell_of(value if isinstance(value, date | time | timedelta) else str(value))

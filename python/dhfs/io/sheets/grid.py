@@ -16,14 +16,19 @@ from dhfs.io.limits import MAX_CELLS
 
 @dataclass(frozen=True)
 class Verbatim:
-    """A name written as ``name:"..."``, in JSON's quoting. It is never trimmed, or taken for a header or a total."""
+    """A name written as ``name:"..."``, in JSON's quoting.
+
+    It is never trimmed, or taken for a header or a total.
+    """
 
     text: str
 
 
 @dataclass(frozen=True)
 class Unusable:
-    """A cell that has no value, though it is not blank: an error, or a formula that was never calculated."""
+    """A cell that has no value, though it is not blank: an error, or a formula that was never
+    calculated.
+    """
 
     cause: str
 
@@ -52,9 +57,13 @@ Cell = str | float | timedelta | date | Verbatim | Unusable
 # The first and the last row, and the first and the last column, counted from 0.
 Area = tuple[int, int, int, int]
 
-UNCALCULATED = Unusable("a formula that was never calculated; open the workbook in a spreadsheet and save it")
+UNCALCULATED = Unusable(
+    "a formula that was never calculated; open the workbook in a spreadsheet and save it"
+)
 
-_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff\u200e\u200f")) | dict.fromkeys(map(ord, "\xa0\u202f\u2009"), " ")
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff\u200e\u200f")) | dict.fromkeys(
+    map(ord, "\xa0\u202f\u2009"), " "
+)
 VERBATIM = re.compile(r'name:("(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*")')
 _ERROR = re.compile(r"#(?:N/A|NV|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|WERT|BEZUG)!|NAME\?)")
 
@@ -66,7 +75,8 @@ class Sheet:
     Attributes
     ----------
     file, name
-        Those of its file and of itself. A text file has only the first, and a data frame only the second.
+        Those of its file and of itself. A text file has only the first, and a data frame only the
+        second.
     separator
         That of a text file, or None for a workbook.
     lengths
@@ -102,7 +112,11 @@ class Sheet:
 
     def address(self, row: int, column: int) -> str:
         """Return a cell's name in the user's file, such as "B7"."""
-        return address(column, row) if self.transposed else address(max(row - self.lettered, 0), column)
+        return (
+            address(column, row)
+            if self.transposed
+            else address(max(row - self.lettered, 0), column)
+        )
 
     def letter(self, column: int) -> str:
         """Return what stands for a column that has no header of its own, such as "column B"."""
@@ -113,12 +127,19 @@ class Sheet:
 
     def turned(self) -> Sheet:
         """Return the sheet with rows for columns. Cells keep their addresses."""
-        return replace(self, rows=[list(row) for row in zip(*self.rows, strict=True)], lengths=None, transposed=True)
+        return replace(
+            self,
+            rows=[list(row) for row in zip(*self.rows, strict=True)],
+            lengths=None,
+            transposed=True,
+        )
 
     def with_letters(self) -> Sheet:
         """Return a sheet that has no headers with a row of them. Cells keep their addresses."""
         rows: list[list[Cell]] = [[self.letter(column) for column in range(self.width)], *self.rows]
-        return replace(self, rows=rows, lengths=self.lengths and [self.width, *self.lengths], lettered=True)
+        return replace(
+            self, rows=rows, lengths=self.lengths and [self.width, *self.lengths], lettered=True
+        )
 
 
 class CellBudget:

@@ -19,7 +19,11 @@ def stream(
     """Call the handlers for each tag and each run of text. Names keep their prefixes."""
     parser = expat.ParserCreate()
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = opened, closed, text
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = (
+        opened,
+        closed,
+        text,
+    )
     parser.StartDoctypeDeclHandler = _refuse_doctype
     with archive.open(part) as file:
         parser.ParseFile(file)

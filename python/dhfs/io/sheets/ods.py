@@ -9,7 +9,17 @@ from datetime import datetime, timedelta
 from zipfile import ZipFile
 
 from dhfs.io.sheets.formats import EPOCH, dated
-from dhfs.io.sheets.grid import UNCALCULATED, Area, Cell, CellBudget, Formatted, Sheet, Unusable, cell_of, fill_merged
+from dhfs.io.sheets.grid import (
+    UNCALCULATED,
+    Area,
+    Cell,
+    CellBudget,
+    Formatted,
+    Sheet,
+    Unusable,
+    cell_of,
+    fill_merged,
+)
 from dhfs.io.sheets.markup import Attributes, local, stream
 
 _CELLS = ("table-cell", "covered-table-cell")
@@ -43,14 +53,18 @@ class _Reader:
         if self.asides:
             return
         # calcext:value-type is "error" where office:value-type says "string".
-        named = self.current[tag] = {local(key): value for key, value in sorted(attributes.items(), reverse=True)}
+        named = self.current[tag] = {
+            local(key): value for key, value in sorted(attributes.items(), reverse=True)
+        }
         if tag in _CELLS:
             self.words = []
         elif tag == "p":
             self.paragraphs += 1
             self.words.append("\n")
         elif tag in ("s", "tab", "line-break"):
-            self.words.append({"s": " " * min(int(named.get("c", 1)), 100), "tab": "\t", "line-break": "\n"}[tag])
+            self.words.append(
+                {"s": " " * min(int(named.get("c", 1)), 100), "tab": "\t", "line-break": "\n"}[tag]
+            )
         elif tag == "table-row":
             self.cells, self.column = [], 0
         elif tag == "table":
@@ -81,9 +95,18 @@ class _Reader:
             for key in ("columns-repeated", "rows-spanned", "columns-spanned")
         )
         epoch = self.current.get("null-date", {}).get("date-value")
-        cell = _cell(attributes, "".join(self.words).strip(), datetime.fromisoformat(epoch) if epoch else EPOCH)
+        cell = _cell(
+            attributes,
+            "".join(self.words).strip(),
+            datetime.fromisoformat(epoch) if epoch else EPOCH,
+        )
         # A formula whose result is "" still has a paragraph.
-        if cell == "" and "formula" in attributes and "value-type" not in attributes and not self.words:
+        if (
+            cell == ""
+            and "formula" in attributes
+            and "value-type" not in attributes
+            and not self.words
+        ):
             cell = UNCALCULATED
         if cell != "":
             self.width = max(self.width, self.column + repeats)
@@ -91,7 +114,9 @@ class _Reader:
             self.cells += [""] * (self.column - len(self.cells))
             self.cells += [cell] * repeats
             if down * across > 1:
-                self.merged.append((self.row, self.row + down - 1, self.column, self.column + across - 1))
+                self.merged.append(
+                    (self.row, self.row + down - 1, self.column, self.column + across - 1)
+                )
         self.column += repeats
 
     def _add_row(self, attributes: Attributes) -> None:
@@ -108,7 +133,9 @@ class _Reader:
             cells += [""] * (self.width - len(cells))
         fill_merged(self.rows, self.merged)
         hidden = attributes.get("style-name") in self.hidden_styles
-        self.sheets.append(Sheet(file=self.source, name=attributes.get("name", ""), rows=self.rows, hidden=hidden))
+        self.sheets.append(
+            Sheet(file=self.source, name=attributes.get("name", ""), rows=self.rows, hidden=hidden)
+        )
 
 
 def _cell(attributes: Attributes, shown: str, epoch: datetime) -> Cell:
@@ -116,10 +143,16 @@ def _cell(attributes: Attributes, shown: str, epoch: datetime) -> Cell:
     if kind == "error":
         return Unusable(f"the error {shown:.20}")
     if kind in ("float", "percentage", "currency") and "value" in attributes:
-        return _number(float(attributes["value"]), shown) if kind != "percentage" else float(attributes["value"])
+        return (
+            _number(float(attributes["value"]), shown)
+            if kind != "percentage"
+            else float(attributes["value"])
+        )
     if kind == "time" and (found := _DURATION.fullmatch(attributes.get("time-value", ""))):
         days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
-        return dated((days + (hours + (minutes + seconds / 60) / 60) / 24) * (-1 if found[1] else 1), epoch)
+        return dated(
+            (days + (hours + (minutes + seconds / 60) / 60) / 24) * (-1 if found[1] else 1), epoch
+        )
     if kind == "date" and (text := attributes.get("date-value")):
         days = (datetime.fromisoformat(text).replace(tzinfo=None) - epoch) / timedelta(1)
         return dated(days, epoch, shows_year=True, shows_time="T" in text or ":" in shown)
@@ -135,7 +168,14 @@ def _number(value: float, shown: str) -> Cell:
     if not (before or after or re.fullmatch("0[0-9]+", digits)):
         return value
     # The format may show thousands, as it does 1500 in "1.5 MW".
-    readings = [re.sub(f"[^0-9{mark}]", "", digits).replace(mark, ".") for mark in ".," if digits.count(mark) < 2]
+    readings = [
+        re.sub(f"[^0-9{mark}]", "", digits).replace(mark, ".")
+        for mark in ".,"
+        if digits.count(mark) < 2
+    ]
     fitting = (value / 1000**power for power in range(3))
-    scaled = next((size for size in fitting if any(abs(float(text) - size) <= 0.5 for text in readings)), value)
+    scaled = next(
+        (size for size in fitting if any(abs(float(text) - size) <= 0.5 for text in readings)),
+        value,
+    )
     return Formatted(value, shown, scaled, after or before)

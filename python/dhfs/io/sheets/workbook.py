@@ -21,22 +21,35 @@ def is_workbook(content: bytes) -> bool:
 def read_workbook(content: bytes, source: str) -> list[Sheet]:
     """Return the sheets of an xlsx, xls or ods file."""
     try:
-        return _read_archive(content, source) if content.startswith(_ZIP) else read_xls(content, source)
+        return (
+            _read_archive(content, source)
+            if content.startswith(_ZIP)
+            else read_xls(content, source)
+        )
     except (InputError, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:
-        # On a damaged file the libraries raise all sorts, and a panic in calamine is not even an Exception.
-        raise InputError(f"the workbook is damaged and cannot be read ({str(error)!r:.100})") from error
+        # On a damaged file the libraries raise all sorts, and a panic in calamine is not even an
+        # Exception.
+        raise InputError(
+            f"the workbook is damaged and cannot be read ({str(error)!r:.100})"
+        ) from error
 
 
 def _read_archive(content: bytes, source: str) -> list[Sheet]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"unpacked, the workbook is larger than the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB")
+            raise InputError(
+                "unpacked, the workbook is larger than the limit of "
+                f"{MAX_UNPACKED_BYTES // MEGABYTE} MB"
+            )
         names = archive.namelist()
-        if "META-INF/manifest.xml" in names and b"encryption-data" in archive.read("META-INF/manifest.xml"):
+        if "META-INF/manifest.xml" in names and b"encryption-data" in archive.read(
+            "META-INF/manifest.xml"
+        ):
             raise InputError("the workbook has a password; save a copy without one")
-        # A part that understates its size fails its checksum here, before calamine unpacks it without a limit.
+        # A part that understates its size fails its checksum here, before calamine unpacks it
+        # without a limit.
         if (part := archive.testzip()) is not None:
             raise InputError(f"the workbook is damaged in its part {part!r}")
         if "content.xml" in names:

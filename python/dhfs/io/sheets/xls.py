@@ -1,13 +1,24 @@
-"""Excel's older xls files. xlrd reads them because, unlike calamine, it tells an error from a blank."""
+"""Excel's older xls files. xlrd reads them because, unlike calamine, it tells an error from a
+blank.
+"""
 
 import io
 from typing import Any
 
 from dhfs.errors import InputError
 from dhfs.io.sheets.formats import BUILT_IN, EPOCH, EPOCH_1904, formatted
-from dhfs.io.sheets.grid import UNCALCULATED, Cell, CellBudget, Sheet, Unusable, cell_of, fill_merged
+from dhfs.io.sheets.grid import (
+    UNCALCULATED,
+    Cell,
+    CellBudget,
+    Sheet,
+    Unusable,
+    cell_of,
+    fill_merged,
+)
 
-# xlwt signs a file with this record. It saves every formula with the result "", and saves no other empty text.
+# xlwt signs a file with this record. It saves every formula with the result "", and saves no other
+# empty text.
 _XLWT = b"\x5c\x00\x70\x00None"
 
 
@@ -18,7 +29,11 @@ def read_xls(content: bytes, source: str) -> list[Sheet]:
     if "EncryptedPackage".encode("utf-16-le") in content:
         raise InputError("the workbook has a password; save a copy without one")
     book = xlrd.open_workbook(
-        file_contents=content, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
+        file_contents=content,
+        formatting_info=True,
+        on_demand=True,
+        ragged_rows=True,
+        logfile=io.StringIO(),
     )
     budget, sheets, is_from_xlwt = CellBudget(), [], _XLWT in content
     for index in range(book.nsheets):
@@ -33,7 +48,10 @@ def read_xls(content: bytes, source: str) -> list[Sheet]:
         height, width = (max((at[axis] + 1 for at in cells), default=0) for axis in (0, 1))
         budget.spend(height, width)
         rows = [[cells.get((row, column), "") for column in range(width)] for row in range(height)]
-        fill_merged(rows, ((top, below - 1, first, after - 1) for top, below, first, after in sheet.merged_cells))
+        fill_merged(
+            rows,
+            ((top, below - 1, first, after - 1) for top, below, first, after in sheet.merged_cells),
+        )
         sheets.append(Sheet(file=source, name=sheet.name, rows=rows, hidden=bool(sheet.visibility)))
         book.unload_sheet(index)
     return sheets

@@ -16,19 +16,30 @@ from dhfs.io.wording import counted, listed
 
 _SAYINGS = {"stage": "time at", "machine": "time on", "setup": "setup at", "factory": "price in"}
 _HEAD = f"""\
-# How to read these tables. Correct it, and pass it with --mapping; it fits later exports with the same headers.
-# A header takes a field, "ignore", or details such as {{ field = "due", date_format = "DD/MM/YYYY" }}
+# How to read these tables. Correct it, and pass it with --mapping; it fits later exports with \
+the same headers.
+# A header takes a field, "ignore", or details such as {{ field = "due", \
+date_format = "DD/MM/YYYY" }}
 # or {{ stage = "Melting", unit = "h" }}. "{OPEN}" leaves it to dhfs.
 version = {VERSION}"""
 
 
 def describe(layout: Layout) -> Iterator[str]:
     for table in (*layout.tables, *layout.spare_tables):
-        is_used, rows = table in layout.tables, counted(len(table.rows), "column" if table.sheet.transposed else "row")
+        is_used, rows = (
+            table in layout.tables,
+            counted(len(table.rows), "column" if table.sheet.transposed else "row"),
+        )
         on = f" of {listed(table.on)}" * bool(table.on)
         yield f"{table.heading()}: {table.kind.value}{on}, {rows}{', not used' * (not is_used)}"
-        lines = [(_header(table, column), _saying(table, column)) for column in _shown(table)] if is_used else []
-        lines += [(listed((column.title for column in table.families), 4), "families")] * bool(table.families)
+        lines = (
+            [(_header(table, column), _saying(table, column)) for column in _shown(table)]
+            if is_used
+            else []
+        )
+        lines += [(listed((column.title for column in table.families), 4), "families")] * bool(
+            table.families
+        )
         width = min(40, max((len(header) for header, _ in lines), default=0))
         yield from (f"  {header:{width}}  {saying}" for header, saying in lines)
     for sheet in layout.spare_sheets:
@@ -37,7 +48,10 @@ def describe(layout: Layout) -> Iterator[str]:
 
 
 def mapping_text(layout: Layout, given: Mapping) -> str:
-    """Return a mapping that reads these tables in the same way. What is in doubt stays open, so it is asked again."""
+    """Return a mapping that reads these tables in the same way.
+
+    What is in doubt stays open, so it is asked again.
+    """
     # The start is new with each export.
     settings = {name: value for name, value in given.settings.items() if name != "start"}
     parts = [_HEAD, "\n".join(["[settings]", *_assignments(settings)])] if settings else [_HEAD]
@@ -47,22 +61,49 @@ def mapping_text(layout: Layout, given: Mapping) -> str:
     for entry in given.entries:
         if entry.is_ignored:
             where = {"kind": IGNORE, "file": entry.file, "sheet": entry.sheet}
-            columns = ["[table.columns]", *_assignments(dict.fromkeys(entry.columns, IGNORE), quoted=True)]
-            parts.append("\n".join(["[[table]]", *_assignments(where), *columns * bool(entry.columns)]))
-    for sheet in (sheet for sheet in layout.spare_sheets if len(top_texts(sheet)) > 1 and top_row(sheet) is not None):
-        lines = ["[[table]]", f'kind = "{OPEN}"  # {", ".join(kind.value for kind in Kind)}; or ignore']
+            columns = [
+                "[table.columns]",
+                *_assignments(dict.fromkeys(entry.columns, IGNORE), quoted=True),
+            ]
+            parts.append(
+                "\n".join(["[[table]]", *_assignments(where), *columns * bool(entry.columns)])
+            )
+    for sheet in (
+        sheet
+        for sheet in layout.spare_sheets
+        if len(top_texts(sheet)) > 1 and top_row(sheet) is not None
+    ):
+        lines = [
+            "[[table]]",
+            f'kind = "{OPEN}"  # {", ".join(kind.value for kind in Kind)}; or ignore',
+        ]
         columns = _assignments(dict.fromkeys(top_texts(sheet), OPEN), quoted=True)
         parts.append("\n".join([*lines, *_assignments(_where(sheet)), "[table.columns]", *columns]))
     return "\n\n".join(parts) + "\n"
 
 
 def _entry(table: Table) -> str:
-    members: dict[str, object] = {"kind": OPEN if table.is_guess else table.kind.value, **_where(table.sheet)}
-    members |= {"turned": True} if table.sheet.transposed else {"headers": False} if table.sheet.lettered else {}
-    lines = ["[[table]]", *_assignments(members | {"on": table.on, "only": table.only}), "[table.columns]"]
+    members: dict[str, object] = {
+        "kind": OPEN if table.is_guess else table.kind.value,
+        **_where(table.sheet),
+    }
+    members |= (
+        {"turned": True}
+        if table.sheet.transposed
+        else {"headers": False}
+        if table.sheet.lettered
+        else {}
+    )
+    lines = [
+        "[[table]]",
+        *_assignments(members | {"on": table.on, "only": table.only}),
+        "[table.columns]",
+    ]
     values = {_header(table, column): _value(table, column) for column in _shown(table)}
     if OPEN in values.values():
-        lines[-1] += f"  # {', '.join(name for name in FIELDS_OF[table.kind] if name not in table.fields)}"
+        lines[-1] += (
+            f"  # {', '.join(name for name in FIELDS_OF[table.kind] if name not in table.fields)}"
+        )
     return "\n".join([*lines, *_assignments(values, quoted=True)])
 
 
@@ -76,14 +117,20 @@ def _shown(table: Table) -> list[Column]:
     return [
         it
         for it in columns
-        if it in table.used or (it.title and is_named) or any(cell != "" for cell in table.cells(it))
+        if it in table.used
+        or (it.title and is_named)
+        or any(cell != "" for cell in table.cells(it))
     ]
 
 
 def _header(table: Table, column: Column) -> str:
     """A column without a header of its own goes by its letter."""
     uses = Counter(key(other.header) for other in table.columns)
-    is_own = column.title and uses[key(column.header)] == 1 and table.sheet.rows[table.header][column.index] != ""
+    is_own = (
+        column.title
+        and uses[key(column.header)] == 1
+        and table.sheet.rows[table.header][column.index] != ""
+    )
     return column.title if is_own else table.sheet.letter(column.index)
 
 
@@ -102,9 +149,12 @@ def _saying(table: Table, column: Column) -> str:
         return "not used" if name == OPEN else "ignored, as asked"
     is_amount = any(column is other for other, _ in table.numbers)
     dates = column.date_format or "dates" if column.dates else "times of day" * bool(column.clocks)
-    details = ", ".join(filter(None, (column.read_in or column.unit * is_amount, dates, column.time_zone)))
+    details = ", ".join(
+        filter(None, (column.read_in or column.unit * is_amount, dates, column.time_zone))
+    )
     return (
-        f"{f'{_SAYINGS[role]} {name}' if role in _SAYINGS else name.replace('_', ' ')}{f' ({details})' * bool(details)}"
+        f"{f'{_SAYINGS[role]} {name}' if role in _SAYINGS else name.replace('_', ' ')}"
+        f"{f' ({details})' * bool(details)}"
     )
 
 
@@ -120,7 +170,9 @@ def _value(table: Table, column: Column) -> object:
     return name if role == "field" and not options else {role: name, **options}
 
 
-def _assignments(members: collections.abc.Mapping[str, object], *, quoted: bool = False) -> list[str]:
+def _assignments(
+    members: collections.abc.Mapping[str, object], *, quoted: bool = False
+) -> list[str]:
     return [
         f"{_toml(name) if quoted else name} = {_toml(value)}"
         for name, value in members.items()

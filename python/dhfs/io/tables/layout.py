@@ -9,7 +9,8 @@ from dhfs.io.tables.table import Kind, Table
 
 @dataclass(kw_only=True)
 class Layout:
-    """The `tables` that are used, among them those of the `machines` and the one of the jobs' `times`.
+    """The `tables` that are used, among them those of the `machines` and the one of the jobs'
+    `times`.
 
     Attributes
     ----------
@@ -34,7 +35,9 @@ class Layout:
 
     @property
     def is_by_product(self) -> bool:
-        """Whether the times are those of products, or of any piece, so that a list of orders makes the jobs."""
+        """Whether the times are those of products, or of any piece, so that a list of orders makes
+        the jobs.
+        """
         fields = self.times.fields if self.times else {}
         return "job" not in fields and ("product" in fields or self.times in self.of(Kind.STAGES))
 

@@ -8,8 +8,8 @@ from dhfs.io.wording import WARNING
 
 _MOST_PROBLEMS = 100
 NEXT_STEP = (
-    "Correct the tables, or say how to read them: 'dhfs inspect FILES --out mapping.toml' shows how they were "
-    "understood, and saves that for you to edit and pass with --mapping."
+    "Correct the tables, or say how to read them: 'dhfs inspect FILES --out mapping.toml' shows "
+    "how they were understood, and saves that for you to edit and pass with --mapping."
 )
 
 
@@ -37,7 +37,11 @@ class Log:
 
     @property
     def warnings(self) -> list[str]:
-        return [note.removeprefix(WARNING) for note in dict.fromkeys(self.notes) if note.startswith(WARNING)]
+        return [
+            note.removeprefix(WARNING)
+            for note in dict.fromkeys(self.notes)
+            if note.startswith(WARNING)
+        ]
 
     @property
     def has_problems(self) -> bool:

@@ -30,7 +30,8 @@ OPTIONS = ("unit", "date_format", "decimal", "time_zone")
 
 @dataclass(frozen=True)
 class Pin:
-    """What a column is: a field, or the times at a stage or on a machine, a stage's setups, or a factory's prices.
+    """What a column is: a field, or the times at a stage or on a machine, a stage's setups, or a
+    factory's prices.
 
     Attributes
     ----------
@@ -56,7 +57,10 @@ class Pin:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Entry:
-    """One table of a mapping file. It is known by the headers in `columns`; `file` and `sheet` say where to look."""
+    """One table of a mapping file.
+
+    It is known by the headers in `columns`; `file` and `sheet` say where to look.
+    """
 
     place: str
     kind: Kind | None = None
@@ -79,7 +83,9 @@ class Mapping:
     settings: dict[str, str | date] = field(default_factory=dict)
 
     def with_flags(
-        self, columns: collections.abc.Mapping[str, str | Sequence[str]], **settings: str | date | None
+        self,
+        columns: collections.abc.Mapping[str, str | Sequence[str]],
+        **settings: str | date | None,
     ) -> Mapping:
         pins = [
             (header, Pin.named(name))
@@ -95,14 +101,19 @@ def parse_mapping(text: str, source: str) -> Mapping:
         try:
             document = tomllib.loads(text)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"not valid TOML: {error}; put each header and each value in quotes") from None
+            raise InputError(
+                f"not valid TOML: {error}; put each header and each value in quotes"
+            ) from None
         if _typed(document, "version", int, VERSION) > VERSION:
             raise InputError("this mapping is from a later release; upgrade dhfs to read it")
         _check_keys(document, ("version", "settings", "columns", "table"))
         with located("settings"):
             settings = _typed(document, "settings", dict, {})
             _check_keys(settings, SETTINGS)
-            settings = {name: _typed(settings, name, str | date if name == "start" else str, "") for name in settings}
+            settings = {
+                name: _typed(settings, name, str | date if name == "start" else str, "")
+                for name in settings
+            }
         columns, tables = _pins(document), _typed(document, "table", list, [])
     entries = [_entry(table, f"{source}, table {number}") for number, table in enumerate(tables, 1)]
     return Mapping(columns=list(columns.items()), entries=entries, settings=settings)
@@ -115,14 +126,25 @@ def _entry(table: object, place: str) -> Entry:
         _check_keys(table, ("kind", "file", "sheet", "turned", "headers", "on", "only", "columns"))
         word, kinds = _typed(table, "kind", str, OPEN), {kind.value: kind for kind in Kind}
         if (name := re.sub("[_-]", " ", word.casefold())) not in (*kinds, IGNORE, OPEN):
-            raise InputError(f"unknown kind {word!r}{suggestion(word, kinds)}; the kinds are {listed(kinds, 20)}")
+            raise InputError(
+                f"unknown kind {word!r}{suggestion(word, kinds)}; the kinds are {listed(kinds, 20)}"
+            )
         kind, columns, on = kinds.get(name), _pins(table), _typed(table, "on", str | list, [])
         for header, pin in columns.items():
             if kind and pin.meaning not in (*FIELDS_OF[kind], IGNORE, None):
                 fields = listed(FIELDS_OF[kind], 30)
-                raise InputError(f"{header!r}: a table of {kind.value} has no {pin.meaning}; its fields are {fields}")
-            if kind not in (None, Kind.JOBS, Kind.SPECIAL, Kind.PERMITTED, Kind.PRICES) and pin.role != "field":
-                raise InputError(f"{header!r}: {pin.name!r} is not a field{suggestion(pin.name, FIELDS_OF[kind])}")
+                raise InputError(
+                    f"{header!r}: a table of {kind.value} has no {pin.meaning}; "
+                    f"its fields are {fields}"
+                )
+            if (
+                kind not in (None, Kind.JOBS, Kind.SPECIAL, Kind.PERMITTED, Kind.PRICES)
+                and pin.role != "field"
+            ):
+                raise InputError(
+                    f"{header!r}: {pin.name!r} is not a "
+                    f"field{suggestion(pin.name, FIELDS_OF[kind])}"
+                )
         entry = Entry(
             place=place,
             kind=kind,
@@ -136,7 +158,9 @@ def _entry(table: object, place: str) -> Entry:
             columns=columns,
         )
         if not (entry.file or entry.sheet or (entry.columns and entry.headers)):
-            raise InputError("say which table this is, by its file, its sheet or the headers of its columns")
+            raise InputError(
+                "say which table this is, by its file, its sheet or the headers of its columns"
+            )
         return entry
 
 
@@ -158,7 +182,9 @@ def _pin(members: dict[str, Any]) -> Pin:
     texts = {name: _typed(members, name, str, "") for name in members}
     roles = [role for role in ROLES if role in texts]
     if len(roles) != 1:
-        raise InputError(f'give exactly one of {listed(ROLES)}, as in {{ field = "time", unit = "h" }}')
+        raise InputError(
+            f'give exactly one of {listed(ROLES)}, as in {{ field = "time", unit = "h" }}'
+        )
     pin = Pin(roles[0], texts.pop(roles[0]), texts)
     if pin.role == "field" and not pin.meaning and pin.name != OPEN:
         raise InputError(f"{pin.name!r} is not a field{suggestion(pin.name, FIELDS)}")
@@ -175,7 +201,12 @@ def _field(name: str) -> str | None:
 
 def _typed(members: dict[str, Any], name: str, kind: Any, default: Any) -> Any:
     if not isinstance(value := members.get(name, default), kind):
-        what = {int: "a number", bool: "true or false", dict: "a section", list: "begun by [[table]]"}
+        what = {
+            int: "a number",
+            bool: "true or false",
+            dict: "a section",
+            list: "begun by [[table]]",
+        }
         raise InputError(f"{name} must be {what.get(kind, 'text in quotes')}, not {value!r:.40}")
     return value
 
@@ -183,4 +214,6 @@ def _typed(members: dict[str, Any], name: str, kind: Any, default: Any) -> Any:
 def _check_keys(members: dict[str, Any], known: Sequence[str]) -> None:
     for name in members:
         if name not in known:
-            raise InputError(f"unknown key {name!r}{suggestion(name, known)}; here can stand {listed(known, 12)}")
+            raise InputError(
+                f"unknown key {name!r}{suggestion(name, known)}; here can stand {listed(known, 12)}"
+            )

@@ -9,7 +9,16 @@ OWN_UNIT = "per power × time"
 _UNIT = re.compile(r"(.{0,20}?)\s*(?:/|\bper )\s*(kwh|mwh|wh)", re.IGNORECASE)
 _KILOWATT_HOURS = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
 _CURRENCIES = {"€": "EUR", "euro": "EUR", "£": "GBP", "eur": "EUR", "usd": "USD", "gbp": "GBP"}
-_HUNDREDTHS = {"ct": "EUR", "p": "GBP", "pence": "GBP", "rp": "CHF", "c": "", "cent": "", "cents": "", "¢": ""}
+_HUNDREDTHS = {
+    "ct": "EUR",
+    "p": "GBP",
+    "pence": "GBP",
+    "rp": "CHF",
+    "c": "",
+    "cent": "",
+    "cents": "",
+    "¢": "",
+}
 
 
 class PriceUnit(NamedTuple):

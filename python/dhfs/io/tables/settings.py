@@ -19,7 +19,9 @@ _NAMES = {key(name): name for name in SETTINGS} | dict.fromkeys(
 
 @dataclass
 class Settings:
-    """`values` holds those of `SETTINGS` that were stated, with None for a blank, and `places` where."""
+    """`values` holds those of `SETTINGS` that were stated, with None for a blank, and `places`
+    where.
+    """
 
     values: dict[str, Cell | None] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)
@@ -36,11 +38,16 @@ def read_settings(tables: Sequence[Table], overruling: dict[str, str | date], lo
             label, value = (table.field_cell(row, name) for name in ("setting", "value"))
             place = table.field_place(row, "setting")
             if name := _NAMES.get(key(label)):
-                settings.places[name], stated = table.field_place(row, "value"), None if value == "" else value
+                settings.places[name], stated = (
+                    table.field_place(row, "value"),
+                    None if value == "" else value,
+                )
                 if isinstance(value, Unusable):
                     log.problem(settings.places[name], f"holds {value.cause}")
                 elif settings.values.setdefault(name, stated) != stated:
-                    log.problem(place, f"{text_of(label)!r} is set twice, to different values; keep one")
+                    log.problem(
+                        place, f"{text_of(label)!r} is set twice, to different values; keep one"
+                    )
             elif key(label) == key(SPARE_STAGE) and value != "":
                 settings.spare_stages.append(value)
             elif label != "" and value != "":

@@ -30,7 +30,16 @@ class Kind(Enum):
 FACTS = ("product", "family", "quantity", "release", "due", "weight", "permitted")
 SCOPE = ("machine", "stage", "factory")
 WAITS = ("min_wait", "max_wait", "buffer", "blocking")
-EQUIPMENT = ("count", "power", "speed", "available", "idle_power", "idle", "changeover_power", "pauses")
+EQUIPMENT = (
+    "count",
+    "power",
+    "speed",
+    "available",
+    "idle_power",
+    "idle",
+    "changeover_power",
+    "pauses",
+)
 CALENDARS = (Kind.SHIFTS, Kind.BREAKS, Kind.DOWNTIME)
 
 # The first field that a table has names its rows.
@@ -39,7 +48,17 @@ FIELDS_OF: dict[Kind, tuple[str, ...]] = {
     Kind.STAGES: ("stage", "factory", *EQUIPMENT, *WAITS, "time", "setup", "sequence", "unit"),
     Kind.LEVELS: (*SCOPE, "level", "speed", "power"),
     Kind.JOBS: ("job", *FACTS, "unit"),
-    Kind.OPERATIONS: ("job", *FACTS, "stage", "machine", "time", "setup", "sequence", "task", "unit"),
+    Kind.OPERATIONS: (
+        "job",
+        *FACTS,
+        "stage",
+        "machine",
+        "time",
+        "setup",
+        "sequence",
+        "task",
+        "unit",
+    ),
     Kind.ORDERS: ("job", *FACTS),
     Kind.SPECIAL: ("job", "product", "machine", "time", "unit"),
     Kind.PERMITTED: ("job", "product", "permitted"),
@@ -68,13 +87,15 @@ class Column:
     Attributes
     ----------
     unit, date_format, decimal, time_zone
-        As the header or the mapping states them, or "". Building notes the two that the cells settle.
+        As the header or the mapping states them, or "". Building notes the two that the cells
+        settle.
     read_in
         The unit that its plain numbers were taken to have.
     is_pinned, is_doubtful
         Whether the user has said what it is; and whether they have been asked or told about it.
     values
-        Once they are read: the number or the moment in each row that has one, in the instance's units.
+        Once they are read: the number or the moment in each row that has one, in the instance's
+        units.
     dates, clocks
         The rows that give a date, or a time of day.
     """
@@ -150,7 +171,9 @@ class Table:
     @property
     def key(self) -> Column | None:
         """The column that names its rows. Jobs need none."""
-        names = ("job", "product") if self.kind in (Kind.JOBS, Kind.ORDERS) else FIELDS_OF[self.kind]
+        names = (
+            ("job", "product") if self.kind in (Kind.JOBS, Kind.ORDERS) else FIELDS_OF[self.kind]
+        )
         return next((self.fields[name] for name in names if name in self.fields), None)
 
     @property
@@ -159,9 +182,18 @@ class Table:
 
     @property
     def used(self) -> list[Column]:
-        named = [*self.fields.values(), *self.times, *self.setups.values(), *self.factories.values(), *self.families]
+        named = [
+            *self.fields.values(),
+            *self.times,
+            *self.setups.values(),
+            *self.factories.values(),
+            *self.families,
+        ]
         # One cell may hold both ends of a span.
-        return sorted({column.index: column for column in reversed(named)}.values(), key=lambda column: column.index)
+        return sorted(
+            {column.index: column for column in reversed(named)}.values(),
+            key=lambda column: column.index,
+        )
 
     @property
     def columns(self) -> list[Column]:
@@ -212,10 +244,18 @@ class Table:
         above = [rows[self.header][: self.span.stop]] if self.sheet.transposed else []
         for cells in rows[max(0, self.header - 5) : self.header][::-1]:
             # A fuller row belongs to the table above.
-            if len(set(cells := cells[self.span.start : self.span.stop]) - {""}) > 2 and not self.sheet.transposed:
+            if (
+                len(set(cells := cells[self.span.start : self.span.stop]) - {""}) > 2
+                and not self.sheet.transposed
+            ):
                 break
             above.append(cells)
-        return [cell[:200] for cells in above for cell in dict.fromkeys(cells) if isinstance(cell, str) and cell]
+        return [
+            cell[:200]
+            for cells in above
+            for cell in dict.fromkeys(cells)
+            if isinstance(cell, str) and cell
+        ]
 
     def assign(self, name: str, column: Column) -> None:
         """Let a column be a field, whatever it was. The field's last column is no longer used."""

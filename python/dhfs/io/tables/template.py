@@ -9,19 +9,40 @@ from dhfs.io.tables.writing import Rows, tables_of
 from dhfs.model.instance import Instance, Job, Machine
 
 _GUIDE = (
-    "The plant in this workbook is invented. Put your own in its place, save it, and run: dhfs solve FILE.xlsx",
-    "Machines: a row for each machine, with a name of its own, its factory, its stage and the power that it draws "
-    "while it works. The other columns may be left blank or deleted.",
-    "Speed: a job's time is divided by it. Available: when the machine can first start, counted from the start of "
-    "the plan.",
-    "Idle power: what the machine draws while it is on and waiting. Idle says when it is on: 'between' its first and "
-    "its last job, 'until_last' (from when it is available to its last job), or 'always' (to the end of the plan).",
-    "Jobs: a row for each job, and a column for each stage, in the order that jobs pass them. The stages are named "
-    "as on the Machines sheet. A blank or '-' skips a stage. 1:30 is 90 minutes.",
-    "Release: when the job can first start. Quantity: multiplies all the job's times. Both may be left blank.",
-    "Special times: only for exceptions. A job's time on one machine, or 'barred' if it may not run there. Delete "
-    "the example rows when you change the jobs.",
-    "Settings: the name and the units of the results. Values under a header with another unit are converted.",
+    (
+        "The plant in this workbook is invented. Put your own in its place, save it, and run: "
+        "dhfs solve FILE.xlsx"
+    ),
+    (
+        "Machines: a row for each machine, with a name of its own, its factory, its stage and the "
+        "power that it draws while it works. The other columns may be left blank or deleted."
+    ),
+    (
+        "Speed: a job's time is divided by it. Available: when the machine can first start, "
+        "counted from the start of the plan."
+    ),
+    (
+        "Idle power: what the machine draws while it is on and waiting. Idle says when it is on: "
+        "'between' its first and its last job, 'until_last' (from when it is available to its last "
+        "job), or 'always' (to the end of the plan)."
+    ),
+    (
+        "Jobs: a row for each job, and a column for each stage, in the order that jobs pass them. "
+        "The stages are named as on the Machines sheet. A blank or '-' skips a stage. 1:30 is 90 "
+        "minutes."
+    ),
+    (
+        "Release: when the job can first start. Quantity: multiplies all the job's times. "
+        "Both may be left blank."
+    ),
+    (
+        "Special times: only for exceptions. A job's time on one machine, or 'barred' if it may "
+        "not run there. Delete the example rows when you change the jobs."
+    ),
+    (
+        "Settings: the name and the units of the results. "
+        "Values under a header with another unit are converted."
+    ),
 )
 
 EXAMPLE = Instance(
@@ -31,7 +52,9 @@ EXAMPLE = Instance(
         Machine("North press", "North", "Forming", 60, speed=1.25),
         Machine("North blower", "North", "Forming", 35, available=30),
         Machine("North lehr", "North", "Annealing", 85, idle_power=20),
-        Machine("South furnace 1", "South", "Melting", 300, speed=0.8, idle_power=90, idle="until_last"),
+        Machine(
+            "South furnace 1", "South", "Melting", 300, speed=0.8, idle_power=90, idle="until_last"
+        ),
         Machine("South furnace 2", "South", "Melting", 640, speed=1.25),
         Machine("South press", "South", "Forming", 45),
         Machine("South lehr", "South", "Annealing", 70),
@@ -51,28 +74,49 @@ EXAMPLE = Instance(
 
 
 _FAMILIES = ["green", "clear", "clear", "blue", "blue", "clear"]
-_DUE = [date(2027, 3, 1), datetime(2027, 3, 1, 14), date(2027, 3, 2), date(2027, 3, 2), None, date(2027, 3, 3)]
+_DUE = [
+    date(2027, 3, 1),
+    datetime(2027, 3, 1, 14),
+    date(2027, 3, 2),
+    date(2027, 3, 2),
+    None,
+    date(2027, 3, 3),
+]
 
 # Each further table, with its line of the guide.
 EXTRAS: dict[str, tuple[str, Rows]] = {
     "orders": (
-        "Orders and Routings: an order has a product and a quantity. A routing has the time for one piece at each "
-        "stage, and a setup that is needed once for each order.",
+        (
+            "Orders and Routings: an order has a product and a quantity. A routing has the time "
+            "for one piece at each stage, and a setup that is needed once for each order."
+        ),
         [],
     ),
     "due-dates": (
-        "Due date: a day means the end of that day. An order with a weight of 2 counts double when it is late.",
+        (
+            "Due date: a day means the end of that day. "
+            "An order with a weight of 2 counts double when it is late."
+        ),
         [],
     ),
     "changeovers": (
-        "Changeovers: the time from one family to the next, on a machine or at a stage. * is any other family.",
+        (
+            "Changeovers: the time from one family to the next, on a machine or at a stage. "
+            "* is any other family."
+        ),
         [
             ["Stage", "From", "To", "Changeover (min)"],
-            *(["Melting", *row] for row in (("clear", "*", 20), ("*", "clear", 60), ("*", "*", 40))),
+            *(
+                ["Melting", *row]
+                for row in (("clear", "*", 20), ("*", "clear", 60), ("*", "*", 40))
+            ),
         ],
     ),
     "stages": (
-        "Stages: the shortest and the longest wait after each stage. Without a buffer, a job stays on its machine.",
+        (
+            "Stages: the shortest and the longest wait after each stage. Without a buffer, "
+            "a job stays on its machine."
+        ),
         [
             ["Stage", "Min wait (min)", "Max wait (min)", "Buffer"],
             ["Melting", None, None, "no"],
@@ -84,7 +128,10 @@ EXTRAS: dict[str, tuple[str, Rows]] = {
         [["Machine", "Speed", "Power (kW)"], ["South press", 1.25, 70], ["South press", 0.8, 30]],
     ),
     "shifts": (
-        "Shifts: when machines, stages or factories work. A machine without shifts works at any time.",
+        (
+            "Shifts: when machines, stages or factories work. "
+            "A machine without shifts works at any time."
+        ),
         [
             ["Stage", "Days", "From", "To"],
             ["Forming", "Mon-Fri", "06:00", "22:00"],
@@ -96,7 +143,10 @@ EXTRAS: dict[str, tuple[str, Rows]] = {
         [["Machine", "Days", "From", "To"], ["North blower", "daily", "12:00", "12:30"]],
     ),
     "downtime": (
-        "Downtime: holidays and maintenance. A day without a time is that whole day, and * is every machine.",
+        (
+            "Downtime: holidays and maintenance. A day without a time is that whole day, "
+            "and * is every machine."
+        ),
         [
             ["Machine", "From", "To"],
             ["South lehr", datetime(2027, 3, 1, 10), datetime(2027, 3, 1, 11, 30)],
@@ -104,7 +154,10 @@ EXTRAS: dict[str, tuple[str, Rows]] = {
         ],
     ),
     "prices": (
-        "Prices: a tariff by time of day. A day-ahead file from ENTSO-E or SMARD can stand in its place, as it is.",
+        (
+            "Prices: a tariff by time of day. A day-ahead file from ENTSO-E or SMARD can stand in "
+            "its place, as it is."
+        ),
         [["From", "To", "Price (EUR/kWh)"], ["06:00", "22:00", 0.28], ["22:00", "06:00", 0.11]],
     ),
 }
@@ -119,13 +172,25 @@ def write_template(path: Path, extras: Collection[str] = ()) -> None:
     facts |= {"Due date": _DUE, "Weight": [1, 2, 1, 1, None, 1]} if "due-dates" in extras else {}
     if "orders" in extras:
         names = [job.name for job in EXAMPLE.jobs]
-        facts |= {"Quantity": [100] * len(names), "Release (min)": [job.release for job in EXAMPLE.jobs]}
+        facts |= {
+            "Quantity": [100] * len(names),
+            "Release (min)": [job.release for job in EXAMPLE.jobs],
+        }
         jobs: Rows = [["Order", "Product"]]
         jobs += [[f"A-{number}", name] for number, name in enumerate(names, 101)]
-        steps = ((job.name, *step) for job in EXAMPLE.jobs for step in zip(EXAMPLE.stages, job.times, strict=True))
-        routings: Rows = [[name, stage, (time - 10) / 100, 10] for name, stage, time in steps if time]
+        steps = (
+            (job.name, *step)
+            for job in EXAMPLE.jobs
+            for step in zip(EXAMPLE.stages, job.times, strict=True)
+        )
+        routings: Rows = [
+            [name, stage, (time - 10) / 100, 10] for name, stage, time in steps if time
+        ]
         tables["Routings"] = [["Product", "Stage", "Time (min)", "Setup (min)"], *routings]
-        tables["Special times"] = [["Product", "Machine", "Time (min)"], ["Tumblers", "North blower", "barred"]]
+        tables["Special times"] = [
+            ["Product", "Machine", "Time (min)"],
+            ["Tumblers", "North blower", "barred"],
+        ]
         del tables["Jobs"]
     else:
         jobs = tables["Jobs"]
@@ -135,6 +200,12 @@ def write_template(path: Path, extras: Collection[str] = ()) -> None:
     ]
     if _NEED_START.intersection(extras):
         tables["Settings"] += [["Start", "2027-03-01 06:00"], ["Time zone", "Europe/Berlin"]]
-    tables |= {name.capitalize(): rows for name, (_, rows) in EXTRAS.items() if name in extras and rows}
+    tables |= {
+        name.capitalize(): rows for name, (_, rows) in EXTRAS.items() if name in extras and rows
+    }
     guide = [line for line in _GUIDE if "orders" not in extras or not line.startswith("Jobs:")]
-    write_workbook(tables, path, guide=[*guide, *(line for name, (line, _) in EXTRAS.items() if name in extras)])
+    write_workbook(
+        tables,
+        path,
+        guide=[*guide, *(line for name, (line, _) in EXTRAS.items() if name in extras)],
+    )

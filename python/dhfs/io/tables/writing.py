@@ -33,9 +33,17 @@ def tables_of(instance: Instance) -> dict[str, Rows]:
     """Return all tables by title, each with its header."""
     writer = _Writer(instance)
     parts = [writer.machines(), writer.jobs(), writer.special(), writer.settings()]
-    parts += [writer.waits(), writer.levels(), writer.changeovers(), writer.closures(), writer.prices()]
+    parts += [
+        writer.waits(),
+        writer.levels(),
+        writer.changeovers(),
+        writer.closures(),
+        writer.prices(),
+    ]
     if sum(len(row) for rows in parts for row in rows) > MAX_CELLS:
-        raise InputError(f"as tables, the instance is over the limit of {MAX_CELLS:,} cells; write it as JSON")
+        raise InputError(
+            f"as tables, the instance is over the limit of {MAX_CELLS:,} cells; write it as JSON"
+        )
     return dict(zip((*TITLES, *RULE_TITLES), parts, strict=True))
 
 
@@ -49,8 +57,13 @@ class _Writer:
         families += [machine.family for machine in instance.machines if machine.family]
         families += [family for table in instance.changeovers for family in table.families]
         # A job without a family is one of its own.
-        self.job = self.family = self._spellings(dict.fromkeys([*(job.name for job in instance.jobs), *families]))
-        self.time, self.power = _suffix(instance.time_unit, TIME), _suffix(instance.power_unit, POWER)
+        self.job = self.family = self._spellings(
+            dict.fromkeys([*(job.name for job in instance.jobs), *families])
+        )
+        self.time, self.power = (
+            _suffix(instance.time_unit, TIME),
+            _suffix(instance.power_unit, POWER),
+        )
 
     def machines(self) -> Rows:
         machines, time, power = self.instance.machines, self.time, self.power
@@ -80,7 +93,10 @@ class _Writer:
         return _rows(
             [
                 ("Job", [self.job[job.name] for job in jobs]),
-                *((header, [job.times[at] or "-" for job in jobs]) for at, header in enumerate(headers)),
+                *(
+                    (header, [job.times[at] or "-" for job in jobs])
+                    for at, header in enumerate(headers)
+                ),
                 (f"Release{time}", [job.release for job in jobs]),
                 ("Changeover family", [job.family and self.family[job.family] for job in jobs]),
                 (f"Due{time}", [job.due for job in jobs]),
@@ -92,48 +108,91 @@ class _Writer:
         rows: Rows = [["Job", "Machine", f"Time{self.time}"]]
         for job in self.instance.jobs:
             times = job.machine_times.items()
-            rows += [[self.job[job.name], self.machine[name], BARRED[0] if it is None else it] for name, it in times]
+            rows += [
+                [self.job[job.name], self.machine[name], BARRED[0] if it is None else it]
+                for name, it in times
+            ]
         return rows
 
     def settings(self) -> Rows:
         instance = self.instance
-        always = {"Name": instance.name, "Time unit": instance.time_unit, "Power unit": instance.power_unit}
-        further = {"Currency": instance.currency, "Start": instance.start_at, "Time zone": instance.time_zone}
+        always = {
+            "Name": instance.name,
+            "Time unit": instance.time_unit,
+            "Power unit": instance.power_unit,
+        }
+        further = {
+            "Currency": instance.currency,
+            "Start": instance.start_at,
+            "Time zone": instance.time_zone,
+        }
         rows: Rows = [["Setting", "Value"]]
-        for label, value in (always | {label: value for label, value in further.items() if value is not None}).items():
-            rows.append([label, None if value is None else self._spellings([str(value)], is_setting=True)[str(value)]])
+        for label, value in (
+            always | {label: value for label, value in further.items() if value is not None}
+        ).items():
+            rows.append(
+                [
+                    label,
+                    None
+                    if value is None
+                    else self._spellings([str(value)], is_setting=True)[str(value)],
+                ]
+            )
         staffed = {machine.stage for machine in instance.machines}
-        return rows + [[SPARE_STAGE, cell] for name, cell in self.stage.items() if name not in staffed]
+        return rows + [
+            [SPARE_STAGE, cell] for name, cell in self.stage.items() if name not in staffed
+        ]
 
     def waits(self) -> Rows:
         rows: Rows = [["Stage", f"Min wait{self.time}", f"Max wait{self.time}", "Buffer"]]
         return rows + [
-            [self.stage[it.after], it.min, it.max, "no" if it.blocking else "yes"] for it in self.instance.waits
+            [self.stage[it.after], it.min, it.max, "no" if it.blocking else "yes"]
+            for it in self.instance.waits
         ]
 
     def levels(self) -> Rows:
         rows: Rows = [["Machine", "Level", "Speed", f"Power{self.power}"]]
         for it in self.instance.machines:
-            rows += [[self.machine[it.name], at, level.speed, level.power] for at, level in enumerate(it.levels, 1)]
+            rows += [
+                [self.machine[it.name], at, level.speed, level.power]
+                for at, level in enumerate(it.levels, 1)
+            ]
         return rows
 
     def changeovers(self) -> Rows:
         """A matrix for each table, with a blank row between them."""
         rows: Rows = []
         for table in self.instance.changeovers:
-            families, machines = [self.family[name] for name in table.families], _listed(table.machines, self.machine)
+            families, machines = (
+                [self.family[name] for name in table.families],
+                _listed(table.machines, self.machine),
+            )
             rows += [[], ["Machines", f"From \\ to{self.time}", *families]]
-            rows += [[None if at else machines, name, *table.times[at]] for at, name in enumerate(families)]
+            rows += [
+                [None if at else machines, name, *table.times[at]]
+                for at, name in enumerate(families)
+            ]
         return rows[1:] or [["Machines", "From", "To", f"Changeover{self.time}"]]
 
     def closures(self) -> Rows:
-        rows: Rows = [["Machines", f"Closed from{self.time}", f"Closed until{self.time}", f"Every{self.time}"]]
+        rows: Rows = [
+            ["Machines", f"Closed from{self.time}", f"Closed until{self.time}", f"Every{self.time}"]
+        ]
         return rows + [
-            [_listed(it.machines, self.machine), it.start, it.end, it.every] for it in self.instance.closures
+            [_listed(it.machines, self.machine), it.start, it.end, it.every]
+            for it in self.instance.closures
         ]
 
     def prices(self) -> Rows:
-        rows: Rows = [["Factories", f"From{self.time}", f"To{self.time}", f"Price ({OWN_UNIT})", f"Every{self.time}"]]
+        rows: Rows = [
+            [
+                "Factories",
+                f"From{self.time}",
+                f"To{self.time}",
+                f"Price ({OWN_UNIT})",
+                f"Every{self.time}",
+            ]
+        ]
         for entry in self.instance.prices:
             factories = _listed(entry.factories, self.factory) if entry.factories else "*"
             steps = zip(entry.start, [*entry.start[1:], entry.until], entry.price, strict=True)
@@ -143,7 +202,9 @@ class _Writer:
     def _spellings(
         self, names: Iterable[str], *, heads_column: bool = False, is_setting: bool = False
     ) -> dict[str, str]:
-        """Return what to write for each name: itself, or ``name:"..."`` if a reader would change or mistake it."""
+        """Return what to write for each name: itself, or ``name:"..."`` if a reader would change or
+        mistake it.
+        """
         names = list(names)
         uses = Counter(map(fold, names))
 
@@ -159,26 +220,39 @@ class _Writer:
             if is_setting:
                 return key(name) not in FIELDS
             if heads_column:
-                # A stage takes precedence over other words for a field, so only those that are written here clash.
+                # A stage takes precedence over other words for a field, so only those that are
+                # written here clash.
                 written = (*FIELDS, "changeoverfamily", "tardinessweight")
                 return (
-                    not is_total(name) and name != "*" and all(key(label) not in written for label, _ in readings(name))
+                    not is_total(name)
+                    and name != "*"
+                    and all(key(label) not in written for label, _ in readings(name))
                 )
-            return not (is_total(name) or self.vocabulary.fields(name) or key(name) in (BARRED[0], "*"))
+            return not (
+                is_total(name) or self.vocabulary.fields(name) or key(name) in (BARRED[0], "*")
+            )
 
         return {name: name if is_safe(name) else _quoted(name) for name in names}
 
 
 def _rows(columns: Sequence[tuple[str, Sequence[object]]]) -> Rows:
     """Leave out the columns that are blank."""
-    filled = [[header, *cells] for header, cells in columns if any(cell is not None for cell in cells)]
+    filled = [
+        [header, *cells] for header, cells in columns if any(cell is not None for cell in cells)
+    ]
     return [list(row) for row in zip(*filled, strict=True)]
 
 
 def _listed(names: Sequence[str], spellings: dict[str, str]) -> str:
     """A list must not be taken for one name, nor a name for a list."""
-    text = ", ".join(_quoted(name) if _UNSAFE_IN_LIST.search(name) else spellings[name] for name in names)
-    return text if len(names) == 1 or all("," not in name for name in spellings) else ", ".join(map(_quoted, names))
+    text = ", ".join(
+        _quoted(name) if _UNSAFE_IN_LIST.search(name) else spellings[name] for name in names
+    )
+    return (
+        text
+        if len(names) == 1 or all("," not in name for name in spellings)
+        else ", ".join(map(_quoted, names))
+    )
 
 
 def _suffix(unit: str | None, dimension: Dimension) -> str:

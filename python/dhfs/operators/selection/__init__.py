@@ -1,4 +1,7 @@
-"""Mating and environmental selection. It sees objectives alone, so it works on any problem with two."""
+"""Mating and environmental selection.
+
+It sees objectives alone, so it works on any problem with two.
+"""
 
 from abc import ABC, abstractmethod
 
@@ -34,4 +37,6 @@ class Selection(ABC):
 
     @abstractmethod
     def survive(self, objectives: Floats, share_spent: float) -> Indices:
-        """Return the rising rows that form the next population, given the current one followed by its offspring."""
+        """Return the rising rows that form the next population, given the current one followed by
+        its offspring.
+        """

@@ -1,11 +1,19 @@
-"""The selection of BiGE, bi-goal evolution (Li, Yang and Liu, Artificial Intelligence 228, 2015)."""
+"""The selection of BiGE, bi-goal evolution (Li, Yang and Liu, Artificial Intelligence
+228, 2015).
+"""
 
 import numpy as np
 
 from dhfs.model.shop import Floats
 from dhfs.operators.population import Indices
 from dhfs.operators.selection import Selection
-from dhfs.operators.selection.fronts import critical_rank, dominates, normalise, ranks, squared_distances
+from dhfs.operators.selection.fronts import (
+    critical_rank,
+    dominates,
+    normalise,
+    ranks,
+    squared_distances,
+)
 
 
 class BiGoalSelection(Selection):
@@ -27,14 +35,19 @@ class BiGoalSelection(Selection):
         safe, contested = np.flatnonzero(rank < critical), np.flatnonzero(rank == critical)
         layer = ranks(two_goals(objectives[contested], self._radius))
         # Whole layers go first, and chance decides within the last.
-        winners = contested[np.lexsort((self.rng.random(len(layer)), layer))[: self.size - len(safe)]]
+        winners = contested[
+            np.lexsort((self.rng.random(len(layer)), layer))[: self.size - len(safe)]
+        ]
         rows = np.sort(np.concatenate([safe, winners]))
         self._objectives = objectives[rows]
         return rows
 
 
 def two_goals(objectives: Floats, radius: float) -> Floats:
-    """(points, 2): the proximity and the crowding of each point within this set. Both are minimised."""
+    """(points, 2): the proximity and the crowding of each point within this set.
+
+    Both are minimised.
+    """
     scaled = normalise(objectives)
     proximity = scaled[:, 0] + scaled[:, 1]
     squared = squared_distances(scaled).ravel()

@@ -9,7 +9,8 @@ import numpy as np
 from dhfs.model.shop import Floats
 
 MOST_STEPS = 1000
-# A step that lowers the error by a smaller share ends the fit, which would otherwise creep on to the last step.
+# A step that lowers the error by a smaller share ends the fit, which would otherwise creep on to
+# the last step.
 LEAST_GAIN = 1e-7
 LEAST_PARAMETER = 1e-3
 MOST_DAMPING = 1e8
@@ -35,26 +36,35 @@ class FrontModel:
         return FrontModel(parameters[:2], parameters[2:])
 
     def stretch(self, points: Floats) -> Floats:
-        """Return the factor that takes each point to the curve, along its ray. It is 1 for the origin."""
+        """Return the factor that takes each point to the curve, along its ray.
+
+        It is 1 for the origin.
+        """
         factor = np.ones(len(points))
         moves = (points[:, 0] > 0) | (points[:, 1] > 0)
         with np.errstate(divide="ignore"):
             one, two = np.log(self.scale)[:, None] + self.power[:, None] * np.log(points[moves].T)
-        # In logarithms the equation is convex and rising, so Newton's method converges from any start.
+        # In logarithms the equation is convex and rising, so Newton's method converges from any
+        # start.
         log_factor = np.zeros(len(one))
         for _ in range(50):
             first_term = one + self.power[0] * log_factor
             excess = np.logaddexp(first_term, two + self.power[1] * log_factor)
             if np.abs(excess).max(initial=0) < 1e-10:
                 break
-            log_factor -= excess / (self.power[1] + (self.power[0] - self.power[1]) * np.exp(first_term - excess))
+            log_factor -= excess / (
+                self.power[1] + (self.power[0] - self.power[1]) * np.exp(first_term - excess)
+            )
         # A degenerate fit can put the curve so far out that squared distances on it would overflow.
         factor[moves] = np.exp(np.minimum(log_factor, 100))
         return factor
 
 
 def _damped_step(logs: Floats, parameters: Floats, damping: float) -> tuple[Floats, float, float]:
-    """Raise the damping until a step lowers the error. Return the parameters, damping and gain after it."""
+    """Raise the damping until a step lowers the error.
+
+    Return the parameters, damping and gain after it.
+    """
     powered = np.exp(parameters[2:, None] * logs)
     residual = parameters[:2] @ powered - 1
     jacobian = np.concatenate([powered, parameters[:2, None] * powered * logs])

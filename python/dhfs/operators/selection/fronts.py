@@ -1,4 +1,7 @@
-"""Dominance, ranks and tournaments, which the kinds of selection share. All objectives are minimised."""
+"""Dominance, ranks and tournaments, which the kinds of selection share.
+
+All objectives are minimised.
+"""
 
 import moocore
 import numpy as np

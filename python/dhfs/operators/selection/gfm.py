@@ -17,7 +17,9 @@ FITS_IN_A_RUN = 10
 
 
 class FrontModelSelection(Selection):
-    """Points are projected on a model of the front, and judged by their lead on it and their room along it."""
+    """Points are projected on a model of the front, and judged by their lead on it and their room
+    along it.
+    """
 
     def _begin(self, objectives: Floats) -> None:
         self.model = FrontModel()
@@ -25,7 +27,9 @@ class FrontModelSelection(Selection):
         self._ideal = objectives.min(axis=0)
         self._rank = ranks(objectives)
         everyone = np.ones(len(objectives), dtype=bool)
-        _, self._fitness = self._thin((objectives - self._ideal) / self._span(objectives), ~everyone, len(objectives))
+        _, self._fitness = self._thin(
+            (objectives - self._ideal) / self._span(objectives), ~everyone, len(objectives)
+        )
 
     def mate(self) -> Indices:
         return tournament(self._rank, self._fitness, self.size, self.rng)
@@ -53,7 +57,10 @@ class FrontModelSelection(Selection):
         return np.where(span > 0, span, 1.0)
 
     def _thin(self, points: Floats, removable: Flags, size: int) -> tuple[Flags, Floats]:
-        """Remove the least fit, one at a time. Return who is left, and their fitness among themselves."""
+        """Remove the least fit, one at a time.
+
+        Return who is left, and their fitness among themselves.
+        """
         factor = self.model.stretch(points)
         lead = CONVERGENCE_WEIGHT * (factor - 1) * np.hypot(*points.T)
         kept = np.ones(len(points), dtype=bool)

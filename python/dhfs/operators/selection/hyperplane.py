@@ -1,4 +1,6 @@
-"""The selection of hpaEA (Chen et al., IEEE Transactions on Cybernetics 50(7), 2020), for two objectives."""
+"""The selection of hpaEA (Chen et al., IEEE Transactions on Cybernetics 50(7), 2020), for two
+objectives.
+"""
 
 import numpy as np
 
@@ -14,7 +16,9 @@ ON_THE_LINE = 1e-12
 
 
 class HyperplaneSelection(Selection):
-    """Prominent solutions survive and always mate. Reference vectors and angles keep the rest spread out.
+    """Prominent solutions survive and always mate.
+
+    Reference vectors and angles keep the rest spread out.
 
     Attributes
     ----------
@@ -44,7 +48,9 @@ class HyperplaneSelection(Selection):
             prominent, chosen = rank == 0, np.ones(len(rows), dtype=bool)
         elif critical > 0:
             prominent = rank < critical
-            chosen = angle_fill(_angles(normalise(objectives[rows])), prominent, ~prominent, self.size)
+            chosen = angle_fill(
+                _angles(normalise(objectives[rows])), prominent, ~prominent, self.size
+            )
         else:
             prominent, chosen = self._thin(normalise(objectives[rows]), late=share_spent > LATE)
         self.members = int(np.count_nonzero(chosen))
@@ -52,22 +58,32 @@ class HyperplaneSelection(Selection):
         return rows[chosen]
 
     def _within_box(self, objectives: Floats, rows: Indices) -> Indices:
-        """Drop the rows beyond the worst point, unless fewer than two would remain, and move it in to the rest."""
-        inside = rows[(objectives[rows, 0] <= self.worst[0]) & (objectives[rows, 1] <= self.worst[1])]
+        """Drop the rows beyond the worst point, unless fewer than two would remain, and move it in
+        to the rest.
+        """
+        inside = rows[
+            (objectives[rows, 0] <= self.worst[0]) & (objectives[rows, 1] <= self.worst[1])
+        ]
         rows = inside if len(inside) >= 2 else rows
         self.worst = np.minimum(self.worst, objectives[rows].max(axis=0))
         return rows
 
     def _thin(self, front: Floats, *, late: bool) -> tuple[Flags, Flags]:
-        """Choose from one front that is too large. Return which points are prominent, and which are chosen."""
+        """Choose from one front that is too large.
+
+        Return which points are prominent, and which are chosen.
+        """
         angle, prominent = _angles(front), is_prominent(front)
         ends = (front[:, 0] == 0) | (front[:, 1] == 0)
-        # Each claim is met in turn. The one that does not fit is thinned by angle, so `size` is never exceeded.
+        # Each claim is met in turn. The one that does not fit is thinned by angle, so `size` is
+        # never exceeded.
         chosen = angle_fill(angle, ends, prominent, self.size)
         chosen = angle_fill(angle, chosen, _nearest_to_vectors(angle, self._vectors), self.size)
         if late:
             for objective in front.T:
-                chosen = angle_fill(angle, chosen, _first_in_bare_bins(objective, chosen, self.size // 3), self.size)
+                chosen = angle_fill(
+                    angle, chosen, _first_in_bare_bins(objective, chosen, self.size // 3), self.size
+                )
         return prominent, angle_fill(angle, chosen, ~chosen, self.size)
 
 
@@ -79,7 +95,9 @@ class UnboxedSelection(HyperplaneSelection):
 
 
 def is_prominent(front: Floats) -> Flags:
-    """Whether each point of a normalised front lies on or below the line through its two neighbours."""
+    """Whether each point of a normalised front lies on or below the line through its two
+    neighbours.
+    """
     rows = np.argsort(front[:, 0])
     step = np.diff(front[rows], axis=0)
     before, after = step[:-1], step[1:]
@@ -90,7 +108,9 @@ def is_prominent(front: Floats) -> Flags:
 
 
 def angle_fill(angle: Floats, chosen: Flags, candidates: Flags, size: int) -> Flags:
-    """Add candidates until `size` are chosen, each time the one at the widest angle from all chosen so far."""
+    """Add candidates until `size` are chosen, each time the one at the widest angle from all chosen
+    so far.
+    """
     if np.count_nonzero(chosen | candidates) <= size:
         return chosen | candidates
     rows = np.flatnonzero(candidates & ~chosen)
@@ -121,7 +141,9 @@ def _distinct(objectives: Floats) -> Indices:
 
 
 def _nearest_to_vectors(angle: Floats, vectors: Floats) -> Flags:
-    """Attach each point to its nearest reference vector, and mark the nearest point of each vector."""
+    """Attach each point to its nearest reference vector, and mark the nearest point of
+    each vector.
+    """
     vector = np.searchsorted((vectors[1:] + vectors[:-1]) / 2, angle)
     rows = np.lexsort((np.abs(angle - vectors[vector]), vector))
     nearest = np.zeros(len(angle), dtype=bool)
@@ -130,8 +152,13 @@ def _nearest_to_vectors(angle: Floats, vectors: Floats) -> Flags:
 
 
 def _first_in_bare_bins(objective: Floats, chosen: Flags, bins: int) -> Flags:
-    """Cut one objective into bins. Mark the first point of the lowest, and of each that holds no chosen one."""
-    labels, first, member_of = np.unique(np.ceil((objective + 1e-5) * bins), return_index=True, return_inverse=True)
+    """Cut one objective into bins.
+
+    Mark the first point of the lowest, and of each that holds no chosen one.
+    """
+    labels, first, member_of = np.unique(
+        np.ceil((objective + 1e-5) * bins), return_index=True, return_inverse=True
+    )
     marked = np.zeros(len(objective), dtype=bool)
     marked[first[(np.bincount(member_of, chosen) == 0) | (labels == 1)]] = True
     return marked

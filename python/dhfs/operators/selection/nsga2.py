@@ -1,4 +1,6 @@
-"""The selection of NSGA-II (Deb et al., IEEE Transactions on Evolutionary Computation 6(2), 2002)."""
+"""The selection of NSGA-II (Deb et al., IEEE Transactions on Evolutionary Computation
+6(2), 2002).
+"""
 
 import numpy as np
 
@@ -27,7 +29,8 @@ class CrowdingSelection(Selection):
 
 
 def crowding_distance(objectives: Floats, rank: Indices) -> Floats:
-    """Sum, over the objectives, the gap between a point's neighbours as a share of its front's range.
+    """Sum, over the objectives, the gap between a point's neighbours as a share of its front's
+    range.
 
     The ends of each front get infinity.
     """

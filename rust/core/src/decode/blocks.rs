@@ -21,13 +21,19 @@ pub(super) struct Blocks<'a, 'b> {
 }
 
 impl Blocks<'_, '_> {
-    /// Offers each block to `fast`, and gives those that it declines to the plain decoder. Reports the first bad row.
+    /// Offers each block to `fast`, and gives those that it declines to the plain decoder. Reports
+    /// the first bad row.
     pub fn decode<State>(
         self,
         state: impl Fn() -> State + Sync,
         fast: impl Fn(&mut State, Batch, &mut Outputs) -> Option<()> + Sync,
     ) -> Result<(), Error> {
-        let Self { shop, batch, mut outputs, threads } = self;
+        let Self {
+            shop,
+            batch,
+            mut outputs,
+            threads,
+        } = self;
         let (rows, operations) = (outputs.objectives.len(), shop.jobs() * shop.stages());
         let threads = threads.min(rows * operations / OPERATIONS_A_THREAD).max(1);
         // A power of two, so that the runs fill whole vectors.
@@ -35,22 +41,46 @@ impl Blocks<'_, '_> {
         let step = rows.div_ceil(threads).clamp(1, fit);
         let blocks = (0..rows).step_by(step).map(|first| {
             let end = rows.min(first + step);
-            (first, batch.slice(shop, first..end), outputs.take(shop, end - first))
+            (
+                first,
+                batch.slice(shop, first..end),
+                outputs.take(shop, end - first),
+            )
         });
         let errors = Mutex::new(None);
-        threads::for_each(threads, blocks, state, |state, (first, block, mut outputs)| {
-            if fast(state, block, &mut outputs).is_some() {
-                debug_assert!(agrees_with_plain(shop, block, &outputs), "a fast path differs from the plain one");
-            } else if let Err(error) = decode_plainly(shop, block, outputs, first) {
-                let mut kept = errors.lock().unwrap_or_else(PoisonError::into_inner);
-                *kept = kept.take().into_iter().chain([error]).min_by_key(Error::row);
-            }
-        });
-        errors.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(Ok(()), Err)
+        threads::for_each(
+            threads,
+            blocks,
+            state,
+            |state, (first, block, mut outputs)| {
+                if fast(state, block, &mut outputs).is_some() {
+                    debug_assert!(
+                        agrees_with_plain(shop, block, &outputs),
+                        "a fast path differs from the plain one"
+                    );
+                } else if let Err(error) = decode_plainly(shop, block, outputs, first) {
+                    let mut kept = errors.lock().unwrap_or_else(PoisonError::into_inner);
+                    *kept = kept
+                        .take()
+                        .into_iter()
+                        .chain([error])
+                        .min_by_key(Error::row);
+                }
+            },
+        );
+        errors
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
+            .map_or(Ok(()), Err)
     }
 }
 
-fn decode_plainly(shop: &Shop, block: Batch, mut outputs: Outputs, first_row: usize) -> Result<(), Error> {
+fn decode_plainly(
+    shop: &Shop,
+    block: Batch,
+    mut outputs: Outputs,
+    first_row: usize,
+) -> Result<(), Error> {
     let mut general = (!shop.has_only(Rule::BASIC)).then(|| general::Decoder::new(shop));
     (0..outputs.objectives.len()).try_for_each(|row| {
         let (solution, outputs) = (block.row(shop, row), &mut outputs.take(shop, 1));

@@ -1,7 +1,8 @@
-//! The decoder for every rule. Without those that it adds to the plain decoder, it gives the same schedules.
+//! The decoder for every rule. Without those that it adds to the plain decoder, it gives the same
+//! schedules.
 //!
-//! It goes through the shop's sections as the plain decoder goes through stages, and places a job's operations in a
-//! section together, which can never deadlock.
+//! It goes through the shop's sections as the plain decoder goes through stages, and places a job's
+//! operations in a section together, which can never deadlock.
 
 use super::Outputs;
 use crate::encoding::{bad_machine, check_placements};
@@ -25,7 +26,9 @@ impl<'a> Decoder<'a> {
     pub fn new(shop: &'a Shop) -> Self {
         Self {
             shop,
-            sequences: (0..shop.factories()).map(|factory| Sequence::empty(shop, factory)).collect(),
+            sequences: (0..shop.factories())
+                .map(|factory| Sequence::empty(shop, factory))
+                .collect(),
             queues: vec![Vec::new(); shop.factories()],
             modes: Vec::new(),
             usage: vec![Usage::default(); shop.machines().len()],
@@ -37,9 +40,14 @@ impl<'a> Decoder<'a> {
     pub fn decode(&mut self, solution: Batch, outputs: &mut Outputs) -> Result<(), Error> {
         let shop = self.shop;
         self.queues.iter_mut().for_each(Vec::clear);
-        check_placements(shop, solution.order, solution.factory, |position, job, factory| {
-            self.queues[factory].push((shop.release(job), position as u32, job as u32));
-        })?;
+        check_placements(
+            shop,
+            solution.order,
+            solution.factory,
+            |position, job, factory| {
+                self.queues[factory].push((shop.release(job), position as u32, job as u32));
+            },
+        )?;
         outputs.clear_operations();
         for (sequence, queue) in self.sequences.iter_mut().zip(&mut self.queues) {
             sequence.clear();
@@ -54,7 +62,9 @@ impl<'a> Decoder<'a> {
                     let job = *job as usize;
                     self.modes.clear();
                     for stage in section.clone().filter(|&stage| shop.visits(job, stage)) {
-                        let gene = solution.machine.map_or(AUTO, |genes| genes[job * shop.stages() + stage]);
+                        let gene = solution
+                            .machine
+                            .map_or(AUTO, |genes| genes[job * shop.stages() + stage]);
                         self.modes.push(mode_of(sequence, job, stage, gene)?);
                     }
                     if !self.modes.is_empty() {
@@ -67,33 +77,62 @@ impl<'a> Decoder<'a> {
             if outputs.used.is_some() || outputs.start.is_some() {
                 for operation in &sequence.operations {
                     let place = operation.job as usize * shop.stages() + operation.stage as usize;
-                    outputs.record_operation(place, shop.gene(operation.mode as usize), operation.start);
+                    outputs.record_operation(
+                        place,
+                        shop.gene(operation.mode as usize),
+                        operation.start,
+                    );
                 }
             }
         }
-        outputs.objectives[0] = score(shop, &self.sequences, &mut self.usage, &mut self.by_factory).1;
-        outputs.by_factory.iter_mut().for_each(|wanted| wanted.copy_from_slice(&self.by_factory));
+        outputs.objectives[0] =
+            score(shop, &self.sequences, &mut self.usage, &mut self.by_factory).1;
+        outputs
+            .by_factory
+            .iter_mut()
+            .for_each(|wanted| wanted.copy_from_slice(&self.by_factory));
         Ok(())
     }
 }
 
-/// `AUTO` is the own level of the permitted machine that is free and changed over earliest, ties to the first.
+/// `AUTO` is the own level of the permitted machine that is free and changed over earliest, ties to
+/// the first.
 fn mode_of(sequence: &Sequence, job: usize, stage: usize, gene: i32) -> Result<usize, Error> {
     let (shop, factory) = (sequence.shop, sequence.factory);
     let group = shop.group(factory, stage);
     if gene != AUTO {
-        let pinned = group.get(gene as usize).copied().filter(|&mode| shop.permits(job, mode));
+        let pinned = group
+            .get(gene as usize)
+            .copied()
+            .filter(|&mode| shop.permits(job, mode));
         return pinned.ok_or_else(|| bad_machine(job, factory, stage, group, gene));
     }
     // Times that are found by subtracting tie if they differ only by rounding.
     let subtracts = shop.plant().settled > 0.0 || shop.rules().contains(&Rule::LongestWaits);
     let mut best = (f64::INFINITY, usize::MAX);
-    for machine in shop.permitted(job, factory, stage).take_while(|&mode| mode < shop.machines().len()) {
-        let ((free, family), rules) =
-            (sequence.state_after(machine, sequence.ends[shop.place(machine)][1]), shop.rules_of(machine));
-        let ready =
-            rules.earliest(rules.changed_over(free, shop.changeover(rules, family, shop.family(job))), 0.0).start;
-        best = if ready < if subtracts { below(best.0) } else { best.0 } { (ready, machine) } else { best };
+    for machine in shop
+        .permitted(job, factory, stage)
+        .take_while(|&mode| mode < shop.machines().len())
+    {
+        let ((free, family), rules) = (
+            sequence.state_after(machine, sequence.ends[shop.place(machine)][1]),
+            shop.rules_of(machine),
+        );
+        let ready = rules
+            .earliest(
+                rules.changed_over(free, shop.changeover(rules, family, shop.family(job))),
+                0.0,
+            )
+            .start;
+        best = if ready < if subtracts { below(best.0) } else { best.0 } {
+            (ready, machine)
+        } else {
+            best
+        };
     }
-    Ok(if best.0.is_finite() { best.1 } else { shop.lasting_mode(job, factory, stage) })
+    Ok(if best.0.is_finite() {
+        best.1
+    } else {
+        shop.lasting_mode(job, factory, stage)
+    })
 }

@@ -1,6 +1,7 @@
 //! The decoder that defines the result: one solution, one operation at a time.
 //!
-//! Every other path gives the same bits, so the order in which energy is added up here is part of the definition.
+//! Every other path gives the same bits, so the order in which energy is added up here is part of
+//! the definition.
 
 use std::hint::select_unpredictable;
 
@@ -20,15 +21,27 @@ struct Waiting {
 /// Decodes a batch of one solution.
 pub(super) fn decode(shop: &Shop, solution: Batch, outputs: &mut Outputs) -> Result<(), Error> {
     let share = 2 * shop.jobs() / shop.factories();
-    let mut queues: Vec<_> = (0..shop.factories()).map(|_| Vec::with_capacity(share)).collect();
-    check_placements(shop, solution.order, solution.factory, |position, job, factory| {
-        queues[factory].push(Waiting { ready: shop.release(job), position: position as u32, job: job as u32 });
-    })?;
+    let mut queues: Vec<_> = (0..shop.factories())
+        .map(|_| Vec::with_capacity(share))
+        .collect();
+    check_placements(
+        shop,
+        solution.order,
+        solution.factory,
+        |position, job, factory| {
+            queues[factory].push(Waiting {
+                ready: shop.release(job),
+                position: position as u32,
+                job: job as u32,
+            });
+        },
+    )?;
     outputs.clear_operations();
     let mut usage: Vec<Usage> = shop.machines().iter().map(Usage::unused).collect();
     let mut by_factory = vec![[0.0_f64; 2]; shop.factories()];
 
-    for (factory, (queue, [makespan, energy])) in queues.iter_mut().zip(&mut by_factory).enumerate() {
+    for (factory, (queue, [makespan, energy])) in queues.iter_mut().zip(&mut by_factory).enumerate()
+    {
         for stage in 0..shop.stages() {
             if stage > 0 {
                 // Times are not negative, so they sort as their bits do.
@@ -37,14 +50,20 @@ pub(super) fn decode(shop: &Shop, solution: Batch, outputs: &mut Outputs) -> Res
                 });
             }
             let group = shop.group(factory, stage);
-            for waiting in queue.iter_mut().filter(|waiting| shop.visits(waiting.job as usize, stage)) {
+            for waiting in queue
+                .iter_mut()
+                .filter(|waiting| shop.visits(waiting.job as usize, stage))
+            {
                 let job = waiting.job as usize;
                 let operation = job * shop.stages() + stage;
                 let gene = match solution.machine.map_or(AUTO, |genes| genes[operation]) {
                     AUTO => free_earliest(shop, job, group, &usage),
                     pinned => pinned,
                 };
-                let Some(&machine) = group.get(gene as usize).filter(|&&machine| shop.permits(job, machine)) else {
+                let Some(&machine) = group
+                    .get(gene as usize)
+                    .filter(|&&machine| shop.permits(job, machine))
+                else {
                     return Err(bad_machine(job, factory, stage, group, gene));
                 };
                 let span = usage[machine].earliest(waiting.ready, shop.duration(job, machine));

@@ -20,22 +20,39 @@ pub struct Archive<'a, State> {
 impl<'a, State> Archive<'a, State> {
     pub fn new(model: &'a SearchModel, known: Known) -> Self {
         let mut front = Front::default();
-        for &[time, consumption, makespan] in known.points.iter().filter(|point| below(point[2]) <= known.cap) {
+        for &[time, consumption, makespan] in known
+            .points
+            .iter()
+            .filter(|point| below(point[2]) <= known.cap)
+        {
             front.add(model.clock.ticks(time), consumption, || (makespan, None));
         }
-        Self { model, front, cap: above(known.cap) }
+        Self {
+            model,
+            front,
+            cap: above(known.cap),
+        }
     }
 
     /// Whether nothing known dominates a state.
     #[inline]
-    pub fn wants(&self, Score { objectives: [time, consumption], makespan }: Score) -> bool {
-        let is_better = self.front.by(time + f64::from(self.model.clock.blur)).is_none_or(|point| {
-            consumption < below(point.consumption)
-                || self.model.shop.has_due_dates()
-                    && makespan < below(point.item.0)
-                    && time <= above(point.time)
-                    && consumption <= above(point.consumption)
-        });
+    pub fn wants(
+        &self,
+        Score {
+            objectives: [time, consumption],
+            makespan,
+        }: Score,
+    ) -> bool {
+        let is_better = self
+            .front
+            .by(time + f64::from(self.model.clock.blur))
+            .is_none_or(|point| {
+                consumption < below(point.consumption)
+                    || self.model.shop.has_due_dates()
+                        && makespan < below(point.item.0)
+                        && time <= above(point.time)
+                        && consumption <= above(point.consumption)
+            });
         is_better && makespan <= self.cap && makespan.is_finite()
     }
 
@@ -44,11 +61,20 @@ impl<'a, State> Archive<'a, State> {
     pub fn offer(&mut self, score: Score, state: impl FnOnce() -> State) {
         if self.wants(score) && size::states(&self.model.shop) > 0 {
             let [time, consumption] = score.objectives;
-            let tie = self.front.0.partition_point(|point| above(point.time) < time);
-            if self.front.0.get(tie).is_some_and(|point| consumption <= above(point.consumption)) {
+            let tie = self
+                .front
+                .0
+                .partition_point(|point| above(point.time) < time);
+            if self
+                .front
+                .0
+                .get(tie)
+                .is_some_and(|point| consumption <= above(point.consumption))
+            {
                 self.front.0.remove(tie);
             }
-            self.front.add(time, consumption, || (score.makespan, Some(state())));
+            self.front
+                .add(time, consumption, || (score.makespan, Some(state())));
             self.keep_within_memory();
         }
     }
@@ -62,7 +88,8 @@ impl<'a, State> Archive<'a, State> {
         }
         let loss = |index: usize| match (index.checked_sub(1), points.get(index + 1)) {
             (Some(before), Some(after)) => {
-                (after.time - points[index].time) * (points[before].consumption - points[index].consumption)
+                (after.time - points[index].time)
+                    * (points[before].consumption - points[index].consumption)
             }
             _ => f64::INFINITY,
         };

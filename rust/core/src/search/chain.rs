@@ -35,8 +35,14 @@ impl<'a, L: Line<'a>> Annealing for Chain<'a, L> {
     }
 
     fn finish(self, deadline: f64) -> (Timetable, Vec<Timetable>) {
-        let Self { model, lines, archive, .. } = self;
-        let timed = |(plan, ticks)| Timetable::new(&model.shop, plan, model.clock.time_of_deadline(ticks));
+        let Self {
+            model,
+            lines,
+            archive,
+            ..
+        } = self;
+        let timed =
+            |(plan, ticks)| Timetable::new(&model.shop, plan, model.clock.time_of_deadline(ticks));
         (
             Timetable::new(&model.shop, plan_of(model, lines.iter()), deadline),
             archive.into_states().map(timed).collect(),
@@ -47,8 +53,10 @@ impl<'a, L: Line<'a>> Annealing for Chain<'a, L> {
 impl<'a, L: Line<'a>> Chain<'a, L> {
     pub fn new(model: &'a SearchModel, task: &'a Task, known: Known) -> Self {
         let (mut rng, orders) = (Rng::with_seed(task.seed), task.start.orders(&model.shop));
-        let lines: Vec<_> =
-            (0..).zip(orders).map(|(factory, orders)| L::new(model, factory, &orders, &task.start)).collect();
+        let lines: Vec<_> = (0..)
+            .zip(orders)
+            .map(|(factory, orders)| L::new(model, factory, &orders, &task.start))
+            .collect();
         let mut chain = Self {
             model,
             task,
@@ -68,10 +76,20 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
     }
 
     fn rate_idling(&mut self) {
-        for (line, _) in self.lines.iter_mut().zip(&self.model.factories).filter(|(_, factory)| factory.idles) {
+        for (line, _) in self
+            .lines
+            .iter_mut()
+            .zip(&self.model.factories)
+            .filter(|(_, factory)| factory.idles)
+        {
             line.rate_idling(&mut self.workspace, self.penalties.deadline);
         }
-        offer(&mut self.archive, self.model, self.lines.iter(), self.penalties.deadline);
+        offer(
+            &mut self.archive,
+            self.model,
+            self.lines.iter(),
+            self.penalties.deadline,
+        );
     }
 
     fn step(&mut self) {
@@ -79,7 +97,8 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
         self.touched.clear();
         self.touched.push(factory);
         self.unswept += 1.0;
-        let interval = self.model.tuning.sweep_interval[usize::from(self.model.factories[factory].idles)];
+        let interval =
+            self.model.tuning.sweep_interval[usize::from(self.model.factories[factory].idles)];
         if self.unswept > 1.0 + interval * size::between_sweeps(self.lines[factory].jobs()) {
             self.unswept = 0.0;
             self.sweep(factory);
@@ -89,7 +108,11 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
     }
 
     fn factory_of_a_random_job(&mut self) -> usize {
-        let (job, mut jobs) = (self.rng.usize(..self.lines.iter().map(L::jobs).sum::<usize>().max(1)), 0);
+        let (job, mut jobs) = (
+            self.rng
+                .usize(..self.lines.iter().map(L::jobs).sum::<usize>().max(1)),
+            0,
+        );
         let holds_it = |line: &L| {
             jobs += line.jobs();
             job < jobs
@@ -99,15 +122,28 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
 
     /// Moves operations between the machines of each stage.
     fn sweep(&mut self, factory: usize) {
-        let (before, [line, after @ ..]) = self.lines.split_at_mut(factory) else { return };
+        let (before, [line, after @ ..]) = self.lines.split_at_mut(factory) else {
+            return;
+        };
         if !self.model.factories[factory].idles {
-            let (archive, model, deadline) = (&mut self.archive, self.model, self.penalties.deadline);
-            let offer = |line: &L| offer(archive, model, before.iter().chain([line]).chain(after.iter()), deadline);
+            let (archive, model, deadline) =
+                (&mut self.archive, self.model, self.penalties.deadline);
+            let offer = |line: &L| {
+                offer(
+                    archive,
+                    model,
+                    before.iter().chain([line]).chain(after.iter()),
+                    deadline,
+                )
+            };
             return line.sweep(&mut self.workspace, None, &self.penalties, offer);
         }
         // A sweep does not see idle energy, so one stage's outcome is judged as one move.
         let most = self.penalties.cost(line.totals()) + self.penalties.allowance(&mut self.rng);
-        let (trial, stage) = (&mut self.trials[factory], self.rng.usize(..self.model.shop.stages()));
+        let (trial, stage) = (
+            &mut self.trials[factory],
+            self.rng.usize(..self.model.shop.stages()),
+        );
         trial.copy_without(line, &[]);
         trial.sweep(&mut self.workspace, Some(stage), &self.penalties, |_| ());
         self.accept(most);
@@ -116,8 +152,14 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
     /// Offers the trials to the archive, and makes them the state if they cost no more than `most`.
     pub fn accept(&mut self, most: f64) {
         let mut wanted = None;
-        for &factory in self.touched.iter().filter(|&&factory| self.model.factories[factory].idles) {
-            if self.trial_cost() > most && !*wanted.get_or_insert_with(|| self.may_be_wanted(&Insertion::default())) {
+        for &factory in self
+            .touched
+            .iter()
+            .filter(|&&factory| self.model.factories[factory].idles)
+        {
+            if self.trial_cost() > most
+                && !*wanted.get_or_insert_with(|| self.may_be_wanted(&Insertion::default()))
+            {
                 return;
             }
             self.trials[factory].rate_idling(&mut self.workspace, self.penalties.deadline);
@@ -138,14 +180,22 @@ impl<'a, L: Line<'a>> Chain<'a, L> {
     /// Whether the archive would want the trials with an insertion, if they idled as the lines do.
     pub fn may_be_wanted(&self, insertion: &Insertion) -> bool {
         let mut all = add_up(with_trials(&self.lines, &self.trials, &self.touched));
-        let idling = |&at: &usize| self.lines[at].totals().idling.energy - self.trials[at].totals().idling.energy;
-        (all.makespan, all.tardiness) = (all.makespan.max(insertion.makespan), all.tardiness + insertion.tardiness);
+        let idling = |&at: &usize| {
+            self.lines[at].totals().idling.energy - self.trials[at].totals().idling.energy
+        };
+        (all.makespan, all.tardiness) = (
+            all.makespan.max(insertion.makespan),
+            all.tardiness + insertion.tardiness,
+        );
         all.energy += insertion.energy + self.touched.iter().map(idling).sum::<f64>();
         self.archive.wants(self.model.whole(all))
     }
 
     pub fn trial_cost(&self) -> f64 {
-        self.touched.iter().map(|&factory| self.penalties.cost(self.trials[factory].totals())).sum()
+        self.touched
+            .iter()
+            .map(|&factory| self.penalties.cost(self.trials[factory].totals()))
+            .sum()
     }
 }
 
@@ -156,10 +206,22 @@ fn offer<'a: 'b, 'b, L: Line<'a> + 'b>(
     deadline: f64,
 ) {
     let score = model.whole(add_up(lines.clone()));
-    archive.offer(score, || (plan_of(model, lines), score.makespan.min(deadline)));
+    archive.offer(score, || {
+        (plan_of(model, lines), score.makespan.min(deadline))
+    });
 }
 
 /// The state as a move would leave it.
-fn with_trials<'b, L>(lines: &'b [L], trials: &'b [L], touched: &'b [usize]) -> impl Iterator<Item = &'b L> + Clone {
-    (0..lines.len()).map(move |factory| if touched.contains(&factory) { &trials[factory] } else { &lines[factory] })
+fn with_trials<'b, L>(
+    lines: &'b [L],
+    trials: &'b [L],
+    touched: &'b [usize],
+) -> impl Iterator<Item = &'b L> + Clone {
+    (0..lines.len()).map(move |factory| {
+        if touched.contains(&factory) {
+            &trials[factory]
+        } else {
+            &lines[factory]
+        }
+    })
 }

@@ -1,7 +1,7 @@
 //! One factory's schedule, as the annealer sees it.
 //!
-//! Each stage has a list of the factory's jobs, and a machine takes its operations in that order. A job's place in a
-//! list is its *rank*. Times are in the ticks of the model's clock.
+//! Each stage has a list of the factory's jobs, and a machine takes its operations in that order. A
+//! job's place in a list is its *rank*. Times are in the ticks of the model's clock.
 
 use fastrand::Rng;
 
@@ -43,7 +43,8 @@ pub trait Line<'a>: Clone {
     /// Makes an insertion that was found for this line as it is, and leaves it timed.
     fn insert(&mut self, job: usize, insertion: &Insertion);
 
-    /// Anneals the machines of one stage, or of all. `visit` may read the plan and the totals of each state on the way.
+    /// Anneals the machines of one stage, or of all. `visit` may read the plan and the totals of
+    /// each state on the way.
     fn sweep(
         &mut self,
         workspace: &mut Self::Workspace,
@@ -52,7 +53,8 @@ pub trait Line<'a>: Clone {
         visit: impl FnMut(&Self),
     );
 
-    /// Times it for little idle energy, by the deadline or else by its own makespan, and notes that in its totals.
+    /// Times it for little idle energy, by the deadline or else by its own makespan, and notes that
+    /// in its totals.
     fn rate_idling(&mut self, workspace: &mut Self::Workspace, deadline: f64);
 }
 
@@ -83,7 +85,8 @@ pub struct Insertion {
     pub route: Vec<Step>,
     /// What the choice was made on.
     pub score: f64,
-    /// The line's makespan with the job: exact if all stages have one order, and an estimate otherwise.
+    /// The line's makespan with the job: exact if all stages have one order, and an estimate
+    /// otherwise.
     pub makespan: f64,
     /// The job's own.
     pub tardiness: f64,
@@ -100,15 +103,22 @@ pub struct Step {
 
 /// The totals of several lines, with their idling counted in.
 pub fn add_up<'a: 'b, 'b, L: Line<'a> + 'b>(lines: impl Iterator<Item = &'b L>) -> Totals {
-    lines.map(L::totals).fold(Totals::default(), |all, line| Totals {
-        makespan: later(all.makespan, later(line.makespan, line.idling.makespan)),
-        tardiness: all.tardiness + line.tardiness,
-        energy: all.energy + line.energy + line.idling.energy,
-        ..all
-    })
+    lines
+        .map(L::totals)
+        .fold(Totals::default(), |all, line| Totals {
+            makespan: later(all.makespan, later(line.makespan, line.idling.makespan)),
+            tardiness: all.tardiness + line.tardiness,
+            energy: all.energy + line.energy + line.idling.energy,
+            ..all
+        })
 }
 
 /// The plan that the lines of all factories make up.
-pub fn plan_of<'a: 'b, 'b, L: Line<'a> + 'b>(model: &SearchModel, lines: impl Iterator<Item = &'b L>) -> Plan {
-    Plan::written(&model.shop, |mode, orders| lines.for_each(|line| line.write(mode, orders)))
+pub fn plan_of<'a: 'b, 'b, L: Line<'a> + 'b>(
+    model: &SearchModel,
+    lines: impl Iterator<Item = &'b L>,
+) -> Plan {
+    Plan::written(&model.shop, |mode, orders| {
+        lines.for_each(|line| line.write(mode, orders))
+    })
 }

@@ -1,7 +1,8 @@
 //! Local search on machine sequences: simulated annealing toward a deadline.
 //!
-//! A [`Task`] says where to start and what to aim for. [`SearchModel::improve`] runs it, and returns its last state with
-//! every state on the way that no known schedule dominates. The same task always gives the same outcome.
+//! A [`Task`] says where to start and what to aim for. [`SearchModel::improve`] runs it, and
+//! returns its last state with every state on the way that no known schedule dominates. The same
+//! task always gives the same outcome.
 
 mod archive;
 mod balance;
@@ -52,8 +53,8 @@ pub enum Method {
     Free,
     /// Factories and the order of entry, for the makespan alone. Machines take jobs as they come.
     Dispatch,
-    /// Everything, with start times as decisions of their own. No other method knows prices. Without moves, it
-    /// closes the gaps that save nothing.
+    /// Everything, with start times as decisions of their own. No other method knows prices.
+    /// Without moves, it closes the gaps that save nothing.
     Timed,
     /// The orders of a flow shop's stages, for the makespan alone.
     Overtaking,
@@ -75,10 +76,12 @@ pub struct Task {
     pub temperature: [f64; 2],
     /// The lateness that one unit of energy, or of cost, is worth. With 0 only the time counts.
     pub time_per_energy: f64,
-    /// Jobs × factories, or empty: a guess at what each job costs in each factory, which guides exchanges.
+    /// Jobs × factories, or empty: a guess at what each job costs in each factory, which guides
+    /// exchanges.
     pub job_costs: Arc<[f64]>,
     pub moves: u64,
-    /// The steps of [`Method::Timed`] are so small that this many make a move. With none, it only scores.
+    /// The steps of [`Method::Timed`] are so small that this many make a move. With none, it only
+    /// scores.
     pub steps: u32,
     pub seed: u64,
 }
@@ -108,8 +111,9 @@ impl SearchModel {
             Method::Dispatch => self.shop.has_only(dispatch::HANDLES),
             Method::Timed => self.line() != LineKind::Vector,
             Method::Overtaking => {
-                let is_flow_shop =
-                    |factory| (0..self.shop.stages()).all(|stage| self.shop.group(factory, stage).len() == 1);
+                let is_flow_shop = |factory| {
+                    (0..self.shop.stages()).all(|stage| self.shop.group(factory, stage).len() == 1)
+                };
                 self.line() == LineKind::Vector
                     && self.shop.has_only(overtaking::HANDLES)
                     && (0..self.shop.factories()).all(is_flow_shop)
@@ -118,37 +122,75 @@ impl SearchModel {
     }
 
     /// Runs a task, until `until` at the latest.
-    pub fn improve(&self, task: &Task, known: Known, until: Option<Instant>) -> Result<Outcome, Error> {
+    pub fn improve(
+        &self,
+        task: &Task,
+        known: Known,
+        until: Option<Instant>,
+    ) -> Result<Outcome, Error> {
         task.start.check(&self.shop)?;
         if !self.offers(task.method) {
-            return Err(Error::new(format!("the method {:?} does not know all of this shop's rules", task.method)));
+            return Err(Error::new(format!(
+                "the method {:?} does not know all of this shop's rules",
+                task.method
+            )));
         }
         if ![0, self.shop.jobs() * self.shop.factories()].contains(&task.job_costs.len()) {
-            return Err(Error::new("job_costs must be empty or have an entry for each job and factory"));
+            return Err(Error::new(
+                "job_costs must be empty or have an entry for each job and factory",
+            ));
         }
         let is_timed = |(&mode, time): (&i32, &f64)| mode < 0 || time.is_finite();
-        let has_times =
-            task.times.len() == task.start.mode.len() && task.start.mode.iter().zip(&task.times).all(is_timed);
+        let has_times = task.times.len() == task.start.mode.len()
+            && task.start.mode.iter().zip(&task.times).all(is_timed);
         if task.method == Method::Timed && !has_times {
-            return Err(Error::new("the method Timed needs a start time for each operation"));
+            return Err(Error::new(
+                "the method Timed needs a start time for each operation",
+            ));
         }
         let weights = [task.time_per_energy, task.lateness_weight];
-        let mut numbers = [task.deadline, task.temperature, task.free_tardiness, weights].into_iter().flatten();
+        let mut numbers = [
+            task.deadline,
+            task.temperature,
+            task.free_tardiness,
+            weights,
+        ]
+        .into_iter()
+        .flatten();
         if !numbers.all(|number| number.is_finite() && number >= 0.0) {
-            return Err(Error::new("deadlines, temperatures and weights must be finite and not negative"));
+            return Err(Error::new(
+                "deadlines, temperatures and weights must be finite and not negative",
+            ));
         }
-        let as_it_is = |last| Ok(Outcome { last, found: Vec::new(), moves: 0 });
+        let as_it_is = |last| {
+            Ok(Outcome {
+                last,
+                found: Vec::new(),
+                moves: 0,
+            })
+        };
         if task.method == Method::Timed && task.steps == 0 {
             return as_it_is(Timetable::not_before(&self.shop, &task.start, &task.times));
         } else if task.method != Method::Timed && task.moves == 0 {
-            return as_it_is(Timetable::new(&self.shop, task.start.clone(), self.clock.on_the_grid(task.deadline[1])));
+            return as_it_is(Timetable::new(
+                &self.shop,
+                task.start.clone(),
+                self.clock.on_the_grid(task.deadline[1]),
+            ));
         }
-        let run = Run { model: self, task, known, until };
+        let run = Run {
+            model: self,
+            task,
+            known,
+            until,
+        };
         Ok(match (self.line(), task.method) {
             (_, Method::Timed) => run.anneal(TimedChain::new(self, task, known)),
             (_, Method::Overtaking) => run.anneal(OvertakingChain::new(self, task)),
             (LineKind::Vector, _) => Path::fastest().run(run),
-            (LineKind::Permutation, Method::Ordered) => run.anneal(Chain::<PermutationLine>::new(self, task, known)),
+            (LineKind::Permutation, Method::Ordered) => {
+                run.anneal(Chain::<PermutationLine>::new(self, task, known))
+            }
             _ => run.anneal(Chain::<GeneralLine>::new(self, task, known)),
         })
     }
@@ -186,7 +228,9 @@ impl Kernel for Run<'_> {
     type Outcome = Outcome;
 
     fn run<S: Simd>(self) -> Outcome {
-        let Self { model, task, known, .. } = self;
+        let Self {
+            model, task, known, ..
+        } = self;
         match task.method {
             Method::Dispatch => self.anneal(OrderChain::<S::Sixteen>::new(model, task)),
             _ => self.anneal(Chain::<VectorLine<S::Sixteen>>::new(model, task, known)),

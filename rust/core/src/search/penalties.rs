@@ -23,7 +23,10 @@ impl Penalties {
     pub fn after(model: &SearchModel, task: &Task, moves: u64) -> Self {
         let share = moves as f64 / task.moves.max(1) as f64;
         let between = |[from, to]: [f64; 2]| from + (to - from) * share;
-        let deadline = model.clock.deadline(between(task.deadline)).max(model.floor);
+        let deadline = model
+            .clock
+            .deadline(between(task.deadline))
+            .max(model.floor);
         Self {
             deadline,
             lateness_weight: task.lateness_weight,
@@ -43,14 +46,20 @@ impl Penalties {
 
     #[inline]
     pub fn cost(&self, line: Totals) -> f64 {
-        self.lateness(line.makespan) + line.tardiness + (line.energy + line.idling.energy) * self.ticks_per_energy
+        self.lateness(line.makespan)
+            + line.tardiness
+            + (line.energy + line.idling.energy) * self.ticks_per_energy
     }
 
-    /// Draws how much worse the next state may be. Knowing that first lets a hopeless move stop early.
+    /// Draws how much worse the next state may be. Knowing that first lets a hopeless move stop
+    /// early.
     #[inline]
     pub fn allowance(&self, rng: &mut Rng) -> f64 {
-        // A float's bits, read as a number, are close to its logarithm, and the same on every machine.
+        // A float's bits, read as a number, are close to its logarithm, and the same on every
+        // machine.
         let bits = (rng.f32() + f32::EPSILON).to_bits();
-        self.temperature * std::f64::consts::LN_2 * (127.0 - f64::from(bits) / f64::from(1 << 23)).max(0.0)
+        self.temperature
+            * std::f64::consts::LN_2
+            * (127.0 - f64::from(bits) / f64::from(1 << 23)).max(0.0)
     }
 }

@@ -42,15 +42,27 @@ pub const TUNING: [Moves; 3] = [Moves {
     tabu_removed: 3,
 }; 3];
 
-const NOTHING: Known = Known { points: &[], cap: f64::INFINITY };
+const NOTHING: Known = Known {
+    points: &[],
+    cap: f64::INFINITY,
+};
 const METHODS: [Method; 3] = [Method::Ordered, Method::Free, Method::Dispatch];
 
 /// All jobs on the first machines of the first factory.
 fn task(shop: &Shop, method: Method) -> Task {
-    let operations = (0..shop.jobs()).flat_map(|job| (0..shop.stages()).map(move |stage| (job, stage)));
-    let machine =
-        operations.map(|(job, stage)| if shop.visits(job, stage) { shop.group(0, stage)[0] as i32 } else { -1 });
-    let start = Plan { mode: machine.collect(), order: Vec::from_iter(0..shop.jobs() as i32).repeat(shop.stages()) };
+    let operations =
+        (0..shop.jobs()).flat_map(|job| (0..shop.stages()).map(move |stage| (job, stage)));
+    let machine = operations.map(|(job, stage)| {
+        if shop.visits(job, stage) {
+            shop.group(0, stage)[0] as i32
+        } else {
+            -1
+        }
+    });
+    let start = Plan {
+        mode: machine.collect(),
+        order: Vec::from_iter(0..shop.jobs() as i32).repeat(shop.stages()),
+    };
     Task {
         start,
         times: Vec::new(),
@@ -73,10 +85,20 @@ fn every_instruction_set_gives_the_same_outcome() {
         let model = SearchModel::new(Arc::new(shop(40, seed)), TUNING, 0.0);
         for method in METHODS {
             let task = task(model.shop(), method);
-            let run = |path: Path| path.run(Run { model: &model, task: &task, known: NOTHING, until: None });
+            let run = |path: Path| {
+                path.run(Run {
+                    model: &model,
+                    task: &task,
+                    known: NOTHING,
+                    until: None,
+                })
+            };
             let outcomes: Vec<_> = Path::available().map(run).collect();
             for outcome in &outcomes {
-                assert_eq!(outcome.last.plan, outcomes[0].last.plan, "{method:?}, seed {seed}");
+                assert_eq!(
+                    outcome.last.plan, outcomes[0].last.plan,
+                    "{method:?}, seed {seed}"
+                );
                 assert_eq!(outcome.found.len(), outcomes[0].found.len());
             }
         }
@@ -90,8 +112,17 @@ fn every_method_shortens_a_poor_plan_and_keeps_it_feasible() {
         for method in METHODS {
             let task = task(model.shop(), method);
             let outcome = model.improve(&task, NOTHING, None).unwrap();
-            assert!(outcome.last.makespan < 0.8 * Timetable::new(model.shop(), task.start, 0.0).makespan);
-            assert!(outcome.found.iter().chain([&outcome.last]).all(|found| found.plan.check(model.shop()).is_ok()));
+            assert!(
+                outcome.last.makespan
+                    < 0.8 * Timetable::new(model.shop(), task.start, 0.0).makespan
+            );
+            assert!(
+                outcome
+                    .found
+                    .iter()
+                    .chain([&outcome.last])
+                    .all(|found| found.plan.check(model.shop()).is_ok())
+            );
         }
     }
 }
@@ -101,7 +132,14 @@ fn what_is_already_beaten_is_not_returned() {
     let model = SearchModel::new(Arc::new(shop(10, 0)), TUNING, 0.0);
     assert!(
         model
-            .improve(&task(model.shop(), Method::Free), Known { points: &[[0.0; 3]], ..NOTHING }, None)
+            .improve(
+                &task(model.shop(), Method::Free),
+                Known {
+                    points: &[[0.0; 3]],
+                    ..NOTHING
+                },
+                None
+            )
             .unwrap()
             .found
             .is_empty()

@@ -1,4 +1,5 @@
-//! The tuning values of the moves. The Python class `Moves` holds and explains them, under the same names.
+//! The tuning values of the moves. The Python class `Moves` holds and explains them, under the same
+//! names.
 
 /// Of a pair, the first is for when only the makespan counts.
 #[derive(Clone, Copy, Debug)]

@@ -41,7 +41,8 @@ pub struct Machine {
     pub available: f64,
     pub idle_power: f64,
     pub idle_rule: IdleRule,
-    /// When it is switched on: `available`, or earlier in the remainder of a plan that is under way.
+    /// When it is switched on: `available`, or earlier in the remainder of a plan that is under
+    /// way.
     pub idle_from: f64,
 }
 
@@ -49,7 +50,11 @@ impl Machine {
     /// The idle power that it draws until the makespan, whatever it does.
     #[inline]
     pub(crate) fn standby(&self) -> f64 {
-        if self.idle_rule == IdleRule::Always { self.idle_power } else { 0.0 }
+        if self.idle_rule == IdleRule::Always {
+            self.idle_power
+        } else {
+            0.0
+        }
     }
 }
 
@@ -62,7 +67,8 @@ pub struct Tables {
     pub release: Vec<f64>,
     /// Jobs × stages: whether the job has an operation there.
     pub visits: Vec<bool>,
-    /// Jobs × machines, or × modes in a [`Plant`] with levels; infinite where the job may not use the machine.
+    /// Jobs × machines, or × modes in a [`Plant`] with levels; infinite where the job may not use
+    /// the machine.
     pub duration: Vec<f64>,
     /// Laid out likewise; read only where `duration` is finite.
     pub energy: Vec<f64>,
@@ -101,15 +107,39 @@ impl Shop {
         check_shapes(&tables, plant.modes.len())?;
         check_numbers(&tables)?;
         plant.check(&tables)?;
-        plant.machines.iter_mut().zip(&tables.machines).for_each(|(rules, machine)| rules.standby = machine.standby());
-        let factories = tables.machines.iter().map(|machine| machine.factory + 1).max().unwrap_or(0);
-        let (machines_in, places) = sorted_into(factories, tables.machines.iter().map(|machine| machine.factory));
-        let group =
-            |&machine: &usize| tables.machines[machine].factory * tables.stages + tables.machines[machine].stage;
+        plant
+            .machines
+            .iter_mut()
+            .zip(&tables.machines)
+            .for_each(|(rules, machine)| rules.standby = machine.standby());
+        let factories = tables
+            .machines
+            .iter()
+            .map(|machine| machine.factory + 1)
+            .max()
+            .unwrap_or(0);
+        let (machines_in, places) = sorted_into(
+            factories,
+            tables.machines.iter().map(|machine| machine.factory),
+        );
+        let group = |&machine: &usize| {
+            tables.machines[machine].factory * tables.stages + tables.machines[machine].stage
+        };
         let (groups, genes) = sorted_into(factories * tables.stages, plant.modes.iter().map(group));
         let genes = genes.into_iter().map(|gene| gene as i32).collect();
         let (sections, can_make, lasting, rules) = Default::default();
-        let mut shop = Self { tables, plant, machines_in, places, groups, genes, sections, can_make, lasting, rules };
+        let mut shop = Self {
+            tables,
+            plant,
+            machines_in,
+            places,
+            groups,
+            genes,
+            sections,
+            can_make,
+            lasting,
+            rules,
+        };
         (shop.rules, shop.sections) = (Rule::in_use(&shop), shop.find_sections());
         (0..shop.jobs()).try_for_each(|job| shop.find_routes(job))?;
         Ok(shop)
@@ -117,29 +147,44 @@ impl Shop {
 
     fn find_routes(&mut self, job: usize) -> Result<(), Error> {
         let may_fail = self.plant.period > 0.0
-            && self.rules.iter().any(|rule| matches!(rule, Rule::NoPauses | Rule::LongestWaits));
+            && self
+                .rules
+                .iter()
+                .any(|rule| matches!(rule, Rule::NoPauses | Rule::LongestWaits));
         for factory in 0..self.factories() {
             let mut is_able = self.least_energy(job, factory).is_finite();
             if may_fail {
-                let (route, mut modes) = (lasting_route(self, job, factory), vec![0; self.stages()]);
-                self.route(job).zip(route.iter().flatten()).for_each(|(stage, &mode)| modes[stage] = mode as u32);
+                let (route, mut modes) =
+                    (lasting_route(self, job, factory), vec![0; self.stages()]);
+                self.route(job)
+                    .zip(route.iter().flatten())
+                    .for_each(|(stage, &mode)| modes[stage] = mode as u32);
                 self.lasting.extend(modes);
                 is_able = route.is_some();
             }
             self.can_make.push(is_able);
         }
         let is_made = self.can_make[job * self.factories()..].contains(&true);
-        is_made.then_some(()).ok_or_else(|| Error::of_job(job, "no factory can make it"))
+        is_made
+            .then_some(())
+            .ok_or_else(|| Error::of_job(job, "no factory can make it"))
     }
 
     fn find_sections(&self) -> Vec<Range<usize>> {
         let mut is_tied = vec![false; self.stages()];
-        for route in (0..self.jobs()).map(|job| self.route(job)).filter(|_| self.has_ties()) {
-            let ties = route.clone().zip(route.skip(1)).filter(|&(stage, _)| self.wait(stage).ties());
+        for route in (0..self.jobs())
+            .map(|job| self.route(job))
+            .filter(|_| self.has_ties())
+        {
+            let ties = route
+                .clone()
+                .zip(route.skip(1))
+                .filter(|&(stage, _)| self.wait(stage).ties());
             ties.for_each(|(stage, next)| is_tied[stage..next].fill(true));
         }
         let ends = (1..=self.stages()).filter(|&end| !is_tied[end - 1]);
-        ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect()
+        ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end))
+            .collect()
     }
 
     pub fn jobs(&self) -> usize {
@@ -158,14 +203,23 @@ impl Shop {
         &self.tables.machines
     }
 
-    /// The modes of a factory at a stage: its machines in the order listed, and then their further levels. There may be none.
+    /// The modes of a factory at a stage: its machines in the order listed, and then their further
+    /// levels. There may be none.
     pub fn group(&self, factory: usize, stage: usize) -> &[usize] {
         &self.groups[factory * self.stages() + stage]
     }
 
     /// The modes of that group that a job may use.
-    pub fn permitted(&self, job: usize, factory: usize, stage: usize) -> impl Iterator<Item = usize> + Clone {
-        self.group(factory, stage).iter().copied().filter(move |&machine| self.permits(job, machine))
+    pub fn permitted(
+        &self,
+        job: usize,
+        factory: usize,
+        stage: usize,
+    ) -> impl Iterator<Item = usize> + Clone {
+        self.group(factory, stage)
+            .iter()
+            .copied()
+            .filter(move |&machine| self.permits(job, machine))
     }
 
     /// The stages that a job visits.
@@ -173,14 +227,24 @@ impl Shop {
         (0..self.stages()).filter(move |&stage| self.visits(job, stage))
     }
 
-    /// The working energy of a job's most frugal route through a factory; infinite if there is none.
+    /// The working energy of a job's most frugal route through a factory; infinite if there is
+    /// none.
     pub fn least_energy(&self, job: usize, factory: usize) -> f64 {
-        let energies = |stage| self.permitted(job, factory, stage).map(|machine| self.energy(job, machine));
-        self.route(job).map(|stage| energies(stage).fold(f64::INFINITY, f64::min)).sum()
+        let energies = |stage| {
+            self.permitted(job, factory, stage)
+                .map(|machine| self.energy(job, machine))
+        };
+        self.route(job)
+            .map(|stage| energies(stage).fold(f64::INFINITY, f64::min))
+            .sum()
     }
 
     pub fn first_release(&self) -> f64 {
-        self.tables.release.iter().copied().fold(f64::INFINITY, f64::min)
+        self.tables
+            .release
+            .iter()
+            .copied()
+            .fold(f64::INFINITY, f64::min)
     }
 
     pub fn release(&self, job: usize) -> f64 {
@@ -211,7 +275,8 @@ impl Shop {
 
     /// The same, less what the machine would draw on standby meanwhile.
     pub(crate) fn net_energy(&self, job: usize, mode: usize) -> f64 {
-        self.energy(job, mode) - self.machines()[self.machine_of(mode)].standby() * self.duration(job, mode)
+        self.energy(job, mode)
+            - self.machines()[self.machine_of(mode)].standby() * self.duration(job, mode)
     }
 
     pub fn makespan_floor(&self) -> f64 {
@@ -269,8 +334,14 @@ impl Shop {
     /// The time that a machine needs between two families.
     #[inline]
     pub(crate) fn changeover(&self, rules: &MachineRules, from: usize, to: usize) -> f64 {
-        let Plant { changeovers, families, .. } = &self.plant;
-        rules.table.map_or(0.0, |table| changeovers[(table * families + from) * families + to])
+        let Plant {
+            changeovers,
+            families,
+            ..
+        } = &self.plant;
+        rules.table.map_or(0.0, |table| {
+            changeovers[(table * families + from) * families + to]
+        })
     }
 
     /// What follows a job's end at a stage.
@@ -281,11 +352,29 @@ impl Shop {
     pub(crate) fn has_whole_times(&self) -> bool {
         let (tables, plant) = (&self.tables, &self.plant);
         let waits = plant.waits.iter().flat_map(|wait| [wait.least, wait.most]);
-        let moments =
-            tables.machines.iter().map(|machine| machine.available).chain([tables.makespan_floor, plant.grain]);
-        let times = [&tables.duration, &tables.release, &plant.changeovers, &plant.due].into_iter().flatten().copied();
-        let mut tariffs = plant.machines.iter().filter_map(|rules| rules.tariff.as_ref());
-        times.chain(waits).chain(moments).all(|time| time == time.floor()) && tariffs.all(|it| it.has_whole_times())
+        let moments = tables
+            .machines
+            .iter()
+            .map(|machine| machine.available)
+            .chain([tables.makespan_floor, plant.grain]);
+        let times = [
+            &tables.duration,
+            &tables.release,
+            &plant.changeovers,
+            &plant.due,
+        ]
+        .into_iter()
+        .flatten()
+        .copied();
+        let mut tariffs = plant
+            .machines
+            .iter()
+            .filter_map(|rules| rules.tariff.as_ref());
+        times
+            .chain(waits)
+            .chain(moments)
+            .all(|time| time == time.floor())
+            && tariffs.all(|it| it.has_whole_times())
     }
 
     pub(crate) fn has_ties(&self) -> bool {
@@ -299,8 +388,13 @@ impl Shop {
 
     /// A stage of a route that always finds a time. The factory must be able to make the job.
     pub(crate) fn lasting_mode(&self, job: usize, factory: usize, stage: usize) -> usize {
-        let listed = self.lasting.get((job * self.factories() + factory) * self.stages() + stage);
-        listed.map(|&mode| mode as usize).or_else(|| self.permitted(job, factory, stage).next()).unwrap_or_default()
+        let listed = self
+            .lasting
+            .get((job * self.factories() + factory) * self.stages() + stage);
+        listed
+            .map(|&mode| mode as usize)
+            .or_else(|| self.permitted(job, factory, stage).next())
+            .unwrap_or_default()
     }
 
     /// The rules that this shop uses.

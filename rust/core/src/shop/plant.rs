@@ -16,7 +16,11 @@ pub struct Wait {
 }
 
 impl Wait {
-    pub const ANY: Self = Self { least: 0.0, most: f64::INFINITY, blocking: false };
+    pub const ANY: Self = Self {
+        least: 0.0,
+        most: f64::INFINITY,
+        blocking: false,
+    };
 
     /// Whether the next start reaches back to this stage.
     #[inline]
@@ -43,8 +47,8 @@ pub struct MachineRules {
 
 #[derive(Clone, Debug, Default)]
 pub struct Plant {
-    /// The machine of each *mode*, a machine at one level. The first modes are the machines at their own level, and the
-    /// tables of durations and energies have a column for each.
+    /// The machine of each *mode*, a machine at one level. The first modes are the machines at
+    /// their own level, and the tables of durations and energies have a column for each.
     pub modes: Vec<usize>,
     pub machines: Vec<MachineRules>,
     /// By job. Family 0 needs no changeover.
@@ -54,12 +58,15 @@ pub struct Plant {
     pub changeovers: Vec<f64>,
     /// By stage.
     pub waits: Vec<Wait>,
-    /// From this time on, all calendars repeat after each `period`, which is 0 if they are then always open.
+    /// From this time on, all calendars repeat after each `period`, which is 0 if they are then
+    /// always open.
     pub settled: f64,
     pub period: f64,
-    /// The least time for which an operation runs on one side of a closure, where it is put there on purpose.
+    /// The least time for which an operation runs on one side of a closure, where it is put there
+    /// on purpose.
     pub grain: f64,
-    /// By job, with infinity for none; or both empty. If they are given, the tardiness is the first objective.
+    /// By job, with infinity for none; or both empty. If they are given, the tardiness is the first
+    /// objective.
     pub due: Vec<f64>,
     pub weight: Vec<f64>,
 }
@@ -79,10 +86,15 @@ impl Plant {
     }
 
     pub(super) fn check(&self, tables: &Tables) -> Result<(), Error> {
-        let (machines, usable) = (tables.machines.len(), |value: &f64| (0.0..f64::INFINITY).contains(value));
-        let has_table = |table: usize| (table + 1) * self.families * self.families <= self.changeovers.len();
+        let (machines, usable) = (tables.machines.len(), |value: &f64| {
+            (0.0..f64::INFINITY).contains(value)
+        });
+        let has_table =
+            |table: usize| (table + 1) * self.families * self.families <= self.changeovers.len();
         let is_sound = |rules: &MachineRules| {
-            rules.table.is_none_or(has_table) && rules.family < self.families && usable(&rules.changeover_power)
+            rules.table.is_none_or(has_table)
+                && rules.family < self.families
+                && usable(&rules.changeover_power)
         };
         let is_whole = [self.machines.len(), self.family.len(), self.waits.len()]
             == [machines, tables.release.len(), tables.stages]
@@ -90,13 +102,22 @@ impl Plant {
             && self.modes.iter().all(|&machine| machine < machines)
             && self.machines.iter().all(is_sound)
             && self.family.iter().all(|&family| family < self.families)
-            && self.changeovers.iter().chain([&self.settled, &self.period]).all(usable)
-            && self.waits.iter().all(|wait| usable(&wait.least) && wait.least <= wait.most)
+            && self
+                .changeovers
+                .iter()
+                .chain([&self.settled, &self.period])
+                .all(usable)
+            && self
+                .waits
+                .iter()
+                .all(|wait| usable(&wait.least) && wait.least <= wait.most)
             && [0, tables.release.len()].contains(&self.due.len())
             && self.weight.len() == self.due.len()
             && self.weight.iter().all(usable)
             && self.due.iter().all(|&due| due > f64::NEG_INFINITY)
             && self.grain > 0.0;
-        is_whole.then_some(()).ok_or_else(|| Error::new("the tables of the plant's rules do not fit the shop"))
+        is_whole
+            .then_some(())
+            .ok_or_else(|| Error::new("the tables of the plant's rules do not fit the shop"))
     }
 }

@@ -6,7 +6,10 @@ use crate::search::{LineKind, Method, SearchModel, tests::TUNING};
 use crate::{Evaluator, Shop, shop::samples::shop};
 
 fn shortcuts_taken(shop: &Shop) -> [bool; 5] {
-    let (zeros, model) = (vec![0.0; shop.machines().len()], SearchModel::new(Arc::new(shop.clone()), TUNING, 0.0));
+    let (zeros, model) = (
+        vec![0.0; shop.machines().len()],
+        SearchModel::new(Arc::new(shop.clone()), TUNING, 0.0),
+    );
     [
         Evaluator::new(shop.clone()).has_kernel(),
         model.line() == LineKind::Vector,
@@ -32,6 +35,12 @@ fn a_rule_that_a_shortcut_does_not_list_turns_it_off() {
 
 #[test]
 fn a_shop_knows_the_rules_that_it_uses() {
-    let expected = [Rule::Releases, Rule::LateMachines, Rule::Skips, Rule::Bars, Rule::IdlePower];
+    let expected = [
+        Rule::Releases,
+        Rule::LateMachines,
+        Rule::Skips,
+        Rule::Bars,
+        Rule::IdlePower,
+    ];
     assert_eq!(shop(20, 1).rules(), expected);
 }

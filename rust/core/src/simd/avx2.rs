@@ -52,7 +52,8 @@ impl Simd for Avx2 {
 impl Flags {
     intrinsics! {
         fn narrow(low: __m256d, high: __m256d) -> Self {
-            let mixed = _mm256_shuffle_ps::<0b10_00_10_00>(_mm256_castpd_ps(low), _mm256_castpd_ps(high));
+            let mixed =
+                _mm256_shuffle_ps::<0b10_00_10_00>(_mm256_castpd_ps(low), _mm256_castpd_ps(high));
             Self(_mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_castps_si256(mixed)))
         }
         fn widen(self) -> (__m256d, __m256d) {
@@ -82,10 +83,14 @@ unsafe impl Vector<Avx2> for I32 {
         fn max(self, other: Self) -> Self { Self(_mm256_max_epi32(self.0, other.0)) }
         fn less(self, other: Self) -> Flags { Flags(_mm256_cmpgt_epi32(other.0, self.0)) }
         fn equal(self, other: Self) -> Flags { Flags(_mm256_cmpeq_epi32(self.0, other.0)) }
-        fn select(mask: Flags, yes: Self, no: Self) -> Self { Self(_mm256_blendv_epi8(no.0, yes.0, mask.0)) }
+        fn select(mask: Flags, yes: Self, no: Self) -> Self {
+            Self(_mm256_blendv_epi8(no.0, yes.0, mask.0))
+        }
         fn gather(table: &[i32], index: Self) -> Self {
             addresses!(at = table[index; 1]);
-            Self(_mm256_setr_epi32(*at!(0), *at!(1), *at!(2), *at!(3), *at!(4), *at!(5), *at!(6), *at!(7)))
+            Self(_mm256_setr_epi32(
+                *at!(0), *at!(1), *at!(2), *at!(3), *at!(4), *at!(5), *at!(6), *at!(7),
+            ))
         }
     }
 }
@@ -99,14 +104,19 @@ impl Ints<Avx2> for I32 {
             let product = _mm256_mul_ps(_mm256_cvtepi32_ps(self.0), _mm256_set1_ps(factor));
             Self(_mm256_cvttps_epi32(_mm256_min_ps(product, _mm256_set1_ps(limit))))
         }
-        fn permute(self, source: Self) -> Self { Self(_mm256_permutevar8x32_epi32(self.0, source.0)) }
+        fn permute(self, source: Self) -> Self {
+            Self(_mm256_permutevar8x32_epi32(self.0, source.0))
+        }
         fn shift_signed(self, count: Self) -> Self { Self(_mm256_srav_epi32(self.0, count.0)) }
         fn multiply(self, other: Self) -> Self { Self(_mm256_mullo_epi32(self.0, other.0)) }
         fn shift_left(self, count: Self) -> Self { Self(_mm256_sllv_epi32(self.0, count.0)) }
         fn shift_right(self, count: Self) -> Self { Self(_mm256_srlv_epi32(self.0, count.0)) }
         fn min_unsigned(self, other: Self) -> Self { Self(_mm256_min_epu32(self.0, other.0)) }
         fn gather_bytes(table: &[u8], index: Self) -> Self {
-            Self(_mm256_i32gather_epi32::<1>(table.as_ptr().cast(), index.clamped(table.len(), 4).0))
+            Self(_mm256_i32gather_epi32::<1>(
+                table.as_ptr().cast(),
+                index.clamped(table.len(), 4).0,
+            ))
         }
     }
 }
@@ -117,14 +127,26 @@ unsafe impl Vector<Avx2> for F64 {
 
     intrinsics! {
         fn splat(item: f64) -> Self { Self(_mm256_set1_pd(item), _mm256_set1_pd(item)) }
-        fn add(self, other: Self) -> Self { Self(_mm256_add_pd(self.0, other.0), _mm256_add_pd(self.1, other.1)) }
-        fn min(self, other: Self) -> Self { Self(_mm256_min_pd(self.0, other.0), _mm256_min_pd(self.1, other.1)) }
-        fn max(self, other: Self) -> Self { Self(_mm256_max_pd(self.0, other.0), _mm256_max_pd(self.1, other.1)) }
+        fn add(self, other: Self) -> Self {
+            Self(_mm256_add_pd(self.0, other.0), _mm256_add_pd(self.1, other.1))
+        }
+        fn min(self, other: Self) -> Self {
+            Self(_mm256_min_pd(self.0, other.0), _mm256_min_pd(self.1, other.1))
+        }
+        fn max(self, other: Self) -> Self {
+            Self(_mm256_max_pd(self.0, other.0), _mm256_max_pd(self.1, other.1))
+        }
         fn less(self, other: Self) -> Flags {
-            Flags::narrow(_mm256_cmp_pd::<_CMP_LT_OQ>(self.0, other.0), _mm256_cmp_pd::<_CMP_LT_OQ>(self.1, other.1))
+            Flags::narrow(
+                _mm256_cmp_pd::<_CMP_LT_OQ>(self.0, other.0),
+                _mm256_cmp_pd::<_CMP_LT_OQ>(self.1, other.1),
+            )
         }
         fn equal(self, other: Self) -> Flags {
-            Flags::narrow(_mm256_cmp_pd::<_CMP_EQ_OQ>(self.0, other.0), _mm256_cmp_pd::<_CMP_EQ_OQ>(self.1, other.1))
+            Flags::narrow(
+                _mm256_cmp_pd::<_CMP_EQ_OQ>(self.0, other.0),
+                _mm256_cmp_pd::<_CMP_EQ_OQ>(self.1, other.1),
+            )
         }
         fn select(mask: Flags, yes: Self, no: Self) -> Self {
             let (low, high) = mask.widen();
@@ -132,7 +154,10 @@ unsafe impl Vector<Avx2> for F64 {
         }
         fn gather(table: &[f64], index: I32) -> Self {
             addresses!(at = table[index; 1]);
-            Self(_mm256_setr_pd(*at!(0), *at!(1), *at!(2), *at!(3)), _mm256_setr_pd(*at!(4), *at!(5), *at!(6), *at!(7)))
+            Self(
+                _mm256_setr_pd(*at!(0), *at!(1), *at!(2), *at!(3)),
+                _mm256_setr_pd(*at!(4), *at!(5), *at!(6), *at!(7)),
+            )
         }
     }
 }
@@ -141,8 +166,14 @@ impl Reals<Avx2> for F64 {
     intrinsics! {
         fn gather_pairs(table: &[f64], index: I32) -> (Self, Self) {
             addresses!(at = table[index; 2]);
-            let even = Self(_mm256_loadu2_m128d(at!(2), at!(0)), _mm256_loadu2_m128d(at!(6), at!(4)));
-            let odd = Self(_mm256_loadu2_m128d(at!(3), at!(1)), _mm256_loadu2_m128d(at!(7), at!(5)));
+            let even = Self(
+                _mm256_loadu2_m128d(at!(2), at!(0)),
+                _mm256_loadu2_m128d(at!(6), at!(4)),
+            );
+            let odd = Self(
+                _mm256_loadu2_m128d(at!(3), at!(1)),
+                _mm256_loadu2_m128d(at!(7), at!(5)),
+            );
             let first = Self(_mm256_unpacklo_pd(even.0, odd.0), _mm256_unpacklo_pd(even.1, odd.1));
             (first, Self(_mm256_unpackhi_pd(even.0, odd.0), _mm256_unpackhi_pd(even.1, odd.1)))
         }

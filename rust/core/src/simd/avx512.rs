@@ -53,7 +53,9 @@ impl Simd for Avx512 {
 
 impl Bits {
     intrinsics! {
-        fn join(low: __mmask8, high: __mmask8) -> Self { Self(_mm512_kunpackb(high.into(), low.into())) }
+        fn join(low: __mmask8, high: __mmask8) -> Self {
+            Self(_mm512_kunpackb(high.into(), low.into()))
+        }
     }
 }
 
@@ -76,7 +78,9 @@ unsafe impl Vector<Avx512> for I32 {
         fn max(self, other: Self) -> Self { Self(_mm512_max_epi32(self.0, other.0)) }
         fn less(self, other: Self) -> Bits { Bits(_mm512_cmplt_epi32_mask(self.0, other.0)) }
         fn equal(self, other: Self) -> Bits { Bits(_mm512_cmpeq_epi32_mask(self.0, other.0)) }
-        fn select(mask: Bits, yes: Self, no: Self) -> Self { Self(_mm512_mask_blend_epi32(mask.0, no.0, yes.0)) }
+        fn select(mask: Bits, yes: Self, no: Self) -> Self {
+            Self(_mm512_mask_blend_epi32(mask.0, no.0, yes.0))
+        }
         fn gather(table: &[i32], index: Self) -> Self {
             Self(_mm512_i32gather_epi32::<4>(index.clamped(table.len(), 1).0, table.as_ptr()))
         }
@@ -99,10 +103,14 @@ impl Ints<Avx512> for I32 {
         fn shift_right(self, count: Self) -> Self { Self(_mm512_srlv_epi32(self.0, count.0)) }
         fn min_unsigned(self, other: Self) -> Self { Self(_mm512_min_epu32(self.0, other.0)) }
         fn gather_bytes(table: &[u8], index: Self) -> Self {
-            Self(_mm512_i32gather_epi32::<1>(index.clamped(table.len(), 4).0, table.as_ptr().cast()))
+            Self(_mm512_i32gather_epi32::<1>(
+                index.clamped(table.len(), 4).0,
+                table.as_ptr().cast(),
+            ))
         }
         fn ordered(self, other: Self) -> (Self, Self) {
-            // Intel has one port for 512-bit min and max. The greater is also the xor of all three, on another port.
+            // Intel has one port for 512-bit min and max. The greater is also the xor of all three,
+            // on another port.
             let lesser = self.min(other);
             (lesser, Self(_mm512_ternarylogic_epi32::<0x96>(self.0, other.0, lesser.0)))
         }
@@ -115,9 +123,15 @@ unsafe impl Vector<Avx512> for F64 {
 
     intrinsics! {
         fn splat(item: f64) -> Self { Self(_mm512_set1_pd(item), _mm512_set1_pd(item)) }
-        fn add(self, other: Self) -> Self { Self(_mm512_add_pd(self.0, other.0), _mm512_add_pd(self.1, other.1)) }
-        fn min(self, other: Self) -> Self { Self(_mm512_min_pd(self.0, other.0), _mm512_min_pd(self.1, other.1)) }
-        fn max(self, other: Self) -> Self { Self(_mm512_max_pd(self.0, other.0), _mm512_max_pd(self.1, other.1)) }
+        fn add(self, other: Self) -> Self {
+            Self(_mm512_add_pd(self.0, other.0), _mm512_add_pd(self.1, other.1))
+        }
+        fn min(self, other: Self) -> Self {
+            Self(_mm512_min_pd(self.0, other.0), _mm512_min_pd(self.1, other.1))
+        }
+        fn max(self, other: Self) -> Self {
+            Self(_mm512_max_pd(self.0, other.0), _mm512_max_pd(self.1, other.1))
+        }
         fn less(self, other: Self) -> Bits {
             Bits::join(_mm512_cmplt_pd_mask(self.0, other.0), _mm512_cmplt_pd_mask(self.1, other.1))
         }
@@ -131,8 +145,12 @@ unsafe impl Vector<Avx512> for F64 {
         fn gather(table: &[f64], index: I32) -> Self {
             addresses!(at = table[index; 1]);
             Self(
-                _mm512_setr_pd(*at!(0), *at!(1), *at!(2), *at!(3), *at!(4), *at!(5), *at!(6), *at!(7)),
-                _mm512_setr_pd(*at!(8), *at!(9), *at!(10), *at!(11), *at!(12), *at!(13), *at!(14), *at!(15)),
+                _mm512_setr_pd(
+                    *at!(0), *at!(1), *at!(2), *at!(3), *at!(4), *at!(5), *at!(6), *at!(7),
+                ),
+                _mm512_setr_pd(
+                    *at!(8), *at!(9), *at!(10), *at!(11), *at!(12), *at!(13), *at!(14), *at!(15),
+                ),
             )
         }
     }
@@ -145,10 +163,16 @@ impl Reals<Avx512> for F64 {
             macro_rules! every_other {
                 ($from:literal) => {{
                     let low = _mm256_loadu2_m128d(at!($from + 2), at!($from));
-                    _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), _mm256_loadu2_m128d(at!($from + 6), at!($from + 4)))
+                    _mm512_insertf64x4::<1>(
+                        _mm512_castpd256_pd512(low),
+                        _mm256_loadu2_m128d(at!($from + 6), at!($from + 4)),
+                    )
                 }};
             }
-            let (even, odd) = (Self(every_other!(0), every_other!(8)), Self(every_other!(1), every_other!(9)));
+            let (even, odd) = (
+                Self(every_other!(0), every_other!(8)),
+                Self(every_other!(1), every_other!(9)),
+            );
             let first = Self(_mm512_unpacklo_pd(even.0, odd.0), _mm512_unpacklo_pd(even.1, odd.1));
             (first, Self(_mm512_unpackhi_pd(even.0, odd.0), _mm512_unpackhi_pd(even.1, odd.1)))
         }

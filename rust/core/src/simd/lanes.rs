@@ -1,4 +1,5 @@
-//! Sixteen whole numbers at a time, in as many registers as that takes, so that every CPU gives the same results.
+//! Sixteen whole numbers at a time, in as many registers as that takes, so that every CPU gives the
+//! same results.
 
 use std::ops::{Add, Sub};
 
@@ -100,12 +101,20 @@ pub trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> {
 
     #[inline(always)]
     fn if_equal(self, other: Self, yes: Self, no: Self) -> Self {
-        each!(at => Vector::select(self.register(at).equal(other.register(at)), yes.register(at), no.register(at)))
+        each!(at => Vector::select(
+            self.register(at).equal(other.register(at)),
+            yes.register(at),
+            no.register(at),
+        ))
     }
 
     #[inline(always)]
     fn if_less(self, other: Self, yes: Self, no: Self) -> Self {
-        each!(at => Vector::select(self.register(at).less(other.register(at)), yes.register(at), no.register(at)))
+        each!(at => Vector::select(
+            self.register(at).less(other.register(at)),
+            yes.register(at),
+            no.register(at),
+        ))
     }
 
     /// A bit for each lane that is equal.
@@ -121,25 +130,42 @@ pub trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> {
     /// Moves the lanes up by 1 or by -1, with `fill` coming in.
     #[inline(always)]
     fn shifted(self, by: i32, fill: i32) -> Self {
-        let source = Self::load(&Block::INDICES).register(0).sub(Vector::splat(by));
-        let is_inside = source.and(Vector::splat(Self::STEP as i32)).equal(Vector::zero());
+        let source = Self::load(&Block::INDICES)
+            .register(0)
+            .sub(Vector::splat(by));
+        let is_inside = source
+            .and(Vector::splat(Self::STEP as i32))
+            .equal(Vector::zero());
         each!(at => {
             let next = at.wrapping_add_signed(-by as isize);
-            let incoming = if next < WIDTH / Self::STEP { self.register(next).permute(source) } else { Vector::splat(fill) };
+            let incoming = if next < WIDTH / Self::STEP {
+                self.register(next).permute(source)
+            } else {
+                Vector::splat(fill)
+            };
             Vector::select(is_inside, self.register(at).permute(source), incoming)
         })
     }
 
-    /// One step of Sklansky's scan. In each group of `2 * half` lanes, the later half gets the last lane of the earlier
-    /// half, and that half gets `otherwise`. A `direction` of -1 mirrors this.
+    /// One step of Sklansky's scan. In each group of `2 * half` lanes, the later half gets the last
+    /// lane of the earlier half, and that half gets `otherwise`. A `direction` of -1 mirrors this.
     #[inline(always)]
     fn carried(self, half: usize, direction: i32, otherwise: Self) -> Self {
-        let (lane, source, later) = if direction > 0 { (half - 1, 0, half) } else { (half, 1, 0) };
+        let (lane, source, later) = if direction > 0 {
+            (half - 1, 0, half)
+        } else {
+            (half, 1, 0)
+        };
         let indices = Self::load(&Block::INDICES);
         let sources = indices.and(Self::splat(-2 * half as i32)) + Self::splat(lane as i32);
-        let carried =
-            each!(at => self.register(if half < Self::STEP { at } else { source }).permute(sources.register(at)));
-        indices.and(Self::splat(half as i32)).if_equal(Self::splat(later as i32), carried, otherwise)
+        let carried = each!(at => self
+            .register(if half < Self::STEP { at } else { source })
+            .permute(sources.register(at)));
+        indices.and(Self::splat(half as i32)).if_equal(
+            Self::splat(later as i32),
+            carried,
+            otherwise,
+        )
     }
 
     /// Each lane becomes the sum of the lanes up to it.
@@ -151,7 +177,8 @@ pub trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> {
         self + self.carried(8, 1, Self::splat(0))
     }
 
-    /// Each lane becomes the largest of the lanes up to it, or with a `direction` of -1, from it on.
+    /// Each lane becomes the largest of the lanes up to it, or with a `direction` of -1, from it
+    /// on.
     #[inline(always)]
     fn running_max(mut self, direction: i32) -> Self {
         self = self.max(self.carried(1, direction, self));

@@ -1,7 +1,8 @@
 //! The few vector operations that the kernels need, for each instruction set.
 //!
-//! They are written out here because the kernels live on gathers, which the portable vector crates lack. All the
-//! crate's `unsafe` is in this module, and what it offers is safe: a gather clamps its indices to its table.
+//! They are written out here because the kernels live on gathers, which the portable vector crates
+//! lack. All the crate's `unsafe` is in this module, and what it offers is safe: a gather clamps
+//! its indices to its table.
 
 #![allow(unsafe_code, reason = "vector instructions")]
 
@@ -12,26 +13,33 @@ macro_rules! intrinsics {
         #[inline(always)]
         #[allow(unused_unsafe, reason = "a few methods only combine others")]
         fn $name($($parameters)*) -> $output {
-            // SAFETY: the type is private to a module that runs code on it only once the CPU is known to have the
-            // instructions. Gathers take their indices through `clamped`, and nothing else reads through a pointer.
+            // SAFETY: the type is private to a module that runs code on it only once the CPU is
+            // known to have the instructions. Gathers take their indices through `clamped`, and
+            // nothing else reads through a pointer.
             unsafe { $body }
         }
     )*};
 }
 
-/// Where each lane of `$index` points in `$table`, as a macro `$at!(lane)`, with `$width` entries to read there.
+/// Where each lane of `$index` points in `$table`, as a macro `$at!(lane)`, with `$width` entries
+/// to read there.
 ///
-/// Many CPUs run a gather instruction as microcode, at a fixed cost that only sixteen lanes repay. So fewer, as in
-/// any register of reals, are fetched by ordinary loads.
+/// Many CPUs run a gather instruction as microcode, at a fixed cost that only sixteen lanes repay.
+/// So fewer, as in any register of reals, are fetched by ordinary loads.
 #[cfg(target_arch = "x86_64")]
 macro_rules! addresses {
     ($at:ident = $table:ident[$index:ident; $width:literal]) => {
         let clamped = $index.clamped($table.len(), $width);
-        // From memory an index costs a load, and from a register two shuffles. It is stored eight lanes at a time,
-        // since a load from the upper half of a wider store would have to wait for it to reach the cache.
+        // From memory an index costs a load, and from a register two shuffles. It is stored eight
+        // lanes at a time, since a load from the upper half of a wider store would have to wait for
+        // it to reach the cache.
         let mut stored = std::mem::MaybeUninit::<I32>::uninit();
         for (half, lanes) in clamped.lanes().chunks_exact(8).enumerate() {
-            stored.as_mut_ptr().cast::<__m256i>().add(half).write_volatile(_mm256_loadu_si256(lanes.as_ptr().cast()));
+            stored
+                .as_mut_ptr()
+                .cast::<__m256i>()
+                .add(half)
+                .write_volatile(_mm256_loadu_si256(lanes.as_ptr().cast()));
         }
         let lanes = std::hint::black_box(&stored).assume_init_ref().lanes();
         macro_rules! $at {
@@ -57,7 +65,8 @@ pub use lanes::{Block, Lanes, WIDTH};
 
 /// Compiles an expression as a function of its own, with the instructions of `$simd` enabled.
 ///
-/// Only code that is inlined into it gets them, which is why kernels mark their helpers `#[inline(always)]`.
+/// Only code that is inlined into it gets them, which is why kernels mark their helpers
+/// `#[inline(always)]`.
 macro_rules! enabled {
     ($simd:ty, $work:expr) => {
         <$simd as $crate::simd::Simd>::call(
@@ -74,7 +83,8 @@ pub(crate) use enabled;
 pub enum Path {
     /// One operation at a time. This defines the result of decoding.
     Plain,
-    /// Eight lanes in ordinary Rust, which the compiler vectorises for the target, such as with NEON.
+    /// Eight lanes in ordinary Rust, which the compiler vectorises for the target, such as with
+    /// NEON.
     Portable,
     /// Eight lanes.
     Avx2,
@@ -85,17 +95,20 @@ pub enum Path {
 impl Path {
     /// The paths that this CPU can take, the fastest last.
     pub fn available() -> impl Iterator<Item = Self> {
-        [Self::Plain, Self::Portable, Self::Avx2, Self::Avx512].into_iter().filter(|path| match path {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2 => avx2::detected(),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512 => avx512::detected(),
-            _ => matches!(path, Self::Plain | Self::Portable),
-        })
+        [Self::Plain, Self::Portable, Self::Avx2, Self::Avx512]
+            .into_iter()
+            .filter(|path| match path {
+                #[cfg(target_arch = "x86_64")]
+                Self::Avx2 => avx2::detected(),
+                #[cfg(target_arch = "x86_64")]
+                Self::Avx512 => avx512::detected(),
+                _ => matches!(path, Self::Plain | Self::Portable),
+            })
     }
 
     pub(crate) fn fastest() -> Self {
-        static FASTEST: LazyLock<Path> = LazyLock::new(|| Path::available().last().unwrap_or(Path::Plain));
+        static FASTEST: LazyLock<Path> =
+            LazyLock::new(|| Path::available().last().unwrap_or(Path::Plain));
         *FASTEST
     }
 
@@ -206,7 +219,12 @@ pub unsafe trait Vector<S: Simd>: Copy {
     #[inline(always)]
     fn store(self, items: &mut [Self::Item]) {
         // SAFETY: as in `load`.
-        unsafe { items[..S::LANES].as_mut_ptr().cast::<Self>().write_unaligned(self) }
+        unsafe {
+            items[..S::LANES]
+                .as_mut_ptr()
+                .cast::<Self>()
+                .write_unaligned(self)
+        }
     }
 
     /// Fills the first lanes with the items, and the rest with 0.
@@ -215,7 +233,10 @@ pub unsafe trait Vector<S: Simd>: Copy {
         let mut vector = Self::zero();
         // SAFETY: the layout is what the trait demands.
         let lanes = unsafe { std::slice::from_raw_parts_mut((&raw mut vector).cast(), S::LANES) };
-        lanes.iter_mut().zip(items).for_each(|(lane, item)| *lane = item);
+        lanes
+            .iter_mut()
+            .zip(items)
+            .for_each(|(lane, item)| *lane = item);
         vector
     }
 
@@ -223,7 +244,11 @@ pub unsafe trait Vector<S: Simd>: Copy {
     #[inline(always)]
     fn pick(rows: &[Self], row: S::Ints) -> Self {
         let lane = S::Ints::collect(0..S::LANES as i32);
-        Self::gather(Self::flatten(rows), row.shift_left(S::Ints::splat(S::LANES.ilog2() as i32)).or(lane))
+        Self::gather(
+            Self::flatten(rows),
+            row.shift_left(S::Ints::splat(S::LANES.ilog2() as i32))
+                .or(lane),
+        )
     }
 }
 
@@ -241,7 +266,8 @@ pub trait Ints<S: Simd>: Vector<S, Item = i32> {
     /// Shifts fill with zeros, and give 0 for a count that is not from 0 to 31.
     fn shift_left(self, count: Self) -> Self;
     fn shift_right(self, count: Self) -> Self;
-    /// The four bytes from `table[index]` on, the first lowest. An index that is out of range reads some others.
+    /// The four bytes from `table[index]` on, the first lowest. An index that is out of range reads
+    /// some others.
     fn gather_bytes(table: &[u8], index: Self) -> Self;
     fn min_unsigned(self, other: Self) -> Self;
 
@@ -262,6 +288,7 @@ pub trait Ints<S: Simd>: Vector<S, Item = i32> {
 pub trait Reals<S: Simd>: Vector<S, Item = f64> {
     /// The product, rounded toward 0. It means nothing if it does not fit.
     fn scaled(self, factor: f64) -> S::Ints;
-    /// `table[index]` and `table[index + 1]`. An index that is out of range reads some other entries.
+    /// `table[index]` and `table[index + 1]`. An index that is out of range reads some other
+    /// entries.
     fn gather_pairs(table: &[f64], index: S::Ints) -> (Self, Self);
 }

@@ -1,4 +1,5 @@
-//! Lanes as arrays, for any CPU. Even where the compiler leaves them scalar, they spare the kernel its branches.
+//! Lanes as arrays, for any CPU. Even where the compiler leaves them scalar, they spare the kernel
+//! its branches.
 
 use super::lanes::Registers;
 use super::{Ints, Mask, Reals, Simd, Vector};
@@ -100,8 +101,13 @@ macro_rules! vector {
     };
 }
 
-// Blends are done on the bits, or the compiler would turn some into branches that no CPU can predict.
-vector!(i32, add: i32::wrapping_add, blend: |mask: i32, yes: i32, no: i32| no ^ ((yes ^ no) & mask));
+// Blends are done on the bits, or the compiler would turn some into branches that no CPU can
+// predict.
+vector!(
+    i32,
+    add: i32::wrapping_add,
+    blend: |mask: i32, yes: i32, no: i32| no ^ ((yes ^ no) & mask)
+);
 vector!(f64, add: std::ops::Add::add, blend: |mask: i32, yes: f64, no: f64| {
     f64::from_bits(no.to_bits() ^ ((yes.to_bits() ^ no.to_bits()) & i64::from(mask) as u64))
 });
@@ -131,14 +137,19 @@ impl Ints<Portable> for Array<i32> {
     #[inline(always)]
     fn gather_bytes(table: &[u8], index: Self) -> Self {
         let index = index.clamped(table.len(), 4);
-        each!(lane => table[index.0[lane] as usize..].first_chunk().map_or(0, |&bytes| i32::from_le_bytes(bytes)))
+        each!(lane => table[index.0[lane] as usize..]
+            .first_chunk()
+            .map_or(0, |&bytes| i32::from_le_bytes(bytes)))
     }
 }
 
 impl Reals<Portable> for Array<f64> {
     #[inline(always)]
     fn gather_pairs(table: &[f64], index: Array<i32>) -> (Self, Self) {
-        (Self::gather(&table[..table.len() - 1], index), Self::gather(&table[1..], index))
+        (
+            Self::gather(&table[..table.len() - 1], index),
+            Self::gather(&table[1..], index),
+        )
     }
 
     #[inline(always)]

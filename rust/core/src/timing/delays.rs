@@ -1,7 +1,7 @@
 //! Putting off the first starts of a [`Sequence`], so that its machines idle little by a horizon.
 //!
-//! This is the method of [`super::idle`] under every rule: a machine starts as late as lets it run without a gap, as far
-//! as the horizon allows, and the gaps that remain are closed from the right.
+//! This is the method of [`super::idle`] under every rule: a machine starts as late as lets it run
+//! without a gap, as far as the horizon allows, and the gaps that remain are closed from the right.
 
 use super::passes::{Operation, earliest, latest};
 use super::{Idling, Sequence, Usage, earlier, later};
@@ -37,15 +37,19 @@ pub struct Delayer {
 
 impl Delayer {
     pub fn new(shop: &Shop) -> Self {
-        Self { operations: Vec::new(), usage: vec![Usage::default(); shop.machines().len()] }
+        Self {
+            operations: Vec::new(),
+            usage: vec![Usage::default(); shop.machines().len()],
+        }
     }
 
     /// Gives a timed sequence the best timing that is found.
     pub fn settle(&mut self, sequence: &mut Sequence, horizon: f64) {
         let (mut least, mut best) = (f64::INFINITY, None);
         for pinned in [Pinned::All, Pinned::UntilLast, Pinned::None] {
-            if let Some(idling) =
-                self.attempt(sequence, horizon, pinned, true).filter(|idling| idling.energy < below(least))
+            if let Some(idling) = self
+                .attempt(sequence, horizon, pinned, true)
+                .filter(|idling| idling.energy < below(least))
             {
                 (least, best) = (idling.energy, Some(self.operations.clone()));
             }
@@ -56,14 +60,21 @@ impl Delayer {
     /// The idle energy of a timed sequence in one quick timing.
     pub fn estimate(&mut self, sequence: &Sequence, horizon: f64) -> Idling {
         let exact = !sequence.is_by_job && sequence.shop.has_ties();
-        self.attempt(sequence, horizon, Pinned::UntilLast, exact).unwrap_or_else(|| {
-            self.operations.clone_from(&sequence.operations);
-            self.idling(sequence, |operation| operation.start)
-        })
+        self.attempt(sequence, horizon, Pinned::UntilLast, exact)
+            .unwrap_or_else(|| {
+                self.operations.clone_from(&sequence.operations);
+                self.idling(sequence, |operation| operation.start)
+            })
     }
 
     /// None if the delays break the horizon, which closures and overtaking can make them do.
-    fn attempt(&mut self, sequence: &Sequence, horizon: f64, pinned: Pinned, exact: bool) -> Option<Idling> {
+    fn attempt(
+        &mut self,
+        sequence: &Sequence,
+        horizon: f64,
+        pinned: Pinned,
+        exact: bool,
+    ) -> Option<Idling> {
         let shop = sequence.shop;
         self.operations.clone_from(&sequence.operations);
         sequence.usage(&mut self.usage);
@@ -78,20 +89,29 @@ impl Delayer {
             return Some(self.idling(sequence, |operation| operation.start));
         }
         if pinned != Pinned::All {
-            latest(shop, &mut self.operations, horizon, |machine| pinned.holds(shop, machine));
+            latest(shop, &mut self.operations, horizon, |machine| {
+                pinned.holds(shop, machine)
+            });
             for (machine, first) in waiting() {
-                let (Usage { free, busy, .. }, first) = (self.usage[machine], &mut self.operations[first]);
-                let gapless = shop.rules_of(machine).changeover_begins(free, busy - first.changeover);
+                let (Usage { free, busy, .. }, first) =
+                    (self.usage[machine], &mut self.operations[first]);
+                let gapless = shop
+                    .rules_of(machine)
+                    .changeover_begins(free, busy - first.changeover);
                 first.not_before = later(first.not_before, earlier(gapless, first.latest));
             }
             earliest(shop, &mut self.operations, 0, above(horizon)).then_some(())?;
         }
         let makespan = self.makespan(sequence);
-        latest(shop, &mut self.operations, makespan, |machine| Pinned::All.holds(shop, machine));
+        latest(shop, &mut self.operations, makespan, |machine| {
+            Pinned::All.holds(shop, machine)
+        });
         if !exact {
             return Some(self.idling(sequence, |operation| operation.latest));
         }
-        waiting().for_each(|(_, first)| self.operations[first].not_before = self.operations[first].latest);
+        waiting().for_each(|(_, first)| {
+            self.operations[first].not_before = self.operations[first].latest
+        });
         earliest(shop, &mut self.operations, 0, above(horizon))
             .then(|| self.idling(sequence, |operation| operation.start))
     }
@@ -107,13 +127,27 @@ impl Delayer {
     fn idling(&self, sequence: &Sequence, start: impl Fn(&Operation) -> f64) -> Idling {
         let (shop, makespan) = (sequence.shop, self.makespan(sequence));
         let idle = |&[first, last]: &[u32; 2]| {
-            let (first, last) = (self.operations.get(first as usize)?, &self.operations[last as usize]);
-            let machine = Some(first.machine as usize).filter(|&machine| Pinned::All.holds(shop, machine))?;
-            let first = shop.rules_of(machine).changeover_begins(start(first), first.changeover);
+            let (first, last) = (
+                self.operations.get(first as usize)?,
+                &self.operations[last as usize],
+            );
+            let machine =
+                Some(first.machine as usize).filter(|&machine| Pinned::All.holds(shop, machine))?;
+            let first = shop
+                .rules_of(machine)
+                .changeover_begins(start(first), first.changeover);
             Some(
-                Usage { first, free: last.leaves, busy: self.usage[machine].busy }.idle_energy(shop, machine, makespan),
+                Usage {
+                    first,
+                    free: last.leaves,
+                    busy: self.usage[machine].busy,
+                }
+                .idle_energy(shop, machine, makespan),
             )
         };
-        Idling { energy: sequence.ends.iter().filter_map(idle).sum(), makespan }
+        Idling {
+            energy: sequence.ends.iter().filter_map(idle).sum(),
+            makespan,
+        }
     }
 }

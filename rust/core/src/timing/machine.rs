@@ -53,7 +53,9 @@ impl MachineRules {
     /// The integral of the price from one moment to another. Without a tariff, the price is 1.
     #[inline]
     pub(crate) fn paid_unbroken(&self, from: f64, to: f64) -> f64 {
-        self.tariff.as_ref().map_or(to - from, |tariff| tariff.paid(to) - tariff.paid(from))
+        self.tariff
+            .as_ref()
+            .map_or(to - from, |tariff| tariff.paid(to) - tariff.paid(from))
     }
 
     /// The same, over the open time alone.
@@ -61,8 +63,13 @@ impl MachineRules {
     pub(crate) fn paid(&self, from: f64, to: f64) -> f64 {
         match &self.calendar {
             None => self.paid_unbroken(from, to),
-            Some(calendar) if self.tariff.is_none() => calendar.open_time(to) - calendar.open_time(from),
-            Some(calendar) => calendar.open_spans(from, to).map(|[from, to]| self.paid_unbroken(from, to)).sum(),
+            Some(calendar) if self.tariff.is_none() => {
+                calendar.open_time(to) - calendar.open_time(from)
+            }
+            Some(calendar) => calendar
+                .open_spans(from, to)
+                .map(|[from, to]| self.paid_unbroken(from, to))
+                .sum(),
         }
     }
 }
@@ -73,8 +80,13 @@ impl Usage {
         let (described, span) = (&shop.machines()[machine], self.span());
         match (&shop.rules_of(machine).calendar, span) {
             (Some(calendar), Some((first, last))) if described.idle_rule != IdleRule::Always => {
-                let [first, last, idle_from] = [first, last, described.idle_from].map(|time| calendar.open_time(time));
-                Machine { idle_from, ..*described }.idle_energy(Some((first, last)), self.busy, makespan)
+                let [first, last, idle_from] =
+                    [first, last, described.idle_from].map(|time| calendar.open_time(time));
+                Machine {
+                    idle_from,
+                    ..*described
+                }
+                .idle_energy(Some((first, last)), self.busy, makespan)
             }
             _ => described.idle_energy(span, self.busy, makespan),
         }

@@ -1,7 +1,7 @@
 //! The definition of a schedule: when an operation can run, and what a machine draws.
 //!
-//! All that places operations one at a time asks this module. The vector kernels have their own arithmetic, and debug
-//! assertions hold each against it.
+//! All that places operations one at a time asks this module. The vector kernels have their own
+//! arithmetic, and debug assertions hold each against it.
 
 mod calendar;
 mod delays;
@@ -42,14 +42,21 @@ impl Span {
     #[inline]
     pub fn earliest(ready: f64, free: f64, duration: f64) -> Self {
         let start = later(ready, free);
-        Self { start, end: start + duration }
+        Self {
+            start,
+            end: start + duration,
+        }
     }
 
-    /// As late as it can be, if its job must go on at `due` and its machine is `needed` for the next.
+    /// As late as it can be, if its job must go on at `due` and its machine is `needed` for the
+    /// next.
     #[inline]
     pub fn latest(due: f64, needed: f64, duration: f64) -> Self {
         let end = earlier(due, needed);
-        Self { start: end - duration, end }
+        Self {
+            start: end - duration,
+            end,
+        }
     }
 }
 

@@ -1,8 +1,9 @@
 //! The earliest and the latest starts of linked operations, under every rule.
 //!
-//! A longest wait or blocking *ties* an operation to its job's next, so that a later start reaches back. Each rule
-//! only ever pushes starts one way, so a pass goes through the operations, and at the end of each run of tied ones goes
-//! back to wherever that has disturbed. If each job's operations follow each other, that is never beyond the job.
+//! A longest wait or blocking *ties* an operation to its job's next, so that a later start reaches
+//! back. Each rule only ever pushes starts one way, so a pass goes through the operations, and at
+//! the end of each run of tied ones goes back to wherever that has disturbed. If each job's
+//! operations follow each other, that is never beyond the job.
 
 use super::{earlier, later};
 use crate::Shop;
@@ -20,7 +21,8 @@ pub struct Operation {
     pub family: u32,
     /// That of the machine in its factory.
     pub place: u32,
-    /// The indices of its neighbours on the machine, and in the job. Those before it have lower ones.
+    /// The indices of its neighbours on the machine, and in the job. Those before it have lower
+    /// ones.
     pub before: u32,
     pub after: u32,
     pub previous: u32,
@@ -70,28 +72,47 @@ impl Operation {
     }
 }
 
-/// Starts the operations as early as they can. Those before `from` must be timed, and not be tied to later ones.
+/// Starts the operations as early as they can. Those before `from` must be timed, and not be tied
+/// to later ones.
 ///
-/// False if one would end after `limit`, or if they are found to wait for each other or for a calendar for ever.
+/// False if one would end after `limit`, or if they are found to wait for each other or for a
+/// calendar for ever.
 pub fn earliest(shop: &Shop, operations: &mut [Operation], from: usize, limit: f64) -> bool {
     let (mut at, mut reached, mut furthest) = (from, from, shop.plant().settled);
     let (limit, mut returns) = (earlier(limit, f64::MAX), 64 + operations.len());
     while let Some(operation) = operations.get(at) {
         let (rules, is_new) = (shop.rules_of(operation.machine as usize), at == reached);
-        let mut ready = if is_new { operation.not_before } else { operation.start };
+        let mut ready = if is_new {
+            operation.not_before
+        } else {
+            operation.start
+        };
         let mut ends_a_run = false;
         if let Some(previous) = operations.get(operation.previous as usize) {
             let wait = shop.wait(previous.stage as usize);
-            (ready, ends_a_run) = (later(ready, previous.end + wait.least), wait.ties() && !operation.is_tied(shop));
+            (ready, ends_a_run) = (
+                later(ready, previous.end + wait.least),
+                wait.ties() && !operation.is_tied(shop),
+            );
         }
         if let Some(before) = operations.get(operation.before as usize) {
-            ready = later(ready, rules.changed_over(before.leaves, operation.changeover));
+            ready = later(
+                ready,
+                rules.changed_over(before.leaves, operation.changeover),
+            );
         }
-        let (span, operation) = (rules.earliest(ready, operation.duration), &mut operations[at]);
+        let (span, operation) = (
+            rules.earliest(ready, operation.duration),
+            &mut operations[at],
+        );
         if span.end > limit {
             return false;
         }
-        operation.leaves = if is_new { span.end } else { later(operation.leaves, span.end) };
+        operation.leaves = if is_new {
+            span.end
+        } else {
+            later(operation.leaves, span.end)
+        };
         (operation.start, operation.end) = (span.start, span.end);
         if is_new {
             (reached, furthest) = (at + 1, later(furthest, span.end));
@@ -113,13 +134,21 @@ pub fn earliest(shop: &Shop, operations: &mut [Operation], from: usize, limit: f
     true
 }
 
-/// Brings the operations that are tied to one into line with it. Returns where to go on, and the most that the
-/// first of a chain of longest waits now starts after it is ready and after `furthest`.
+/// Brings the operations that are tied to one into line with it. Returns where to go on, and the
+/// most that the first of a chain of longest waits now starts after it is ready and after
+/// `furthest`.
 #[inline]
-fn push_back(shop: &Shop, operations: &mut [Operation], last: usize, furthest: f64) -> (usize, f64) {
+fn push_back(
+    shop: &Shop,
+    operations: &mut [Operation],
+    last: usize,
+    furthest: f64,
+) -> (usize, f64) {
     let (mut at, mut resume, mut delay) = (last, last + 1, 0.0);
     loop {
-        let Operation { previous, start, .. } = operations[at];
+        let Operation {
+            previous, start, ..
+        } = operations[at];
         let Some(operation) = operations.get_mut(previous as usize) else {
             return (resume, later(delay, start - furthest));
         };
@@ -141,7 +170,11 @@ fn push_back(shop: &Shop, operations: &mut [Operation], last: usize, furthest: f
                 resume = resume.min(at);
             }
         }
-        let leaves = if wait.blocking { later(start, operation.end) } else { operation.end };
+        let leaves = if wait.blocking {
+            later(start, operation.end)
+        } else {
+            operation.end
+        };
         if leaves > operation.leaves {
             (operation.leaves, resume) = (leaves, resume.min(operation.after as usize));
         }
@@ -149,38 +182,61 @@ fn push_back(shop: &Shop, operations: &mut [Operation], last: usize, furthest: f
     }
 }
 
-/// Finds the latest starts that end by the `horizon`, which the timed operations do, and add no tardiness. On a
-/// machine that `is_pinned`, the last job leaves no later than it does now.
+/// Finds the latest starts that end by the `horizon`, which the timed operations do, and add no
+/// tardiness. On a machine that `is_pinned`, the last job leaves no later than it does now.
 ///
-/// Where a job overtakes between tied stages, some may be too late. Nothing but a guess rests on them.
-pub fn latest(shop: &Shop, operations: &mut [Operation], horizon: f64, is_pinned: impl Fn(usize) -> bool) {
+/// Where a job overtakes between tied stages, some may be too late. Nothing but a guess rests on
+/// them.
+pub fn latest(
+    shop: &Shop,
+    operations: &mut [Operation],
+    horizon: f64,
+    is_pinned: impl Fn(usize) -> bool,
+) {
     let needed = |operations: &[Operation], operation: &Operation, known: usize| match operations
         .get(operation.after as usize)
     {
-        Some(after) if operation.after as usize > known => {
-            shop.rules_of(after.machine as usize).changeover_begins(after.latest, after.changeover)
-        }
+        Some(after) if operation.after as usize > known => shop
+            .rules_of(after.machine as usize)
+            .changeover_begins(after.latest, after.changeover),
         None if is_pinned(operation.machine as usize) => operation.leaves,
         _ => horizon,
     };
     let (mut end, mut reached, grain) = (operations.len(), operations.len(), shop.plant().grain);
     while let Some(at) = end.checked_sub(1) {
         let operation = &operations[at];
-        let mut limit = if at < reached { f64::INFINITY } else { operation.latest };
+        let mut limit = if at < reached {
+            f64::INFINITY
+        } else {
+            operation.latest
+        };
         let mut due = needed(operations, operation, at);
         if let Some(next) = operations.get(operation.next as usize) {
             due = earlier(due, next.latest - shop.wait(operation.stage as usize).least);
         } else {
             due = earlier(due, later(shop.due(operation.job as usize), operation.end));
         }
-        let previous = operations.get(operation.previous as usize).filter(|previous| previous.is_tied(shop));
-        if let Some(previous) = previous.filter(|previous| shop.wait(previous.stage as usize).blocking) {
+        let previous = operations
+            .get(operation.previous as usize)
+            .filter(|previous| previous.is_tied(shop));
+        if let Some(previous) =
+            previous.filter(|previous| shop.wait(previous.stage as usize).blocking)
+        {
             limit = earlier(limit, needed(operations, previous, at));
         }
         let begins_a_run = previous.is_none() && operation.is_tied(shop);
-        let latest = shop.rules_of(operation.machine as usize).latest(limit, due, operation.duration, grain);
+        let latest =
+            shop.rules_of(operation.machine as usize)
+                .latest(limit, due, operation.duration, grain);
         operations[at].latest = later(latest, operations[at].start);
-        (end, reached) = (if begins_a_run { pull_forward(shop, operations, at) } else { at }, reached.min(at));
+        (end, reached) = (
+            if begins_a_run {
+                pull_forward(shop, operations, at)
+            } else {
+                at
+            },
+            reached.min(at),
+        );
     }
 }
 
@@ -189,10 +245,20 @@ pub fn latest(shop: &Shop, operations: &mut [Operation], horizon: f64, is_pinned
 fn pull_forward(shop: &Shop, operations: &mut [Operation], first: usize) -> usize {
     let (mut at, mut end) = (first, first);
     while operations[at].is_tied(shop) {
-        let Operation { machine, stage, next, latest, duration, .. } = operations[at];
+        let Operation {
+            machine,
+            stage,
+            next,
+            latest,
+            duration,
+            ..
+        } = operations[at];
         let (wait, next) = (shop.wait(stage as usize), &mut operations[next as usize]);
         if wait.most.is_finite() {
-            let ends = shop.rules_of(machine as usize).earliest(latest, duration).end;
+            let ends = shop
+                .rules_of(machine as usize)
+                .earliest(latest, duration)
+                .end;
             if later(ends + wait.most, next.start) < below(next.latest) {
                 let pulled = shop.rules_of(next.machine as usize).latest(
                     ends + wait.most,

@@ -17,21 +17,32 @@ impl Plan {
     pub fn check(&self, shop: &Shop) -> Result<(), Error> {
         let (jobs, stages) = (shop.jobs(), shop.stages());
         if self.mode.len() != jobs * stages || self.order.len() != jobs * stages {
-            return Err(Error::new(format!("a plan needs {jobs} × {stages} machines and ranks")));
+            return Err(Error::new(format!(
+                "a plan needs {jobs} × {stages} machines and ranks"
+            )));
         }
         for (stage, order) in self.order.chunks_exact(jobs).enumerate() {
             let mut seen = vec![false; jobs];
             for &job in order {
                 match seen.get_mut(job as usize) {
                     Some(seen) if !*seen => *seen = true,
-                    _ => return Err(Error::new(format!("stage {stage}: job {job} is repeated or out of range"))),
+                    _ => {
+                        return Err(Error::new(format!(
+                            "stage {stage}: job {job} is repeated or out of range"
+                        )));
+                    }
                 }
             }
         }
         for (job, route) in self.mode.chunks_exact(stages).enumerate() {
             let mut factory = None;
             for (stage, &mode) in route.iter().enumerate() {
-                let fits = match shop.plant().modes.get(mode as usize).map(|&machine| &shop.machines()[machine]) {
+                let fits = match shop
+                    .plant()
+                    .modes
+                    .get(mode as usize)
+                    .map(|&machine| &shop.machines()[machine])
+                {
                     None => mode == SKIPPED && !shop.visits(job, stage),
                     Some(described) => {
                         described.stage == stage
@@ -42,33 +53,48 @@ impl Plan {
                     }
                 };
                 if !fits {
-                    return Err(Error::new(format!("job {job} cannot use mode {mode} at stage {stage}")));
+                    return Err(Error::new(format!(
+                        "job {job} cannot use mode {mode} at stage {stage}"
+                    )));
                 }
             }
         }
         Ok(())
     }
 
-    /// The plan whose modes and whose order for each stage `write` fills in. It may leave out jobs without work.
+    /// The plan whose modes and whose order for each stage `write` fills in. It may leave out jobs
+    /// without work.
     pub(crate) fn written(shop: &Shop, write: impl FnOnce(&mut [i32], &mut [Vec<i32>])) -> Self {
-        let (mut mode, mut orders) =
-            (vec![SKIPPED; shop.jobs() * shop.stages()], vec![Vec::with_capacity(shop.jobs()); shop.stages()]);
+        let (mut mode, mut orders) = (
+            vec![SKIPPED; shop.jobs() * shop.stages()],
+            vec![Vec::with_capacity(shop.jobs()); shop.stages()],
+        );
         write(&mut mode, &mut orders);
         for order in orders.iter_mut().filter(|order| order.len() < shop.jobs()) {
-            order.extend((0..shop.jobs() as i32).filter(|&job| shop.route(job as usize).next().is_none()));
+            order.extend(
+                (0..shop.jobs() as i32).filter(|&job| shop.route(job as usize).next().is_none()),
+            );
         }
-        Self { mode, order: orders.concat() }
+        Self {
+            mode,
+            order: orders.concat(),
+        }
     }
 
-    /// For each factory, stages × its jobs: its share of `order`. A job without work counts to the first.
+    /// For each factory, stages × its jobs: its share of `order`. A job without work counts to the
+    /// first.
     pub(crate) fn orders(&self, shop: &Shop) -> Vec<Vec<usize>> {
         let factory = |route: &[i32]| {
             let mode = route.iter().find(|&&mode| mode != SKIPPED);
-            mode.map_or(0, |&mode| shop.machines()[shop.machine_of(mode as usize)].factory)
+            mode.map_or(0, |&mode| {
+                shop.machines()[shop.machine_of(mode as usize)].factory
+            })
         };
         let factories: Vec<_> = self.mode.chunks_exact(shop.stages()).map(factory).collect();
         let mut orders = vec![Vec::new(); shop.factories()];
-        self.order.iter().for_each(|&job| orders[factories[job as usize]].push(job as usize));
+        self.order
+            .iter()
+            .for_each(|&job| orders[factories[job as usize]].push(job as usize));
         orders
     }
 }

@@ -17,44 +17,71 @@ pub struct Tariff {
     /// Infinite if the last price holds for good.
     period: f64,
     paid_a_period: f64,
-    /// For equal stretches of time, the step in which each begins. So a look-up takes no longer for a year of prices.
+    /// For equal stretches of time, the step in which each begins. So a look-up takes no longer for
+    /// a year of prices.
     index: Vec<u32>,
     stretches_per_time: f64,
 }
 
 impl Tariff {
-    /// Each price holds from its start to the next. The starts rise from 0 and lie within the `period`.
+    /// Each price holds from its start to the next. The starts rise from 0 and lie within the
+    /// `period`.
     pub fn new(starts: &[f64], prices: &[f64], period: f64) -> Result<Self, Error> {
         let ends = || starts.iter().skip(1).chain([&period]);
         let is_sound = starts.first() == Some(&0.0)
             && starts.len() == prices.len()
             && starts.iter().zip(ends()).all(|(from, to)| from < to)
             && prices.iter().all(|price| price.is_finite());
-        is_sound
-            .then_some(())
-            .ok_or_else(|| Error::new("a tariff needs a finite price for each start, rising from 0"))?;
+        is_sound.then_some(()).ok_or_else(|| {
+            Error::new("a tariff needs a finite price for each start, rising from 0")
+        })?;
         let (mut steps, mut paid) = (Vec::new(), 0.0);
         for ((&from, &to), &price) in starts.iter().zip(ends()).zip(prices) {
-            steps.push(Step { from, to, price, paid });
+            steps.push(Step {
+                from,
+                to,
+                price,
+                paid,
+            });
             paid += (to - from) * price;
         }
-        let stretches_per_time = (2 * (steps.len() - 1)) as f64 / starts[steps.len() - 1].max(f64::MIN_POSITIVE);
+        let stretches_per_time =
+            (2 * (steps.len() - 1)) as f64 / starts[steps.len() - 1].max(f64::MIN_POSITIVE);
         let begins = |stretch| (stretch as f64 / stretches_per_time).max(0.0);
-        let index = (0..2 * steps.len() - 1).map(|at| starts.partition_point(|&from| from <= begins(at)) as u32 - 1);
-        Ok(Self { index: index.collect(), steps, period, paid_a_period: paid, stretches_per_time })
+        let index = (0..2 * steps.len() - 1)
+            .map(|at| starts.partition_point(|&from| from <= begins(at)) as u32 - 1);
+        Ok(Self {
+            index: index.collect(),
+            steps,
+            period,
+            paid_a_period: paid,
+            stretches_per_time,
+        })
     }
 
     /// The whole periods before a moment, the time since, and the step that holds then.
     #[inline]
     fn step(&self, time: f64) -> (f64, f64, &Step) {
-        let periods = if time < self.period { 0.0 } else { (time / self.period) as i64 as f64 };
-        let time = if periods > 0.0 { time - periods * self.period } else { time };
-        let first = self.index[((time * self.stretches_per_time) as i64 as usize).min(self.index.len() - 1)] as usize;
+        let periods = if time < self.period {
+            0.0
+        } else {
+            (time / self.period) as i64 as f64
+        };
+        let time = if periods > 0.0 {
+            time - periods * self.period
+        } else {
+            time
+        };
+        let first = self.index
+            [((time * self.stretches_per_time) as i64 as usize).min(self.index.len() - 1)]
+            as usize;
         let mut step = &self.steps[first];
         if step.to <= time {
             let next = self.steps.get(first + 1).filter(|next| time < next.to);
             let last = self.steps.len() - 1;
-            step = next.unwrap_or_else(|| &self.steps[self.steps.partition_point(|step| step.to <= time).min(last)]);
+            step = next.unwrap_or_else(|| {
+                &self.steps[self.steps.partition_point(|step| step.to <= time).min(last)]
+            });
         }
         (periods, time, step)
     }
@@ -63,14 +90,26 @@ impl Tariff {
     #[inline]
     pub(crate) fn paid(&self, time: f64) -> f64 {
         let (periods, time, step) = self.step(time);
-        step.paid + (time - step.from) * step.price + if periods > 0.0 { periods * self.paid_a_period } else { 0.0 }
+        step.paid
+            + (time - step.from) * step.price
+            + if periods > 0.0 {
+                periods * self.paid_a_period
+            } else {
+                0.0
+            }
     }
 
     /// When the price that holds at a moment begins, and when it ends.
     #[inline]
     pub(crate) fn changes_around(&self, time: f64) -> [f64; 2] {
         let (periods, _, step) = self.step(time);
-        [step.from, step.to].map(|change| if periods > 0.0 { change + periods * self.period } else { change })
+        [step.from, step.to].map(|change| {
+            if periods > 0.0 {
+                change + periods * self.period
+            } else {
+                change
+            }
+        })
     }
 
     pub(crate) fn has_whole_times(&self) -> bool {
@@ -84,7 +123,10 @@ mod tests {
 
     #[test]
     fn what_is_paid_is_the_sum_of_the_prices_also_where_steps_crowd_and_repeat() {
-        let (starts, prices) = ([0.0, 1.0, 2.0, 3.0, 4.0, 50.0], [3.0, -1.0, 4.0, 0.0, 2.0, 7.0]);
+        let (starts, prices) = (
+            [0.0, 1.0, 2.0, 3.0, 4.0, 50.0],
+            [3.0, -1.0, 4.0, 0.0, 2.0, 7.0],
+        );
         for period in [60.0, f64::INFINITY] {
             let (tariff, mut paid) = (Tariff::new(&starts, &prices, period).unwrap(), 0.0);
             for time in (0..200).map(f64::from) {
@@ -92,6 +134,9 @@ mod tests {
                 paid += prices[starts.partition_point(|&start| start <= time % period) - 1];
             }
         }
-        assert!(Tariff::new(&starts, &prices, 50.0).is_err() && Tariff::new(&starts[1..], &prices[1..], 60.0).is_err());
+        assert!(
+            Tariff::new(&starts, &prices, 50.0).is_err()
+                && Tariff::new(&starts[1..], &prices[1..], 60.0).is_err()
+        );
     }
 }

@@ -16,7 +16,11 @@ pub struct Usage {
 
 impl Usage {
     pub fn unused(machine: &Machine) -> Self {
-        Self { first: f64::INFINITY, free: machine.available, busy: 0.0 }
+        Self {
+            first: f64::INFINITY,
+            free: machine.available,
+            busy: 0.0,
+        }
     }
 
     /// From `first` to `free`, if it is used.
@@ -32,12 +36,17 @@ impl Usage {
 
     #[inline]
     pub fn book(&mut self, span: Span, duration: f64) {
-        *self = Self { first: earlier(span.start, self.first), free: span.end, busy: self.busy + duration };
+        *self = Self {
+            first: earlier(span.start, self.first),
+            free: span.end,
+            busy: self.busy + duration,
+        };
     }
 }
 
 impl Machine {
-    /// The energy drawn while on and not working. `span` is the first start and the last end, if it is used.
+    /// The energy drawn while on and not working. `span` is the first start and the last end, if it
+    /// is used.
     pub fn idle_energy(&self, span: Option<(f64, f64)>, busy: f64, makespan: f64) -> f64 {
         let on = match (self.idle_rule, span) {
             (IdleRule::Always, _) => makespan - self.idle_from,
@@ -49,15 +58,27 @@ impl Machine {
     }
 }
 
-/// Adds each machine's idle energy to its factory's working energy, and returns the makespan and the energy.
+/// Adds each machine's idle energy to its factory's working energy, and returns the makespan and
+/// the energy.
 ///
 /// `usage` may be empty if no machine has idle power.
 pub fn add_up(shop: &Shop, by_factory: &mut [[f64; 2]], usage: &[Usage]) -> [f64; 2] {
-    let makespan = by_factory.iter().fold(shop.makespan_floor(), |latest, [end, _]| latest.max(*end));
-    for ((number, machine), usage) in
-        shop.machines().iter().enumerate().zip(usage).filter(|((_, machine), _)| machine.idle_power > 0.0)
+    let makespan = by_factory
+        .iter()
+        .fold(shop.makespan_floor(), |latest, [end, _]| latest.max(*end));
+    for ((number, machine), usage) in shop
+        .machines()
+        .iter()
+        .enumerate()
+        .zip(usage)
+        .filter(|((_, machine), _)| machine.idle_power > 0.0)
     {
         by_factory[machine.factory][1] += usage.idle_energy(shop, number, makespan);
     }
-    [makespan, by_factory.iter().fold(0.0, |total, [_, energy]| total + energy)]
+    [
+        makespan,
+        by_factory
+            .iter()
+            .fold(0.0, |total, [_, energy]| total + energy),
+    ]
 }

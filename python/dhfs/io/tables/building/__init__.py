@@ -34,7 +34,9 @@ def build_instance(layout: Layout, name: str | None, log: Log) -> Instance:
     times, settings = _checked(layout, log), layout.settings
     start = read_start(settings, log)
     read_dates(layout.tables, settings, log, has_start=settings.values.get("start") is not None)
-    units = read_amounts(layout.tables, {TIME: settings.text("time_unit"), POWER: settings.text("power_unit")}, log)
+    units = read_amounts(
+        layout.tables, {TIME: settings.text("time_unit"), POWER: settings.text("power_unit")}, log
+    )
     start, zone, clock = settle_clock(layout, start, units[TIME], log)
     place_dates(layout.tables, clock, log)
     plant = read_plant(layout, log)
@@ -44,14 +46,19 @@ def build_instance(layout: Layout, name: str | None, log: Log) -> Instance:
 
     spellings = Names(job.family or job.name for job in jobs)
     machines = [
-        replace(it, family=spellings.find(it.family) or it.family) if it.family else it for it in plant.machines
+        replace(it, family=spellings.find(it.family) or it.family) if it.family else it
+        for it in plant.machines
     ]
-    families = list(dict.fromkeys([*spellings.all, *(machine.family for machine in machines if machine.family)]))
+    families = list(
+        dict.fromkeys([*spellings.all, *(machine.family for machine in machines if machine.family)])
+    )
     wall = WallClock(clock, horizon_of(jobs, plant.machines, route, clock))
     changeovers = read_changeovers(layout.of(Kind.CHANGEOVERS), plant, families, log)
     waits = read_waits(layout.of(Kind.STAGES), plant, log)
     closures = read_closures(layout.of(*CALENDARS), plant, wall, log)
-    prices, currency = read_prices(layout.of(Kind.PRICES), plant, wall, kilowatt_hours(units[POWER], units[TIME]), log)
+    prices, currency = read_prices(
+        layout.of(Kind.PRICES), plant, wall, kilowatt_hours(units[POWER], units[TIME]), log
+    )
     check_factories(plant, route, orders, jobs, log)
     log.raise_problems()
     for table in layout.of(Kind.CHANGEOVERS)[:1]:
@@ -87,16 +94,24 @@ def build_jobs(layout: Layout, instance: Instance, log: Log) -> tuple[Job, ...]:
                 column.unit = column.unit or (unit if dimension is TIME else "")
     unit = read_amounts(layout.tables, {TIME: instance.time_unit}, log)[TIME]
     if unit is not None and instance.time_unit is None:
-        log.warn(times.sheet.source, f"the plan has no time unit, so it was taken to be in {unit} too")
+        log.warn(
+            times.sheet.source, f"the plan has no time unit, so it was taken to be in {unit} too"
+        )
     place_dates(layout.tables, clock, log)
     families = [family for table in instance.changeovers for family in table.families]
     _, orders, jobs = _jobs(layout, plant, families, existing, log, route=instance.stages)
     for order in orders:
         if text_of(order.name) in existing:
-            log.problem(order.place, f"duplicate job name {text_of(order.name)!r}: the plan already has that job")
+            log.problem(
+                order.place,
+                f"duplicate job name {text_of(order.name)!r}: the plan already has that job",
+            )
     log.raise_problems()
     known = Names(families)
-    jobs = [replace(job, family=known.find(job.family) or job.family) if job.family else job for job in jobs]
+    jobs = [
+        replace(job, family=known.find(job.family) or job.family) if job.family else job
+        for job in jobs
+    ]
     check_families(instance.changeovers, plant, instance.stages, jobs, times.sheet.source, log)
     return tuple(jobs)
 
@@ -109,9 +124,14 @@ def build_prices(layout: Layout, instance: Instance, log: Log) -> tuple[list[Pri
     read_amounts(layout.tables, {TIME: instance.time_unit}, log)
     log.raise_problems()
     wall = WallClock(clock, horizon_of(instance.jobs, instance.machines, instance.stages, clock))
-    prices, currency = read_prices(layout.tables, Plant.of(instance), wall, size, log, earlier=instance.prices)
+    prices, currency = read_prices(
+        layout.tables, Plant.of(instance), wall, size, log, earlier=instance.prices
+    )
     if currency and instance.currency not in (None, currency):
-        log.problem(layout.tables[0].heading(), f"these prices are in {currency}; convert them to {instance.currency}")
+        log.problem(
+            layout.tables[0].heading(),
+            f"these prices are in {currency}; convert them to {instance.currency}",
+        )
     log.raise_problems()
     return prices, currency
 
@@ -124,7 +144,11 @@ def _checked(layout: Layout, log: Log) -> Table:
     longest = max(layout.order_lists, key=lambda table: len(table.rows), default=times)
     jobs = len(longest.rows) if longest.kind in (Kind.JOBS, Kind.ORDERS) else 1
     with located(longest.sheet.source):
-        check_size(jobs=jobs, stages=len(layout.stages), machines=sum(len(table.rows) for table in layout.machines))
+        check_size(
+            jobs=jobs,
+            stages=len(layout.stages),
+            machines=sum(len(table.rows) for table in layout.machines),
+        )
     return times
 
 
@@ -137,13 +161,21 @@ def _jobs(
     *,
     route: Sequence[str] = (),
 ) -> tuple[list[str], list[Order], list[Job]]:
-    """`families` are those that the changeovers name. A job's is its product, unless they name the jobs themselves."""
+    """`families` are those that the changeovers name.
+
+    A job's is its product, unless they name the jobs themselves.
+    """
     assert layout.times is not None
     found, routings = read_routings(layout.times, plant, layout.misspelt, log)
     orders, known = read_orders(layout, routings, plant, taken, log), Names(families)
     products = [order.names["product"] for order in orders if "product" in order.names]
-    is_by_name = not any(map(known.find, products)) and any(known.find(order.name) for order in orders)
-    cells = [order.names.get("family") or ("" if is_by_name else order.names.get("product", "")) for order in orders]
+    is_by_name = not any(map(known.find, products)) and any(
+        known.find(order.name) for order in orders
+    )
+    cells = [
+        order.names.get("family") or ("" if is_by_name else order.names.get("product", ""))
+        for order in orders
+    ]
     jobs = []
     for order, family in zip(orders, unified(cells), strict=True):
         with log.at(order.place):

@@ -1,4 +1,6 @@
-"""Reading the numbers of all tables, with one decimal mark where it is in doubt and one unit of each kind."""
+"""Reading the numbers of all tables, with one decimal mark where it is in doubt and one unit of
+each kind.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -19,22 +21,35 @@ _UNKNOWN = ("ne", "na", "nan")
 # Stands in for a value that could not be read, so that it causes no second problem.
 _STAND_IN = 1.0
 _TITLE_WITH_UNIT = re.compile(
-    r"\b(?:times?|durations?|change-?overs?|set-?ups?)\b.{0,40}?(?:\bin\s+|[(\[])(?:in\s+)?([\w:]+)", re.IGNORECASE
+    r"\b(?:times?|durations?|change-?overs?|set-?ups?)\b.{0,40}?(?:\bin\s+|"
+    r"[(\[])(?:in\s+)?([\w:]+)",
+    re.IGNORECASE,
 )
 
 # For each column, the rows that have a unit of their own.
 _OwnUnits = dict[Column, dict[int, str]]
 
 
-def read_amounts(tables: Sequence[Table], stated: dict[Dimension, str | None], log: Log) -> dict[Dimension, str | None]:
+def read_amounts(
+    tables: Sequence[Table], stated: dict[Dimension, str | None], log: Log
+) -> dict[Dimension, str | None]:
     """Fill in `Column.values`, and return the units that they are in. `stated` units are kept."""
     marks = _DecimalMarks(tables, log)
-    own = {column: _parse(table, column, kind, marks, log) for table in tables for column, kind in table.numbers}
-    return {dimension: _unify(tables, dimension, stated.get(dimension), own, log) for dimension in (TIME, POWER)}
+    own = {
+        column: _parse(table, column, kind, marks, log)
+        for table in tables
+        for column, kind in table.numbers
+    }
+    return {
+        dimension: _unify(tables, dimension, stated.get(dimension), own, log)
+        for dimension in (TIME, POWER)
+    }
 
 
 class _DecimalMarks:
-    """Settles 1,250 by the other numbers of its column, else of its table, else of files saved alike."""
+    """Settles 1,250 by the other numbers of its column, else of its table, else of files saved
+    alike.
+    """
 
     def __init__(self, tables: Sequence[Table], log: Log) -> None:
         self.tables, self.log = tables, log
@@ -45,7 +60,9 @@ class _DecimalMarks:
             return column.decimal or None
         # Where the decimal mark is a comma, spreadsheets do not separate fields with one.
         if any(isinstance(cell, str) and "," in cell for cell in table.cells(column)):
-            self.log.warn(table.heading(column), "took the commas in these numbers for thousands separators")
+            self.log.warn(
+                table.heading(column), "took the commas in these numbers for thousands separators"
+            )
         return "."
 
     def _revealed(self, table: Table, column: Column) -> str | None:
@@ -55,7 +72,9 @@ class _DecimalMarks:
         return None
 
     def _alike(self, table: Table) -> Iterable[Cell]:
-        return self._cells(other for other in self.tables if other.sheet.separator == table.sheet.separator)
+        return self._cells(
+            other for other in self.tables if other.sheet.separator == table.sheet.separator
+        )
 
     @staticmethod
     def _marks(cells: Iterable[Cell]) -> set[str | None]:
@@ -64,11 +83,15 @@ class _DecimalMarks:
     @staticmethod
     def _cells(tables: Iterable[Table]) -> Iterable[Cell]:
         # 06.30 is a time of day, and tells nothing.
-        columns = ((table, column) for table in tables for column, _ in table.numbers if not column.clocks)
+        columns = (
+            (table, column) for table in tables for column, _ in table.numbers if not column.clocks
+        )
         return (cell for table, column in columns for cell in table.cells(column))
 
 
-def _parse(table: Table, column: Column, dimension: Dimension | None, marks: _DecimalMarks, log: Log) -> dict[int, str]:
+def _parse(
+    table: Table, column: Column, dimension: Dimension | None, marks: _DecimalMarks, log: Log
+) -> dict[int, str]:
     decimal_mark = cache(partial(marks.of, table, column))
     short_clock = re.fullmatch(r"m\w*:s\w*", column.unit.casefold()) is not None
     is_price = column is table.fields.get("price") or column in table.factories.values()
@@ -80,7 +103,12 @@ def _parse(table: Table, column: Column, dimension: Dimension | None, marks: _De
     checked = signed if is_price or column is table.fields.get("due") else amount
     own = {}
     for row, cell in zip(table.rows, table.cells(column), strict=True):
-        if is_blank(cell) or row in column.dates or row in column.clocks or (blanks and key(cell) in blanks):
+        if (
+            is_blank(cell)
+            or row in column.dates
+            or row in column.clocks
+            or (blanks and key(cell) in blanks)
+        ):
             continue
         if column is table.fields.get("to") and column not in table.used:
             continue
@@ -95,7 +123,12 @@ def _parse(table: Table, column: Column, dimension: Dimension | None, marks: _De
                     raise InputError(f"{unit!r:.40} is not a unit of {dimension.name}")
             elif unit not in ("", "%", "x", "pcs", "pc", "pieces"):
                 raise InputError(f"{text_of(cell)!r:.60} is not a plain number")
-            elif column.unit == "%" and dimension is None and not unit and not _are_fractions(table, column):
+            elif (
+                column.unit == "%"
+                and dimension is None
+                and not unit
+                and not _are_fractions(table, column)
+            ):
                 column.values[row] = tidy(value / 100)
         except InputError as error:
             hint = "; write 'barred' to bar the machine" if can_bar else ""
@@ -107,14 +140,26 @@ def _parse(table: Table, column: Column, dimension: Dimension | None, marks: _De
 
 def _are_fractions(table: Table, column: Column) -> bool:
     """Tell a workbook's 80%, which it stores as 0.8, from a typed 80."""
-    return all(isinstance(cell, float) and cell < 10 for cell in table.cells(column) if not is_blank(cell))
+    return all(
+        isinstance(cell, float) and cell < 10 for cell in table.cells(column) if not is_blank(cell)
+    )
 
 
 def _row_unit(table: Table, row: int, column: Column, dimension: Dimension | None) -> str:
-    """Return what a column of units says. It does not speak for a machine's times, nor against a header."""
-    of_powers = table.kind is Kind.MACHINES or (table.kind is Kind.STAGES and "time" not in table.fields)
+    """Return what a column of units says.
+
+    It does not speak for a machine's times, nor against a header.
+    """
+    of_powers = table.kind is Kind.MACHINES or (
+        table.kind is Kind.STAGES and "time" not in table.fields
+    )
     is_silent = table.kind is Kind.PRICES or column is table.fields.get("due")
-    if "unit" not in table.fields or column.unit or is_silent or dimension is not (POWER if of_powers else TIME):
+    if (
+        "unit" not in table.fields
+        or column.unit
+        or is_silent
+        or dimension is not (POWER if of_powers else TIME)
+    ):
         return ""
     return text_of(table.cell(row, table.fields["unit"]))
 
@@ -136,11 +181,17 @@ def _title_unit(table: Table) -> str:
     return next((title[1] for title in found if title and TIME.unit(title[1])), "")
 
 
-def _unify(tables: Sequence[Table], dimension: Dimension, stated: str | None, own: _OwnUnits, log: Log) -> str | None:
+def _unify(
+    tables: Sequence[Table], dimension: Dimension, stated: str | None, own: _OwnUnits, log: Log
+) -> str | None:
     """Convert all values of a dimension to one unit, and return it."""
-    columns = {column: table for table in tables for column, kind in table.numbers if kind is dimension}
+    columns = {
+        column: table for table in tables for column, kind in table.numbers if kind is dimension
+    }
     # A column of dates has no unit.
-    columns = {it: table for it, table in columns.items() if it.values or not (it.dates or it.clocks)}
+    columns = {
+        it: table for it, table in columns.items() if it.values or not (it.dates or it.clocks)
+    }
     headed = {}
     for column, table in columns.items():
         if unit := column.unit or (_title_unit(table) if dimension is TIME else ""):
@@ -157,7 +208,9 @@ def _unify(tables: Sequence[Table], dimension: Dimension, stated: str | None, ow
         of_work = {unit for column, unit in headed.items() if _is_work(columns[column], column)}
         # Orders may be due in days while their work takes minutes.
         of_starts = {
-            unit for column, unit in headed.items() if dimension is POWER or _is_start(columns[column], column)
+            unit
+            for column, unit in headed.items()
+            if dimension is POWER or _is_start(columns[column], column)
         }
         likely = of_work or of_starts or ({target} if units == {dimension.usual} else set())
         default = likely.pop() if len(likely) == 1 else ""
@@ -173,17 +226,30 @@ def _unify(tables: Sequence[Table], dimension: Dimension, stated: str | None, ow
                 column.values[row] = dimension.convert(value, unit, target)
                 continue
             cause = (
-                f"is in {unit!r}, which cannot be converted to {target!r}; convert it, or give its unit in a mapping"
+                f"is in {unit!r}, which cannot be converted to {target!r}; convert it, "
+                "or give its unit in a mapping"
             )
             if not unit:
-                cause = f"has no unit, while other values are in {listed(sorted(units))}; add one to the header"
+                cause = (
+                    f"has no unit, while other values are in {listed(sorted(units))}; "
+                    "add one to the header"
+                )
             log.problem(table.heading(column), f"{column.title!r} {cause}")
             break
     if others := sorted(units - {target}):
         log.note(f"Converted {listed(others)} to {target}.")
     for column in columns:
-        column.read_in = headed.get(column) or (default if len(own[column]) < len(column.values) else "")
-    bare = [column for column in columns if column not in headed and len(own[column]) < len(column.values)]
+        column.read_in = headed.get(column) or (
+            default if len(own[column]) < len(column.values) else ""
+        )
+    bare = [
+        column
+        for column in columns
+        if column not in headed and len(own[column]) < len(column.values)
+    ]
     if bare and stated is None:
-        log.note(f"Took {listed(repr(column.title) for column in bare)} to be in {default}, like the rest.")
+        log.note(
+            f"Took {listed(repr(column.title) for column in bare)} to be in {default}, "
+            "like the rest."
+        )
     return target if stated is None else stated

@@ -26,8 +26,13 @@ class _Span(NamedTuple):
     every: float | None = None
 
 
-def read_closures(tables: Sequence[Table], plant: Plant, wall: WallClock, log: Log) -> list[Closure]:
-    """A machine that has shifts is closed outside them. One that has none is open but for its breaks and downtime."""
+def read_closures(
+    tables: Sequence[Table], plant: Plant, wall: WallClock, log: Log
+) -> list[Closure]:
+    """A machine that has shifts is closed outside them.
+
+    One that has none is open but for its breaks and downtime.
+    """
     closures = []
     shifts: dict[str, list[Weekly | _Span]] = {}
     places: dict[str, str] = {}
@@ -47,7 +52,10 @@ def read_closures(tables: Sequence[Table], plant: Plant, wall: WallClock, log: L
     for name, spans in shifts.items():
         groups.setdefault(tuple(spans), []).append(name)
     for group, names in groups.items():
-        weeklies, dated = [it for it in group if isinstance(it, Weekly)], [it for it in group if isinstance(it, _Span)]
+        weeklies, dated = (
+            [it for it in group if isinstance(it, Weekly)],
+            [it for it in group if isinstance(it, _Span)],
+        )
         with log.at(places[names[0]]):
             if weeklies:
                 closures += _repeating(names, wall, weeklies, dated, is_open=True)
@@ -57,7 +65,10 @@ def read_closures(tables: Sequence[Table], plant: Plant, wall: WallClock, log: L
                     for gap in _gaps([(0, 0), *((it.start, it.end) for it in dated)])
                     if gap[0] >= 0
                 ]
-                log.warn(places[names[0]], f"after the last of these shifts, {listed(names, 3)} may work at any time")
+                log.warn(
+                    places[names[0]],
+                    f"after the last of these shifts, {listed(names, 3)} may work at any time",
+                )
     if shifts and (unbound := [name for name in plant.by_name if name not in shifts]):
         log.note(f"Without shifts, and so free to work at any time: {listed(unbound, 3)}.")
     return closures
@@ -71,11 +82,22 @@ def _span(table: Table, row: int, wall: WallClock) -> Weekly | _Span:
     }
     clock = table.fields["from"].clocks.get(row) if "from" in table.fields else None
     length, every = table.value(row, "time"), table.value(row, "every")
-    if length is not None and clock is not None and row not in getattr(table.fields.get("to"), "clocks", ()):
-        hours: tuple[timedelta, timedelta] | None = clock, clock + timedelta(seconds=length * wall.clock.seconds)
+    if (
+        length is not None
+        and clock is not None
+        and row not in getattr(table.fields.get("to"), "clocks", ())
+    ):
+        hours: tuple[timedelta, timedelta] | None = (
+            clock,
+            clock + timedelta(seconds=length * wall.clock.seconds),
+        )
     else:
         hours = hours_of(table, row) if "from" not in dates else None
-    if "days" not in dates and (hours or not is_blank(table.field_cell(row, "days"))) and "from" not in dates:
+    if (
+        "days" not in dates
+        and (hours or not is_blank(table.field_cell(row, "days")))
+        and "from" not in dates
+    ):
         return Weekly(days_of(table, row), *(hours or (timedelta(), DAY)))
 
     def time_of(moment: datetime) -> float:
@@ -89,7 +111,11 @@ def _span(table: Table, row: int, wall: WallClock) -> Weekly | _Span:
     end = time_of(as_moment(dates["to"], at_end=True)) if "to" in dates else table.value(row, "to")
     if start is not None and end is None and length is not None:
         end = start + length
-    elif end is None and first is not None and (not isinstance(first, datetime) or first == dates.get("days")):
+    elif (
+        end is None
+        and first is not None
+        and (not isinstance(first, datetime) or first == dates.get("days"))
+    ):
         end = time_of(as_moment(first) + DAY)
     if start is None or end is None:
         raise InputError("give both a start and an end")
@@ -108,15 +134,30 @@ def _from_start(machines: Sequence[str], span: _Span) -> Iterator[Closure]:
 
 
 def _repeating(
-    machines: Sequence[str], wall: WallClock, weeklies: Sequence[Weekly], dated: Sequence[_Span], *, is_open: bool
+    machines: Sequence[str],
+    wall: WallClock,
+    weeklies: Sequence[Weekly],
+    dated: Sequence[_Span],
+    *,
+    is_open: bool,
 ) -> list[Closure]:
-    """Write the closures out until the weeks are all alike, and let those of the next day or week repeat."""
+    """Write the closures out until the weeks are all alike, and let those of the next day or week
+    repeat.
+    """
     unit, period = wall.clock.seconds, period_of(weeklies)
     once = [(span.start * unit, span.end * unit) for span in dated]
     settled = max([wall.settled, *(end for _, end in once)])
-    spans = [*once, *(span for weekly in weeklies for span in wall.spans(weekly, settled + 3 * period))]
+    spans = [
+        *once,
+        *(span for weekly in weeklies for span in wall.spans(weekly, settled + 3 * period)),
+    ]
     return [
-        Closure(machines, max(start, 0) / unit, end / unit, every=period / unit if start >= settled else None)
+        Closure(
+            machines,
+            max(start, 0) / unit,
+            end / unit,
+            every=period / unit if start >= settled else None,
+        )
         for start, end in (_gaps(spans) if is_open else sorted(spans))
         if start < settled + period and end > max(start, 0)
     ]

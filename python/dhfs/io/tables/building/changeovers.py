@@ -28,17 +28,24 @@ class _Block(NamedTuple):
 
 def named_families(tables: Sequence[Table]) -> list[Cell]:
     sides = [
-        cell for it in tables for name in ("from", "to") if name in it.fields for cell in it.cells(it.fields[name])
+        cell
+        for it in tables
+        for name in ("from", "to")
+        if name in it.fields
+        for cell in it.cells(it.fields[name])
     ]
     tops = [column.header for table in tables for column in table.families]
     return [cell for cell in dict.fromkeys([*tops, *sides]) if cell not in ("", _ANY)]
 
 
-def read_changeovers(tables: Sequence[Table], plant: Plant, families: Sequence[str], log: Log) -> list[Changeover]:
+def read_changeovers(
+    tables: Sequence[Table], plant: Plant, families: Sequence[str], log: Log
+) -> list[Changeover]:
     """`families` are those of the jobs and the machines.
 
-    A row that names both families beats one with a *, and a row for fewer machines beats one for more. Of "a to any"
-    and "any to b", the longer holds. A * never stands for a change within one family.
+    A row that names both families beats one with a *, and a row for fewer machines beats one for
+    more. Of "a to any" and "any to b", the longer holds. A * never stands for a change within one
+    family.
     """
     spellings = Names(families)
     blocks = [block for table in tables for block in _blocks(table, plant, spellings, log)]
@@ -54,10 +61,18 @@ def read_changeovers(tables: Sequence[Table], plant: Plant, families: Sequence[s
         group = [blocks[number] for number in numbers]
         is_open = any(None in pair for block in group for pair in block.times)
         names = list(
-            dict.fromkeys([*(name for block in group for name in block.families), *(families if is_open else ())])
+            dict.fromkeys(
+                [
+                    *(name for block in group for name in block.families),
+                    *(families if is_open else ()),
+                ]
+            )
         )
         if len(names) > MAX_FAMILIES:
-            cause = f"there are {len(names):,} families; the limit is {MAX_FAMILIES:,}. Give the jobs a column 'family'"
+            cause = (
+                f"there are {len(names):,} families; the limit is {MAX_FAMILIES:,}. "
+                "Give the jobs a column 'family'"
+            )
             log.problem(group[0].table.heading(), cause)
         elif names:
             changeovers.append(Changeover(machines, names, _matrix(group, names, log)))
@@ -76,23 +91,35 @@ def _blocks(table: Table, plant: Plant, spellings: Names, log: Log) -> list[_Blo
         if scopes[row] not in blocks:
             tops = dict.fromkeys(filter(None, (family(it.header) for it in table.families)))
             blocks[scopes[row]] = _Block(table, scopes[row], {}, tops)
-        block, pair, time = blocks[scopes[row]], (family(before), family(after)), column.values.get(row)
+        block, pair, time = (
+            blocks[scopes[row]],
+            (family(before), family(after)),
+            column.values.get(row),
+        )
         block.families.update(dict.fromkeys(filter(None, pair)))
         if time is None and not table.families:
-            log.problem(table.place(row, column), "the time is blank; write 0 if there is no changeover")
+            log.problem(
+                table.place(row, column), "the time is blank; write 0 if there is no changeover"
+            )
         elif time is not None and block.times.setdefault(pair, time) != time:
-            log.problem(table.place(row, column), "this changeover has another time further up; keep one")
+            log.problem(
+                table.place(row, column), "this changeover has another time further up; keep one"
+            )
     return list(blocks.values())
 
 
 def _entries(table: Table, log: Log) -> Iterator[tuple[int, Cell, Cell, Column]]:
     sides = {
-        name: names_in(table, name, log, repeating=name == "from") for name in ("from", "to") if name in table.fields
+        name: names_in(table, name, log, repeating=name == "from")
+        for name in ("from", "to")
+        if name in table.fields
     }
     for row in table.rows:
         if all(row in cells for cells in sides.values()):
             for column in table.families or [table.fields["time"]]:
-                before, after = (sides[name][row] if name in sides else column.header for name in ("from", "to"))
+                before, after = (
+                    sides[name][row] if name in sides else column.header for name in ("from", "to")
+                )
                 yield row, before, after, column
 
 
@@ -111,8 +138,13 @@ def _matrix(blocks: Sequence[_Block], families: Sequence[str], log: Log) -> list
             if before and after:
                 own[number[before], number[after]] = time
         is_given = ~np.isnan(own)
-        for before_at, after_at in np.argwhere(is_given & (reach == len(block.machines)) & (own != times))[:1]:
-            cause = f"another table gives {families[before_at]!r} to {families[after_at]!r} another time; keep one"
+        for before_at, after_at in np.argwhere(
+            is_given & (reach == len(block.machines)) & (own != times)
+        )[:1]:
+            cause = (
+                f"another table gives {families[before_at]!r} to {families[after_at]!r} another "
+                "time; keep one"
+            )
             log.problem(block.table.heading(), f"{cause}, or name the machines of each")
         times[is_given], reach[is_given] = own[is_given], len(block.machines)
     return list(times.tolist())

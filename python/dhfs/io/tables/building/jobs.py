@@ -25,7 +25,10 @@ _LOOKED_AT = 100
 
 @dataclass(eq=False)
 class Order:
-    """A job as the tables give it. `permitted` has the machines that it may use, at the stages where that is said."""
+    """A job as the tables give it.
+
+    `permitted` has the machines that it may use, at the stages where that is said.
+    """
 
     name: Cell
     place: str
@@ -39,7 +42,10 @@ class Order:
 def read_orders(
     layout: Layout, routings: Sequence[Routing], plant: Plant, taken: Collection[str], log: Log
 ) -> list[Order]:
-    """Return the orders, each with its routing and all that any table says of it. `taken` are names in use."""
+    """Return the orders, each with its routing and all that any table says of it.
+
+    `taken` are names in use.
+    """
     times, lists = layout.times, layout.order_lists
     assert times is not None
     if lists:
@@ -47,11 +53,16 @@ def read_orders(
         _find_routings(orders, routings, times, log)
     else:
         numbers = (name for number in count(1) if (name := f"J{number}") not in taken)
-        orders = [Order(next(numbers) if it.name is None else it.name, it.place, it) for it in routings]
+        orders = [
+            Order(next(numbers) if it.name is None else it.name, it.place, it) for it in routings
+        ]
     if lists and "quantity" in times.fields and any("quantity" in table.fields for table in lists):
         column = times.fields.pop("quantity")
         if set(column.values.values()) - {1}:
-            cause = "are the times for this quantity, or for one piece? Give them for one, and take this column out"
+            cause = (
+                "are the times for this quantity, or for one piece? Give them for one, "
+                "and take this column out"
+            )
             log.problem(times.heading(column), cause)
     for order in orders if times.fields.keys() & {*_NUMBERS, *_NAMES, "permitted"} else ():
         for row in order.routing.rows if order.routing else ():
@@ -82,11 +93,15 @@ def build_job(order: Order, route: Sequence[str], plant: Plant, family: str | No
     )
 
 
-def _listed_orders(lists: Sequence[Table], plant: Plant, taken: Collection[str], log: Log) -> list[Order]:
+def _listed_orders(
+    lists: Sequence[Table], plant: Plant, taken: Collection[str], log: Log
+) -> list[Order]:
     orders: dict[str, Order] = {}
     for table in lists:
         if not table.rows:
-            log.problem(table.heading(), "the table of orders has no rows; add a row for each order")
+            log.problem(
+                table.heading(), "the table of orders has no rows; add a row for each order"
+            )
         if "job" in table.fields:
             names = {row: name for (_, row), name in unique_names([table], "job", log).items()}
         else:
@@ -97,7 +112,9 @@ def _listed_orders(lists: Sequence[Table], plant: Plant, taken: Collection[str],
         known = Names(order.name for order in orders.values())
         for row, name in names.items():
             order = Order(name, table.field_place(row, "job"))
-            _take_facts(orders.setdefault(known.find(name) or text_of(name), order), table, row, plant, log)
+            _take_facts(
+                orders.setdefault(known.find(name) or text_of(name), order), table, row, plant, log
+            )
     return list(orders.values())
 
 
@@ -114,7 +131,9 @@ def _numbered(products: dict[int, Cell], taken: set[str]) -> dict[int, Cell]:
     return names
 
 
-def _find_routings(orders: Sequence[Order], routings: Sequence[Routing], times: Table, log: Log) -> None:
+def _find_routings(
+    orders: Sequence[Order], routings: Sequence[Routing], times: Table, log: Log
+) -> None:
     products = Names(routing.name or "" for routing in routings)
     by_name = {text_of(routing.name or ""): routing for routing in routings}
     for order in orders:
@@ -122,27 +141,40 @@ def _find_routings(orders: Sequence[Order], routings: Sequence[Routing], times: 
         if times.kind is Kind.STAGES:
             order.routing = next(iter(routings), None)
         elif product is None:
-            log.problem(order.place, f"the order {text_of(order.name)!r} has no product; fill it in")
+            log.problem(
+                order.place, f"the order {text_of(order.name)!r} has no product; fill it in"
+            )
         elif (name := products.find(product)) is None:
             hint = products.hint(product) or f"; add it to {times.sheet.source}"
             log.problem(order.place, f"the product {text_of(product)!r} has no routing{hint}")
         else:
             order.routing, order.names["product"] = by_name[name], by_name[name].name or name
-    # A slip in one row of a routing makes another product of it, and takes that operation from the first.
+    # A slip in one row of a routing makes another product of it, and takes that operation from the
+    # first.
     used = {text_of(order.routing.name or "") for order in orders if order.routing}
-    for routing in [it for name, it in by_name.items() if name not in used and len(it.times) == 1][:_LOOKED_AT]:
+    for routing in [it for name, it in by_name.items() if name not in used and len(it.times) == 1][
+        :_LOOKED_AT
+    ]:
         close = slip_for(text_of(routing.name or ""), used)
         if close and routing.times.keys().isdisjoint(by_name[close].times):
-            log.warn(routing.place, f"nobody has ordered {text_of(routing.name or '')!r}; did you mean {close!r}?")
+            log.warn(
+                routing.place,
+                f"nobody has ordered {text_of(routing.name or '')!r}; did you mean {close!r}?",
+            )
 
 
 def _take_facts(order: Order, table: Table, row: int, plant: Plant, log: Log) -> None:
     def clash(name: str) -> None:
-        cause = f"job {text_of(order.name)!r} has another {name} further up or in another table; keep one"
+        cause = (
+            f"job {text_of(order.name)!r} has another {name} further up or in another table; "
+            "keep one"
+        )
         log.problem(table.field_place(row, name), cause)
 
     for name in _NUMBERS:
-        if (value := table.value(row, name)) is not None and order.numbers.setdefault(name, value) != value:
+        if (value := table.value(row, name)) is not None and order.numbers.setdefault(
+            name, value
+        ) != value:
             # Where each operation has a due date, the job's is that of its last.
             if name == "due" and table.kind is Kind.OPERATIONS:
                 order.numbers[name] = max(value, order.numbers[name])
@@ -163,8 +195,13 @@ def _take_facts(order: Order, table: Table, row: int, plant: Plant, log: Log) ->
 
 
 def _permit(order: Order, machines: list[str], table: Table, row: int, plant: Plant) -> None:
-    """A list binds at the stages that it has a machine of. Beside an operation, it binds at that stage alone."""
-    only = plant.stages.find(table.field_cell(row, "stage")) if table.kind is Kind.OPERATIONS else None
+    """A list binds at the stages that it has a machine of.
+
+    Beside an operation, it binds at that stage alone.
+    """
+    only = (
+        plant.stages.find(table.field_cell(row, "stage")) if table.kind is Kind.OPERATIONS else None
+    )
     by_stage: dict[str, set[str]] = {only: set()} if only else {}
     for name in machines:
         if name in plant.by_name and only in (None, stage := plant.by_name[name].stage):
@@ -174,13 +211,19 @@ def _permit(order: Order, machines: list[str], table: Table, row: int, plant: Pl
     for stage, names in by_stage.items():
         earlier = order.permitted.setdefault(stage, names)
         # A table of permitted machines has a row for each.
-        order.permitted[stage] = earlier | names if table.kind is Kind.PERMITTED else earlier & names
+        order.permitted[stage] = (
+            earlier | names if table.kind is Kind.PERMITTED else earlier & names
+        )
 
 
-def _add_table(table: Table, orders: Sequence[Order], routings: Sequence[Routing], plant: Plant, log: Log) -> None:
+def _add_table(
+    table: Table, orders: Sequence[Order], routings: Sequence[Routing], plant: Plant, log: Log
+) -> None:
     field = "job" if "job" in table.fields else "product"
     owners: dict[str, list[Order]] = {}
-    cells = [order.name if field == "job" else order.names.get("product", order.name) for order in orders]
+    cells = [
+        order.name if field == "job" else order.names.get("product", order.name) for order in orders
+    ]
     for cell, order in zip(cells, orders, strict=True):
         owners.setdefault(text_of(cell), []).append(order)
     # A product that nobody has ordered is no mistake.
@@ -188,7 +231,12 @@ def _add_table(table: Table, orders: Sequence[Order], routings: Sequence[Routing
     seen, unknown = set(), []
     for row, cell in names_in(table, field, log, repeating=table.kind is not Kind.ORDERS).items():
         if (name := known.find(cell)) is None:
-            unknown.append((table.field_place(row, field), f"unknown {field} {text_of(cell)!r}{known.hint(cell)}"))
+            unknown.append(
+                (
+                    table.field_place(row, field),
+                    f"unknown {field} {text_of(cell)!r}{known.hint(cell)}",
+                )
+            )
         for order in owners.get(name or "", ()):
             seen.add(order)
             _take_facts(order, table, row, plant, log)
@@ -198,8 +246,12 @@ def _add_table(table: Table, orders: Sequence[Order], routings: Sequence[Routing
         log.problem(place, cause)
     if table.kind is Kind.ORDERS and unknown and field == "job":
         more = f", and so are {len(unknown) - 1:,} more" * (len(unknown) > 1)
-        log.warn(unknown[0][0], f"{unknown[0][1]}: it has no times, so it is left out of the plan{more}")
-    if table.kind is Kind.ORDERS and (missing := [repr(text_of(it.name)) for it in orders if it not in seen]):
+        log.warn(
+            unknown[0][0], f"{unknown[0][1]}: it has no times, so it is left out of the plan{more}"
+        )
+    if table.kind is Kind.ORDERS and (
+        missing := [repr(text_of(it.name)) for it in orders if it not in seen]
+    ):
         facts = listed(name for name in table.fields if name != field)
         log.warn(table.heading(), f"there is no row, and so no {facts}, for {listed(missing)}")
 
@@ -208,7 +260,10 @@ def _take_machines(order: Order, table: Table, row: int, plant: Plant, log: Log)
     """Take a row of special times, or of a matrix of ticks."""
     if table.kind is Kind.PERMITTED and table.machines:
         ticked = [
-            name for head, it in table.machines.items() if answer(table.cell(row, it)) for name in plant.named(head)
+            name
+            for head, it in table.machines.items()
+            if answer(table.cell(row, it))
+            for name in plant.named(head)
         ]
         for name in (name for title in table.machines for name in plant.named(title)):
             order.permitted.setdefault(plant.by_name[name].stage, set())
@@ -228,6 +283,11 @@ def _take_machines(order: Order, table: Table, row: int, plant: Plant, log: Log)
         for machine in filter(plant.by_name.__contains__, plant.named(head)):
             stage = plant.by_name[machine].stage
             if order.special.setdefault(machine, time) != time:
-                log.problem(place, f"job {job!r} has another time on machine {machine!r} further up; keep one")
+                log.problem(
+                    place,
+                    f"job {job!r} has another time on machine {machine!r} further up; keep one",
+                )
             elif time and order.routing and not any(order.routing.times.get(stage, ())):
-                log.warn(place, f"this time has no effect, since job {job!r} skips the stage {stage!r}")
+                log.warn(
+                    place, f"this time has no effect, since job {job!r} skips the stage {stage!r}"
+                )

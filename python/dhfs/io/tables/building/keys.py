@@ -14,7 +14,8 @@ def names_in(table: Table, field: str, log: Log, *, repeating: bool = False) -> 
     """Return the name in each row that has one, and log the rows that have none.
 
     A `repeating` name, such as a factory, also holds for the blanks below it.
-    That is how merged cells are saved as text, so it holds only if no name is ever written twice in a row.
+    That is how merged cells are saved as text, so it holds only if no name is ever written twice in
+    a row.
     """
     column, data = table.fields[field], set(table.rows)
     rows = sorted(table.rows + table.headings) if repeating else table.rows
@@ -33,13 +34,17 @@ def names_in(table: Table, field: str, log: Log, *, repeating: bool = False) -> 
             log.problem(table.place(row, column), f"the {field} is blank; fill it in")
         else:
             names[row] = cell
-    if filled := [table.sheet.address(row, column.index) for row in names if table.cell(row, column) == ""]:
+    if filled := [
+        table.sheet.address(row, column.index) for row in names if table.cell(row, column) == ""
+    ]:
         log.note(f"Took the {field} from the row above in {table.sheet.source}: {listed(filled)}.")
     return names
 
 
 def unique_names(tables: Sequence[Table], field: str, log: Log) -> dict[tuple[Table, int], Cell]:
-    """Return the names of jobs or machines by table and row, and log those that were used before."""
+    """Return the names of jobs or machines by table and row, and log those that were
+    used before.
+    """
     names = {}
     first: dict[str, tuple[Table, int]] = {}
     for table in tables:
@@ -48,7 +53,14 @@ def unique_names(tables: Sequence[Table], field: str, log: Log) -> dict[tuple[Ta
             owner, before = first.setdefault(text_of(cell), (table, row))
             if (owner, before) != (table, row):
                 column = owner.fields[field]
-                other = owner.sheet.address(before, column.index) if owner is table else owner.place(before, column)
-                cause = f"duplicate {field} name {text_of(cell)!r}, which is also at {other}; rename one"
+                other = (
+                    owner.sheet.address(before, column.index)
+                    if owner is table
+                    else owner.place(before, column)
+                )
+                cause = (
+                    f"duplicate {field} name {text_of(cell)!r}, which is also at {other}; "
+                    "rename one"
+                )
                 log.problem(table.place(row, table.fields[field]), cause)
     return names

@@ -32,12 +32,18 @@ class _Row(NamedTuple):
 
 
 def read_plant(layout: Layout, log: Log) -> Plant:
-    """Build the machines, whose numbers have been read. With no table of them, the table of times tells them."""
+    """Build the machines, whose numbers have been read.
+
+    With no table of them, the table of times tells them.
+    """
     homes = _homes(layout)
     if not layout.machines:
         stages = Names([*layout.stages, *layout.settings.spare_stages])
         homes = homes or {stage: stage for stage in layout.stages}
-        machines = [Machine(name, ONLY_FACTORY, stages.find(stage) or stage, 0) for name, stage in homes.items()]
+        machines = [
+            Machine(name, ONLY_FACTORY, stages.find(stage) or stage, 0)
+            for name, stage in homes.items()
+        ]
         if len(machines) == len(layout.stages):
             log.note("There is no table of machines, so each stage has one.")
         return Plant(machines, Names(homes), stages, Names([ONLY_FACTORY]))
@@ -49,7 +55,8 @@ def read_plant(layout: Layout, log: Log) -> Plant:
     stage_cells |= _implied_stages(layout, names, homes, log)
     if len(tables) > 1 and not factories:
         log.warn(
-            tables[1].heading(), "took these machines to be in one factory with the others; add a column 'factory'"
+            tables[1].heading(),
+            "took these machines to be in one factory with the others; add a column 'factory'",
         )
     rows, places = [], dict[str, str]()
     for table in tables:
@@ -62,11 +69,20 @@ def read_plant(layout: Layout, log: Log) -> Plant:
             model = _model(at, factory, stage_cells.get(at), log)
             if model is not None and (at in names or "machine" not in table.fields):
                 levels = [_level(table, row, log) for row in faster[table].get(at[1], ())]
-                rows.append(_counted(at, replace(model, levels=list(filter(None, levels))), names.get(at), log))
+                rows.append(
+                    _counted(
+                        at, replace(model, levels=list(filter(None, levels))), names.get(at), log
+                    )
+                )
     stages = Names([*stage_cells.values(), *layout.settings.spare_stages])
     machines, cells, groups = _named(rows, len(set(factories.values())) > 1)
     plant = Plant(
-        machines, Names([*names.values(), *cells]), stages, Names(factories.values() or [ONLY_FACTORY]), places, groups
+        machines,
+        Names([*names.values(), *cells]),
+        stages,
+        Names(factories.values() or [ONLY_FACTORY]),
+        places,
+        groups,
     )
     return replace(plant, machines=_with_levels(plant, layout.of(Kind.LEVELS), log))
 
@@ -76,15 +92,24 @@ def _homes(layout: Layout) -> dict[str, str]:
     table = layout.times
     if table is None or "machine" not in table.fields:
         return {}
-    machines, stages = (table.cells(table.fields.get(name, table.fields["machine"])) for name in ("machine", "stage"))
+    machines, stages = (
+        table.cells(table.fields.get(name, table.fields["machine"]))
+        for name in ("machine", "stage")
+    )
     pairs = [
-        (machine, stage) for machine, stage in zip(unified(machines), unified(stages), strict=True) if machine and stage
+        (machine, stage)
+        for machine, stage in zip(unified(machines), unified(stages), strict=True)
+        if machine and stage
     ]
     return {text_of(machine): text_of(stage) for machine, stage in dict.fromkeys(pairs)}
 
 
-def _implied_stages(layout: Layout, names: dict[_At, Cell], homes: dict[str, str], log: Log) -> dict[_At, Cell]:
-    """Without a stage column, a machine is where the operations put it, or is itself a stage, or at the only one."""
+def _implied_stages(
+    layout: Layout, names: dict[_At, Cell], homes: dict[str, str], log: Log
+) -> dict[_At, Cell]:
+    """Without a stage column, a machine is where the operations put it, or is itself a stage, or at
+    the only one.
+    """
     stages, placed = Names(layout.stages), Names(homes)
     found: dict[_At, Cell] = {}
     for (table, row), name in names.items():
@@ -94,7 +119,9 @@ def _implied_stages(layout: Layout, names: dict[_At, Cell], homes: dict[str, str
                 found[table, row] = stage
             else:
                 titles = listed(repr(column.title) for column in table.others if column.title)
-                advice = f"if it is {titles}, say so with --column stage=HEADER" if titles else "add one"
+                advice = (
+                    f"if it is {titles}, say so with --column stage=HEADER" if titles else "add one"
+                )
                 log.problem(table.heading(), f"there is no stage column; {advice}")
                 log.raise_problems()
     return found
@@ -103,13 +130,18 @@ def _implied_stages(layout: Layout, names: dict[_At, Cell], homes: dict[str, str
 def _repeating(tables: Sequence[Table], field: str, log: Log) -> dict[_At, Cell]:
     having = [table for table in tables if field in table.fields]
     cells = {
-        (table, row): cell for table in having for row, cell in names_in(table, field, log, repeating=True).items()
+        (table, row): cell
+        for table in having
+        for row, cell in names_in(table, field, log, repeating=True).items()
     }
     return dict(zip(cells, unified(cells.values()), strict=True))
 
 
 def _take_levels(table: Table) -> dict[int, list[int]]:
-    """With a column of levels, a machine has a row for each. Leave the first, and return the further ones by it."""
+    """With a column of levels, a machine has a row for each.
+
+    Leave the first, and return the further ones by it.
+    """
     if not table.fields.keys() >= {"machine", "level", "speed", "power"}:
         return {}
     firsts: dict[Cell, int] = {}
@@ -122,9 +154,15 @@ def _take_levels(table: Table) -> dict[int, list[int]]:
 
 def _model(at: _At, factory: Cell | None, stage: Cell | None, log: Log) -> Machine | None:
     table, row = at
-    idle, family, pauses = _idle_rule(table, row, log), table.field_cell(row, "family"), table.field_cell(row, "pauses")
+    idle, family, pauses = (
+        _idle_rule(table, row, log),
+        table.field_cell(row, "family"),
+        table.field_cell(row, "pauses"),
+    )
     if not is_blank(pauses) and answer(pauses) is None:
-        log.problem(table.field_place(row, "pauses"), f"write yes or no, not {text_of(pauses)!r:.40}")
+        log.problem(
+            table.field_place(row, "pauses"), f"write yes or no, not {text_of(pauses)!r:.40}"
+        )
     own = _level(table, row, log)
     if own is None or factory is None or stage is None:
         return None
@@ -147,7 +185,10 @@ def _level(table: Table, row: int, log: Log) -> Level | None:
     if "power" in table.fields and table.value(row, "power") is None:
         log.problem(table.field_place(row, "power"), "the power is blank; write 0 if there is none")
     if table.number(row, "speed", 1) < MIN_SPEED:
-        log.problem(table.field_place(row, "speed"), f"the speed must be at least {MIN_SPEED:g}; 1 is the usual")
+        log.problem(
+            table.field_place(row, "speed"),
+            f"the speed must be at least {MIN_SPEED:g}; 1 is the usual",
+        )
         return None
     return Level(table.number(row, "speed", 1), table.number(row, "power", 0))
 
@@ -172,18 +213,25 @@ def _counted(at: _At, model: Machine, name: Cell | None, log: Log) -> _Row:
         return _Row(model, split_names(cell), len(split_names(cell)))
     if count is None or count != int(count) or not 0 <= count <= MAX_MACHINES:
         log.problem(
-            table.field_place(row, "count"), f"write a count from 0 to {MAX_MACHINES:,}, not {text_of(cell)!r:.40}"
+            table.field_place(row, "count"),
+            f"write a count from 0 to {MAX_MACHINES:,}, not {text_of(cell)!r:.40}",
         )
         count = 1
     return _Row(model, names, int(count))
 
 
-def _named(rows: Sequence[_Row], has_factories: bool) -> tuple[list[Machine], list[Cell], dict[str, list[str]]]:
-    """Return the machines, the names that were made for them, and the machines of each row that counts several."""
+def _named(
+    rows: Sequence[_Row], has_factories: bool
+) -> tuple[list[Machine], list[Cell], dict[str, list[str]]]:
+    """Return the machines, the names that were made for them, and the machines of each row that
+    counts several.
+    """
     check_size(jobs=1, stages=1, machines=sum(row.size for row in rows))
     totals, numbers = Counter[str](), Counter[str]()
     stems = [
-        text_of(row.names[0]) if row.names else f"{row.model.factory} " * has_factories + row.model.stage
+        text_of(row.names[0])
+        if row.names
+        else f"{row.model.factory} " * has_factories + row.model.stage
         for row in rows
     ]
     for stem, row in zip(stems, rows, strict=True):
@@ -191,7 +239,10 @@ def _named(rows: Sequence[_Row], has_factories: bool) -> tuple[list[Machine], li
     machines, cells, groups = [], list[Cell](), dict[str, list[str]]()
     for stem, (model, names, count) in zip(stems, rows, strict=True):
         if len(names) != count:
-            made: list[Cell] = [f"{stem} {numbers[stem] + at + 1}" if totals[stem] > 1 else stem for at in range(count)]
+            made: list[Cell] = [
+                f"{stem} {numbers[stem] + at + 1}" if totals[stem] > 1 else stem
+                for at in range(count)
+            ]
             groups |= {stem: list(map(text_of, made))} if names else {}
             names, numbers[stem] = made, numbers[stem] + count
         cells += names
@@ -210,6 +261,11 @@ def _with_levels(plant: Plant, tables: Sequence[Table], log: Log) -> list[Machin
             for name in machines:
                 own = plant.by_name[name]
                 # Level 0 is the machine's own.
-                if rough_number(table.field_cell(row, "level")) != 0 or level != Level(own.speed, own.power):
+                if rough_number(table.field_cell(row, "level")) != 0 or level != Level(
+                    own.speed, own.power
+                ):
                     levels.setdefault(name, []).append(level)
-    return [replace(it, levels=[*it.levels, *levels[it.name]]) if it.name in levels else it for it in plant.machines]
+    return [
+        replace(it, levels=[*it.levels, *levels[it.name]]) if it.name in levels else it
+        for it in plant.machines
+    ]

@@ -46,16 +46,22 @@ class Plant:
 
     @cached_property
     def members(self) -> dict[str, dict[str, list[str]]]:
-        """The machines of each stage and each factory, and those that each machine's name stands for."""
+        """The machines of each stage and each factory, and those that each machine's name stands
+        for.
+        """
         members: dict[str, dict[str, list[str]]] = {"machine": {}, "stage": {}, "factory": {}}
         for machine in self.machines:
-            for level, name in zip(SCOPE, (machine.name, machine.stage, machine.factory), strict=True):
+            for level, name in zip(
+                SCOPE, (machine.name, machine.stage, machine.factory), strict=True
+            ):
                 members[level].setdefault(name, []).append(machine.name)
         members["machine"] |= self.groups
         return members
 
     def named(self, cell: Cell, level: str = "machine") -> list[str]:
-        """Return the machines that a cell names or lists: singly, by stage or by factory, and at `level` first."""
+        """Return the machines that a cell names or lists: singly, by stage or by factory, and at
+        `level` first.
+        """
         if (whole := self._one(cell, level)) is not None:
             return whole
         if isinstance(cell, str) and key(cell) in _EVERY:
@@ -63,28 +69,52 @@ class Plant:
         parts = split_names(cell)
         if len(parts) == 1 and isinstance(text := parts[0], str):
             # These part names only if that makes all of them known.
-            ways = ([part.strip() for part in text.split(mark)] for mark in ("/", "+", " or ", " and ", None))
-            parts = next(([*way] for way in ways if all(self._one(part, level) for part in way)), parts)
+            ways = (
+                [part.strip() for part in text.split(mark)]
+                for mark in ("/", "+", " or ", " and ", None)
+            )
+            parts = next(
+                ([*way] for way in ways if all(self._one(part, level) for part in way)), parts
+            )
         for part in parts:
             if self._one(part, level) is None:
-                hint = suggestion(text_of(part), self.members[level]) or "; correct it, or add it to the machines"
+                hint = (
+                    suggestion(text_of(part), self.members[level])
+                    or "; correct it, or add it to the machines"
+                )
                 raise InputError(f"unknown {level} {text_of(part)!r:.60}{hint}")
         return list(dict.fromkeys(name for part in parts for name in self._one(part, level) or ()))
 
     def _scope(self, table: Table, row: int) -> list[str]:
-        """Return the machines that a row's machine, stage and factory, and the table as a whole, all allow."""
-        limits = [self.named(cell, level) for level in SCOPE if not is_blank(cell := table.field_cell(row, level))]
-        factories = [name for name in table.on if not self.names.find(name) and not self.stages.find(name)]
-        for names in filter(None, ([name for name in table.on if name not in factories], factories)):
+        """Return the machines that a row's machine, stage and factory, and the table as a whole,
+        all allow.
+        """
+        limits = [
+            self.named(cell, level)
+            for level in SCOPE
+            if not is_blank(cell := table.field_cell(row, level))
+        ]
+        factories = [
+            name for name in table.on if not self.names.find(name) and not self.stages.find(name)
+        ]
+        for names in filter(
+            None, ([name for name in table.on if name not in factories], factories)
+        ):
             limits.append([machine for name in names for machine in self.named(name, "stage")])
         first, *rest = limits or [list(self.by_name)]
         allowed = set(first).intersection(*rest)
         if not allowed:
-            raise InputError("no machine fits all that this row names; correct the machine, the stage or the factory")
+            raise InputError(
+                "no machine fits all that this row names; correct the machine, "
+                "the stage or the factory"
+            )
         return [name for name in dict.fromkeys(first) if name in allowed]
 
     def scopes(self, table: Table, log: Log) -> dict[int, tuple[str, ...]]:
-        """Return the machines of each row of a table of rules. A row that names none holds for all."""
+        """Return the machines of each row of a table of rules.
+
+        A row that names none holds for all.
+        """
         columns = [table.fields[level] for level in SCOPE if level in table.fields]
         known: dict[tuple[Cell, ...], tuple[str, ...]] = {}
         scopes = {}
@@ -99,7 +129,10 @@ class Plant:
                 with log.at(table.place(row, columns[0]) if columns else table.heading()):
                     known[cells] = tuple(self._scope(table, row))
                 if columns and all(map(is_blank, cells)) and row != table.rows[0]:
-                    log.warn(table.place(row, columns[0]), "took this blank for all machines; write * or a name")
+                    log.warn(
+                        table.place(row, columns[0]),
+                        "took this blank for all machines; write * or a name",
+                    )
             if known[cells]:
                 scopes[row] = known[cells]
         return scopes

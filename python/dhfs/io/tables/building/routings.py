@@ -1,4 +1,6 @@
-"""From the table of times to routings: what one job, or one piece of a product, takes at each stage."""
+"""From the table of times to routings: what one job, or one piece of a product, takes at each
+stage.
+"""
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
@@ -33,7 +35,10 @@ class Work(NamedTuple):
 
 @dataclass
 class Routing:
-    """`name` is None where jobs are numbered. None in `special` bars a machine. `rows` are those of the table."""
+    """`name` is None where jobs are numbered.
+
+    None in `special` bars a machine. `rows` are those of the table.
+    """
 
     name: Cell | None
     place: str
@@ -49,46 +54,86 @@ class Routing:
                 self.special[name] = options.get(name)
 
 
-def read_routings(table: Table, plant: Plant, misspelt: Set[str], log: Log) -> tuple[list[str], list[Routing]]:
-    """Return the stages in route order, and the routings. The `misspelt` stages have been logged already."""
+def read_routings(
+    table: Table, plant: Plant, misspelt: Set[str], log: Log
+) -> tuple[list[str], list[Routing]]:
+    """Return the stages in route order, and the routings.
+
+    The `misspelt` stages have been logged already.
+    """
     if not table.rows:
         log.problem(table.heading(), "the jobs table has no rows; add a row for each job")
-    return _by_row(table, plant, misspelt, log) if table.kind is Kind.JOBS else _by_operation(table, plant, log)
+    return (
+        _by_row(table, plant, misspelt, log)
+        if table.kind is Kind.JOBS
+        else _by_operation(table, plant, log)
+    )
 
 
-def _by_row(table: Table, plant: Plant, misspelt: Set[str], log: Log) -> tuple[list[str], list[Routing]]:
+def _by_row(
+    table: Table, plant: Plant, misspelt: Set[str], log: Log
+) -> tuple[list[str], list[Routing]]:
     machines = {
-        name: column for head, column in table.machines.items() for name in plant.named(head) if name in plant.by_name
+        name: column
+        for head, column in table.machines.items()
+        for name in plant.named(head)
+        if name in plant.by_name
     }
-    columns = [*table.stages.items(), *((plant.by_name[name].stage, column) for name, column in machines.items())]
-    route = list(dict.fromkeys(stage for stage, _ in sorted(columns, key=lambda pair: pair[1].index)))
+    columns = [
+        *table.stages.items(),
+        *((plant.by_name[name].stage, column) for name, column in machines.items()),
+    ]
+    route = list(
+        dict.fromkeys(stage for stage, _ in sorted(columns, key=lambda pair: pair[1].index))
+    )
     if machines and set(route) == set(plant.stages.all) and route != plant.stages.all:
-        log.warn(table.heading(), "took the order of the stages from these columns; the machines are listed in another")
+        log.warn(
+            table.heading(),
+            "took the order of the stages from these columns; the machines are listed in another",
+        )
     for stage in plant.stages.all:
         if stage not in route and stage not in misspelt:
             close = closest(stage, route, cutoff=0.7)
             log.problem(
                 plant.stage_places.get(stage) or table.heading(),
-                f"the stage {stage!r} has no {'row' if table.sheet.transposed else 'column'} in {table.sheet.source}"
-                + (f" (did you mean {close!r}?)" if close else "; add one, left blank if no job visits it"),
+                f"the stage {stage!r} has no {'row' if table.sheet.transposed else 'column'} "
+                f"in {table.sheet.source}"
+                + (
+                    f" (did you mean {close!r}?)"
+                    if close
+                    else "; add one, left blank if no job visits it"
+                ),
             )
-    by_machine = {stage: plant.members["stage"][stage] for stage in route if stage not in table.stages}
+    by_machine = {
+        stage: plant.members["stage"][stage] for stage in route if stage not in table.stages
+    }
     if idle := [name for names in by_machine.values() for name in names if name not in machines]:
-        log.warn(table.heading(), f"no job will run on {listed(map(repr, idle))}, which this table has no times for")
+        log.warn(
+            table.heading(),
+            f"no job will run on {listed(map(repr, idle))}, which this table has no times for",
+        )
 
     key = next((name for name in ("job", "product") if name in table.fields), None)
     names = (
-        {row: name for (_, row), name in unique_names([table], key, log).items()} if key else dict.fromkeys(table.rows)
+        {row: name for (_, row), name in unique_names([table], key, log).items()}
+        if key
+        else dict.fromkeys(table.rows)
     )
     routings = []
     for row, name in names.items():
         routing = Routing(name, table.field_place(row, key or "job"), [row])
         setups = {stage: column.values.get(row, 0) for stage, column in table.setups.items()}
         for stage, column in table.stages.items():
-            routing.times[stage] = Work(time := column.values.get(row, 0), setups.get(stage, 0) if time else 0)
-        own = {name: column.values[row] for name, column in machines.items() if column.values.get(row)}
+            routing.times[stage] = Work(
+                time := column.values.get(row, 0), setups.get(stage, 0) if time else 0
+            )
+        own = {
+            name: column.values[row] for name, column in machines.items() if column.values.get(row)
+        }
         for stage, members in by_machine.items():
-            if options := {name: Work(own[name], setups.get(stage, 0)) for name in members if name in own}:
+            if options := {
+                name: Work(own[name], setups.get(stage, 0)) for name in members if name in own
+            }:
                 routing.choose(stage, options, plant)
         for name, time in own.items():
             if (stage := plant.by_name[name].stage) in table.stages:
@@ -119,17 +164,26 @@ def _by_operation(table: Table, plant: Plant, log: Log) -> tuple[list[str], list
 
 
 class _Steps:
-    """Rows of one job at one stage are steps, which add up; or, where they name other machines, choices."""
+    """Rows of one job at one stage are steps, which add up; or, where they name other machines,
+    choices.
+    """
 
     def __init__(self, table: Table, plant: Plant, log: Log) -> None:
         self.table, self.plant, self.log = table, plant, log
         self.stages: dict[int, str] = {}
         self.machines: dict[int, list[str]] = {}
-        cells = names_in(table, "stage", log, repeating="machine" in table.fields) if "stage" in table.fields else {}
+        cells = (
+            names_in(table, "stage", log, repeating="machine" in table.fields)
+            if "stage" in table.fields
+            else {}
+        )
         for row, cell in cells.items():
             if (stage := plant.stages.find(cell)) is None:
                 hint = plant.stages.hint(cell) or "; correct it, or add a machine"
-                log.problem(table.field_place(row, "stage"), f"no machine has the stage {text_of(cell)!r}{hint}")
+                log.problem(
+                    table.field_place(row, "stage"),
+                    f"no machine has the stage {text_of(cell)!r}{hint}",
+                )
             else:
                 self.stages[row] = stage
         named: dict[Cell, list[str]] = {}
@@ -146,36 +200,48 @@ class _Steps:
         if not homes or (is_stated and row not in self.stages):
             return
         stage = self.stages.setdefault(row, homes[0])
-        self.machines[row] = [name for name, home in zip(machines, homes, strict=False) if home == stage]
+        self.machines[row] = [
+            name for name, home in zip(machines, homes, strict=False) if home == stage
+        ]
         if not self.machines[row] or (not is_stated and len(set(homes)) > 1):
             raise InputError(
-                f"{machines[-1]!r} is at the stage {homes[-1]!r}, not at {stage!r}; correct one of the two"
+                f"{machines[-1]!r} is at the stage {homes[-1]!r}, not at {stage!r}; "
+                "correct one of the two"
             )
 
     def fill(self, routing: Routing) -> dict[str, int]:
         """Fill in a routing's times, and return the first row at each of its stages."""
         table, first_rows = self.table, dict[str, int]()
         rows = sorted(
-            (row for row in routing.rows if row in self.stages), key=lambda row: table.number(row, "sequence", 0)
+            (row for row in routing.rows if row in self.stages),
+            key=lambda row: table.number(row, "sequence", 0),
         )
         if self.machines and not self._has_steps(rows):
             # A list of times by machine may be in the order of the machines, factory by factory.
-            places = {stage: at for at, stage in reversed(list(enumerate(self.stages[row] for row in rows)))}
+            places = {
+                stage: at
+                for at, stage in reversed(list(enumerate(self.stages[row] for row in rows)))
+            }
             rows.sort(key=lambda row: places[self.stages[row]])
         job = f"{'product' if 'job' not in table.fields else 'job'} {text_of(routing.name or '')!r}"
         for stage, run in groupby(rows, self.stages.__getitem__):
             here = list(run)
-            with self.log.at(table.field_place(here[0], "stage" if "stage" in table.fields else "machine")):
+            with self.log.at(
+                table.field_place(here[0], "stage" if "stage" in table.fields else "machine")
+            ):
                 if first_rows.setdefault(stage, here[0]) != here[0]:
                     raise InputError(
-                        f"the route of {job} returns to {stage!r}, where it was in row {first_rows[stage] + 1}. A job "
-                        "passes each stage once: make the second visit a stage of its own, with its own machines"
+                        f"the route of {job} returns to {stage!r}, where it was in row "
+                        f"{first_rows[stage] + 1}. A job passes each stage once: make the second "
+                        "visit a stage of its own, with its own machines"
                     )
                 self._add(routing, job, stage, here)
         return first_rows
 
     def _has_steps(self, rows: Sequence[int]) -> bool:
-        """Tell whether a job's rows give an order of their own, or come back to a machine, or name none."""
+        """Tell whether a job's rows give an order of their own, or come back to a machine, or name
+        none.
+        """
         names = [name for row in rows for name in self.machines.get(row, ())]
         if (
             "sequence" in self.table.fields
@@ -191,29 +257,50 @@ class _Steps:
         table, steps = self.table, dict[object, dict[str | None, Work | None]]()
         for row in rows:
             time, setup = table.value(row, "time"), table.number(row, "setup", 0)
-            label = table.value(row, "sequence") if "sequence" in table.fields else fold(table.field_cell(row, "task"))
+            label = (
+                table.value(row, "sequence")
+                if "sequence" in table.fields
+                else fold(table.field_cell(row, "task"))
+            )
             machines: Sequence[str | None] = self.machines.get(row) or (None,)
             for machine in machines:
                 repeats = 0
                 while machine in steps.setdefault((label, repeats), {}):
                     repeats += 1
                 if repeats and machine == machines[0]:
-                    cause = f"added this row to the one before it, as a further step of {job} at {stage!r}"
-                    self.log.warn(
-                        table.field_place(row, "time"), f"{cause}; a column 'sequence' or 'task' confirms that"
+                    cause = (
+                        "added this row to the one before it, "
+                        f"as a further step of {job} at {stage!r}"
                     )
-                steps[label, repeats][machine] = None if time is None and machine else Work(time or 0, setup)
+                    self.log.warn(
+                        table.field_place(row, "time"),
+                        f"{cause}; a column 'sequence' or 'task' confirms that",
+                    )
+                steps[label, repeats][machine] = (
+                    None if time is None and machine else Work(time or 0, setup)
+                )
 
         def total(machine: str | None) -> Work | None:
             works = [work for step in steps.values() if (work := step.get(machine, step.get(None)))]
             if len(works) < len(steps) or len(works) == 1:
                 return works[0] if len(works) == len(steps) else None
-            return Work(tidy(sum(work.piece for work in works)), tidy(sum(work.setup for work in works)))
+            return Work(
+                tidy(sum(work.piece for work in works)), tidy(sum(work.setup for work in works))
+            )
 
         if all(step.keys() == {None} for step in steps.values()):
             routing.times[stage] = total(None) or Work(0)
-        elif options := {name: work for name in self.plant.members["stage"][stage] if (work := total(name))}:
+        elif options := {
+            name: work for name in self.plant.members["stage"][stage] if (work := total(name))
+        }:
             # A time of 0 beside others marks a machine that cannot do the job.
-            routing.choose(stage, {name: work for name, work in options.items() if any(work)} or options, self.plant)
+            routing.choose(
+                stage,
+                {name: work for name, work in options.items() if any(work)} or options,
+                self.plant,
+            )
         elif any(work for step in steps.values() for work in step.values()):
-            raise InputError(f"no one machine can do all steps of {job} at {stage!r}; make them stages of their own")
+            raise InputError(
+                f"no one machine can do all steps of {job} at {stage!r}; "
+                "make them stages of their own"
+            )

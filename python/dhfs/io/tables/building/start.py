@@ -23,7 +23,10 @@ def read_start(settings: Settings, log: Log) -> datetime | None:
     with log.at(settings.places["start"]):
         readings = date_readings(cell, date_order(settings.text("date_format") or ""))
         if not readings:
-            raise InputError(f"the start must be a date and time such as '2027-03-01 06:00', not {text_of(cell)!r}")
+            raise InputError(
+                "the start must be a date and time such as '2027-03-01 06:00', "
+                f"not {text_of(cell)!r}"
+            )
         return as_moment(only_reading(cell, readings, set(readings)))
     return None
 
@@ -31,7 +34,10 @@ def read_start(settings: Settings, log: Log) -> datetime | None:
 def settle_clock(
     layout: Layout, start: datetime | None, unit: str | None, log: Log
 ) -> tuple[datetime | None, str | None, Clock | None]:
-    """Return the start, the time zone and the clock. A start that nothing needs is left out if it cannot be used."""
+    """Return the start, the time zone and the clock.
+
+    A start that nothing needs is left out if it cannot be used.
+    """
     settings, clock = layout.settings, None
     zone = settings.text("time_zone") or getattr(start and start.tzinfo, "key", None)
     if start is None:
@@ -42,17 +48,28 @@ def settle_clock(
         return None, None, None
     if (unit or "").strip().lower() not in SECONDS:
         advice = "add it to their headers, as in 'Melting (min)', or give the setting 'time unit'"
-        is_needed = any(column.dates or column.clocks for table in layout.tables for column in table.fields.values())
+        is_needed = any(
+            column.dates or column.clocks
+            for table in layout.tables
+            for column in table.fields.values()
+        )
         if is_needed:
             log.problem(settings.places["start"], f"dates need the unit of the times; {advice}")
             log.raise_problems()
-        log.warn(settings.places["start"], f"ignored the start, which needs the unit of the times; {advice}")
+        log.warn(
+            settings.places["start"],
+            f"ignored the start, which needs the unit of the times; {advice}",
+        )
         return None, None, None
     for table in layout.of(Kind.PRICES) if zone is None and start.tzinfo is None else ():
-        if own := next((it.time_zone for it in table.fields.values() if it.time_zone not in ("", "UTC")), None):
+        if own := next(
+            (it.time_zone for it in table.fields.values() if it.time_zone not in ("", "UTC")), None
+        ):
             zone = own
             log.warn(
-                table.heading(), f"took the plant to keep the time of these prices, {own}; --time-zone names another"
+                table.heading(),
+                f"took the plant to keep the time of these prices, {own}; "
+                "--time-zone names another",
             )
     with log.at(settings.places.get("time_zone" if zone else "start", settings.places["start"])):
         clock = Clock.starting(start, zone, unit)

@@ -9,7 +9,12 @@ from dhfs.io.tables.mapping import Mapping
 from dhfs.io.tables.names import Names
 from dhfs.io.tables.recognising import leftovers
 from dhfs.io.tables.recognising.binding import bind
-from dhfs.io.tables.recognising.choosing import choose_further, choose_machines, choose_times, visible_first
+from dhfs.io.tables.recognising.choosing import (
+    choose_further,
+    choose_machines,
+    choose_times,
+    visible_first,
+)
 from dhfs.io.tables.recognising.columns import account_for_columns, settle_columns
 from dhfs.io.tables.recognising.headers import Vocabulary
 from dhfs.io.tables.recognising.heading import Known
@@ -24,8 +29,13 @@ from dhfs.model.instance import Instance
 _ABOUT_JOBS = (Kind.ORDERS, Kind.SPECIAL, Kind.PERMITTED, Kind.SETTINGS)
 
 
-def recognise(sheets: Sequence[Sheet], mapping: Mapping, log: Log, instance: Instance | None = None) -> Layout:
-    """Find the tables of an instance, or of new jobs for one. Problems go to the log, so that all can be shown."""
+def recognise(
+    sheets: Sequence[Sheet], mapping: Mapping, log: Log, instance: Instance | None = None
+) -> Layout:
+    """Find the tables of an instance, or of new jobs for one.
+
+    Problems go to the log, so that all can be shown.
+    """
     vocabulary = Vocabulary(mapping.columns)
     survey = Survey(bind(sheets, mapping.entries, log, needs_all=instance is None), vocabulary, log)
     listed = [table for table in survey.plain if table.kind is Kind.SETTINGS]
@@ -54,7 +64,9 @@ def recognise(sheets: Sequence[Sheet], mapping: Mapping, log: Log, instance: Ins
     if layout.times is not None and not log.has_problems:
         known = settle_joins(layout, known, vocabulary, log)
         settle_rules(layout, known, vocabulary, instance, log)
-    layout.spare_tables = [table for table in found if table not in layout.tables and not table.sheet.transposed]
+    layout.spare_tables = [
+        table for table in found if table not in layout.tables and not table.sheet.transposed
+    ]
     sources = {table.sheet.source for table in (*layout.tables, *layout.spare_tables)}
     layout.spare_sheets = [sheet for sheet in survey.sheets if sheet.source not in sources]
     leftovers.tell(layout, times[1:], known, vocabulary, log, needs_machines=instance is None)
@@ -67,17 +79,26 @@ def recognise(sheets: Sequence[Sheet], mapping: Mapping, log: Log, instance: Ins
     return layout
 
 
-def recognise_prices(sheets: Sequence[Sheet], mapping: Mapping, log: Log, instance: Instance) -> Layout:
+def recognise_prices(
+    sheets: Sequence[Sheet], mapping: Mapping, log: Log, instance: Instance
+) -> Layout:
     """Find the tables of new prices for an instance."""
     vocabulary = Vocabulary(mapping.columns)
     found = Survey(bind(sheets, mapping.entries, log, needs_all=False), vocabulary, log).plain
     tables = visible_first([table for table in found if table.kind is Kind.PRICES])
     if not tables:
-        log.problem(sheets[0].source, "there is no table of prices, which has the columns 'from' and 'price'")
+        log.problem(
+            sheets[0].source,
+            "there is no table of prices, which has the columns 'from' and 'price'",
+        )
     for table in tables:
         if settle_columns(table, vocabulary, log):
             sort_rows(table, log)
             settle_prices(table, Names(instance.factories), log)
             check_lengths(table, log)
-    settings = read_settings([table for table in found if table.kind is Kind.SETTINGS], mapping.settings, log)
-    return Layout(tables=tables, machines=[], times=None, settings=settings, stages=list(instance.stages))
+    settings = read_settings(
+        [table for table in found if table.kind is Kind.SETTINGS], mapping.settings, log
+    )
+    return Layout(
+        tables=tables, machines=[], times=None, settings=settings, stages=list(instance.stages)
+    )

@@ -10,8 +10,15 @@ from dhfs.io.tables.table import EQUIPMENT, WAITS, Kind, Table
 
 
 def choose_machines(tables: Sequence[Table]) -> list[Table]:
-    """Return the tables that list the machines, or else those that count them. Tables of levels get their kind."""
-    listings = [table for table in tables if table.kind in (Kind.MACHINES, Kind.STAGES) and not is_schedule(table)]
+    """Return the tables that list the machines, or else those that count them.
+
+    Tables of levels get their kind.
+    """
+    listings = [
+        table
+        for table in tables
+        if table.kind in (Kind.MACHINES, Kind.STAGES) and not is_schedule(table)
+    ]
     for table in listings:
         if len(listings) > 1 and _holds_levels(table, listings):
             table.become(Kind.LEVELS)
@@ -21,8 +28,14 @@ def choose_machines(tables: Sequence[Table]) -> list[Table]:
         return len(table.fields.keys() & MACHINE_FIELDS), "stage" in table.fields
 
     best = max(map(claim, named), default=None)
-    counted = [table for table in listings if table.kind is Kind.STAGES and table.fields.keys() & set(EQUIPMENT)]
-    return visible_first([table for table in named if claim(table) == best or table.is_pinned] or counted)
+    counted = [
+        table
+        for table in listings
+        if table.kind is Kind.STAGES and table.fields.keys() & set(EQUIPMENT)
+    ]
+    return visible_first(
+        [table for table in named if claim(table) == best or table.is_pinned] or counted
+    )
 
 
 def choose_times(tables: Sequence[Table], stages: Names) -> list[Table]:
@@ -30,15 +43,26 @@ def choose_times(tables: Sequence[Table], stages: Names) -> list[Table]:
     for table in tables:
         if table.kind is Kind.JOBS and not table.is_pinned and _holds_marks(table):
             table.become(Kind.PERMITTED)
-    candidates = [table for table in tables if table.kind in (Kind.JOBS, Kind.OPERATIONS) and not is_schedule(table)]
+    candidates = [
+        table
+        for table in tables
+        if table.kind in (Kind.JOBS, Kind.OPERATIONS) and not is_schedule(table)
+    ]
     if any(table.kind is Kind.ORDERS for table in tables):
-        candidates += [table for table in tables if table.kind is Kind.STAGES and "time" in table.fields]
+        candidates += [
+            table for table in tables if table.kind is Kind.STAGES and "time" in table.fields
+        ]
 
     def claim(table: Table) -> tuple[bool, ...]:
-        covered = len(table.stages) if table.kind is Kind.JOBS and not table.machines else len(stages.all)
+        covered = (
+            len(table.stages) if table.kind is Kind.JOBS and not table.machines else len(stages.all)
+        )
         cells = (table.cell(row, column) for column, _ in table.numbers for row in table.rows)
-        # A side sheet with a row a stage looks like a jobs table that is turned, but shares no job with another table.
-        is_stray = table.sheet.transposed and any(_names_other_jobs(other, table) for other in candidates)
+        # A side sheet with a row a stage looks like a jobs table that is turned, but shares no job
+        # with another table.
+        is_stray = table.sheet.transposed and any(
+            _names_other_jobs(other, table) for other in candidates
+        )
         return (
             table.is_pinned and table.kind is not Kind.STAGES,
             any(rough_number(cell) is not None for cell in cells),
@@ -56,10 +80,17 @@ def choose_times(tables: Sequence[Table], stages: Names) -> list[Table]:
     return [table for table in candidates if claims[table] == best]
 
 
-def choose_further(tables: Sequence[Table], machines: Sequence[Table], times: Sequence[Table]) -> list[Table]:
+def choose_further(
+    tables: Sequence[Table], machines: Sequence[Table], times: Sequence[Table]
+) -> list[Table]:
     """Return the tables that add to those of the machines and of the times."""
     for table in tables:
-        if table not in times and has_machine_times(table) and not table.is_pinned and not table.sheet.transposed:
+        if (
+            table not in times
+            and has_machine_times(table)
+            and not table.is_pinned
+            and not table.sheet.transposed
+        ):
             table.become(Kind.SPECIAL)
         if table.kind is Kind.STAGES:
             for name in (*EQUIPMENT, "factory") if table not in machines else ():
@@ -67,20 +98,39 @@ def choose_further(tables: Sequence[Table], machines: Sequence[Table], times: Se
             for name in ("time", "setup", "sequence") if table not in times else ():
                 table.drop(name)
     kinds = [kind for kind in Kind if kind not in (Kind.MACHINES, Kind.JOBS, Kind.OPERATIONS)]
-    useful = [table for table in tables if table.kind is not Kind.STAGES or table.fields.keys() & set(WAITS)]
-    useful = [table for table in useful if table.kind not in (Kind.SPECIAL, Kind.PERMITTED) or not is_schedule(table)]
-    return [table for kind in kinds for table in visible_first([table for table in useful if table.kind is kind])]
+    useful = [
+        table
+        for table in tables
+        if table.kind is not Kind.STAGES or table.fields.keys() & set(WAITS)
+    ]
+    useful = [
+        table
+        for table in useful
+        if table.kind not in (Kind.SPECIAL, Kind.PERMITTED) or not is_schedule(table)
+    ]
+    return [
+        table
+        for kind in kinds
+        for table in visible_first([table for table in useful if table.kind is kind])
+    ]
 
 
 def has_machine_times(table: Table) -> bool:
-    by_row = table.kind is Kind.OPERATIONS and table.fields.keys() >= {"machine", "time"} and not is_schedule(table)
+    by_row = (
+        table.kind is Kind.OPERATIONS
+        and table.fields.keys() >= {"machine", "time"}
+        and not is_schedule(table)
+    )
     return by_row or (table.kind is Kind.JOBS and bool(table.machines) and not table.stages)
 
 
 def is_schedule(table: Table) -> bool:
     """Tell an earlier plan, kept in the same workbook, by its starts and ends."""
     titles = [key(column.header) for column in table.others]
-    has_both = all(any(title.startswith(words) for title in titles) for words in (("start",), ("end", "finish")))
+    has_both = all(
+        any(title.startswith(words) for title in titles)
+        for words in (("start",), ("end", "finish"))
+    )
     return has_both and table.kind is not Kind.JOBS and not table.is_pinned
 
 
@@ -98,16 +148,29 @@ def _holds_levels(table: Table, listings: Sequence[Table]) -> bool:
         map(words.LEVEL.search, [*names_of(table)[:1], *(it.title for it in table.others)])
     )
     if table.fields.keys() >= {"machine", "stage"}:
-        known = {fold(cell) for other in others if field in other.fields for cell in other.cells(other.fields[field])}
-        return is_named and known.issuperset(fold(cell) for cell in table.cells(table.key) if cell != "")
+        known = {
+            fold(cell)
+            for other in others
+            if field in other.fields
+            for cell in other.cells(other.fields[field])
+        }
+        return is_named and known.issuperset(
+            fold(cell) for cell in table.cells(table.key) if cell != ""
+        )
     return any(
-        "stage" in other.fields and (is_named or (field == "machine" and "power" in other.fields)) for other in others
+        "stage" in other.fields and (is_named or (field == "machine" and "power" in other.fields))
+        for other in others
     )
 
 
 def _holds_marks(table: Table) -> bool:
     """Tell a matrix of ticks from one of times."""
-    cells = [cell for column in table.machines.values() for cell in table.cells(column) if not is_blank(cell)]
+    cells = [
+        cell
+        for column in table.machines.values()
+        for cell in table.cells(column)
+        if not is_blank(cell)
+    ]
     return bool(cells) and not table.stages and all(answer(cell) is not None for cell in cells)
 
 

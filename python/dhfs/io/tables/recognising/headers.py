@@ -12,11 +12,15 @@ from dhfs.io.tables.recognising.words import VAGUE, WORDS
 from dhfs.io.tables.table import FIELDS_OF, Kind
 from dhfs.model.units import POWER, TIME, is_unit
 
-_BRACKETED = re.compile(r"(.*?\S)\s*[(\[\uff08]([^()\[\]\uff08]+)[)\]\uff09](\W*|\s[\w ]+)", re.DOTALL)
+_BRACKETED = re.compile(
+    r"(.*?\S)\s*[(\[\uff08]([^()\[\]\uff08]+)[)\]\uff09](\W*|\s[\w ]+)", re.DOTALL
+)
 _SUFFIXED = re.compile(r"(.*?\S)(?:\s+in\s+|\s*[,/]\s*|[\s_]+)([^\s_,/]+)", re.DOTALL)
 _PRICED = re.compile(r"(.*?\S)(?:\s+in\s+|\s*,\s*|[\s_]+)([^\s_,/]+ ?/ ?\w+)", re.DOTALL)
 _TIME_AFFIX = re.compile(r"^(?:time|duration)[\s_:-]+|[\s_-]+(?:time|duration)$", re.IGNORECASE)
-_SETUP_AFFIX = re.compile(r"^set-?up(?:[ _]time)?[\s_:-]+(?:for |at )?|[\s_-]+set-?up(?:[ _]time)?$", re.IGNORECASE)
+_SETUP_AFFIX = re.compile(
+    r"^set-?up(?:[ _]time)?[\s_:-]+(?:for |at )?|[\s_-]+set-?up(?:[ _]time)?$", re.IGNORECASE
+)
 _LONGEST_HEADER = 200
 PINNED = -1
 # A header such as "Product" names the job, unless another does.
@@ -43,7 +47,9 @@ class Vocabulary:
         self._exact = dict(reversed(pins))
         self._pinned: dict[str, list[Pin]] = {}
         for field, words in WORDS.items():
-            for rank, word in enumerate(words, _AFTER_JOB if field in ("product", "permitted") else 0):
+            for rank, word in enumerate(
+                words, _AFTER_JOB if field in ("product", "permitted") else 0
+            ):
                 self._words.setdefault(word, []).append((rank, field))
         for header, pin in pins:
             self._pinned.setdefault(key(header), []).append(pin)
@@ -62,37 +68,59 @@ class Vocabulary:
 
     def pin(self, cell: Cell) -> Pin | None:
         """Return what the user has said of a header."""
-        return self._exact.get(text_of(cell)) or next(iter(self._pins(text_of(cell))), None) if self.pins else None
+        return (
+            self._exact.get(text_of(cell)) or next(iter(self._pins(text_of(cell))), None)
+            if self.pins
+            else None
+        )
 
     def stage(self, cell: Cell, names: Names, role: str = "stage") -> Meaning | None:
-        """Return the stage or machine that a header stands for, as "Melting time (min)" does for Melting."""
+        """Return the stage or machine that a header stands for, as "Melting time (min)" does for
+        Melting.
+        """
         if cell == "":
             return None
         if pin := self.pin(cell):
             # A stage may have the name of a field, unless its own table has that field.
             is_field = pin.meaning in (*FIELDS_OF[Kind.JOBS], IGNORE)
-            fits = pin.role == role or (pin.role in ("stage", "field") and role != "setup" and not is_field)
+            fits = pin.role == role or (
+                pin.role in ("stage", "field") and role != "setup" and not is_field
+            )
             name = names.find(pin.name) if fits else None
             return Meaning((PINNED, 0), name, label_and_unit(cell)[1]) if name else None
         if not isinstance(cell, str):
-            return Meaning((0, 0), name, "") if role != "setup" and (name := names.find(cell)) else None
+            return (
+                Meaning((0, 0), name, "")
+                if role != "setup" and (name := names.find(cell))
+                else None
+            )
         for rank, affix in enumerate([_SETUP_AFFIX] if role == "setup" else [None, _TIME_AFFIX]):
             for label, unit in readings(cell):
-                if (affix is None or affix.search(label)) and (name := names.find(_without(affix, label))):
+                if (affix is None or affix.search(label)) and (
+                    name := names.find(_without(affix, label))
+                ):
                     return Meaning((int(bool(unit) and not TIME.unit(unit)), rank), name, unit)
         return None
 
     def _pins(self, text: str) -> list[Pin]:
-        return [pin for label, _ in readings(text) for pin in self._pinned.get(key(label), ())] if text else []
+        return (
+            [pin for label, _ in readings(text) for pin in self._pinned.get(key(label), ())]
+            if text
+            else []
+        )
 
     def _meanings(self, text: str) -> list[Meaning]:
         unit = readings(text)[-1][1]
-        pinned = [Meaning((PINNED, 0), pin.meaning, unit) for pin in self._pins(text) if pin.meaning]
+        pinned = [
+            Meaning((PINNED, 0), pin.meaning, unit) for pin in self._pins(text) if pin.meaning
+        ]
         if any(meaning.name == IGNORE for meaning in pinned[:1]):
             return pinned[:1]
         meanings = [
             # "Power (kW)" is a better match than "Power (peak)".
-            Meaning((rank, int(bool(own) and not is_unit(own))), field, own or unit, key(label) in VAGUE)
+            Meaning(
+                (rank, int(bool(own) and not is_unit(own))), field, own or unit, key(label) in VAGUE
+            )
             for label, own in readings(text)
             for rank, field in self._words.get(key(label), ())
         ]
@@ -103,7 +131,10 @@ class Vocabulary:
             meanings.append(Meaning((len(WORDS["price"]), 0), "price", unit or text))
         # "Idle (kW)" is a power and not a rule.
         if POWER.unit(unit):
-            meanings = [Meaning(one.rank, "idle_power", one.unit) if one.name == "idle" else one for one in meanings]
+            meanings = [
+                Meaning(one.rank, "idle_power", one.unit) if one.name == "idle" else one
+                for one in meanings
+            ]
         return sorted([*pinned, *meanings])
 
 
@@ -111,7 +142,9 @@ def readings(text: str) -> list[tuple[str, str]]:
     """Return the ways to split a header into a label and a unit, starting with no unit."""
     if len(text) <= _LONGEST_HEADER:
         # Only a price has words after its unit.
-        if (found := _BRACKETED.fullmatch(text)) and (not re.search(r"\w", found[3]) or price_unit(found[2])):
+        if (found := _BRACKETED.fullmatch(text)) and (
+            not re.search(r"\w", found[3]) or price_unit(found[2])
+        ):
             return [(text, ""), (found[1], found[2].strip())]
         if (found := _SUFFIXED.fullmatch(text)) and (is_unit(found[2]) or found[2] == "%"):
             return [(text, ""), (found[1], found[2])]
@@ -133,7 +166,9 @@ def is_setup(cell: Cell) -> bool:
     return _SETUP_AFFIX.search(label_and_unit(cell)[0]) is not None
 
 
-def assign(options: Iterable[tuple[Meaning, int]]) -> tuple[dict[str, tuple[Meaning, int]], list[tuple[str, int]]]:
+def assign(
+    options: Iterable[tuple[Meaning, int]],
+) -> tuple[dict[str, tuple[Meaning, int]], list[tuple[str, int]]]:
     """Give each name its best column. Also return the names and columns that tie with a winner."""
     winners: dict[str, tuple[Meaning, int]] = {}
     ties, taken = [], set()

@@ -39,11 +39,17 @@ class Heading:
     @cached_property
     def words(self) -> set[str]:
         """The fields that its cells could stand for."""
-        return {meaning.name for column in self.span for meaning in self._meanings(column, inherits=False)}
+        return {
+            meaning.name
+            for column in self.span
+            for meaning in self._meanings(column, inherits=False)
+        }
 
     @cached_property
     def clear_words(self) -> set[str]:
-        meanings = (meaning for column in self.span for meaning in self._meanings(column, inherits=False))
+        meanings = (
+            meaning for column in self.span for meaning in self._meanings(column, inherits=False)
+        )
         return {meaning.name for meaning in meanings if not meaning.is_vague}
 
     @property
@@ -51,7 +57,9 @@ class Heading:
         return any(map(is_number, self.cells))
 
     def below(self, column: int) -> list[Cell]:
-        """Return the first cells under a header that are not blank, as far as the next blank row."""
+        """Return the first cells under a header that are not blank, as far as the next
+        blank row.
+        """
         cells: list[Cell] = []
         for row in self.sheet.rows[self.row + 1 : self.row + 1 + SAMPLE]:
             if cells and all(cell == "" for cell in row[self.span.start : self.span.stop]):
@@ -61,50 +69,89 @@ class Heading:
 
     def table(self, kind: Kind) -> Table:
         """Return the table of any kind but jobs."""
-        pins = {column: pin for column in self.span if (pin := self._pin(column)) and pin.role == "factory"}
+        pins = {
+            column: pin
+            for column in self.span
+            if (pin := self._pin(column)) and pin.role == "factory"
+        }
         factories = [(Meaning((PINNED, 0), pin.name, ""), column) for column, pin in pins.items()]
         rest = (column for column in self.span if column not in pins)
         table = self._build(kind, fields=self._options(rest, kind), factories=factories)
         # "Step" numbers the rows only if another column says where they run.
         step = table.fields.get("sequence")
-        if step and not step.is_pinned and "stage" not in table.fields and self.vocabulary.means(step.header, "stage"):
+        if (
+            step
+            and not step.is_pinned
+            and "stage" not in table.fields
+            and self.vocabulary.means(step.header, "stage")
+        ):
             table.assign("stage", step)
         return table
 
     def jobs_table(self, known: Known, *, alone: bool, is_sure: bool = False) -> Table | None:
-        """Return the table that a row of stages or machines heads. `alone` is whether no other table is above it."""
-        stages, machines = self._names(known.stages, "stage"), self._names(known.machines, "machine")
+        """Return the table that a row of stages or machines heads.
+
+        `alone` is whether no other table is above it.
+        """
+        stages, machines = (
+            self._names(known.stages, "stage"),
+            self._names(known.machines, "machine"),
+        )
         # A machine may have the name of its stage. If no column is a stage alone, all are machines.
         by_stage, by_machine = ({column for _, column in options} for options in (stages, machines))
-        pinned = {column for meaning, column in machines if (pin := self._pin(column)) and pin.role == "machine"}
+        pinned = {
+            column
+            for meaning, column in machines
+            if (pin := self._pin(column)) and pin.role == "machine"
+        }
         as_machines = by_machine if by_stage < by_machine else pinned | (by_machine - by_stage)
         stages = [option for option in stages if option[1] not in as_machines]
         machines = [option for option in machines if option[1] in as_machines]
         if not stages and not machines and not is_sure:
             return None
-        setups = [option for option in self._names(known.stages, "setup") if option[1] not in by_stage | by_machine]
+        setups = [
+            option
+            for option in self._names(known.stages, "setup")
+            if option[1] not in by_stage | by_machine
+        ]
         taken = {column for _, column in (*stages, *machines, *setups)}
         rest = [column for column in self.span if column not in taken]
         fields = self._options(rest, Kind.JOBS)
-        table = self._build(Kind.JOBS, fields=fields, stages=stages, machines=machines, setups=setups)
+        table = self._build(
+            Kind.JOBS, fields=fields, stages=stages, machines=machines, setups=setups
+        )
         numbers = any(is_number(self.sheet.rows[self.row][column]) for column in rest)
         if self.sheet.transposed:
             if "job" in table.fields and not table.fields["job"].is_pinned:
                 table.drop("job")
-            anchored = any(one.name in ("job", *SCOPE[:2]) for column in rest for one in self._meanings(column))
+            anchored = any(
+                one.name in ("job", *SCOPE[:2]) for column in rest for one in self._meanings(column)
+            )
         else:
             anchored = table.key is not None
         if anchored or is_sure:
             return table if is_sure or not numbers or len(table.times) > 1 else None
-        # Without a word for "job", rows of data must not pass for a header, whatever the stages are called.
+        # Without a word for "job", rows of data must not pass for a header, whatever the stages are
+        # called.
         heads_times = alone and all(
-            is_number(cell) or answer(cell) is not None for _, column in machines for cell in self.below(column)[:1]
+            is_number(cell) or answer(cell) is not None
+            for _, column in machines
+            for cell in self.below(column)[:1]
         )
-        named = sum(not is_number(column.header) for column in (table.times if heads_times else table.stages.values()))
-        return table if not numbers and named >= (min(2, len(known.stages.all)) if alone else 2) else None
+        named = sum(
+            not is_number(column.header)
+            for column in (table.times if heads_times else table.stages.values())
+        )
+        return (
+            table
+            if not numbers and named >= (min(2, len(known.stages.all)) if alone else 2)
+            else None
+        )
 
     def _label(self, column: int, *, inherits: bool = True) -> Cell:
-        """Return what a column is looked up by: its letter if the mapping has that, or else its header."""
+        """Return what a column is looked up by: its letter if the mapping has that, or else its
+        header.
+        """
         if self.vocabulary.pins and self.vocabulary.pin(letter := self.sheet.letter(column)):
             return letter
         return self._title(column) if inherits else self.sheet.rows[self.row][column]
@@ -112,7 +159,12 @@ class Heading:
     def _title(self, column: int) -> Cell:
         # A header that was merged over two rows is left in the upper one when it is saved as text.
         rows, row = self.sheet.rows, self.row
-        if rows[row][column] == "" and row > 0 and not self.sheet.transposed and len(set(rows[row - 1]) - {""}) > 1:
+        if (
+            rows[row][column] == ""
+            and row > 0
+            and not self.sheet.transposed
+            and len(set(rows[row - 1]) - {""}) > 1
+        ):
             return rows[row - 1][column]
         return rows[row][column]
 
@@ -124,7 +176,11 @@ class Heading:
 
     def _names(self, names: Names, role: str) -> _Options:
         found = ((self._label(column, inherits=False), column) for column in self.span if names.all)
-        return [(meaning, column) for cell, column in found if (meaning := self.vocabulary.stage(cell, names, role))]
+        return [
+            (meaning, column)
+            for cell, column in found
+            if (meaning := self.vocabulary.stage(cell, names, role))
+        ]
 
     def _options(self, columns: Iterable[int], kind: Kind) -> _Options:
         # "Name" is that of the job or the machine only in a table that lists them.
@@ -145,9 +201,16 @@ class Heading:
             for name, (meaning, index) in sorted(winners.items(), key=lambda winner: winner[1][1]):
                 column = columns[name] = free.pop(index)
                 column.is_pinned = meaning.rank[0] == PINNED
-                column.unit = meaning.unit or (label_and_unit(column.header)[1] if column.is_pinned else "")
-            # Two words for a job's product or family are common, and neither is lost by leaving one out.
-            ties = [(name, index) for name, index in ties if name not in ("product", "family", "task", "price")]
+                column.unit = meaning.unit or (
+                    label_and_unit(column.header)[1] if column.is_pinned else ""
+                )
+            # Two words for a job's product or family are common, and neither is lost by leaving one
+            # out.
+            ties = [
+                (name, index)
+                for name, index in ties
+                if name not in ("product", "family", "task", "price")
+            ]
             table.repeats += [(columns[name], free.pop(index)) for name, index in ties]
         for column in (*table.used, *free.values()):
             for name, value in pin.options.items() if (pin := self._pin(column.index)) else ():

@@ -1,4 +1,6 @@
-"""Telling, by what the cells hold, which columns join the tables about jobs to each other and to the plant."""
+"""Telling, by what the cells hold, which columns join the tables about jobs to each other and to
+the plant.
+"""
 
 from collections.abc import Iterable
 
@@ -13,7 +15,9 @@ from dhfs.io.tables.table import Column, Kind, Table
 
 
 def settle_joins(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log) -> Known:
-    """Settle the keys, and return the names of stages and machines, also where the table of times gives them."""
+    """Settle the keys, and return the names of stages and machines, also where the table of times
+    gives them.
+    """
     times = layout.times
     assert times is not None
     if times.kind is Kind.OPERATIONS:
@@ -21,7 +25,11 @@ def settle_joins(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log)
     _settle_keys(layout, times, vocabulary)
     if known.stages.all:
         return known
-    machines = names_under(times, times.fields.get("machine")) if not known.machines.all else known.machines
+    machines = (
+        names_under(times, times.fields.get("machine"))
+        if not known.machines.all
+        else known.machines
+    )
     stages = names_under(times, times.fields.get("stage") or times.fields.get("machine"))
     layout.stages = list(times.stages) or stages.all
     return Known(Names(times.stages) if times.stages else stages, machines)
@@ -37,39 +45,72 @@ def hits(table: Table, column: Column, names: Names) -> int:
 
 
 def _settle_steps(table: Table, known: Known, vocabulary: Vocabulary, log: Log) -> None:
-    """An export may number or describe its operations under "Operation", and say where they run under another word."""
+    """An export may number or describe its operations under "Operation", and say where they run
+    under another word.
+    """
     first = table.fields.get("stage")
-    spare = [column for column in table.others if vocabulary.means(column.header, "stage", "machine")]
-    candidates = [*spare, *(table.fields[name] for name in ("stage", "machine") if name in table.fields)]
+    spare = [
+        column for column in table.others if vocabulary.means(column.header, "stage", "machine")
+    ]
+    candidates = [
+        *spare,
+        *(table.fields[name] for name in ("stage", "machine") if name in table.fields),
+    ]
     candidates = [column for column in candidates if not column.is_pinned]
     if first is None or not (first.is_pinned or hits(table, first, known.stages)):
         if not known.stages.all:
             found = [("stage", it) for it in spare if key(it.header) in WORK_CENTRES]
-            if first and "machine" in table.fields and all(map(is_number, table.cells(first))) and _is_operation(first):
+            if (
+                first
+                and "machine" in table.fields
+                and all(map(is_number, table.cells(first)))
+                and _is_operation(first)
+            ):
                 found.append(("machine", table.fields["machine"]))
         else:
             order = (("machine", known.machines), ("stage", known.stages))[:: -1 if first else 1]
-            found = [(name, it) for name, names in order for it in candidates if hits(table, it, names)]
+            found = [
+                (name, it) for name, names in order for it in candidates if hits(table, it, names)
+            ]
         if found:
             table.drop("stage")
             table.assign(*found[0])
             spare += [first] if first else []
     for column in spare:
-        name = "sequence" if all(is_number(cell) for cell in table.cells(column) if cell != "") else "task"
+        name = (
+            "sequence"
+            if all(is_number(cell) for cell in table.cells(column) if cell != "")
+            else "task"
+        )
         # Beside the stage that is read, only a column that tells its steps apart has a use.
-        if column in table.others and name not in table.fields and (column is first or name == "task"):
+        if (
+            column in table.others
+            and name not in table.fields
+            and (column is first or name == "task")
+        ):
             table.assign(name, column)
 
     machine, stage = table.fields.get("machine"), table.fields.get("stage")
-    if machine and stage and table.key and known.stages.all and not (machine.is_pinned and table.is_pinned):
+    if (
+        machine
+        and stage
+        and table.key
+        and known.stages.all
+        and not (machine.is_pinned and table.is_pinned)
+    ):
         steps = set(zip(*(_filled_down(table, it) for it in (table.key, stage)), strict=True))
-        choices = set(zip(*(_filled_down(table, it) for it in (table.key, stage, machine)), strict=True))
+        choices = set(
+            zip(*(_filled_down(table, it) for it in (table.key, stage, machine)), strict=True)
+        )
         if len(choices) == len(steps):
             # One machine an operation is as likely to be last week's plan as a rule.
             table.drop("machine")
             machine.is_doubtful = True
             way = f"--column {f'permitted={machine.title}'!r}"
-            log.warn(table.heading(machine), f"ignored these machines, since the solver chooses them; {way} binds them")
+            log.warn(
+                table.heading(machine),
+                f"ignored these machines, since the solver chooses them; {way} binds them",
+            )
 
 
 def _is_operation(column: Column) -> bool:
@@ -95,14 +136,23 @@ def _settle_keys(layout: Layout, times: Table, vocabulary: Vocabulary) -> None:
     names, keys = names_under(times, own), {}
     for table in layout.of(Kind.ORDERS, Kind.SPECIAL, Kind.PERMITTED):
         stated = [table.fields[name] for name in ("product", "job") if name in table.fields]
-        columns = stated + [column for column in table.others if vocabulary.means(column.header, "job", "product")]
-        scores = {it: (hits(table, it, names), names_products(it) == names_products(own)) for it in columns}
+        columns = stated + [
+            column for column in table.others if vocabulary.means(column.header, "job", "product")
+        ]
+        scores = {
+            it: (hits(table, it, names), names_products(it) == names_products(own))
+            for it in columns
+        }
         if (best := max(columns, key=scores.__getitem__, default=None)) and scores[best][0]:
             keys[table] = best
 
     def lists_orders(table: Table) -> bool:
-        is_product = table in keys and (keys[table] is table.fields.get("product") or names_products(keys[table]))
-        return is_product and ("quantity" in table.fields or table.fields.get("job") not in (None, keys[table]))
+        is_product = table in keys and (
+            keys[table] is table.fields.get("product") or names_products(keys[table])
+        )
+        return is_product and (
+            "quantity" in table.fields or table.fields.get("job") not in (None, keys[table])
+        )
 
     has_orders = any(map(lists_orders, orders)) or (
         names_products(own) and any(it.fields.keys() >= {"job", "product"} for it in orders)
@@ -114,13 +164,18 @@ def _settle_keys(layout: Layout, times: Table, vocabulary: Vocabulary) -> None:
     if name == "job":
         products = names_under(times, times.fields.get("product"))
         for table in orders:
-            is_of_products = "job" not in table.fields and hits(table, table.fields["product"], products)
+            is_of_products = "job" not in table.fields and hits(
+                table, table.fields["product"], products
+            )
             if table not in keys and table.rows and not is_of_products and not table.is_pinned:
                 layout.tables.remove(table)
 
 
 def _prefer_order_names(table: Table, vocabulary: Vocabulary) -> None:
-    """A product names the jobs only if no column tells more of them apart. In a list of orders it never does."""
+    """A product names the jobs only if no column tells more of them apart.
+
+    In a list of orders it never does.
+    """
     job = table.fields.get("job")
     if job is None or job.is_pinned or not vocabulary.means(job.header, "product"):
         return
@@ -128,8 +183,14 @@ def _prefer_order_names(table: Table, vocabulary: Vocabulary) -> None:
     for column in table.others:
         meanings = {meaning.name: meaning for meaning in vocabulary.fields(column.header)}
         # In a row an operation, "ID" numbers the rows.
-        names_jobs = "job" in meanings and not (meanings["job"].is_vague and table.kind is Kind.OPERATIONS)
-        if names_jobs and "product" not in meanings and variety[column] > variety[job] - (table.kind is Kind.ORDERS):
+        names_jobs = "job" in meanings and not (
+            meanings["job"].is_vague and table.kind is Kind.OPERATIONS
+        )
+        if (
+            names_jobs
+            and "product" not in meanings
+            and variety[column] > variety[job] - (table.kind is Kind.ORDERS)
+        ):
             table.assign("job", column)
             break
     if table.kind is Kind.ORDERS or table.fields["job"] is not job:

@@ -38,12 +38,15 @@ def table_at(heading: Heading, known: Known, *, alone: bool, is_fresh: bool) -> 
     alone
         Whether no other table is above it.
     is_fresh
-        Whether it is near the top, or follows a gap or a title. Only there do two words make a header.
+        Whether it is near the top, or follows a gap or a title. Only there do two words make a
+        header.
     """
     jobs = heading.jobs_table(known, alone=alone)
     if jobs is not None and len(jobs.times) > 1:
         return jobs
-    is_fresh = is_fresh and not (jobs and jobs.key and not heading.sheet.transposed and _is_filled(heading, jobs))
+    is_fresh = is_fresh and not (
+        jobs and jobs.key and not heading.sheet.transposed and _is_filled(heading, jobs)
+    )
     if is_fresh and (table := _matrix(heading) or _rule_table(heading)):
         return table
     for kind, needed, least in _SIGNATURES:
@@ -58,7 +61,9 @@ def table_at(heading: Heading, known: Known, *, alone: bool, is_fresh: bool) -> 
 def table_as(heading: Heading, kind: Kind, known: Known) -> Table:
     """Return the table that a row heads, where the user has named its kind."""
     table = None
-    if kind is Kind.JOBS or (kind in (Kind.PERMITTED, Kind.SPECIAL) and not heading.words & {"permitted", "machine"}):
+    if kind is Kind.JOBS or (
+        kind in (Kind.PERMITTED, Kind.SPECIAL) and not heading.words & {"permitted", "machine"}
+    ):
         table = heading.jobs_table(known, alone=True, is_sure=True)
     elif kind is Kind.CHANGEOVERS and not heading.table(kind).fields.keys() >= {"from", "to"}:
         table = _matrix(heading, is_sure=True)
@@ -87,8 +92,12 @@ def _small_table(heading: Heading) -> Table | None:
         return None
     if clear & {"job", "product"} and clear & {"machine", "permitted"}:
         table = _permitted(heading)
-        is_list = "permitted" in table.fields and not heading.table(Kind.ORDERS).fields.keys() & set(FACTS[1:-1])
-        if is_list and not any(is_number(cell) for it in table.others for cell in heading.below(it.index)):
+        is_list = "permitted" in table.fields and not heading.table(
+            Kind.ORDERS
+        ).fields.keys() & set(FACTS[1:-1])
+        if is_list and not any(
+            is_number(cell) for it in table.others for cell in heading.below(it.index)
+        ):
             return table
     if "stage" in clear and "machine" in heading.words and "job" not in clear:
         table = heading.table(Kind.MACHINES)
@@ -114,7 +123,9 @@ def _permitted(heading: Heading) -> Table:
 def _with_lists(heading: Heading, table: Table) -> Table:
     """Beside an operation's stage, a list of machines says which of them may do it."""
     column = table.fields.get("machine")
-    has_stage = table.kind is Kind.OPERATIONS and table.fields.keys() & {"stage", "permitted"} == {"stage"}
+    has_stage = table.kind is Kind.OPERATIONS and table.fields.keys() & {"stage", "permitted"} == {
+        "stage"
+    }
     cells = heading.below(column.index) if column and has_stage and not column.is_pinned else []
     if column and any(_LIST.search(text_of(cell)) for cell in cells):
         table.assign("permitted", column)
@@ -122,7 +133,9 @@ def _with_lists(heading: Heading, table: Table) -> Table:
 
 
 def _of_stages(heading: Heading, machines: Table) -> Table | None:
-    """Return a table as one of stages, if it counts or lists the machines of each and does not give them a row."""
+    """Return a table as one of stages, if it counts or lists the machines of each and does not give
+    them a row.
+    """
     if machines.kind is not Kind.MACHINES or "stage" not in machines.fields:
         return None
     column, stage = machines.fields.get("machine"), machines.fields["stage"]
@@ -131,10 +144,16 @@ def _of_stages(heading: Heading, machines: Table) -> Table | None:
         is_plural = label_and_unit(column.header)[0].casefold().endswith("s")
         numbers = [rough_number(cell) or 0 for cell in cells]
         # Rising numbers at the head of the rows are names.
-        are_names = column.index < stage.index and all(low < high for low, high in pairwise(numbers))
+        are_names = column.index < stage.index and all(
+            low < high for low, high in pairwise(numbers)
+        )
         are_counts = all(map(is_number, cells)) and not are_names
         are_lists = any(_LIST.search(text_of(cell)) for cell in cells)
-        places = [heading.below(it.index) for name, it in machines.fields.items() if name in ("stage", "factory")]
+        places = [
+            heading.below(it.index)
+            for name, it in machines.fields.items()
+            if name in ("stage", "factory")
+        ]
         repeats = len(set(zip(*places, strict=False))) < min(map(len, places))
         if column.is_pinned or not is_plural or repeats or not (are_counts or are_lists):
             return None
@@ -148,17 +167,24 @@ def _of_stages(heading: Heading, machines: Table) -> Table | None:
 def _rule_table(heading: Heading) -> Table | None:
     """Tables whose rows run from something to something."""
     clear = heading.clear_words
-    if heading.has_numbers or clear & {"job", "power", "speed"} or not clear & {"from", "days", "time"}:
+    if (
+        heading.has_numbers
+        or clear & {"job", "power", "speed"}
+        or not clear & {"from", "days", "time"}
+    ):
         return None
     if "price" in clear and not clear & {"machine", "stage"}:
         return _spans(heading, Kind.PRICES)
     table = _spans(heading, Kind.DOWNTIME)
     begins, days = (
-        heading.below(table.fields[name].index) if name in table.fields else [] for name in ("from", "days")
+        heading.below(table.fields[name].index) if name in table.fields else []
+        for name in ("from", "days")
     )
     begins = [halves(cell)[0] for cell in begins]
     headers = " ".join(map(text_of, heading.cells))
-    if clear >= {"from", "to"} and (changeovers := _spans(heading, Kind.CHANGEOVERS)).fields.get("time"):
+    if clear >= {"from", "to"} and (changeovers := _spans(heading, Kind.CHANGEOVERS)).fields.get(
+        "time"
+    ):
         is_named = any(map(words.CHANGEOVER.search, [headers, *names_of(table)]))
         if is_named or (begins and not any(map(_is_moment, begins))):
             changeovers.is_guess = not is_named
@@ -169,7 +195,13 @@ def _rule_table(heading: Heading) -> Table | None:
     if kind is None:
         has_clock = any(":" in text_of(cell) and not is_date(cell) for cell in begins[:1])
         is_weekly = (any(map(weekdays, days)) or has_clock) and not any(map(is_date, days))
-        if not (begins and (is_weekly or (table.fields.keys() & set(SCOPE) and table.fields.keys() & {"to", "time"}))):
+        if not (
+            begins
+            and (
+                is_weekly
+                or (table.fields.keys() & set(SCOPE) and table.fields.keys() & {"to", "time"})
+            )
+        ):
             return None
         kind, table.is_guess = Kind.SHIFTS if is_weekly else Kind.DOWNTIME, True
     table.become(kind)
@@ -221,7 +253,13 @@ def _matrix(heading: Heading, *, is_sure: bool = False) -> Table | None:
         if (
             top
             and side
-            and (is_marked or (shared >= 2 - is_sure and 2 * shared > max(min(len(top), SAMPLE), len(set(side)))))
+            and (
+                is_marked
+                or (
+                    shared >= 2 - is_sure
+                    and 2 * shared > max(min(len(top), SAMPLE), len(set(side)))
+                )
+            )
         ):
             break
     else:
@@ -234,11 +272,25 @@ def _matrix(heading: Heading, *, is_sure: bool = False) -> Table | None:
         not side_column.is_pinned and direction and direction[1].lower() == "to"
     )
     table.assign("to" if is_turned else "from", side_column)
-    for column in (Column(index, cells[index]) for index in range(corner + 1, heading.span.stop) if cells[index] != ""):
+    for column in (
+        Column(index, cells[index])
+        for index in range(corner + 1, heading.span.stop)
+        if cells[index] != ""
+    ):
         below = heading.below(column.index)
-        is_remark = is_total(column.header, exactly=True) or (below and not any(map(is_number, below)))
-        (table.others if is_remark and fold(column.header) not in side else table.families).append(column)
+        is_remark = is_total(column.header, exactly=True) or (
+            below and not any(map(is_number, below))
+        )
+        (table.others if is_remark and fold(column.header) not in side else table.families).append(
+            column
+        )
         column.unit = side_column.unit or label_and_unit(side_column.header)[1]
-    table.is_guess = not is_marked and not any(map(words.CHANGEOVER.search, [side_column.title, *names_of(table)]))
-    has_times = any(is_number(cell) for column in table.families for cell in heading.below(column.index))
-    return table if is_sure or not table.is_guess or (has_times and not heading.has_numbers) else None
+    table.is_guess = not is_marked and not any(
+        map(words.CHANGEOVER.search, [side_column.title, *names_of(table)])
+    )
+    has_times = any(
+        is_number(cell) for column in table.families for cell in heading.below(column.index)
+    )
+    return (
+        table if is_sure or not table.is_guess or (has_times and not heading.has_numbers) else None
+    )

@@ -19,27 +19,42 @@ _SAMPLE = 200
 
 
 def tell(
-    layout: Layout, rivals: Sequence[Table], known: Known, vocabulary: Vocabulary, log: Log, *, needs_machines: bool
+    layout: Layout,
+    rivals: Sequence[Table],
+    known: Known,
+    vocabulary: Vocabulary,
+    log: Log,
+    *,
+    needs_machines: bool,
 ) -> None:
     """`rivals` have as good a claim to hold the times as the table that was chosen."""
     if layout.times is None:
         _tell_no_times(layout, known, log)
     for other in rivals:
         first = layout.times.heading() if layout.times else ""
-        log.problem(other.heading(), f"this is a second jobs table, beside {first}; keep one of them")
+        log.problem(
+            other.heading(), f"this is a second jobs table, beside {first}; keep one of them"
+        )
     for table in layout.spare_tables:
         if table.kind is Kind.ORDERS and table.is_guess and not _sounds_binding(table.sheet):
             log.note(f"Ignored {table.heading()}, which adds nothing to the jobs.")
         elif table not in rivals:
-            why = {Kind.ORDERS: "it adds to none of the jobs", Kind.CHANGEOVERS: "it names no job's family"}
+            why = {
+                Kind.ORDERS: "it adds to none of the jobs",
+                Kind.CHANGEOVERS: "it names no job's family",
+            }
             what = f"{'hidden ' * table.sheet.hidden}table of {table.kind.value}"
-            log.warn(table.heading(), f"ignored this {what}, as {why.get(table.kind, 'another fits better')}")
+            log.warn(
+                table.heading(),
+                f"ignored this {what}, as {why.get(table.kind, 'another fits better')}",
+            )
     for sheet in layout.spare_sheets:
         if needs_machines and not layout.machines and _lists_machines(sheet, known):
             headers = listed(map(repr, top_texts(sheet)))
             advice = "name their headers, as in --column stage=HEADER --column machine=HEADER"
             log.problem(
-                sheet.source, f"are these the machines? It has {headers}. If so, {advice}; if not, leave it out"
+                sheet.source,
+                f"are these the machines? It has {headers}. If so, {advice}; if not, leave it out",
             )
         else:
             _tell_ignored(sheet, vocabulary, log)
@@ -49,12 +64,20 @@ def check_pins(sheets: Sequence[Sheet], mapping: Mapping, known: Known, log: Log
     """A header or a stage that the user has named must exist."""
     pins = [(f"--column {f'{pin.name}={header}'!r}", pin) for header, pin in mapping.columns]
     if pins:
-        keys = header_keys(list({cell for sheet in sheets for cells in sheet.rows for cell in cells}))
+        keys = header_keys(
+            list({cell for sheet in sheets for cells in sheet.rows for cell in cells})
+        )
         headers = [text for sheet in sheets for text in top_texts(sheet)]
         for (place, _), (header, _) in zip(pins, mapping.columns, strict=True):
             if key(header) not in keys:
-                log.problem(place, f"no table has the header {header!r}{suggestion(header, headers)}")
-    pins += [(f"{entry.place}, {header!r}", pin) for entry in mapping.entries for header, pin in entry.columns.items()]
+                log.problem(
+                    place, f"no table has the header {header!r}{suggestion(header, headers)}"
+                )
+    pins += [
+        (f"{entry.place}, {header!r}", pin)
+        for entry in mapping.entries
+        for header, pin in entry.columns.items()
+    ]
     for place, pin in pins if known.stages.all else ():
         if pin.role in ("stage", "machine", "setup") and not (
             known.stages.find(pin.name) or known.machines.find(pin.name)
@@ -77,8 +100,9 @@ def _tell_no_times(layout: Layout, known: Known, log: Log) -> None:
     if len(everywhere) == 1 and _is_mostly_numbers(everywhere[0]):
         log.problem(
             place,
-            "these numbers are in no known layout. A table of times has a row a job and a column a stage, and nothing "
-            "but a title and headers above it; for a benchmark file, --format names the layout",
+            "these numbers are in no known layout. A table of times has a row a job and a column "
+            "a stage, and nothing but a title and headers above it; for a benchmark file, "
+            "--format names the layout",
         )
         return
     stages = f" ({listed(map(repr, known.stages.all))})" if known.stages.all else ""
@@ -101,11 +125,22 @@ def _is_mostly_numbers(sheet: Sheet) -> bool:
 def _lists_machines(sheet: Sheet, known: Known) -> bool:
     """Tell a sheet that names every stage in one column, beside a column of names that differ."""
     columns = [
-        [cell for cell in column if cell != ""] for column in zip(*sheet.rows[(top_row(sheet) or 0) + 1 :], strict=True)
+        [cell for cell in column if cell != ""]
+        for column in zip(*sheet.rows[(top_row(sheet) or 0) + 1 :], strict=True)
     ]
-    staged = [cells for cells in columns if {known.stages.find(cell) for cell in set(cells)} >= set(known.stages.all)]
-    named = (cells for cells in columns if cells not in staged and not any(map(is_number, cells[:_SAMPLE])))
-    return bool(known.stages.all and staged) and any(len(set(cells)) == len(cells) >= len(staged[0]) for cells in named)
+    staged = [
+        cells
+        for cells in columns
+        if {known.stages.find(cell) for cell in set(cells)} >= set(known.stages.all)
+    ]
+    named = (
+        cells
+        for cells in columns
+        if cells not in staged and not any(map(is_number, cells[:_SAMPLE]))
+    )
+    return bool(known.stages.all and staged) and any(
+        len(set(cells)) == len(cells) >= len(staged[0]) for cells in named
+    )
 
 
 def _sounds_binding(sheet: Sheet) -> bool:
@@ -117,9 +152,15 @@ def _tell_ignored(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> None:
     fields = {meaning.name for text in top_texts(sheet) for meaning in vocabulary.fields(text)}
     headers = listed(f"{text!r:.40}" for text in top_texts(sheet))
     if {"job", "machine"} <= fields:
-        log.warn(sheet.source, "ignored; if these are special times, name their column with --column time=HEADER")
+        log.warn(
+            sheet.source,
+            "ignored; if these are special times, name their column with --column time=HEADER",
+        )
     elif sheet.rows and _sounds_binding(sheet):
-        log.warn(sheet.source, f"ignored, though it looks like a constraint ({headers}); the plan does not keep to it")
+        log.warn(
+            sheet.source,
+            f"ignored, though it looks like a constraint ({headers}); the plan does not keep to it",
+        )
     elif sheet.separator is not None or not sheet.file:
         log.warn(sheet.source, "ignored, as it has none of the tables")
     elif sheet.rows:

@@ -23,11 +23,16 @@ def sort_rows(table: Table, log: Log) -> None:
         row
         for row in table.rows
         if any(table.cell(row, column) != "" for column in used)
-        and not all(fold(table.cell(row, column)) == title for column, title in zip(used, header, strict=True))
+        and not all(
+            fold(table.cell(row, column)) == title
+            for column, title in zip(used, header, strict=True)
+        )
     ]
     _take_units(table)
     aside = dict.fromkeys(_footnotes(table), "a footnote")
-    table.headings = [row for row in table.rows if row not in aside and _is_lone_text(table, row, used)]
+    table.headings = [
+        row for row in table.rows if row not in aside and _is_lone_text(table, row, used)
+    ]
     if table.kind in (Kind.STAGES, Kind.ORDERS, Kind.PERMITTED):
         # Here a name needs nothing beside it, so only a gap sets a heading apart.
         filled = {table.header, *table.rows}
@@ -43,7 +48,11 @@ def sort_rows(table: Table, log: Log) -> None:
     for row, reason in sorted(aside.items()):
         first, *rest = (column for column in used if table.cell(row, column) != "")
         text = f"{text_of(table.cell(row, first))!r:.40}"
-        is_rule = table.kind not in _LISTS and reason == "text alone" and (row - 1 in data or row - 1 == table.header)
+        is_rule = (
+            table.kind not in _LISTS
+            and reason == "text alone"
+            and (row - 1 in data or row - 1 == table.header)
+        )
         if is_rule or (row - 1 in data and first is table.key and not rest):
             log.warn(table.place(row, first), f"ignored {text}, which has a name and nothing else")
         else:
@@ -57,12 +66,20 @@ def _take_units(table: Table) -> None:
     if not table.rows:
         return
     cells = {column: table.cell(table.rows[0], column) for column, _ in table.numbers}
-    units = {column: cell for column, cell in cells.items() if not is_blank(cell) and cell != column.header}
+    units = {
+        column: cell
+        for column, cell in cells.items()
+        if not is_blank(cell) and cell != column.header
+    }
     if not all(isinstance(unit, str) and rough_number(unit) is None for unit in units.values()):
         return
     name = table.key if table.kind in _LISTS else None
     label = table.cell(table.rows[0], name) if name else "*"
-    nameless = name and (is_blank(label) or label == name.header) and any(cell != "" for cell in cells.values())
+    nameless = (
+        name
+        and (is_blank(label) or label == name.header)
+        and any(cell != "" for cell in cells.values())
+    )
     if nameless or (units and all(is_unit(text_of(unit)) for unit in units.values())):
         for column, unit in units.items():
             column.unit = text_of(unit).strip("()[] ")
@@ -72,15 +89,23 @@ def _take_units(table: Table) -> None:
 def _drop_remarks(table: Table, log: Log) -> None:
     """Leave out the columns of text beside a table that has a column a job."""
     for row in list(table.rows):
-        if not _has_numbers(table, row) and any(table.cell(row, column) != "" for column in table.times):
+        if not _has_numbers(table, row) and any(
+            table.cell(row, column) != "" for column in table.times
+        ):
             name = table.used[0]
-            log.warn(table.place(row, name), f"ignored {text_of(table.cell(row, name))!r}, a column without times")
+            log.warn(
+                table.place(row, name),
+                f"ignored {text_of(table.cell(row, name))!r}, a column without times",
+            )
             table.rows.remove(row)
 
 
 def _has_numbers(table: Table, row: int) -> bool:
     cells = [table.cell(row, column) for column, _ in table.numbers]
-    if any(cell in DASHES or isinstance(cell, Unusable) or rough_number(cell) is not None for cell in cells):
+    if any(
+        cell in DASHES or isinstance(cell, Unusable) or rough_number(cell) is not None
+        for cell in cells
+    ):
         return True
     days = table.field_cell(row, "days")
     return table.kind not in _LISTS and (
@@ -89,9 +114,15 @@ def _has_numbers(table: Table, row: int) -> bool:
 
 
 def _footnotes(table: Table) -> list[int]:
-    """Return the rows at the end, after a gap, that have no numbers or are labelled like "Printed:"."""
-    if table.kind not in _LISTS[:3] or (table.kind is Kind.MACHINES and "power" not in table.fields):
-        return [row for row in table.rows[1:] if table.kind not in _LISTS and _is_remark(table, row)]
+    """Return the rows at the end, after a gap, that have no numbers or are labelled like
+    "Printed:".
+    """
+    if table.kind not in _LISTS[:3] or (
+        table.kind is Kind.MACHINES and "power" not in table.fields
+    ):
+        return [
+            row for row in table.rows[1:] if table.kind not in _LISTS and _is_remark(table, row)
+        ]
     start = len(table.rows)
     for at in range(len(table.rows) - 1, 0, -1):
         row = table.rows[at]
@@ -111,7 +142,8 @@ def _is_lone_text(table: Table, row: int, used: Sequence[Column]) -> bool:
     filled = [cell for column in used if (cell := table.cell(row, column)) != ""]
     if len(set(filled)) > 1 or not isinstance(filled[0], str) or _has_numbers(table, row):
         return False
-    # The same text in several cells is a heading that was merged across them, but only if it covers numbers.
+    # The same text in several cells is a heading that was merged across them, but only if it covers
+    # numbers.
     in_numbers = any(table.cell(row, column) != "" for column, _ in table.numbers)
     return len(filled) == 1 or in_numbers
 
@@ -129,11 +161,19 @@ def check_lengths(table: Table, log: Log) -> None:
         spills = any(cell != "" for cell in sheet.rows[row][expected:])
         uneven = length > max(expected, shortest) and sheet.separator == ","
         if spills or uneven or (length < expected and sheet.separator == " "):
-            hint = '; put quotes around a value with a comma, as in "22,5"' if sheet.separator == "," else ""
-            log.problem(f"{sheet.source}, row {row + 1}", f"has {length} fields, but the header has {expected}{hint}")
+            hint = (
+                '; put quotes around a value with a comma, as in "22,5"'
+                if sheet.separator == ","
+                else ""
+            )
+            log.problem(
+                f"{sheet.source}, row {row + 1}",
+                f"has {length} fields, but the header has {expected}{hint}",
+            )
         elif length < needed:
             short.append(str(row + 1))
     if short:
         log.warn(
-            f"{sheet.source}, row {listed(short)}", "has fewer fields than the header; the last were taken as blank"
+            f"{sheet.source}, row {listed(short)}",
+            "has fewer fields than the header; the last were taken as blank",
         )

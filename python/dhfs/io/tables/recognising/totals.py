@@ -15,17 +15,22 @@ from dhfs.model.limits import MAX_VALUE
 from dhfs.model.shop import Floats
 
 _TOTALS = (
-    "(?:grand |sub-? ?)?totals?|sum|average|avg|mean|(?:zwischen|gesamt)?summe|gesamt|totaal|totale|totaux|somme"
-    "|suma|summa|razem|celkem|toplam|\u0438\u0442\u043e\u0433\u043e|合计|合計|总计|합계|\u03c3|∑"
+    "(?:grand |sub-? ?)?totals?|sum|average|avg|mean|(?:zwischen|gesamt)?summe|gesamt|totaal|"
+    "totale|totaux|somme|suma|summa|razem|celkem|toplam|\u0438\u0442\u043e\u0433\u043e|合计|合計|总计|합계|"
+    "\u03c3|∑"
 )
 _TOTAL = re.compile(rf"(?:{_TOTALS})\W*(?:\(.*\))?")
 _TOTAL_OF = re.compile(rf"(?:{_TOTALS})\W.*|.*\W(?:{_TOTALS})\W*")
 
 
 def is_total(cell: Cell, *, exactly: bool = False) -> bool:
-    """Tell whether a label is "Total" or the like, or unless `exactly`, such as "Total for week 12"."""
+    """Tell whether a label is "Total" or the like, or unless `exactly`, such as "Total for week
+    12".
+    """
     text = fold(cell) if isinstance(cell, str) and len(cell) < 100 else ""
-    return isinstance(text, str) and bool(_TOTAL.fullmatch(text) or (not exactly and _TOTAL_OF.fullmatch(text)))
+    return isinstance(text, str) and bool(
+        _TOTAL.fullmatch(text) or (not exactly and _TOTAL_OF.fullmatch(text))
+    )
 
 
 def total_rows(table: Table, log: Log) -> list[int]:
@@ -39,16 +44,26 @@ def total_rows(table: Table, log: Log) -> list[int]:
 
 def _among_others(table: Table) -> list[int]:
     """Where each row of data has several names, a total gives itself away by lacking some."""
-    names = [column for field, column in table.fields.items() if field in NAME_FIELDS or column is table.key]
-    summed = [table.fields[field] for field in ("power", "time", "quantity") if field in table.fields]
+    names = [
+        column
+        for field, column in table.fields.items()
+        if field in NAME_FIELDS or column is table.key
+    ]
+    summed = [
+        table.fields[field] for field in ("power", "time", "quantity") if field in table.fields
+    ]
     totals = []
     for row in table.rows:
         labels = {cell for column in names if not is_blank(cell := table.cell(row, column))}
         stage = table.cell(row, table.fields["stage"]) if "stage" in table.fields else ""
         incomplete = len(labels) < len(names) and (is_blank(stage) or is_total(stage))
         alone = len(names) == 1 and any(is_total(label, exactly=True) for label in labels)
-        labelled = (incomplete and any(map(is_total, labels))) or is_total(stage, exactly=True) or alone
-        if labelled or (not labels and row == table.rows[-1] and _ends_in_sum(table, table.rows, summed)):
+        labelled = (
+            (incomplete and any(map(is_total, labels))) or is_total(stage, exactly=True) or alone
+        )
+        if labelled or (
+            not labels and row == table.rows[-1] and _ends_in_sum(table, table.rows, summed)
+        ):
             totals.append(row)
     return totals
 
@@ -57,12 +72,19 @@ def _among_jobs(table: Table, log: Log) -> list[int]:
     """A job may be called "Total", so the label alone does not decide."""
     name, stages = table.key, table.times
     assert name is not None
-    suspects = [row for row in table.rows if (cell := table.cell(row, name)) == "" or is_total(cell)]
+    suspects = [
+        row for row in table.rows if (cell := table.cell(row, name)) == "" or is_total(cell)
+    ]
     jobs = sorted(set(table.rows) - set(suspects))
-    if not suspects and len(jobs) > 2 and all(_ends_in_sum(table, jobs, [stage]) for stage in stages):
+    if (
+        not suspects
+        and len(jobs) > 2
+        and all(_ends_in_sum(table, jobs, [stage]) for stage in stages)
+    ):
         label = table.cell(jobs[-1], name)
         log.warn(
-            table.place(jobs[-1], name), f"took {text_of(label)!r} for a job, though it is the sum of those before it"
+            table.place(jobs[-1], name),
+            f"took {text_of(label)!r} for a job, though it is the sum of those before it",
         )
     if not (jobs and suspects):
         return []
@@ -80,13 +102,18 @@ def _among_jobs(table: Table, log: Log) -> list[int]:
             if np.nansum(values) and not text_of(label).lower().startswith(("av", "mean")):
                 log.warn(place, f"took {text_of(label)!r} for a total, though it is not the sum")
         elif label != "":
-            log.warn(place, f"took {text_of(label)!r} for a job, since it is not the sum of the rest")
+            log.warn(
+                place, f"took {text_of(label)!r} for a job, since it is not the sum of the rest"
+            )
     return totals
 
 
 def _values(table: Table, rows: Sequence[int], columns: Sequence[Column]) -> Floats:
     """Return rows x columns, with NaN where a cell has no number."""
-    values = np.array([[rough_number(table.cell(row, column)) for column in columns] for row in rows], dtype=np.float64)
+    values = np.array(
+        [[rough_number(table.cell(row, column)) for column in columns] for row in rows],
+        dtype=np.float64,
+    )
     # Anything beyond the limit is refused later, and must not overflow a sum before then.
     return values.clip(-MAX_VALUE, MAX_VALUE)
 

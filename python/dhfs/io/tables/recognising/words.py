@@ -4,11 +4,18 @@ import re
 
 
 def _named(*nouns: str) -> list[str]:
-    return [noun + ending for noun in nouns for ending in ("", "s", "name", "id", "no", "nr", "number", "code")]
+    return [
+        noun + ending
+        for noun in nouns
+        for ending in ("", "s", "name", "id", "no", "nr", "number", "code")
+    ]
 
 
 def _after(*prefixes: str) -> list[str]:
-    nouns = "family product colour color job item part article material sku grade recipe group type date time"
+    nouns = (
+        "family product colour color job item part article material sku grade recipe group type "
+        "date time"
+    )
     return [prefix + noun for prefix in prefixes for noun in nouns.split()]
 
 
@@ -17,8 +24,16 @@ _ORDERS = _named("productionorder", "shoporder", "salesorder", "manufacturingord
 WORK_CENTRES = _named("workcenter", "workcentre", "machinegroup", "workstation", "station")
 # They name whatever the table is about.
 VAGUE = ("name", "id")
-# These mean their field whatever else the input holds. Its other words need a changeover or a due date to act on.
-PLAIN = ("changeoverfamily", "setupfamily", "initialfamily", "setupfor", "tardinessweight", "latenessweight")
+# These mean their field whatever else the input holds. Its other words need a changeover or a due
+# date to act on.
+PLAIN = (
+    "changeoverfamily",
+    "setupfamily",
+    "initialfamily",
+    "setupfor",
+    "tardinessweight",
+    "latenessweight",
+)
 
 # Where a table has several of a field's words, the earliest in the list wins.
 WORDS = {
@@ -34,42 +49,142 @@ WORDS = {
     "factory": [*_named("factory", "plant", "site"), "factories", "facility", "works", "location"],
     "stage": [
         *_named("stage", "process", "operation"),
-        *("processstep", "productionstage", "step", *WORK_CENTRES, "afterstage", "after", "fromstage"),
+        *(
+            "processstep",
+            "productionstage",
+            "step",
+            *WORK_CENTRES,
+            "afterstage",
+            "after",
+            "fromstage",
+        ),
     ],
     "product": [*_PRODUCTS, *_MORE_PRODUCTS],
     "family": [
         *PLAIN[:4],
-        *("family", "productfamily", "setupgroup", "changeovergroup", "currentfamily", "currentcolour"),
+        *(
+            "family",
+            "productfamily",
+            "setupgroup",
+            "changeovergroup",
+            "currentfamily",
+            "currentcolour",
+        ),
         *("currentcolor", "colour", "color"),
     ],
-    "quantity": ["quantity", "qty", "orderquantity", "pieces", "pcs", "orderqty", "orderedquantity", "qtyordered"],
-    "release": ["release", "releasetime", "releasedate", "released", "releaseat", "earlieststart", "readytime"],
-    "due": ["due", "duedate", "duetime", "dueat", "dueby", "deadline", "deliverydate", "requireddate", "promiseddate"],
+    "quantity": [
+        "quantity",
+        "qty",
+        "orderquantity",
+        "pieces",
+        "pcs",
+        "orderqty",
+        "orderedquantity",
+        "qtyordered",
+    ],
+    "release": [
+        "release",
+        "releasetime",
+        "releasedate",
+        "released",
+        "releaseat",
+        "earlieststart",
+        "readytime",
+    ],
+    "due": [
+        "due",
+        "duedate",
+        "duetime",
+        "dueat",
+        "dueby",
+        "deadline",
+        "deliverydate",
+        "requireddate",
+        "promiseddate",
+    ],
     "weight": [*PLAIN[4:], "weight", "priorityweight", "penalty"],
     "permitted": [
         *(
             word + noun
-            for word in ("permitted", "eligible", "allowed", "possible", "compatible", "alternative")
+            for word in (
+                "permitted",
+                "eligible",
+                "allowed",
+                "possible",
+                "compatible",
+                "alternative",
+            )
             for noun in ("machines", "machine")
         ),
-        *("permitted", "eligible", "allowedresources", "eligibleresources", "onlyon", "canrunon", "machines"),
+        *(
+            "permitted",
+            "eligible",
+            "allowedresources",
+            "eligibleresources",
+            "onlyon",
+            "canrunon",
+            "machines",
+        ),
     ],
     "time": [
-        *("time", "duration", "processingtime", "standardtime", "processtime", "machinetime", "times", "runtime"),
+        *(
+            "time",
+            "duration",
+            "processingtime",
+            "standardtime",
+            "processtime",
+            "machinetime",
+            "times",
+            "runtime",
+        ),
         *("cycletime", "operationtime", "unittime", "piecetime", "run"),
-        *(word + "per" + noun for word in ("time", "runtime", "processingtime") for noun in ("piece", "unit", "pc")),
+        *(
+            word + "per" + noun
+            for word in ("time", "runtime", "processingtime")
+            for noun in ("piece", "unit", "pc")
+        ),
     ],
     "setup": ["setup", "setuptime", "changeover", "changeovertime", "setupduration"],
-    "sequence": ["sequence", "seq", "stepno", "stepnumber", "step", "operationno", "operationnumber", "opno"],
+    "sequence": [
+        "sequence",
+        "seq",
+        "stepno",
+        "stepnumber",
+        "step",
+        "operationno",
+        "operationnumber",
+        "opno",
+    ],
     "task": ["task", "activity"],
     "count": [
-        *("count", "machinecount", "numberofmachines", "noofmachines", "parallelmachines", "nmachines"),
+        *(
+            "count",
+            "machinecount",
+            "numberofmachines",
+            "noofmachines",
+            "parallelmachines",
+            "nmachines",
+        ),
         *("nummachines", "machinesperstage", "quantity", "qty"),
     ],
-    "power": ["power", "workingpower", "processingpower", "operatingpower", "ratedpower", "powerconsumption"],
+    "power": [
+        "power",
+        "workingpower",
+        "processingpower",
+        "operatingpower",
+        "ratedpower",
+        "powerconsumption",
+    ],
     "speed": ["speed", "speedfactor", "relativespeed"],
     "available": ["available", "availablefrom", "availableat", "availabletime"],
-    "idle_power": ["idlepower", "standbypower", "poweridle", "powerwhenidle", "idlepowerconsumption", "standby"],
+    "idle_power": [
+        "idlepower",
+        "standbypower",
+        "poweridle",
+        "powerwhenidle",
+        "idlepowerconsumption",
+        "standby",
+    ],
     "idle": ["idle", "idlerule", "idlemode", "idlepolicy"],
     "changeover_power": ["changeoverpower", "setuppower"],
     "pauses": ["pauses", "maypause", "canpause", "interruptible"],
@@ -85,7 +200,14 @@ WORDS = {
         "transfertime",
         "coolingtime",
     ],
-    "max_wait": ["maxwait", "maximumwait", "longestwait", "maxwaittime", "maxwaitingtime", "maxlag"],
+    "max_wait": [
+        "maxwait",
+        "maximumwait",
+        "longestwait",
+        "maxwaittime",
+        "maxwaitingtime",
+        "maxlag",
+    ],
     "buffer": ["buffer", "bufferafter", "hasbuffer"],
     "blocking": ["blocking", "nobuffer"],
     "from": [
@@ -115,10 +237,40 @@ WORDS = {
         ),
     ],
     "to": [
-        *("to", "end", "until", "ends", "finish", "closeduntil", "openuntil", "validto", "dateto", "shiftend"),
-        *(*_after("to", "end", "next"), "next", "closes", "close", "downuntil", "downto", "datumbis", "ende"),
+        *(
+            "to",
+            "end",
+            "until",
+            "ends",
+            "finish",
+            "closeduntil",
+            "openuntil",
+            "validto",
+            "dateto",
+            "shiftend",
+        ),
+        *(
+            *_after("to", "end", "next"),
+            "next",
+            "closes",
+            "close",
+            "downuntil",
+            "downto",
+            "datumbis",
+            "ende",
+        ),
     ],
-    "days": ["days", "day", "weekdays", "weekday", "dayofweek", "workingdays", "date", "dates", "datum"],
+    "days": [
+        "days",
+        "day",
+        "weekdays",
+        "weekday",
+        "dayofweek",
+        "workingdays",
+        "date",
+        "dates",
+        "datum",
+    ],
     "every": ["every", "repeatsevery", "repeatevery"],
     "price": ["price", "dayaheadprice", "energyprice", "electricityprice", "spotprice"],
     "unit": ["unit", "units", "timeunit", "powerunit", "uom"],
@@ -128,20 +280,25 @@ WORDS = {
 
 # In the header of a column, or the name of a sheet, that would change the plan.
 CONSTRAINT = re.compile(
-    r"\bdue|deadline|deliver|release|earliest|latest|set-? ?up|change-? ?over|clean|shift|calendar|holiday|mainten"
-    r"|downtime|\bbreak|\bclos(?:ed|ure)|outage|avail|capacit|\bwait|\blag|delay|transport|transfer|buffer|blocking"
-    r"|crew|operator|worker|staff|labou?r|personnel|skill|\btool|\bmou?ld|fixture|(?:batch|lot) ?size|predecess"
-    r"|preced|successor|depend|priorit|eligib|permit|allowed|yield|scrap|efficien|\boee|speed|\brate\b|power|tariff"
-    r"|quantit|\bqty|status|frozen|overlap|\bmax|\bminimum|limit|time\b|duration|\bstart|\bend\b|routing|\bevery|repeat",
+    r"\bdue|deadline|deliver|release|earliest|latest|set-? ?up|change-? ?over|clean|shift|"
+    r"calendar|holiday|mainten|downtime|\bbreak|\bclos(?:ed|ure)|outage|avail|capacit|\bwait|"
+    r"\blag|delay|transport|transfer|buffer|blocking|crew|operator|worker|staff|labou?r|personnel|"
+    r"skill|\btool|\bmou?ld|fixture|(?:batch|lot) ?size|predecess|preced|successor|depend|priorit|"
+    r"eligib|permit|allowed|yield|scrap|efficien|\boee|speed|\brate\b|power|tariff|quantit|\bqty|"
+    r"status|frozen|overlap|\bmax|\bminimum|limit|time\b|duration|\bstart|\bend\b|routing|\bevery|"
+    r"repeat",
     re.IGNORECASE,
 )
 # In the headers of numbers that planners keep beside times and powers.
 BESIDE_THE_POINT = re.compile(
-    r"total|\bsum\b|price|cost|weight|\blead|slack|\bweek|date\b|value|\bid\b|\bno\b|number|#|\byear|built|serial",
+    r"total|\bsum\b|price|cost|weight|\blead|slack|\bweek|date\b|value|\bid\b|\bno\b|number|#|"
+    r"\byear|built|serial",
     re.IGNORECASE,
 )
 CHANGEOVER = re.compile(r"change-? ?over|set-? ?up|clean|transition", re.IGNORECASE)
 LEVEL = re.compile(r"level|speed|mode", re.IGNORECASE)
 OPEN = re.compile(r"shift|\bopen|working|(?<!un)avail", re.IGNORECASE)
 BREAK = re.compile(r"break(?! ?down)|pause|lunch", re.IGNORECASE)
-CLOSED = re.compile(r"holiday|down|mainten|clos(?:ed|ure|ing)|outage|\bstop|repair|unavail|service", re.IGNORECASE)
+CLOSED = re.compile(
+    r"holiday|down|mainten|clos(?:ed|ure|ing)|outage|\bstop|repair|unavail|service", re.IGNORECASE
+)

@@ -1,6 +1,7 @@
 //! The true front of a tiny shop, by branch and bound.
 //!
-//! Factories share nothing but the jobs. So each factory gets a front for each set of jobs, and those are combined.
+//! Factories share nothing but the jobs. So each factory gets a front for each set of jobs, and
+//! those are combined.
 
 mod assign;
 mod sequence;
@@ -14,7 +15,13 @@ use crate::shop::{Rule, SKIPPED};
 use crate::timing::{Plan, Timetable};
 use crate::{Shop, threads};
 
-const HANDLES: &[Rule] = &[Rule::Releases, Rule::LateMachines, Rule::Skips, Rule::Bars, Rule::Floor];
+const HANDLES: &[Rule] = &[
+    Rule::Releases,
+    Rule::LateMachines,
+    Rule::Skips,
+    Rule::Bars,
+    Rule::Floor,
+];
 const MOST_JOBS: usize = 12;
 /// The ways to give one stage's operations their machines, all of which are held in memory.
 const MOST_ASSIGNMENTS: f64 = 1e5;
@@ -41,7 +48,11 @@ impl Nodes<'_> {
     /// Counts a node, and says whether the search may go on.
     fn spend(&mut self) -> bool {
         self.unbooked += 1;
-        if self.unbooked == STRIDE { self.book() } else { self.goes_on }
+        if self.unbooked == STRIDE {
+            self.book()
+        } else {
+            self.goes_on
+        }
     }
 
     fn book(&mut self) -> bool {
@@ -56,64 +67,115 @@ impl Nodes<'_> {
 pub fn is_within_reach(shop: &Shop) -> bool {
     let visitors = |stage| (0..shop.jobs()).filter(move |&job| shop.visits(job, stage));
     let assignments = |factory, stage| {
-        visitors(stage).map(|job| shop.permitted(job, factory, stage).count().max(1) as f64).product::<f64>()
+        visitors(stage)
+            .map(|job| shop.permitted(job, factory, stage).count().max(1) as f64)
+            .product::<f64>()
     };
     shop.has_only(HANDLES)
         && shop.jobs() <= MOST_JOBS
         && (0..shop.stages()).flat_map(visitors).count() <= sequence::MOST_OPERATIONS
-        && (0..shop.factories())
-            .all(|factory| (0..shop.stages()).all(|stage| assignments(factory, stage) <= MOST_ASSIGNMENTS))
+        && (0..shop.factories()).all(|factory| {
+            (0..shop.stages()).all(|stage| assignments(factory, stage) <= MOST_ASSIGNMENTS)
+        })
 }
 
-/// The points of the true front that no point of `known` is as good as. Good `known` points make it much quicker.
+/// The points of the true front that no point of `known` is as good as. Good `known` points make it
+/// much quicker.
 ///
-/// None if the limit is reached first, or if the shop is not within reach. The number of threads changes
-/// neither the outcome nor the nodes that it takes.
-pub fn front(shop: &Shop, known: &[[f64; 2]], limit: Limit, threads: usize) -> Option<Vec<Timetable>> {
+/// None if the limit is reached first, or if the shop is not within reach. The number of threads
+/// changes neither the outcome nor the nodes that it takes.
+pub fn front(
+    shop: &Shop,
+    known: &[[f64; 2]],
+    limit: Limit,
+    threads: usize,
+) -> Option<Vec<Timetable>> {
     if !is_within_reach(shop) {
         return None;
     }
     let (sets, total) = (1 << shop.jobs(), AtomicU64::new(0));
-    let nodes = || Nodes { limit, total: &total, unbooked: 0, goes_on: true };
+    let nodes = || Nodes {
+        limit,
+        total: &total,
+        unbooked: 0,
+        goes_on: true,
+    };
     // The fronts of the factories so far, for each set of jobs.
     let mut combined = vec![Front::default(); sets];
     combined[0].add(shop.makespan_floor(), 0.0, Vec::new);
     for factory in 0..shop.factories() {
         let others = (0..shop.factories()).filter(|&other| other != factory);
-        let least = |job| others.clone().map(|other| shop.least_energy(job, other)).fold(f64::INFINITY, f64::min);
+        let least = |job| {
+            others
+                .clone()
+                .map(|other| shop.least_energy(job, other))
+                .fold(f64::INFINITY, f64::min)
+        };
         let elsewhere: Vec<_> = (0..shop.jobs()).map(least).collect();
         let own = threads::map(threads, (0..sets).collect(), |set: usize| {
-            let (jobs, others): (Vec<_>, Vec<_>) = (0..shop.jobs()).partition(|job| set >> job & 1 == 1);
-            let (rest, mut nodes) = (others.iter().map(|&job| elsewhere[job]).sum::<f64>(), nodes());
+            let (jobs, others): (Vec<_>, Vec<_>) =
+                (0..shop.jobs()).partition(|job| set >> job & 1 == 1);
+            let (rest, mut nodes) = (
+                others.iter().map(|&job| elsewhere[job]).sum::<f64>(),
+                nodes(),
+            );
             if rest.is_infinite() || !jobs.iter().all(|&job| shop.can_make(job, factory)) {
                 return Some(Front::default());
             }
-            let ceiling: Vec<_> = known.iter().map(|&[makespan, energy]| [makespan, energy - rest]).collect();
-            let front = nodes.book().then(|| assign::front(shop, factory, &jobs, &ceiling, &mut nodes));
+            let ceiling: Vec<_> = known
+                .iter()
+                .map(|&[makespan, energy]| [makespan, energy - rest])
+                .collect();
+            let front = nodes
+                .book()
+                .then(|| assign::front(shop, factory, &jobs, &ceiling, &mut nodes));
             front.filter(|_| nodes.book())
         });
         let own: Vec<_> = own.into_iter().collect::<Option<_>>()?;
-        let first = if factory + 1 == shop.factories() { sets - 1 } else { 0 };
-        let fronts = threads::map(threads, (first..sets).collect(), |set| combine(&combined, &own, set, &mut nodes()));
+        let first = if factory + 1 == shop.factories() {
+            sets - 1
+        } else {
+            0
+        };
+        let fronts = threads::map(threads, (first..sets).collect(), |set| {
+            combine(&combined, &own, set, &mut nodes())
+        });
         combined = fronts.into_iter().collect::<Option<_>>()?;
     }
     let known = Front::<Option<()>>::of(known.iter().copied());
-    let new = combined[0].0.iter().filter(|point| point.time < known.deadline(point.consumption));
-    Some(new.map(|point| Timetable::new(shop, plan(shop, &point.item), 0.0)).collect())
+    let new = combined[0]
+        .0
+        .iter()
+        .filter(|point| point.time < known.deadline(point.consumption));
+    Some(
+        new.map(|point| Timetable::new(shop, plan(shop, &point.item), 0.0))
+            .collect(),
+    )
 }
 
 type Schedules = Front<Vec<Placed>>;
 
-/// The front of a set of jobs, over all ways to share them between the factories so far and one more.
-fn combine(so_far: &[Schedules], own: &[Schedules], set: usize, nodes: &mut Nodes) -> Option<Schedules> {
+/// The front of a set of jobs, over all ways to share them between the factories so far and one
+/// more.
+fn combine(
+    so_far: &[Schedules],
+    own: &[Schedules],
+    set: usize,
+    nodes: &mut Nodes,
+) -> Option<Schedules> {
     let mut front = Front::default();
-    for part in (0..=set).filter(|part| part & !set == 0).take_while(|_| nodes.spend()) {
+    for part in (0..=set)
+        .filter(|part| part & !set == 0)
+        .take_while(|_| nodes.spend())
+    {
         let (one, other) = (&so_far[set ^ part], &own[part]);
         for deadline in one.0.iter().chain(&other.0).map(|point| point.time) {
             if let Some((one, other)) = one.by(deadline).zip(other.by(deadline)) {
-                front.add(one.time.max(other.time), one.consumption + other.consumption, || {
-                    [&one.item[..], &other.item].concat()
-                });
+                front.add(
+                    one.time.max(other.time),
+                    one.consumption + other.consumption,
+                    || [&one.item[..], &other.item].concat(),
+                );
             }
         }
     }
@@ -131,5 +193,8 @@ fn plan(shop: &Shop, placed: &[Placed]) -> Plan {
     for (stage, order) in order.chunks_exact_mut(jobs).enumerate() {
         order.sort_by_key(|&job| ranks[job as usize * stages + stage]);
     }
-    Plan { mode: machine, order }
+    Plan {
+        mode: machine,
+        order,
+    }
 }

@@ -1,7 +1,7 @@
 //! The shortest makespan of operations whose machines are chosen.
 //!
-//! This branches on which of two operations of a machine comes first. Between branches it settles every pair that
-//! has time for one order only, as Carlier and Pinson (1989) do.
+//! This branches on which of two operations of a machine comes first. Between branches it settles
+//! every pair that has time for one order only, as Carlier and Pinson (1989) do.
 
 use super::Nodes;
 use crate::pareto::below;
@@ -45,7 +45,10 @@ struct Node {
 
 impl Node {
     fn order(&mut self, first: usize, second: usize) {
-        let (earlier, later) = (self.before[first] | 1 << first, self.after[second] | 1 << second);
+        let (earlier, later) = (
+            self.before[first] | 1 << first,
+            self.after[second] | 1 << second,
+        );
         members(earlier).for_each(|operation| self.after[operation] |= later);
         members(later).for_each(|operation| self.before[operation] |= earlier);
     }
@@ -56,8 +59,14 @@ pub type Sequences = (f64, [u32; MOST_OPERATIONS]);
 
 /// The best sequences that end before the deadline, if there are any.
 pub fn shortest(operations: &[Operation], deadline: f64, nodes: &mut Nodes) -> Option<Sequences> {
-    let (mut root, mut problem) =
-        (Node::default(), Problem { count: operations.len(), deadline, ..Problem::default() });
+    let (mut root, mut problem) = (
+        Node::default(),
+        Problem {
+            count: operations.len(),
+            deadline,
+            ..Problem::default()
+        },
+    );
     for (index, operation) in operations.iter().enumerate() {
         (root.heads[index], root.tails[index]) = (operation.head, operation.tail);
         (problem.stages[index], problem.durations[index]) = (operation.stage, operation.duration);
@@ -95,11 +104,17 @@ impl Problem {
             // The pair whose better order leaves the least time, with that order.
             let (mut tightest, mut settled) = (None, false);
             for one in 0..self.count {
-                for other in members(self.rivals[one] & !(node.before[one] | node.after[one]) & !0 << one) {
+                for other in
+                    members(self.rivals[one] & !(node.before[one] | node.after[one]) & !0 << one)
+                {
                     let both = self.durations[one] + self.durations[other];
                     let forth = node.heads[one] + both + node.tails[other];
                     let back = node.heads[other] + both + node.tails[one];
-                    let (least, pair) = if forth <= back { (forth, (one, other)) } else { (back, (other, one)) };
+                    let (least, pair) = if forth <= back {
+                        (forth, (one, other))
+                    } else {
+                        (back, (other, one))
+                    };
                     if least >= self.deadline {
                         return;
                     } else if (node.before[one] | node.after[one]) & 1 << other != 0 {
@@ -116,8 +131,13 @@ impl Problem {
                 continue;
             }
             let Some((_, (first, second))) = tightest else {
-                let makespan = (0..self.count).map(|index| node.heads[index] + self.durations[index]).fold(0.0, later);
-                (self.deadline, self.best) = (below(makespan), Some((makespan, node.before.map(Set::count_ones))));
+                let makespan = (0..self.count)
+                    .map(|index| node.heads[index] + self.durations[index])
+                    .fold(0.0, later);
+                (self.deadline, self.best) = (
+                    below(makespan),
+                    Some((makespan, node.before.map(Set::count_ones))),
+                );
                 return;
             };
             let mut child = node;
@@ -127,33 +147,48 @@ impl Problem {
         }
     }
 
-    /// Brings heads and tails up to what is settled, and says whether the deadline may still be kept.
+    /// Brings heads and tails up to what is settled, and says whether the deadline may still be
+    /// kept.
     fn lengthen(&self, node: &mut Node) -> bool {
-        // Stages are in order already. Within one, an operation has more before it than any of those have.
+        // Stages are in order already. Within one, an operation has more before it than any of
+        // those have.
         let mut order: [usize; MOST_OPERATIONS] = std::array::from_fn(|index| index);
         let order = &mut order[..self.count];
         order.sort_unstable_by_key(|&index| (self.stages[index], node.before[index].count_ones()));
         for &index in order.iter() {
-            let ready =
-                later(self.end_of(self.upstream[index], &node.heads), self.end_of(node.before[index], &node.heads));
+            let ready = later(
+                self.end_of(self.upstream[index], &node.heads),
+                self.end_of(node.before[index], &node.heads),
+            );
             node.heads[index] = later(node.heads[index], ready);
         }
         order.iter().rev().all(|&index| {
-            let rest =
-                later(self.end_of(self.downstream[index], &node.tails), self.end_of(node.after[index], &node.tails));
+            let rest = later(
+                self.end_of(self.downstream[index], &node.tails),
+                self.end_of(node.after[index], &node.tails),
+            );
             node.tails[index] = later(node.tails[index], rest);
             node.heads[index] + self.durations[index] + node.tails[index] < self.deadline
         })
     }
 
-    /// No sooner can operations of one machine all be done. With tails for `starts`, time runs backwards.
+    /// No sooner can operations of one machine all be done. With tails for `starts`, time runs
+    /// backwards.
     fn end_of(&self, operations: Set, starts: &[f64; MOST_OPERATIONS]) -> f64 {
         let (mut first, mut load, mut last) = (f64::INFINITY, 0.0, 0.0);
         for index in members(operations) {
-            first = if starts[index] < first { starts[index] } else { first };
+            first = if starts[index] < first {
+                starts[index]
+            } else {
+                first
+            };
             load += self.durations[index];
             last = later(last, starts[index] + self.durations[index]);
         }
-        if operations == 0 { 0.0 } else { later(last, first + load) }
+        if operations == 0 {
+            0.0
+        } else {
+            later(last, first + load)
+        }
     }
 }

@@ -1,7 +1,9 @@
-//! A job's cheapest way through one factory, if it has the factory to itself but is charged for its time.
+//! A job's cheapest way through one factory, if it has the factory to itself but is charged for its
+//! time.
 //!
-//! The state after each stage is the job's *delay*: how many whole slots it is behind its quickest route. Sixteen
-//! delays are taken at once. Vectors have a running maximum, so the rows hold costs with their sign changed.
+//! The state after each stage is the job's *delay*: how many whole slots it is behind its quickest
+//! route. Sixteen delays are taken at once. Vectors have a running maximum, so the rows hold costs
+//! with their sign changed.
 
 use super::candidates::{Candidates, Routes};
 use super::multipliers::{Cumulative, Multipliers};
@@ -24,13 +26,28 @@ pub struct Scales {
 
 impl Scales {
     /// For multipliers that are at most `peak`. None if the numbers are too extreme to work with.
-    pub fn new(candidates: &Candidates, deadline: f64, slots: usize, peak: f32, is_bound: bool) -> Option<Self> {
+    pub fn new(
+        candidates: &Candidates,
+        deadline: f64,
+        slots: usize,
+        peak: f32,
+        is_bound: bool,
+    ) -> Option<Self> {
         // A little more time covers the rounding of all sums of durations.
         let span = (deadline - candidates.origin) * (1.0 + 1e-9) + 1e-12 * deadline;
         let most_units = f64::from(DEAREST) / (candidates.stages + 2) as f64;
-        let units_per_energy = most_units / (span * f64::from(peak)).max(16.0 * candidates.typical_energy);
-        let scales = Self { slots_per_time: slots as f64 / span, units_per_energy, most_units, is_bound };
-        (span > 0.0 && scales.slots_per_time.is_normal() && scales.units_per_multiplier().is_normal()).then_some(scales)
+        let units_per_energy =
+            most_units / (span * f64::from(peak)).max(16.0 * candidates.typical_energy);
+        let scales = Self {
+            slots_per_time: slots as f64 / span,
+            units_per_energy,
+            most_units,
+            is_bound,
+        };
+        (span > 0.0
+            && scales.slots_per_time.is_normal()
+            && scales.units_per_multiplier().is_normal())
+        .then_some(scales)
     }
 
     /// What a slot costs at a multiplier of one unit of energy for one of time.
@@ -64,16 +81,26 @@ pub struct Operation {
 pub struct Routers([Router; 2]);
 
 impl Routers {
-    /// Lowers `least` to the energy and the charges of the cheapest route, if that costs less, and says whether it did.
+    /// Lowers `least` to the energy and the charges of the cheapest route, if that costs less, and
+    /// says whether it did.
     #[inline(always)]
-    pub fn improve<L: Lanes>(&mut self, routes: Routes, table: &Multipliers, scales: Scales, least: &mut f64) -> bool {
-        let Some(cost) = self.0[1].search::<L>(routes, table, scales, *least) else { return false };
+    pub fn improve<L: Lanes>(
+        &mut self,
+        routes: Routes,
+        table: &Multipliers,
+        scales: Scales,
+        least: &mut f64,
+    ) -> bool {
+        let Some(cost) = self.0[1].search::<L>(routes, table, scales, *least) else {
+            return false;
+        };
         self.0.swap(0, 1);
         *least = cost;
         true
     }
 
-    /// Adds the operations of the route that last improved. The multipliers must not have changed since.
+    /// Adds the operations of the route that last improved. The multipliers must not have changed
+    /// since.
     #[inline(always)]
     pub fn trace(&self, table: &Multipliers, operations: &mut Vec<Operation>) {
         self.0[0].trace(table, operations);
@@ -85,7 +112,8 @@ struct Router {
     choices: Vec<Choice>,
     /// For each stage that the job visits: its start without delay, and its choices.
     stages: Vec<(f64, std::ops::Range<usize>)>,
-    /// A row before the first stage and one after each: a vector of `UNREACHED`, then the best by each delay.
+    /// A row before the first stage and one after each: a vector of `UNREACHED`, then the best by
+    /// each delay.
     rows: Vec<i32>,
     most_delay: usize,
 }
@@ -96,7 +124,13 @@ impl Router {
     }
 
     #[inline(always)]
-    fn search<L: Lanes>(&mut self, routes: Routes, table: &Multipliers, scales: Scales, rival: f64) -> Option<f64> {
+    fn search<L: Lanes>(
+        &mut self,
+        routes: Routes,
+        table: &Multipliers,
+        scales: Scales,
+        rival: f64,
+    ) -> Option<f64> {
         let slack = table.slots as f64 - (routes.release + routes.quickest) * scales.slots_per_time;
         if slack < 0.0 || routes.least_energy >= rival {
             return None;
@@ -104,7 +138,8 @@ impl Router {
         let (whole, part) = (slack as usize, slack.fract());
         self.most_delay = whole + usize::from(scales.is_bound || part > 0.5);
         let stride = self.stride();
-        self.rows.resize(self.rows.len().max((routes.stages.len() + 1) * stride), 0);
+        self.rows
+            .resize(self.rows.len().max((routes.stages.len() + 1) * stride), 0);
         self.rows[..WIDTH].fill(UNREACHED);
         self.rows[WIDTH..stride].fill(0);
         self.choices.clear();
@@ -114,16 +149,21 @@ impl Router {
         for (number, stage) in routes.stages.iter().enumerate() {
             let first = self.choices.len();
             for candidate in routes.at(stage) {
-                let slots = |time: f64| (time * scales.slots_per_time).clamp(0.0, 2.0 * table.slots as f64);
+                let slots =
+                    |time: f64| (time * scales.slots_per_time).clamp(0.0, 2.0 * table.slots as f64);
                 let choice = Choice {
                     machine: candidate.machine,
                     duration: slots(candidate.duration),
-                    slower: (slots(candidate.duration - stage.quickest) + if scales.is_bound { 0.0 } else { 0.5 })
+                    slower: (slots(candidate.duration - stage.quickest)
+                        + if scales.is_bound { 0.0 } else { 0.5 })
                         as i32 as usize,
                     waits: (slots(candidate.available) - start).max(0.0) as i32 as usize,
-                    extra: (candidate.extra * scales.units_per_energy).min(scales.most_units) as i32,
+                    extra: (candidate.extra * scales.units_per_energy).min(scales.most_units)
+                        as i32,
                 };
-                let is_beaten = self.choices[first..].iter().any(|other| other.beats(&choice, table));
+                let is_beaten = self.choices[first..]
+                    .iter()
+                    .any(|other| other.beats(&choice, table));
                 if choice.slower + choice.waits <= self.most_delay && !is_beaten {
                     self.choices.push(choice);
                 }
@@ -147,19 +187,32 @@ impl Router {
     fn trace(&self, table: &Multipliers, operations: &mut Vec<Operation>) {
         let (stride, mut delay) = (self.stride(), self.most_delay);
         for (number, (start, choices)) in self.stages.iter().enumerate().rev() {
-            let (before, after) = (&self.rows[number * stride + WIDTH..], &self.rows[(number + 1) * stride + WIDTH..]);
+            let (before, after) = (
+                &self.rows[number * stride + WIDTH..],
+                &self.rows[(number + 1) * stride + WIDTH..],
+            );
             let best = after[delay];
             let reached = after[..delay].partition_point(|&gain| gain < best);
             let gives_best = |choice: &&Choice| {
-                let Some(from) = reached.checked_sub(choice.slower).filter(|&from| from >= choice.waits) else {
+                let Some(from) = reached
+                    .checked_sub(choice.slower)
+                    .filter(|&from| from >= choice.waits)
+                else {
                     return false;
                 };
                 let [begins, ends] = table
-                    .cumulatives(choice.machine, [*start, start + choice.duration], from as isize)
+                    .cumulatives(
+                        choice.machine,
+                        [*start, start + choice.duration],
+                        from as isize,
+                    )
                     .map(Cumulative::first);
                 before[from] - choice.extra - (ends - begins) == best
             };
-            let choice = self.choices[choices.clone()].iter().find(gives_best).expect("some choice gave the best");
+            let choice = self.choices[choices.clone()]
+                .iter()
+                .find(gives_best)
+                .expect("some choice gave the best");
             delay = reached - choice.slower;
             operations.push(Operation {
                 machine: choice.machine,
@@ -175,13 +228,21 @@ impl Choice {
     #[inline(always)]
     fn beats(&self, other: &Self, table: &Multipliers) -> bool {
         let dearest = f64::from(self.extra) + f64::from(table.peaks[self.machine]) * self.duration;
-        self.slower <= other.slower && self.waits <= other.waits && dearest <= f64::from(other.extra)
+        self.slower <= other.slower
+            && self.waits <= other.waits
+            && dearest <= f64::from(other.extra)
     }
 }
 
 /// Fills the row after a stage from the row before it.
 #[inline(always)]
-fn advance<L: Lanes>(before: &[i32], after: &mut [i32], choices: &[Choice], start: f64, table: &Multipliers) {
+fn advance<L: Lanes>(
+    before: &[i32],
+    after: &mut [i32],
+    choices: &[Choice],
+    start: f64,
+    table: &Multipliers,
+) {
     let after = after.as_chunks_mut::<WIDTH>().0;
     after.fill([UNREACHED; WIDTH]);
     for choice in choices {
@@ -189,12 +250,16 @@ fn advance<L: Lanes>(before: &[i32], after: &mut [i32], choices: &[Choice], star
         let block = least / WIDTH;
         let from = (block * WIDTH) as isize - choice.slower as isize;
         let before = before[WIDTH.wrapping_add_signed(from)..].as_chunks().0;
-        let [begins, ends] = table.cumulatives(choice.machine, [start, start + choice.duration], from);
+        let [begins, ends] =
+            table.cumulatives(choice.machine, [start, start + choice.duration], from);
         // The lanes of the first vector that come too soon get a prohibitive charge.
         let soon = L::splat((least % WIDTH) as i32);
-        let mut extra = L::load(&Block::INDICES).if_less(soon, L::splat(3 * DEAREST), L::splat(choice.extra));
+        let mut extra =
+            L::load(&Block::INDICES).if_less(soon, L::splat(3 * DEAREST), L::splat(choice.extra));
         let charges = begins.blocks().zip(ends.blocks());
-        for ((after, before), (begins, ends)) in after[1 + block..].iter_mut().zip(before).zip(charges) {
+        for ((after, before), (begins, ends)) in
+            after[1 + block..].iter_mut().zip(before).zip(charges)
+        {
             let gain = L::read(before) - extra - (ends.lanes::<L>() - begins.lanes());
             *after = L::read(after).max(gain).block().0;
             extra = L::splat(choice.extra);

@@ -8,12 +8,15 @@ use super::route::{Operation, Scales};
 use super::{Lagrangian, StepSize};
 use crate::simd::{Kernel, Lanes, Simd, enabled};
 
-/// A job tries the factories that it chose in this many rounds before, and each other at these odds.
+/// A job tries the factories that it chose in this many rounds before, and each other at these
+/// odds.
 const MEMORY: u32 = 12;
 const OTHER_ODDS: u32 = 8;
-/// The steps by which a route raises its slots for the rest of the round, or all jobs would take the same moment.
+/// The steps by which a route raises its slots for the rest of the round, or all jobs would take
+/// the same moment.
 const AT_ONCE: f32 = 2.0;
-/// A round's weight in the trend of a slot's load, and how many more steps the multiplier takes for that trend.
+/// A round's weight in the trend of a slot's load, and how many more steps the multiplier takes for
+/// that trend.
 const TREND_WEIGHT: f32 = 0.02;
 const MOMENTUM: f32 = 16.0;
 
@@ -58,10 +61,13 @@ impl Subgradient {
         }
     }
 
-    /// All factories, beginning with the one that a job chose last: a good route cuts the other searches short.
+    /// All factories, beginning with the one that a job chose last: a good route cuts the other
+    /// searches short.
     #[inline(always)]
     pub fn factories(&self, job: usize, factories: usize) -> impl Iterator<Item = usize> + use<> {
-        let latest = (0..factories).max_by_key(|factory| self.chosen[job * factories + factory]).unwrap_or(0);
+        let latest = (0..factories)
+            .max_by_key(|factory| self.chosen[job * factories + factory])
+            .unwrap_or(0);
         (latest..factories).chain(0..latest)
     }
 }
@@ -69,7 +75,13 @@ impl Subgradient {
 impl Capacity {
     #[inline(always)]
     fn add_load(&mut self, start: f32, end: f32) {
-        for (slot, load) in self.loads.iter_mut().enumerate().take(end as usize + 1).skip(start as usize) {
+        for (slot, load) in self
+            .loads
+            .iter_mut()
+            .enumerate()
+            .take(end as usize + 1)
+            .skip(start as usize)
+        {
             *load += end.min(slot as f32 + 1.0) - start.max(slot as f32);
         }
         self.active = true;
@@ -77,15 +89,27 @@ impl Capacity {
 
     #[inline(always)]
     fn close_round(&mut self, size: StepSize) {
-        let slots = self.multipliers.iter_mut().zip(&mut self.means).zip(self.trends.iter_mut().zip(&mut self.loads));
+        let slots = self
+            .multipliers
+            .iter_mut()
+            .zip(&mut self.means)
+            .zip(self.trends.iter_mut().zip(&mut self.loads));
         for ((multiplier, mean), (trend, load)) in slots {
             let excess = std::mem::take(load) - 1.0;
             let next_trend = *trend + TREND_WEIGHT * (excess - *trend);
             let next = *multiplier + size.step * (excess + MOMENTUM * next_trend);
-            (*multiplier, *trend) = if next > 0.0 { (next, next_trend) } else { (0.0, 0.0) };
+            (*multiplier, *trend) = if next > 0.0 {
+                (next, next_trend)
+            } else {
+                (0.0, 0.0)
+            };
             // A mean that faded away would become subnormal, and those are slow.
             let next_mean = *mean + size.weight * (*multiplier - *mean);
-            *mean = if next_mean > 1e-3 * size.step { next_mean } else { 0.0 };
+            *mean = if next_mean > 1e-3 * size.step {
+                next_mean
+            } else {
+                0.0
+            };
         }
     }
 }
@@ -108,21 +132,46 @@ impl Kernel for Ascent<'_> {
 impl Ascent<'_> {
     #[inline(always)]
     fn ascend<L: Lanes>(self) {
-        let Lagrangian { candidates, subgradient, routers, .. } = self.lagrangian;
-        let (slots, factories, at_once) = (subgradient.table.slots, candidates.factories, AT_ONCE * self.size.step);
+        let Lagrangian {
+            candidates,
+            subgradient,
+            routers,
+            ..
+        } = self.lagrangian;
+        let (slots, factories, at_once) = (
+            subgradient.table.slots,
+            candidates.factories,
+            AT_ONCE * self.size.step,
+        );
         let (mut jobs, mut operations) = (Vec::from_iter(0..candidates.jobs), Vec::new());
         for _ in 0..self.rounds {
             let mut highest = 0.0f32;
-            for capacity in subgradient.capacities.iter().filter(|capacity| capacity.active) {
+            for capacity in subgradient
+                .capacities
+                .iter()
+                .filter(|capacity| capacity.active)
+            {
                 highest = highest.max(peak(&capacity.multipliers));
             }
             highest += at_once * jobs.len() as f32;
-            let Some(scales) = Scales::new(candidates, self.deadline, slots, highest, false) else { return };
+            let Some(scales) = Scales::new(candidates, self.deadline, slots, highest, false) else {
+                return;
+            };
             let units = scales.units_per_multiplier();
-            for (machine, capacity) in subgradient.capacities.iter().enumerate().filter(|(_, capacity)| capacity.active)
+            for (machine, capacity) in subgradient
+                .capacities
+                .iter()
+                .enumerate()
+                .filter(|(_, capacity)| capacity.active)
             {
-                // The routes will raise a full slot by `at_once`, so it begins the round at half of that less.
-                for (entry, multiplier) in subgradient.table.row_mut(machine).iter_mut().zip(&capacity.multipliers) {
+                // The routes will raise a full slot by `at_once`, so it begins the round at half of
+                // that less.
+                for (entry, multiplier) in subgradient
+                    .table
+                    .row_mut(machine)
+                    .iter_mut()
+                    .zip(&capacity.multipliers)
+                {
                     *entry = whole((multiplier - 0.5 * at_once).max(0.0) * units);
                 }
                 subgradient.table.add_up::<L>(machine);
@@ -133,9 +182,15 @@ impl Ascent<'_> {
             for &job in &jobs {
                 let (mut least, mut home) = (f64::INFINITY, None);
                 for factory in subgradient.factories(job, factories) {
-                    let is_recent = subgradient.round - subgradient.chosen[job * factories + factory] <= MEMORY;
+                    let is_recent =
+                        subgradient.round - subgradient.chosen[job * factories + factory] <= MEMORY;
                     if (home.is_none() || is_recent || subgradient.rng.u32(..OTHER_ODDS) == 0)
-                        && routers.improve::<L>(candidates.routes(job, factory), &subgradient.table, scales, &mut least)
+                        && routers.improve::<L>(
+                            candidates.routes(job, factory),
+                            &subgradient.table,
+                            scales,
+                            &mut least,
+                        )
                     {
                         home = Some(factory);
                     }
@@ -143,14 +198,26 @@ impl Ascent<'_> {
                 let Some(factory) = home else { continue };
                 subgradient.chosen[job * factories + factory] = subgradient.round;
                 routers.trace(&subgradient.table, &mut operations);
-                for Operation { machine, start, duration } in operations.drain(..) {
-                    let [start, end] = [start, start + duration].map(|moment| (moment as f32).min(slots as f32));
+                for Operation {
+                    machine,
+                    start,
+                    duration,
+                } in operations.drain(..)
+                {
+                    let [start, end] =
+                        [start, start + duration].map(|moment| (moment as f32).min(slots as f32));
                     subgradient.capacities[machine].add_load(start, end);
                     let nearest = (start + 0.5) as usize..(end + 0.5) as usize;
-                    subgradient.table.raise::<L>(machine, nearest, (at_once * units) as i32);
+                    subgradient
+                        .table
+                        .raise::<L>(machine, nearest, (at_once * units) as i32);
                 }
             }
-            for capacity in subgradient.capacities.iter_mut().filter(|capacity| capacity.active) {
+            for capacity in subgradient
+                .capacities
+                .iter_mut()
+                .filter(|capacity| capacity.active)
+            {
                 capacity.close_round(self.size);
             }
         }

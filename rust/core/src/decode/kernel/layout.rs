@@ -1,4 +1,5 @@
-//! The shop, laid out for gathers: by stage and then by factory, so that the costs in use stay in the cache.
+//! The shop, laid out for gathers: by stage and then by factory, so that the costs in use stay in
+//! the cache.
 
 use super::number::Number;
 use crate::Shop;
@@ -23,13 +24,15 @@ pub(super) struct Stage<N> {
     /// The most machines that a factory has here.
     pub width: usize,
     pub jobs: i32,
-    /// For each factory: how many machines the ones before it have here, above [`WIDTH_BITS`] for how many it has.
+    /// For each factory: how many machines the ones before it have here, above [`WIDTH_BITS`] for
+    /// how many it has.
     pub groups: Vec<i32>,
     /// For each machine, factory by factory. Empty if every machine is available from 0.
     pub available: Vec<N>,
     /// For each factory, jobs × its machines, as [`Number::push_cost`] writes them.
     pub costs: Vec<N>,
-    /// Factories × jobs: a bit for each machine that the job may use, or [`SKIPS`]. Empty if all may use all.
+    /// Factories × jobs: a bit for each machine that the job may use, or [`SKIPS`]. Empty if all
+    /// may use all.
     pub permitted: Vec<i32>,
 }
 
@@ -37,7 +40,9 @@ impl<N: Number> Layout<N> {
     pub fn new(shop: &Shop, energy_shift: u32) -> Self {
         let release = || (0..shop.jobs()).map(|job| shop.release(job));
         Self {
-            stages: (0..shop.stages()).map(|stage| Stage::new(shop, stage, energy_shift)).collect(),
+            stages: (0..shop.stages())
+                .map(|stage| Stage::new(shop, stage, energy_shift))
+                .collect(),
             release: unless_all_zero(release()),
             last_release: N::from_real(release().fold(0.0, f64::max)),
             energy_shift,
@@ -48,14 +53,21 @@ impl<N: Number> Layout<N> {
 
 impl<N: Number> Stage<N> {
     fn new(shop: &Shop, stage: usize, energy_shift: u32) -> Self {
-        let groups: Vec<&[usize]> = (0..shop.factories()).map(|factory| shop.group(factory, stage)).collect();
+        let groups: Vec<&[usize]> = (0..shop.factories())
+            .map(|factory| shop.group(factory, stage))
+            .collect();
         let mut costs = Vec::new();
         for group in &groups {
-            for (job, &machine) in (0..shop.jobs()).flat_map(|job| group.iter().map(move |machine| (job, machine))) {
+            for (job, &machine) in
+                (0..shop.jobs()).flat_map(|job| group.iter().map(move |machine| (job, machine)))
+            {
                 match shop.permits(job, machine) {
-                    true => {
-                        N::push_cost(&mut costs, shop.duration(job, machine), shop.energy(job, machine), energy_shift)
-                    }
+                    true => N::push_cost(
+                        &mut costs,
+                        shop.duration(job, machine),
+                        shop.energy(job, machine),
+                        energy_shift,
+                    ),
                     false => N::push_cost(&mut costs, 0.0, 0.0, energy_shift),
                 }
             }
@@ -68,27 +80,51 @@ impl<N: Number> Stage<N> {
             true => bits(group.iter().map(|&machine| shop.permits(job, machine))),
             false => SKIPS,
         };
-        let has_rules =
-            groups.iter().any(|group| (0..shop.jobs()).any(|job| rule(job, group) != bits(group.iter().map(|_| true))));
-        let rules = groups.iter().flat_map(|group| (0..shop.jobs()).map(move |job| rule(job, group)));
-        let starts = groups.iter().scan(0, |next, group| Some(std::mem::replace(next, *next + group.len() as i32)));
+        let has_rules = groups.iter().any(|group| {
+            (0..shop.jobs()).any(|job| rule(job, group) != bits(group.iter().map(|_| true)))
+        });
+        let rules = groups
+            .iter()
+            .flat_map(|group| (0..shop.jobs()).map(move |job| rule(job, group)));
+        let starts = groups.iter().scan(0, |next, group| {
+            Some(std::mem::replace(next, *next + group.len() as i32))
+        });
         Self {
             width: groups.iter().map(|group| group.len()).max().unwrap_or(0),
             jobs: shop.jobs() as i32,
-            groups: starts.zip(&groups).map(|(start, group)| start << WIDTH_BITS | group.len() as i32).collect(),
-            available: unless_all_zero(groups.concat().iter().map(|&machine| shop.machines()[machine].available)),
+            groups: starts
+                .zip(&groups)
+                .map(|(start, group)| start << WIDTH_BITS | group.len() as i32)
+                .collect(),
+            available: unless_all_zero(
+                groups
+                    .concat()
+                    .iter()
+                    .map(|&machine| shop.machines()[machine].available),
+            ),
             costs,
-            permitted: if has_rules { rules.collect() } else { Vec::new() },
+            permitted: if has_rules {
+                rules.collect()
+            } else {
+                Vec::new()
+            },
         }
     }
 }
 
 fn bits(flags: impl Iterator<Item = bool>) -> i32 {
-    flags.enumerate().map(|(index, flag)| i32::from(flag) << index).sum()
+    flags
+        .enumerate()
+        .map(|(index, flag)| i32::from(flag) << index)
+        .sum()
 }
 
 fn unless_all_zero<N: Number>(times: impl Iterator<Item = f64> + Clone) -> Vec<N> {
-    if times.clone().all(|time| time == 0.0) { Vec::new() } else { times.map(N::from_real).collect() }
+    if times.clone().all(|time| time == 0.0) {
+        Vec::new()
+    } else {
+        times.map(N::from_real).collect()
+    }
 }
 
 /// How large a shop's numbers can get, whatever the solution.
@@ -105,7 +141,10 @@ impl Extent {
     pub fn of(shop: &Shop) -> Self {
         let mut extent = Self::default();
         let machines = shop.machines();
-        for time in (0..shop.jobs()).map(|job| shop.release(job)).chain(machines.iter().map(|unit| unit.available)) {
+        for time in (0..shop.jobs())
+            .map(|job| shop.release(job))
+            .chain(machines.iter().map(|unit| unit.available))
+        {
             extent.latest_end = extent.latest_end.max(time);
             extent.has_fractions |= !is_whole(time);
         }
@@ -117,7 +156,8 @@ impl Extent {
                 *worst = (worst.0.max(duration), worst.1.max(energy));
                 extent.has_fractions |= !is_whole(duration) || !is_whole(energy);
             }
-            // Once the last job and machine are ready, some operation is running at every moment until the end.
+            // Once the last job and machine are ready, some operation is running at every moment
+            // until the end.
             for (duration, energy) in worst.iter_mut().map(std::mem::take) {
                 extent.latest_end += duration;
                 extent.most_energy += energy;
@@ -128,12 +168,17 @@ impl Extent {
         extent
     }
 
-    /// The bits that a duration takes, if `i32` holds every sum and each energy fits in the rest of a word.
+    /// The bits that a duration takes, if `i32` holds every sum and each energy fits in the rest of
+    /// a word.
     pub fn whole_shift(&self) -> Option<u32> {
         let bits = |value: f64| u32::BITS - (value as u32).leading_zeros();
         let shift = bits(self.longest_operation);
         let sums_fit = self.latest_end.max(self.most_energy) < f64::from(i32::MAX);
-        (!self.has_fractions && sums_fit && shift < 31 && shift + bits(self.hungriest_operation) <= 32).then_some(shift)
+        (!self.has_fractions
+            && sums_fit
+            && shift < 31
+            && shift + bits(self.hungriest_operation) <= 32)
+            .then_some(shift)
     }
 }
 

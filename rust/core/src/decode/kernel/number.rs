@@ -2,7 +2,8 @@
 
 use crate::simd::{Ints, Reals, Simd, Vector};
 
-/// `f64` serves every shop. `i32` serves those with small whole numbers, exactly and in half the registers.
+/// `f64` serves every shop. `i32` serves those with small whole numbers, exactly and in half the
+/// registers.
 pub(super) trait Number: Copy + Default + PartialOrd + Into<f64> {
     type Lanes<S: Simd>: Vector<S, Item = Self>;
 
@@ -11,11 +12,16 @@ pub(super) trait Number: Copy + Default + PartialOrd + Into<f64> {
 
     fn from_real(value: f64) -> Self;
 
-    /// Appends a duration and an energy to a table of costs. Whole ones share a word, the energy above `shift` bits.
+    /// Appends a duration and an energy to a table of costs. Whole ones share a word, the energy
+    /// above `shift` bits.
     fn push_cost(costs: &mut Vec<Self>, duration: f64, energy: f64, shift: u32);
 
     /// The duration and the energy that were appended as number `index`.
-    fn cost<S: Simd>(costs: &[Self], index: S::Ints, shift: u32) -> (Self::Lanes<S>, Self::Lanes<S>);
+    fn cost<S: Simd>(
+        costs: &[Self],
+        index: S::Ints,
+        shift: u32,
+    ) -> (Self::Lanes<S>, Self::Lanes<S>);
 
     /// Maps times up to `latest` to ranks below `2^bits - 1`. A later time never gets a lower rank.
     fn rank<S: Simd>(times: Self::Lanes<S>, latest: Self, bits: u32) -> S::Ints;
@@ -47,7 +53,10 @@ impl Number for i32 {
     #[inline(always)]
     fn cost<S: Simd>(costs: &[Self], index: S::Ints, shift: u32) -> (S::Ints, S::Ints) {
         let both = S::Ints::gather(costs, index);
-        (both.and(S::Ints::splat((1 << shift) - 1)), both.shift_right(S::Ints::splat(shift as i32)))
+        (
+            both.and(S::Ints::splat((1 << shift) - 1)),
+            both.shift_right(S::Ints::splat(shift as i32)),
+        )
     }
 
     #[inline(always)]

@@ -13,7 +13,8 @@ const BITS_TO_SPARE: u32 = 7;
 pub(super) struct Queue<S: Simd, N: Number> {
     pub lengths: S::Ints,
     pub ready: Vec<N::Lanes<S>>,
-    /// Which of the lane's jobs waits here, counted as they come in the solution's order. It breaks ties.
+    /// Which of the lane's jobs waits here, counted as they come in the solution's order. It breaks
+    /// ties.
     pub slots: Vec<S::Ints>,
     earlier_ready: Vec<N::Lanes<S>>,
     earlier_slots: Vec<S::Ints>,
@@ -47,7 +48,8 @@ impl<S: Simd, N: Number> Queue<S, N> {
         for (slot, row) in (0..).zip(&mut self.slots) {
             *row = S::Ints::splat(slot);
         }
-        self.keys.resize(longest.div_ceil(BLOCK), [Vector::zero(); BLOCK]);
+        self.keys
+            .resize(longest.div_ceil(BLOCK), [Vector::zero(); BLOCK]);
     }
 
     /// Puts each lane in order of (ready, slot). No job is ready after `latest`.
@@ -63,23 +65,36 @@ impl<S: Simd, N: Number> Queue<S, N> {
         }
     }
 
-    /// Sorts 32-bit keys: the rank of the time, then the `SLOT`, then the `PLACE` before the sort, of `bits` each.
+    /// Sorts 32-bit keys: the rank of the time, then the `SLOT`, then the `PLACE` before the sort,
+    /// of `bits` each.
     ///
-    /// If the rank is the time itself, it says all with the slot. If not, the place leads to whatever the key lacks,
-    /// and the few jobs that share a rank are settled afterwards.
+    /// If the rank is the time itself, it says all with the slot. If not, the place leads to
+    /// whatever the key lacks, and the few jobs that share a rank are settled afterwards.
     #[inline(always)]
     fn sort_by_keys<const SLOT: bool, const PLACE: bool>(&mut self, latest: N, bits: u32) {
         let splat = S::Ints::splat;
-        let (slot_shift, rank_shift) = (bits * u32::from(PLACE), bits * (u32::from(SLOT) + u32::from(PLACE)));
+        let (slot_shift, rank_shift) = (
+            bits * u32::from(PLACE),
+            bits * (u32::from(SLOT) + u32::from(PLACE)),
+        );
         let rank_bits = KEY_BITS - rank_shift;
-        let (slot_shift, rank_shift, field) =
-            (splat(slot_shift as i32), splat(rank_shift as i32), splat((1 << bits) - 1));
+        let (slot_shift, rank_shift, field) = (
+            splat(slot_shift as i32),
+            splat(rank_shift as i32),
+            splat((1 << bits) - 1),
+        );
 
         let (lengths, padding, mut place) = (self.lengths, splat(i32::MAX), splat(0));
         if let Some(block) = self.keys.last_mut() {
             *block = [padding; BLOCK];
         }
-        for ((key, &ready), &slot) in self.keys.as_flattened_mut().iter_mut().zip(&self.ready).zip(&self.slots) {
+        for ((key, &ready), &slot) in self
+            .keys
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(&self.ready)
+            .zip(&self.slots)
+        {
             let mut packed = N::rank::<S>(ready, latest, rank_bits).shift_left(rank_shift);
             if SLOT {
                 packed = packed.or(slot.shift_left(slot_shift));
@@ -99,9 +114,19 @@ impl<S: Simd, N: Number> Queue<S, N> {
             set_aside(&mut self.slots, &mut self.earlier_slots);
         }
         let (earlier_ready, earlier_slots) = (&self.earlier_ready[..], &self.earlier_slots[..]);
-        for ((key, ready), slot) in self.keys.as_flattened().iter().zip(&mut self.ready).zip(&mut self.slots) {
+        for ((key, ready), slot) in self
+            .keys
+            .as_flattened()
+            .iter()
+            .zip(&mut self.ready)
+            .zip(&mut self.slots)
+        {
             let place = key.and(field);
-            *slot = if SLOT { key.shift_right(slot_shift).and(field) } else { Vector::pick(earlier_slots, place) };
+            *slot = if SLOT {
+                key.shift_right(slot_shift).and(field)
+            } else {
+                Vector::pick(earlier_slots, place)
+            };
             *ready = match N::from_rank::<S>(key.shift_right(rank_shift), latest, rank_bits) {
                 Some(time) if !PLACE => time,
                 _ => Vector::pick(earlier_ready, place),
@@ -124,7 +149,8 @@ impl<S: Simd, N: Number> Queue<S, N> {
                 high -= 1;
             }
             let Some(left) = patience.checked_sub(place - high) else {
-                // One far-off time has squeezed the others into a few ranks, and insertion would be quadratic.
+                // One far-off time has squeezed the others into a few ranks, and insertion would be
+                // quadratic.
                 for &(low, high) in self.network.pairs(length) {
                     exchange::<S, N>(ready, slots, lengths, low as usize, high as usize);
                 }
@@ -151,14 +177,20 @@ fn exchange<S: Simd, N: Number>(
     low: usize,
     high: usize,
 ) -> bool {
-    let earlier = ready[high].less(ready[low]).or(ready[high].equal(ready[low]).and(slots[high].less(slots[low])));
+    let earlier = ready[high].less(ready[low]).or(ready[high]
+        .equal(ready[low])
+        .and(slots[high].less(slots[low])));
     let swap = earlier.and(S::Ints::splat(high as i32).less(lengths));
     if !swap.any() {
         return false;
     }
-    (ready[low], ready[high]) =
-        (Vector::select(swap, ready[high], ready[low]), Vector::select(swap, ready[low], ready[high]));
-    (slots[low], slots[high]) =
-        (Vector::select(swap, slots[high], slots[low]), Vector::select(swap, slots[low], slots[high]));
+    (ready[low], ready[high]) = (
+        Vector::select(swap, ready[high], ready[low]),
+        Vector::select(swap, ready[low], ready[high]),
+    );
+    (slots[low], slots[high]) = (
+        Vector::select(swap, slots[high], slots[low]),
+        Vector::select(swap, slots[low], slots[high]),
+    );
     true
 }

@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 use crate::simd::prefetch;
 use crate::{Batch, Shop};
 
-/// Beyond this, the cache has room for one factory's costs but not for all, so a factory's runs are kept together.
+/// Beyond this, the cache has room for one factory's costs but not for all, so a factory's runs are
+/// kept together.
 const MANY_JOBS: usize = 500;
 
 #[derive(Clone, Copy)]
@@ -17,10 +18,12 @@ pub(super) struct Run {
     pub length: u32,
 }
 
-/// The kernel's own copy of some solutions. It is sound even if the caller's memory changes meanwhile.
+/// The kernel's own copy of some solutions. It is sound even if the caller's memory changes
+/// meanwhile.
 #[derive(Default)]
 pub(super) struct Runs {
-    /// By length, so that neighbours, which share a vector, end at about the same step. None is empty.
+    /// By length, so that neighbours, which share a vector, end at about the same step. None is
+    /// empty.
     pub runs: Vec<Run>,
     /// The jobs of each run, in the solution's order.
     pub jobs: Vec<i32>,
@@ -45,17 +48,36 @@ impl Runs {
         self.piles.resize(shop.factories() * jobs, 0);
         self.seen.resize(jobs, false);
         // Codes are gathered four at a time, so three more follow the last.
-        self.codes.resize(batch.machine.map_or(0, |genes| genes.len() + 3), 0);
+        self.codes
+            .resize(batch.machine.map_or(0, |genes| genes.len() + 3), 0);
         self.has_pins = false;
         let operations = batch.machine.map_or(0, |_| jobs * shop.stages());
-        for (row, (order, factory)) in (0..).zip(batch.order.chunks_exact(jobs).zip(batch.factory.chunks_exact(jobs))) {
+        for (row, (order, factory)) in (0..).zip(
+            batch
+                .order
+                .chunks_exact(jobs)
+                .zip(batch.factory.chunks_exact(jobs)),
+        ) {
             self.tops.clear();
-            self.tops.extend((0..shop.factories()).map(|factory| factory * jobs));
+            self.tops
+                .extend((0..shop.factories()).map(|factory| factory * jobs));
             let first = row as usize * operations;
             let genes = &batch.machine.unwrap_or_default()[first..][..operations];
-            deal(order, factory, genes, &mut self.piles, &mut self.tops, &mut self.seen)?;
+            deal(
+                order,
+                factory,
+                genes,
+                &mut self.piles,
+                &mut self.tops,
+                &mut self.seen,
+            )?;
             self.has_pins |= narrow(genes, &mut self.codes[first..]);
-            for (factory, &top) in self.tops.iter().enumerate().filter(|&(factory, &top)| top > factory * jobs) {
+            for (factory, &top) in self
+                .tops
+                .iter()
+                .enumerate()
+                .filter(|&(factory, &top)| top > factory * jobs)
+            {
                 let pile = &self.piles[factory * jobs..top];
                 self.runs.push(Run {
                     row,
@@ -66,7 +88,12 @@ impl Runs {
                 self.jobs.extend_from_slice(pile);
             }
         }
-        self.runs.sort_unstable_by_key(|run| (if jobs > MANY_JOBS { run.factory } else { 0 }, Reverse(run.length)));
+        self.runs.sort_unstable_by_key(|run| {
+            (
+                if jobs > MANY_JOBS { run.factory } else { 0 },
+                Reverse(run.length),
+            )
+        });
 
         Some(())
     }
@@ -83,7 +110,8 @@ fn narrow(genes: &[i32], codes: &mut [u8]) -> bool {
     any != 0
 }
 
-/// Puts each job on top of its factory's pile. This leaves the memory bus idle, so it fetches `genes` meanwhile.
+/// Puts each job on top of its factory's pile. This leaves the memory bus idle, so it fetches
+/// `genes` meanwhile.
 #[inline(always)]
 fn deal(
     order: &[i32],
@@ -104,5 +132,7 @@ fn deal(
         seen[job as usize] = true;
     }
     // As many entries as jobs, and every job among them: that is a permutation.
-    seen.iter().fold(true, |all, &seen| all & seen).then_some(())
+    seen.iter()
+        .fold(true, |all, &seen| all & seen)
+        .then_some(())
 }

@@ -42,7 +42,8 @@ pub(super) struct Pass<'a, S: Simd, N: Number> {
 }
 
 impl<S: Simd, N: Number> Pass<'_, S, N> {
-    /// Schedules the queue, and leaves each job's end as its ready time. `None` if a gene is invalid.
+    /// Schedules the queue, and leaves each job's end as its ready time. `None` if a gene is
+    /// invalid.
     #[inline(always)]
     pub fn run(self) -> Option<()> {
         let plain = self.stage.permitted.is_empty() && self.usages.is_none();
@@ -63,21 +64,44 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
     /// `PLAIN` promises a stage without skips, bars or idle power.
     #[inline(always)]
     fn schedule<const WIDTH: usize, const PLAIN: bool>(self) -> Option<()> {
-        let Self { stage, energy_shift, factories, operations, sorted, queue, totals, done, usages } = self;
+        let Self {
+            stage,
+            energy_shift,
+            factories,
+            operations,
+            sorted,
+            queue,
+            totals,
+            done,
+            usages,
+        } = self;
         let splat = S::Ints::splat;
-        let (costs, rules) = (&stage.costs[..], if PLAIN { &[] } else { &stage.permitted[..] });
+        let (costs, rules) = (
+            &stage.costs[..],
+            if PLAIN { &[] } else { &stage.permitted[..] },
+        );
 
         let group = S::Ints::gather(&stage.groups, factories);
-        let (first_machine, width) = (group.shift_right(splat(WIDTH_BITS)), group.and(splat((1 << WIDTH_BITS) - 1)));
-        let (first_cost, first_rule) =
-            (first_machine.multiply(splat(stage.jobs)), factories.multiply(splat(stage.jobs)));
+        let (first_machine, width) = (
+            group.shift_right(splat(WIDTH_BITS)),
+            group.and(splat((1 << WIDTH_BITS) - 1)),
+        );
+        let (first_cost, first_rule) = (
+            first_machine.multiply(splat(stage.jobs)),
+            factories.multiply(splat(stage.jobs)),
+        );
         let present = splat(1).shift_left(width).add(splat(-1));
 
         let mut free = [Vector::zero(); WIDTH];
-        let free = &mut free[..if WIDTH > UNROLLED { stage.width.max(1) } else { WIDTH }];
+        let free = &mut free[..if WIDTH > UNROLLED {
+            stage.width.max(1)
+        } else {
+            WIDTH
+        }];
         for (gene, free) in (0..).zip(&mut *free) {
             if !stage.available.is_empty() {
-                // Out of line, or this loop is too long to unroll, and `free` cannot live in registers.
+                // Out of line, or this loop is too long to unroll, and `free` cannot live in
+                // registers.
                 let (machine, available) = (first_machine.add(splat(gene)), &stage.available[..]);
                 *free = enabled!(S, Vector::gather(available, machine));
             }
@@ -88,11 +112,18 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
             usages.reset(free.len());
         }
 
-        let Totals { mut latest, mut energy } = *totals;
+        let Totals {
+            mut latest,
+            mut energy,
+        } = *totals;
         let (lengths, mut place, mut valid) = (queue.lengths, splat(0), splat(1));
         let mut done = done.iter_mut();
         for ((ready, &slot), &in_slot) in queue.ready.iter_mut().zip(&queue.slots).zip(operations) {
-            let operation = if sorted { S::Ints::pick(operations, slot) } else { in_slot };
+            let operation = if sorted {
+                S::Ints::pick(operations, slot)
+            } else {
+                in_slot
+            };
             let job = operation.shift_right(splat(CODE_BITS));
             let mut gene = operation.and(splat((1 << CODE_BITS) - 1)).add(splat(-1));
             let (mut working, mut permitted) = (place.less(lengths), present);
@@ -102,14 +133,20 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
                 working = working.and(splat(SKIPS).less(permitted));
             }
 
-            // A branch, so that pinned operations can fetch their costs without waiting for the ones before.
+            // A branch, so that pinned operations can fetch their costs without waiting for the
+            // ones before.
             let automatic = gene.equal(splat(AUTO)).and(working);
             if automatic.any() {
-                let earliest = free_earliest::<S, N>(free, (!rules.is_empty()).then_some(permitted));
+                let earliest =
+                    free_earliest::<S, N>(free, (!rules.is_empty()).then_some(permitted));
                 gene = S::Ints::select(automatic, earliest, gene);
             }
             valid = S::Ints::select(working, valid.and(permitted.shift_right(gene)), valid);
-            let (duration, work) = N::cost::<S>(costs, job.multiply(width).add(first_cost).add(gene), energy_shift);
+            let (duration, work) = N::cost::<S>(
+                costs,
+                job.multiply(width).add(first_cost).add(gene),
+                energy_shift,
+            );
 
             // A lane that is not working names no machine, and so changes none.
             let gene = S::Ints::select(working, gene, splat(AUTO));
@@ -125,7 +162,11 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
             if let Some(usages) = &mut usages {
                 usages.book(gene, start, duration);
             }
-            *ready = if PLAIN { end } else { Vector::select(working, end, *ready) };
+            *ready = if PLAIN {
+                end
+            } else {
+                Vector::select(working, end, *ready)
+            };
             if let Some(done) = done.next() {
                 *done = job.shift_left(splat(CODE_BITS)).or(gene.add(splat(1)));
             }
@@ -143,8 +184,18 @@ impl<S: Simd, N: Number> Pass<'_, S, N> {
 
 /// The time of the machine with this gene, or `NEVER` in the lanes whose `machines` lack its bit.
 #[inline(always)]
-fn never_unless<S: Simd, N: Number>(machines: S::Ints, gene: i32, time: N::Lanes<S>) -> N::Lanes<S> {
-    Vector::select(machines.and(S::Ints::splat(1 << gene)).equal(Vector::zero()), Vector::splat(N::NEVER), time)
+fn never_unless<S: Simd, N: Number>(
+    machines: S::Ints,
+    gene: i32,
+    time: N::Lanes<S>,
+) -> N::Lanes<S> {
+    Vector::select(
+        machines
+            .and(S::Ints::splat(1 << gene))
+            .equal(Vector::zero()),
+        Vector::splat(N::NEVER),
+        time,
+    )
 }
 
 /// The gene of the permitted machine that is free earliest, ties to the first.

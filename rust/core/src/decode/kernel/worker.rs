@@ -38,7 +38,11 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
             codes: Vec::new(),
             operations: Vec::new(),
             done: Vec::new(),
-            usages: Usages { first: Vec::new(), free: Vec::new(), busy: Vec::new() },
+            usages: Usages {
+                first: Vec::new(),
+                free: Vec::new(),
+                busy: Vec::new(),
+            },
             by_factory: Vec::new(),
             usage: Vec::new(),
         }
@@ -47,7 +51,11 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
     /// Fills in all but the starts. `None` if a gene is invalid; the plain decoder can say which.
     pub fn decode(&mut self, batch: Batch, outputs: &mut Outputs) -> Option<()> {
         let (shop, rows) = (self.shop, outputs.objectives.len());
-        let machines = if self.layout.has_idle_power { shop.machines() } else { &[] };
+        let machines = if self.layout.has_idle_power {
+            shop.machines()
+        } else {
+            &[]
+        };
         self.by_factory.clear();
         self.by_factory.resize(rows * shop.factories(), [0.0; 2]);
         self.usage.clear();
@@ -60,8 +68,16 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
         }
         self.runs.runs = runs;
 
-        for (row, by_factory) in self.by_factory.chunks_exact_mut(shop.factories()).enumerate() {
-            outputs.objectives[row] = add_up(shop, by_factory, &self.usage[row * machines.len()..][..machines.len()]);
+        for (row, by_factory) in self
+            .by_factory
+            .chunks_exact_mut(shop.factories())
+            .enumerate()
+        {
+            outputs.objectives[row] = add_up(
+                shop,
+                by_factory,
+                &self.usage[row * machines.len()..][..machines.len()],
+            );
         }
         if let Some(wanted) = &mut outputs.by_factory {
             wanted.copy_from_slice(&self.by_factory);
@@ -73,13 +89,27 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
     fn decode_runs(&mut self, runs: &[Run], mut used: Option<&mut [i32]>) -> Option<()> {
         let layout = self.layout;
         let factories = S::Ints::collect(runs.iter().map(|run| run.factory as i32));
-        let mut totals = Totals::<S, N> { latest: Vector::zero(), energy: Vector::zero() };
+        let mut totals = Totals::<S, N> {
+            latest: Vector::zero(),
+            energy: Vector::zero(),
+        };
         self.line_up(runs);
-        self.done.resize(if used.is_some() { self.operations.len() } else { 0 }, Vector::zero());
+        self.done.resize(
+            if used.is_some() {
+                self.operations.len()
+            } else {
+                0
+            },
+            Vector::zero(),
+        );
         for (index, stage) in layout.stages.iter().enumerate() {
             if index > 0 {
                 let later = |one: N, &other: &N| if other > one { other } else { one };
-                let latest = totals.latest.lanes().iter().fold(layout.last_release, later);
+                let latest = totals
+                    .latest
+                    .lanes()
+                    .iter()
+                    .fold(layout.last_release, later);
                 enabled!(S, self.queue.sort(latest));
             }
             self.list_operations(runs, index);
@@ -102,7 +132,11 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
                 self.keep_machines(runs, index, used);
             }
         }
-        for ((run, &latest), &energy) in runs.iter().zip(totals.latest.lanes()).zip(totals.energy.lanes()) {
+        for ((run, &latest), &energy) in runs
+            .iter()
+            .zip(totals.latest.lanes())
+            .zip(totals.energy.lanes())
+        {
             self.by_factory[run.row as usize * self.shop.factories() + run.factory as usize] =
                 [latest.into(), energy.into()];
         }
@@ -112,13 +146,24 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
     /// Gives each run a lane, and queues its jobs for the first stage.
     #[inline(always)]
     fn line_up(&mut self, runs: &[Run]) {
-        let longest = runs.iter().map(|run| run.length as usize).max().unwrap_or(0);
-        self.queue.reset(S::Ints::collect(runs.iter().map(|run| run.length as i32)), longest);
+        let longest = runs
+            .iter()
+            .map(|run| run.length as usize)
+            .max()
+            .unwrap_or(0);
+        self.queue.reset(
+            S::Ints::collect(runs.iter().map(|run| run.length as i32)),
+            longest,
+        );
         self.codes.resize(longest, Vector::zero());
         self.operations.resize(longest, Vector::zero());
         let first = S::Ints::collect(runs.iter().map(|run| run.first as i32));
         let (listed, release) = (&self.runs.jobs[..], &self.layout.release[..]);
-        for ((operation, ready), &slot) in self.operations.iter_mut().zip(&mut self.queue.ready).zip(&self.queue.slots)
+        for ((operation, ready), &slot) in self
+            .operations
+            .iter_mut()
+            .zip(&mut self.queue.ready)
+            .zip(&self.queue.slots)
         {
             let job = S::Ints::gather(listed, first.add(slot));
             *operation = job.shift_left(S::Ints::splat(CODE_BITS));
@@ -138,14 +183,19 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
         }
         if stage.is_multiple_of(4) {
             let row_length = self.shop.jobs() * stages;
-            let first = S::Ints::collect(runs.iter().map(|run| (run.row as usize * row_length + stage) as i32));
+            let first = S::Ints::collect(
+                runs.iter()
+                    .map(|run| (run.row as usize * row_length + stage) as i32),
+            );
             for (four, operation) in self.codes.iter_mut().zip(&self.operations) {
                 let job = operation.shift_right(splat(CODE_BITS));
                 *four = S::Ints::gather_bytes(codes, job.multiply(splat(stages as i32)).add(first));
             }
         }
         for (operation, four) in self.operations.iter_mut().zip(&mut self.codes) {
-            *operation = operation.and(splat(-1 << CODE_BITS)).or(four.and(splat((1 << CODE_BITS) - 1)));
+            *operation = operation
+                .and(splat(-1 << CODE_BITS))
+                .or(four.and(splat((1 << CODE_BITS) - 1)));
             *four = four.shift_right(splat(CODE_BITS));
         }
     }
@@ -154,10 +204,20 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
         let Usages { first, free, busy } = &self.usages;
         for (lane, run) in runs.iter().enumerate() {
             let usage = &mut self.usage[run.row as usize * self.shop.machines().len()..];
-            for (gene, &machine) in self.shop.group(run.factory as usize, stage).iter().enumerate() {
-                let [first, free, busy] = [first, free, busy].map(|times| times[gene].lanes()[lane]);
+            for (gene, &machine) in self
+                .shop
+                .group(run.factory as usize, stage)
+                .iter()
+                .enumerate()
+            {
+                let [first, free, busy] =
+                    [first, free, busy].map(|times| times[gene].lanes()[lane]);
                 if first < N::NEVER {
-                    usage[machine] = Usage { first: first.into(), free: free.into(), busy: busy.into() };
+                    usage[machine] = Usage {
+                        first: first.into(),
+                        free: free.into(),
+                        busy: busy.into(),
+                    };
                 }
             }
         }
@@ -169,7 +229,8 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
             let used = &mut used[run.row as usize * self.shop.jobs() * stages + stage..];
             for done in &self.done[..run.length as usize] {
                 let operation = done.lanes()[lane];
-                used[(operation >> CODE_BITS) as usize * stages] = (operation & ((1 << CODE_BITS) - 1)) - 1;
+                used[(operation >> CODE_BITS) as usize * stages] =
+                    (operation & ((1 << CODE_BITS) - 1)) - 1;
             }
         }
     }

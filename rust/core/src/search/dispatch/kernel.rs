@@ -1,7 +1,8 @@
 //! From a job order to a factory's makespan, sixteen orders at once.
 //!
-//! Each stage takes the jobs as they arrive, and gives each to the machine that ends it first. An arrival is one
-//! number, a *key*, with the time in its high bits and the job in its low bits, so sorting is `min` and `max`.
+//! Each stage takes the jobs as they arrive, and gives each to the machine that ends it first. An
+//! arrival is one number, a *key*, with the time in its high bits and the job in its low bits, so
+//! sorting is `min` and `max`.
 
 use crate::search::model::{BARRED, Factory, SearchModel};
 use crate::shop::SKIPPED;
@@ -24,7 +25,10 @@ impl Packing {
     /// Leaves room for four times the given makespan.
     pub fn new(jobs: usize, makespan: i32) -> Self {
         let job_bits = jobs.next_power_of_two().ilog2();
-        Self { job_bits, dropped: (makespan.max(1).ilog2() + 3 + job_bits).saturating_sub(LATEST.ilog2()) }
+        Self {
+            job_bits,
+            dropped: (makespan.max(1).ilog2() + 3 + job_bits).saturating_sub(LATEST.ilog2()),
+        }
     }
 
     fn key(self, ticks: i32) -> i32 {
@@ -69,11 +73,15 @@ impl Dispatcher {
                 BARRED => ENDLESS,
                 ticks => packing.key(ticks),
             };
-            let mut durations: Vec<Vec<i32>> =
-                factory.stage(number).map(|machine| table(&|job| duration(job, machine))).collect();
+            let mut durations: Vec<Vec<i32>> = factory
+                .stage(number)
+                .map(|machine| table(&|job| duration(job, machine)))
+                .collect();
             let mut skips: Vec<i32> = table(&|job| -i32::from(!model.shop.visits(job, number)));
-            let mut available: Vec<_> =
-                factory.stage(number).map(|machine| packing.key(factory.available[machine])).collect();
+            let mut available: Vec<_> = factory
+                .stage(number)
+                .map(|machine| packing.key(factory.available[machine]))
+                .collect();
             if !skips.contains(&-1) {
                 skips.clear();
                 if durations.iter().all(|other| other == &durations[0]) {
@@ -81,18 +89,35 @@ impl Dispatcher {
                     available.sort_unstable();
                 }
             }
-            stages.push(Stage { number, available, durations, skips });
+            stages.push(Stage {
+                number,
+                available,
+                durations,
+                skips,
+            });
         }
-        Self { packing, stages, arrivals: table(&|job| packing.key(model.release[job]) + job as i32) }
+        Self {
+            packing,
+            stages,
+            arrivals: table(&|job| packing.key(model.release[job]) + job as i32),
+        }
     }
 
     /// Turns a list of jobs in each lane into the keys of their ends, and returns the latest.
-    pub fn run<L: Lanes>(&self, jobs: &mut [Block], before_stage: &mut dyn FnMut(usize, &[Block])) -> Block {
+    pub fn run<L: Lanes>(
+        &self,
+        jobs: &mut [Block],
+        before_stage: &mut dyn FnMut(usize, &[Block]),
+    ) -> Block {
         enabled!(L::Simd, self.run_stages::<L>(jobs, before_stage).block())
     }
 
     #[inline(always)]
-    fn run_stages<L: Lanes>(&self, jobs: &mut [Block], before_stage: &mut dyn FnMut(usize, &[Block])) -> L {
+    fn run_stages<L: Lanes>(
+        &self,
+        jobs: &mut [Block],
+        before_stage: &mut dyn FnMut(usize, &[Block]),
+    ) -> L {
         for job in jobs.iter_mut() {
             *job = L::load(job).look_up(&self.arrivals).block();
         }
@@ -118,10 +143,15 @@ impl Dispatcher {
 
     /// The order in which each stage takes the jobs.
     pub fn orders<L: Lanes>(&self, stages: usize, order: &[i32]) -> Vec<Vec<i32>> {
-        let (mut orders, mut jobs) =
-            (vec![order.to_vec(); stages], Vec::from_iter(order.iter().map(|&job| Block::filled(job))));
+        let (mut orders, mut jobs) = (
+            vec![order.to_vec(); stages],
+            Vec::from_iter(order.iter().map(|&job| Block::filled(job))),
+        );
         self.run::<L>(&mut jobs, &mut |stage, keys| {
-            orders[stage] = keys.iter().map(|key| key.0[0] & self.packing.job_mask()).collect()
+            orders[stage] = keys
+                .iter()
+                .map(|key| key.0[0] & self.packing.job_mask())
+                .collect()
         });
         orders
     }
@@ -131,13 +161,20 @@ impl Stage {
     /// Replaces the keys of arrivals by those of ends, in order of time.
     #[inline(always)]
     fn run<L: Lanes>(&self, keys: &mut [Block], job_mask: L, free: &mut [L], held: &mut [L]) {
-        let (machines, alike) = (free.len(), self.durations.len() == 1 && self.skips.is_empty());
-        let (time_mask, latest) = (L::splat(-1) - job_mask, L::splat(LATEST) - job_mask - L::splat(1));
+        let (machines, alike) = (
+            free.len(),
+            self.durations.len() == 1 && self.skips.is_empty(),
+        );
+        let (time_mask, latest) = (
+            L::splat(-1) - job_mask,
+            L::splat(LATEST) - job_mask - L::splat(1),
+        );
         for (free, &available) in free.iter_mut().zip(&self.available) {
             *free = L::splat(available);
         }
-        // An end is overtaken only by jobs on other machines, so holding back one for each machine sorts them.
-        // That is exact for machines that are alike, and near enough otherwise: any order is feasible.
+        // An end is overtaken only by jobs on other machines, so holding back one for each machine
+        // sorts them. That is exact for machines that are alike, and near enough otherwise: any
+        // order is feasible.
         held.fill(L::splat(-1));
         for rank in 0..keys.len() {
             let key = L::load(&keys[rank]);

@@ -1,4 +1,5 @@
-//! Simulated annealing of the job order alone, for the least makespan. Each move is the best of sixteen.
+//! Simulated annealing of the job order alone, for the least makespan. Each move is the best of
+//! sixteen.
 
 mod kernel;
 
@@ -26,7 +27,11 @@ struct Edit {
 }
 
 impl Edit {
-    const NOTHING: Self = Self { from: Block::filled(i32::MAX), to: Block::filled(i32::MAX), job: Block::filled(0) };
+    const NOTHING: Self = Self {
+        from: Block::filled(i32::MAX),
+        to: Block::filled(i32::MAX),
+        job: Block::filled(0),
+    };
 
     fn set(&mut self, lane: usize, from: usize, to: usize, job: i32) {
         (self.from.0[lane], self.to.0[lane], self.job.0[lane]) = (from as i32, to as i32, job);
@@ -40,7 +45,9 @@ impl Edit {
         for place in 0..length {
             let here = L::splat(place as i32);
             let kept = here.if_less(from, L::load(&orders[place]), L::load(&orders[place + 1]));
-            orders[place] = here.if_less(to, kept, here.if_equal(to, job, previous)).block();
+            orders[place] = here
+                .if_less(to, kept, here.if_equal(to, job, previous))
+                .block();
             previous = kept;
         }
         orders.truncate(length);
@@ -58,7 +65,8 @@ struct Change {
 #[derive(Clone, Copy, Default)]
 struct Score {
     makespan: i32,
-    /// The makespan, lowered a little if the other late jobs end well before it. That gives plateaus a slope.
+    /// The makespan, lowered a little if the other late jobs end well before it. That gives
+    /// plateaus a slope.
     smoothed: i32,
 }
 
@@ -84,21 +92,36 @@ impl<L: Lanes> Annealing for OrderChain<'_, L> {
     }
 
     fn finish(self, deadline: f64) -> (Timetable, Vec<Timetable>) {
-        let timed = |orders, deadline| Timetable::new(self.model.shop(), self.plan(orders), deadline);
-        (timed(&self.orders, deadline), vec![timed(&self.best.1, 0.0)])
+        let timed =
+            |orders, deadline| Timetable::new(self.model.shop(), self.plan(orders), deadline);
+        (
+            timed(&self.orders, deadline),
+            vec![timed(&self.best.1, 0.0)],
+        )
     }
 }
 
 impl<'a, L: Lanes> OrderChain<'a, L> {
     pub fn new(model: &'a SearchModel, task: &Task) -> Self {
         let shop = model.shop();
-        let entry = |orders: Vec<usize>| orders[..orders.len() / shop.stages()].iter().map(|&job| job as i32).collect();
+        let entry = |orders: Vec<usize>| {
+            orders[..orders.len() / shop.stages()]
+                .iter()
+                .map(|&job| job as i32)
+                .collect()
+        };
         let orders = task.start.orders(shop).into_iter().map(entry).collect();
-        let longest = model.clock.moment(Timetable::new(shop, task.start.clone(), 0.0).makespan);
+        let longest = model
+            .clock
+            .moment(Timetable::new(shop, task.start.clone(), 0.0).makespan);
         let packing = Packing::new(shop.jobs(), longest);
         let mut this = Self {
             model,
-            dispatchers: model.factories.iter().map(|factory| Dispatcher::new(model, factory, packing)).collect(),
+            dispatchers: model
+                .factories
+                .iter()
+                .map(|factory| Dispatcher::new(model, factory, packing))
+                .collect(),
             packing,
             scores: Vec::new(),
             best: (i32::MAX, Vec::new()),
@@ -110,7 +133,12 @@ impl<'a, L: Lanes> OrderChain<'a, L> {
             rng: Rng::with_seed(task.seed),
         };
         for factory in 0..this.orders.len() {
-            let unchanged = Change { factory, length: this.orders[factory].len(), edit: Edit::NOTHING, then: None };
+            let unchanged = Change {
+                factory,
+                length: this.orders[factory].len(),
+                edit: Edit::NOTHING,
+                then: None,
+            };
             let score = this.evaluate(0, &unchanged)[0];
             this.scores.push(score);
         }
@@ -120,7 +148,9 @@ impl<'a, L: Lanes> OrderChain<'a, L> {
 
     fn step(&mut self) {
         let factories = self.orders.len();
-        let latest = (0..factories).max_by_key(|&factory| self.scores[factory].makespan).filter(|_| self.rng.bool());
+        let latest = (0..factories)
+            .max_by_key(|&factory| self.scores[factory].makespan)
+            .filter(|_| self.rng.bool());
         let factory = latest.unwrap_or_else(|| self.rng.usize(..factories));
         match self.orders[factory].len() {
             1.. if factories > 1 && self.rng.f64() < self.model.tuning.dispatch_between => {
@@ -136,23 +166,30 @@ impl<'a, L: Lanes> OrderChain<'a, L> {
         }
     }
 
-    /// The plan that the orders stand for: with the stages' orders as starts, a repair chooses the machines.
+    /// The plan that the orders stand for: with the stages' orders as starts, a repair chooses the
+    /// machines.
     fn plan(&self, orders: &[Vec<i32>]) -> Plan {
         let (shop, stages) = (self.model.shop(), self.model.shop.stages());
-        let lines: Vec<_> =
-            self.dispatchers.iter().zip(orders).map(|(it, order)| it.orders::<L>(stages, order)).collect();
+        let lines: Vec<_> = self
+            .dispatchers
+            .iter()
+            .zip(orders)
+            .map(|(it, order)| it.orders::<L>(stages, order))
+            .collect();
         let (mut factory, mut rank) = (vec![0; shop.jobs()], vec![0.0; shop.jobs() * stages]);
         let mut plan = Plan::written(shop, |_, orders| {
             for (stage, (number, line)) in
                 (0..stages).flat_map(|stage| (0..).zip(&lines).map(move |line| (stage, line)))
             {
                 for &job in &line[stage] {
-                    (factory[job as usize], rank[job as usize * stages + stage]) = (number, orders[stage].len() as f64);
+                    (factory[job as usize], rank[job as usize * stages + stage]) =
+                        (number, orders[stage].len() as f64);
                     orders[stage].push(job);
                 }
             }
         });
-        repair(shop, &factory, &mut plan.mode, &mut rank, false).expect("jobs go only where they can be made");
+        repair(shop, &factory, &mut plan.mode, &mut rank, false)
+            .expect("jobs go only where they can be made");
         plan
     }
 
@@ -170,13 +207,20 @@ impl<'a, L: Lanes> OrderChain<'a, L> {
                 edit.set(lane, from, to, order[from]);
             }
         }
-        Change { factory, length: order.len(), edit, then: Some(then) }
+        Change {
+            factory,
+            length: order.len(),
+            edit,
+            then: Some(then),
+        }
     }
 
-    /// A job of each factory goes to the other, or only one of the first. Lanes with a barred job are dropped later.
+    /// A job of each factory goes to the other, or only one of the first. Lanes with a barred job
+    /// are dropped later.
     fn draw_between(&mut self, one: usize, other: usize) -> [Change; 2] {
         let (ours, theirs, rng) = (&self.orders[one], &self.orders[other], &mut self.rng);
-        let gives = usize::from(theirs.is_empty() || rng.f64() >= self.model.tuning.dispatch_swaps[1]);
+        let gives =
+            usize::from(theirs.is_empty() || rng.f64() >= self.model.tuning.dispatch_swaps[1]);
         let mut edits = [Edit::NOTHING; 2];
         for lane in 0..WIDTH {
             let from = rng.usize(..ours.len());
@@ -184,15 +228,31 @@ impl<'a, L: Lanes> OrderChain<'a, L> {
                 edits[0].set(lane, from, NOWHERE, 0);
                 edits[1].set(lane, NOWHERE, rng.usize(..=theirs.len()), ours[from]);
             } else {
-                let level = (from * theirs.len() / ours.len() + rng.usize(..3)).saturating_sub(1).min(theirs.len() - 1);
-                let to = if rng.bool() { level } else { rng.usize(..theirs.len()) };
+                let level = (from * theirs.len() / ours.len() + rng.usize(..3))
+                    .saturating_sub(1)
+                    .min(theirs.len() - 1);
+                let to = if rng.bool() {
+                    level
+                } else {
+                    rng.usize(..theirs.len())
+                };
                 edits[0].set(lane, from, from, theirs[to]);
                 edits[1].set(lane, to, to, ours[from]);
             }
         }
         [
-            Change { factory: one, length: ours.len() - gives, edit: edits[0], then: None },
-            Change { factory: other, length: theirs.len() + gives, edit: edits[1], then: None },
+            Change {
+                factory: one,
+                length: ours.len() - gives,
+                edit: edits[0],
+                then: None,
+            },
+            Change {
+                factory: other,
+                length: theirs.len() + gives,
+                edit: edits[1],
+                then: None,
+            },
         ]
     }
 
@@ -203,16 +263,27 @@ impl<'a, L: Lanes> OrderChain<'a, L> {
             let before = self.cost(self.scores[change.factory]);
             for (lane, worsening) in worsening.iter_mut().enumerate() {
                 let Edit { to, job, .. } = &change.edit;
-                let able =
-                    to.0[lane] == i32::MAX || self.model.factories[change.factory].can_make(job.0[lane] as usize);
-                *worsening += if able { self.cost(scores[side][lane]) - before } else { f64::INFINITY };
+                let able = to.0[lane] == i32::MAX
+                    || self.model.factories[change.factory].can_make(job.0[lane] as usize);
+                *worsening += if able {
+                    self.cost(scores[side][lane]) - before
+                } else {
+                    f64::INFINITY
+                };
             }
         }
-        let lane = (1..WIDTH).fold(0, |best, lane| if worsening[lane] < worsening[best] { lane } else { best });
+        let lane = (1..WIDTH).fold(0, |best, lane| {
+            if worsening[lane] < worsening[best] {
+                lane
+            } else {
+                best
+            }
+        });
         if worsening[lane] <= self.penalties.allowance(&mut self.rng) {
             for (side, change) in changes.iter().enumerate() {
                 self.orders[change.factory].clear();
-                self.orders[change.factory].extend(self.candidates[side].iter().map(|jobs| jobs.0[lane]));
+                self.orders[change.factory]
+                    .extend(self.candidates[side].iter().map(|jobs| jobs.0[lane]));
                 self.scores[change.factory] = scores[side][lane];
             }
             self.note_best();
@@ -223,13 +294,18 @@ impl<'a, L: Lanes> OrderChain<'a, L> {
         enabled!(L::Simd, {
             let candidates = &mut self.candidates[side];
             candidates.clear();
-            candidates.extend(self.orders[change.factory].iter().map(|&job| Block::filled(job)));
+            candidates.extend(
+                self.orders[change.factory]
+                    .iter()
+                    .map(|&job| Block::filled(job)),
+            );
             change.edit.apply::<L>(candidates, change.length);
             if let Some(edit) = &change.then {
                 edit.apply::<L>(candidates, change.length);
             }
             self.keys.clone_from(candidates);
-            let latest = L::load(&self.dispatchers[change.factory].run::<L>(&mut self.keys, &mut |_, _| ()));
+            let latest =
+                L::load(&self.dispatchers[change.factory].run::<L>(&mut self.keys, &mut |_, _| ()));
             let mut smoothed = latest;
             for key in self.keys.iter().rev().take(4) {
                 smoothed = smoothed - (latest - L::load(key)).shrink(3);
@@ -244,11 +320,18 @@ impl<'a, L: Lanes> OrderChain<'a, L> {
 
     fn cost(&self, score: Score) -> f64 {
         // Several factories are weighed against each other by their lateness.
-        if self.orders.len() == 1 { score.smoothed.into() } else { self.penalties.lateness(score.smoothed) }
+        if self.orders.len() == 1 {
+            score.smoothed.into()
+        } else {
+            self.penalties.lateness(score.smoothed)
+        }
     }
 
     fn note_best(&mut self) {
-        let makespan = self.scores.iter().fold(0, |latest, score| latest.max(score.makespan));
+        let makespan = self
+            .scores
+            .iter()
+            .fold(0, |latest, score| latest.max(score.makespan));
         if makespan < self.best.0 {
             self.best.0 = makespan;
             self.best.1.clone_from(&self.orders);

@@ -33,9 +33,17 @@ pub struct Workspace<'a> {
 impl GeneralLine<'_> {
     /// Times it after a change to the list from this index on.
     fn time(&mut self, changed: usize, limit: f64) {
-        let changed = if self.makespan.is_finite() { changed } else { 0 };
+        let changed = if self.makespan.is_finite() {
+            changed
+        } else {
+            0
+        };
         self.makespan = self.sequence.time(changed, limit);
-        self.tardiness = if self.sequence.shop.has_due_dates() { self.sequence.tardiness() } else { 0.0 };
+        self.tardiness = if self.sequence.shop.has_due_dates() {
+            self.sequence.tardiness()
+        } else {
+            0.0
+        };
         (self.idling, self.horizon) = (Idling::default(), None);
     }
 }
@@ -45,7 +53,11 @@ impl<'a> Line<'a> for GeneralLine<'a> {
 
     fn workspace(model: &'a SearchModel, task: &Task, rng: &mut Rng) -> Workspace<'a> {
         let sweeper = Sweeper::new(model, task.method == Method::Free, rng.u64(..));
-        Workspace { inserter: Inserter::default(), sweeper, delayer: Delayer::new(&model.shop) }
+        Workspace {
+            inserter: Inserter::default(),
+            sweeper,
+            delayer: Delayer::new(&model.shop),
+        }
     }
 
     fn new(model: &'a SearchModel, factory: usize, orders: &[usize], plan: &Plan) -> Self {
@@ -73,17 +85,39 @@ impl<'a> Line<'a> for GeneralLine<'a> {
     }
 
     fn totals(&self) -> Totals {
-        let Self { makespan, tardiness, idling, .. } = *self;
-        Totals { makespan, tardiness, energy: self.sequence.energy - self.sequence.standby, idling }
+        let Self {
+            makespan,
+            tardiness,
+            idling,
+            ..
+        } = *self;
+        Totals {
+            makespan,
+            tardiness,
+            energy: self.sequence.energy - self.sequence.standby,
+            idling,
+        }
     }
 
     fn copy_without(&mut self, other: &Self, jobs: &[usize]) {
         let is_removed = |operation: &Operation| jobs.contains(&(operation.job as usize));
         let (ours, theirs) = (&mut self.sequence, &other.sequence);
         ours.operations.clear();
-        ours.operations.extend(theirs.operations.iter().filter(|operation| !is_removed(operation)));
+        ours.operations.extend(
+            theirs
+                .operations
+                .iter()
+                .filter(|operation| !is_removed(operation)),
+        );
         (ours.is_by_job, self.makespan) = (theirs.is_by_job, other.makespan);
-        self.time(theirs.operations.iter().position(is_removed).unwrap_or(theirs.operations.len()), f64::INFINITY);
+        self.time(
+            theirs
+                .operations
+                .iter()
+                .position(is_removed)
+                .unwrap_or(theirs.operations.len()),
+            f64::INFINITY,
+        );
     }
 
     fn find_insertion(
@@ -98,7 +132,10 @@ impl<'a> Line<'a> for GeneralLine<'a> {
 
     fn insert(&mut self, job: usize, insertion: &Insertion) {
         let (shop, at) = (self.sequence.shop, insertion.route[0].rank);
-        let operations = insertion.route.iter().map(|step| Operation::new(shop, job, step.machine as usize));
+        let operations = insertion
+            .route
+            .iter()
+            .map(|step| Operation::new(shop, job, step.machine as usize));
         self.sequence.operations.splice(at..at, operations);
         self.time(at, f64::INFINITY);
     }
@@ -115,7 +152,9 @@ impl<'a> Line<'a> for GeneralLine<'a> {
 
     fn rate_idling(&mut self, workspace: &mut Workspace, deadline: f64) {
         if self.makespan.is_finite() {
-            self.idling = workspace.delayer.estimate(&self.sequence, deadline.max(self.makespan));
+            self.idling = workspace
+                .delayer
+                .estimate(&self.sequence, deadline.max(self.makespan));
         }
     }
 }

@@ -20,7 +20,13 @@ pub struct Sweeper<'a> {
 
 impl<'a> Sweeper<'a> {
     pub fn new(model: &'a SearchModel, may_overtake: bool, seed: u64) -> Self {
-        Self { model, may_overtake, rng: Rng::with_seed(seed), stage: Vec::new(), changes: Vec::new() }
+        Self {
+            model,
+            may_overtake,
+            rng: Rng::with_seed(seed),
+            stage: Vec::new(),
+            changes: Vec::new(),
+        }
     }
 
     pub fn sweep(
@@ -33,8 +39,11 @@ impl<'a> Sweeper<'a> {
         let (tuning, mut trial) = (&self.model.tuning, line.clone());
         for stage in stage.map_or(0..self.model.shop.stages(), |stage| stage..stage + 1) {
             self.list(&line.sequence, stage);
-            let most_tries = size::timings(line.sequence.operations.len() * self.model.shop.stages());
-            for _ in 0..most_tries.min(self.stage.len().min(tuning.general_moves) * tuning.sweep_moves) {
+            let most_tries =
+                size::timings(line.sequence.operations.len() * self.model.shop.stages());
+            for _ in
+                0..most_tries.min(self.stage.len().min(tuning.general_moves) * tuning.sweep_moves)
+            {
                 let (before, rank) = (line.totals(), self.rng.usize(..self.stage.len()));
                 let mut most = penalties.cost(before) + penalties.allowance(&mut self.rng);
                 let overtakes = self.may_overtake && self.rng.f64() < tuning.overtaking;
@@ -42,12 +51,18 @@ impl<'a> Sweeper<'a> {
                     most -= tuning.overtaking_penalty * penalties.temperature;
                 } else if self
                     .draw_modes(&line.sequence, stage, rank)
-                    .is_none_or(|energy| (before.energy + energy) * penalties.ticks_per_energy > most)
+                    .is_none_or(|energy| {
+                        (before.energy + energy) * penalties.ticks_per_energy > most
+                    })
                 {
                     continue;
                 }
-                trial.sequence.operations.clone_from(&line.sequence.operations);
-                (trial.sequence.is_by_job, trial.makespan) = (line.sequence.is_by_job, line.makespan);
+                trial
+                    .sequence
+                    .operations
+                    .clone_from(&line.sequence.operations);
+                (trial.sequence.is_by_job, trial.makespan) =
+                    (line.sequence.is_by_job, line.makespan);
                 let operations = &mut trial.sequence.operations;
                 let Some(changed) = (if overtakes {
                     self.overtake(operations, self.stage[rank])
@@ -57,7 +72,10 @@ impl<'a> Sweeper<'a> {
                     continue;
                 };
                 // Lateness alone is then more than the move may cost, even if it saved all energy.
-                trial.time(changed, penalties.deadline + most / penalties.lateness_weight);
+                trial.time(
+                    changed,
+                    penalties.deadline + most / penalties.lateness_weight,
+                );
                 if trial.makespan.is_finite() && penalties.cost(trial.totals()) <= most {
                     std::mem::swap(line, &mut trial);
                     self.list(&line.sequence, stage);
@@ -69,10 +87,14 @@ impl<'a> Sweeper<'a> {
 
     fn list(&mut self, sequence: &Sequence, stage: usize) {
         self.stage.clear();
-        self.stage.extend((0..sequence.operations.len()).filter(|&at| sequence.operations[at].stage as usize == stage));
+        self.stage.extend(
+            (0..sequence.operations.len())
+                .filter(|&at| sequence.operations[at].stage as usize == stage),
+        );
     }
 
-    /// One operation in another mode; or two machines exchange one operation each, or all over a stretch.
+    /// One operation in another mode; or two machines exchange one operation each, or all over a
+    /// stretch.
     ///
     /// Returns the least that this may add to the energy.
     fn draw_modes(&mut self, sequence: &Sequence, stage: usize, rank: usize) -> Option<f64> {
@@ -81,7 +103,9 @@ impl<'a> Sweeper<'a> {
         let (operations, one) = (&sequence.operations, &sequence.operations[self.stage[rank]]);
         self.changes.clear();
         if kind < single {
-            let mode = rng.choice(shop.group(sequence.factory, stage)).filter(|&&mode| mode != one.mode as usize)?;
+            let mode = rng
+                .choice(shop.group(sequence.factory, stage))
+                .filter(|&&mode| mode != one.mode as usize)?;
             self.changes.push((self.stage[rank], *mode));
         } else {
             let partner = if rng.bool() {
@@ -89,22 +113,40 @@ impl<'a> Sweeper<'a> {
             } else {
                 rng.usize(..self.stage.len())
             };
-            let other = Some(&operations[*self.stage.get(partner)?]).filter(|other| other.mode != one.mode)?;
-            let (first, last) =
-                (rank.min(partner), if kind < stretch { rank.max(partner) } else { self.stage.len() - 1 });
-            for &at in self.stage[first..=last].iter().step_by(if kind < exchange { last - first } else { 1 }) {
+            let other = Some(&operations[*self.stage.get(partner)?])
+                .filter(|other| other.mode != one.mode)?;
+            let (first, last) = (
+                rank.min(partner),
+                if kind < stretch {
+                    rank.max(partner)
+                } else {
+                    self.stage.len() - 1
+                },
+            );
+            for &at in self.stage[first..=last].iter().step_by(if kind < exchange {
+                last - first
+            } else {
+                1
+            }) {
                 let pairs = [(one.mode, other.mode), (other.mode, one.mode)];
-                self.changes
-                    .extend(pairs.iter().find(|pair| pair.0 == operations[at].mode).map(|pair| (at, pair.1 as usize)));
+                self.changes.extend(
+                    pairs
+                        .iter()
+                        .find(|pair| pair.0 == operations[at].mode)
+                        .map(|pair| (at, pair.1 as usize)),
+                );
             }
         }
         let change = |&(at, mode): &(usize, usize)| {
             let (operation, job) = (&operations[at], operations[at].job as usize);
-            let changeovers =
-                operation.changeover + operations.get(operation.after as usize).map_or(0.0, |after| after.changeover);
+            let changeovers = operation.changeover
+                + operations
+                    .get(operation.after as usize)
+                    .map_or(0.0, |after| after.changeover);
             let saved = shop.net_energy(job, operation.mode as usize)
                 + changeovers * shop.rules_of(operation.machine as usize).changeover_power;
-            shop.permits(job, mode).then(|| shop.net_energy(job, mode) - saved)
+            shop.permits(job, mode)
+                .then(|| shop.net_energy(job, mode) - saved)
         };
         self.changes.iter().map(change).sum()
     }
@@ -120,7 +162,11 @@ impl<'a> Sweeper<'a> {
     fn overtake(&mut self, operations: &mut [Operation], first: usize) -> Option<usize> {
         let mut last = operations[first].after as usize;
         let (slower, quicker) = (operations[first].job, operations.get(last)?.job);
-        let further = if self.rng.bool() { usize::MAX } else { self.rng.usize(..self.model.shop.stages()) };
+        let further = if self.rng.bool() {
+            usize::MAX
+        } else {
+            self.rng.usize(..self.model.shop.stages())
+        };
         for _ in 0..further {
             match operations[last].next {
                 NO_LINK => break,

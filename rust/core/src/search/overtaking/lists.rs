@@ -34,7 +34,9 @@ impl Lists {
             jobs,
             listed,
             available: factory.available[..].into(),
-            durations: (0..stages).flat_map(|stage| (0..jobs).map(move |job| factory.durations(job)[stage])).collect(),
+            durations: (0..stages)
+                .flat_map(|stage| (0..jobs).map(move |job| factory.durations(job)[stage]))
+                .collect(),
             orders: vec![0; stages * jobs],
             tails: vec![0; ready.len()],
             ready,
@@ -78,13 +80,17 @@ impl Lists {
     #[inline]
     pub fn free(&self, stage: usize, rank: usize) -> i32 {
         let before = self.order(stage).get(rank.wrapping_sub(1));
-        before.map_or(self.available[stage], |&job| self.ready[self.at(stage + 1, job)])
+        before.map_or(self.available[stage], |&job| {
+            self.ready[self.at(stage + 1, job)]
+        })
     }
 
     /// The tail of the operation at a rank, or 0 past the last.
     #[inline]
     pub fn rest(&self, stage: usize, rank: usize) -> i32 {
-        self.order(stage).get(rank).map_or(0, |&job| self.tails[self.at(stage, job)])
+        self.order(stage)
+            .get(rank)
+            .map_or(0, |&job| self.tails[self.at(stage, job)])
     }
 
     /// Brings the heads from one stage on, the tails up to another, and the makespan up to date.
@@ -92,7 +98,10 @@ impl Lists {
         let (jobs, listed) = (self.jobs, self.listed);
         for stage in first..self.stages {
             let (ready, ends) = self.ready[stage * jobs..][..2 * jobs].split_at_mut(jobs);
-            let (order, durations) = (&self.orders[stage * jobs..][..listed], &self.durations[stage * jobs..][..jobs]);
+            let (order, durations) = (
+                &self.orders[stage * jobs..][..listed],
+                &self.durations[stage * jobs..][..jobs],
+            );
             let mut end = self.available[stage];
             for job in order.iter().map(|&job| job as usize) {
                 end = end.max(ready[job]) + durations[job];
@@ -102,7 +111,10 @@ impl Lists {
         }
         for stage in (0..=last).rev() {
             let (tails, after) = self.tails[stage * jobs..][..2 * jobs].split_at_mut(jobs);
-            let (order, durations) = (&self.orders[stage * jobs..][..listed], &self.durations[stage * jobs..][..jobs]);
+            let (order, durations) = (
+                &self.orders[stage * jobs..][..listed],
+                &self.durations[stage * jobs..][..jobs],
+            );
             let mut tail = 0;
             for job in order.iter().rev().map(|&job| job as usize) {
                 tail = tail.max(after[job]) + durations[job];
@@ -114,7 +126,10 @@ impl Lists {
     /// Leaves the times stale, as `insert` does.
     pub fn remove(&mut self, job: u32) {
         for order in self.orders.chunks_exact_mut(self.jobs) {
-            let rank = order.iter().position(|&other| other == job).expect("the job is listed");
+            let rank = order
+                .iter()
+                .position(|&other| other == job)
+                .expect("the job is listed");
             order.copy_within(rank + 1..self.listed, rank);
         }
         self.listed -= 1;

@@ -1,8 +1,9 @@
 //! Tabu search in which two neighbours change places over a run of stages.
 //!
-//! Only a change at either end of a block of the critical path can shorten it (Nowicki and Smutnicki 1996). In a flow
-//! shop, a change at one stage alone makes the next wait, so it is carried on to the earlier or the later stages at
-//! which the two are neighbours (Benavides and Ritt 2018).
+//! Only a change at either end of a block of the critical path can shorten it (Nowicki and
+//! Smutnicki 1996). In a flow shop, a change at one stage alone makes the next wait, so it is
+//! carried on to the earlier or the later stages at which the two are neighbours (Benavides and
+//! Ritt 2018).
 
 use std::ops::Range;
 
@@ -37,12 +38,17 @@ pub struct Tabu {
 }
 
 impl Tabu {
-    /// Leaves the lists with the best orders on the way and their makespan. Their other times are stale.
+    /// Leaves the lists with the best orders on the way and their makespan. Their other times are
+    /// stale.
     pub fn improve(&mut self, lists: &mut Lists, steps: usize, rng: &mut Rng) {
         lists.time(0, lists.stages - 1);
         self.ranks.resize(lists.orders.len(), 0);
         for (stage, ranks) in self.ranks.chunks_exact_mut(lists.jobs).enumerate() {
-            lists.order(stage).iter().enumerate().for_each(|(rank, &job)| ranks[job as usize] = rank);
+            lists
+                .order(stage)
+                .iter()
+                .enumerate()
+                .for_each(|(rank, &job)| ranks[job as usize] = rank);
         }
         self.barred.clear();
         self.best.clone_from(&lists.orders);
@@ -50,12 +56,23 @@ impl Tabu {
         for step in 0..if lists.listed > 1 { steps } else { 0 } {
             self.barred.retain(|&(_, until)| until > step);
             self.find_joints(lists, rng);
-            let swaps = self.joints.iter().map(|&(stage, rank)| self.best_swap(lists, stage, rank, least, rng.u32(..)));
-            let Some(Swap { jobs: [one, other], stages: [first, last], .. }) = swaps.min() else { break };
+            let swaps = self
+                .joints
+                .iter()
+                .map(|&(stage, rank)| self.best_swap(lists, stage, rank, least, rng.u32(..)));
+            let Some(Swap {
+                jobs: [one, other],
+                stages: [first, last],
+                ..
+            }) = swaps.min()
+            else {
+                break;
+            };
             for stage in first..=last {
                 let place = stage * lists.jobs + self.ranks[lists.at(stage, one)];
                 lists.orders.swap(place, place + 1);
-                self.ranks.swap(lists.at(stage, one), lists.at(stage, other));
+                self.ranks
+                    .swap(lists.at(stage, one), lists.at(stage, other));
             }
             self.barred.push(([other, one], step + rng.usize(TENURE)));
             lists.time(first, last);
@@ -68,7 +85,8 @@ impl Tabu {
         lists.makespan = least;
     }
 
-    /// The first and the last two operations of each block on one critical path, which is followed from its end.
+    /// The first and the last two operations of each block on one critical path, which is followed
+    /// from its end.
     fn find_joints(&mut self, lists: &Lists, rng: &mut Rng) {
         self.joints.clear();
         let (mut stage, mut rank) = (lists.stages - 1, lists.listed - 1);
@@ -80,8 +98,10 @@ impl Tabu {
                 rank -= 1;
                 continue;
             }
-            self.joints.extend((block_end > rank).then_some((stage, rank)));
-            self.joints.extend((block_end > rank + 1).then(|| (stage, block_end - 1)));
+            self.joints
+                .extend((block_end > rank).then_some((stage, rank)));
+            self.joints
+                .extend((block_end > rank + 1).then(|| (stage, block_end - 1)));
             if stage == 0 || free > ready {
                 return;
             }
@@ -120,12 +140,20 @@ impl Tabu {
             other_tail = other_tail.max(one_tail) + other_takes;
             longest = longest.max(lists.free(at, rank) + other_tail);
             let [one_ready, other_ready] = of(&lists.ready, at);
-            let length = longest.max(one_ready + one_tail).max(other_ready + other_tail);
+            let length = longest
+                .max(one_ready + one_tail)
+                .max(other_ready + other_tail);
             if at <= stage && length < best.0 {
                 best = (length, [at, last]);
             }
         }
         let is_tabu = best.0 >= least && self.barred.iter().any(|&(barred, _)| barred == jobs);
-        Swap { is_tabu, longest: best.0, tie, jobs, stages: best.1 }
+        Swap {
+            is_tabu,
+            longest: best.0,
+            tie,
+            jobs,
+            stages: best.1,
+        }
     }
 }

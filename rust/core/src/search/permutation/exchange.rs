@@ -1,7 +1,9 @@
-//! Finding two neighbouring stretches of jobs that do well to change places: Or-opt, as for a travelling salesman.
+//! Finding two neighbouring stretches of jobs that do well to change places: Or-opt, as for a
+//! travelling salesman.
 //!
-//! A line soon forgets how it began. So each of the three new joints adds about as much to the makespan as it would if
-//! it were the only one, and that follows from one row of heads and one of tails.
+//! A line soon forgets how it began. So each of the three new joints adds about as much to the
+//! makespan as it would if it were the only one, and that follows from one row of heads and one of
+//! tails.
 
 use fastrand::Rng;
 
@@ -34,13 +36,22 @@ impl Kernel for Exchange<'_, '_> {
 impl Exchange<'_, '_> {
     #[inline(always)]
     fn find<L: Lanes, const N: usize>(self) -> Option<([usize; 3], i32)> {
-        let Self { line, penalties, tries, rng } = self;
+        let Self {
+            line,
+            penalties,
+            tries,
+            rng,
+        } = self;
         let (jobs, shop, now) = (line.order.len(), line.shop, line.makespan);
         line.bring_up_to_date::<L, N>(0..jobs + 1);
         let (order, tuning) = (&line.order[..], &line.model.tuning);
         macro_rules! joint {
             ($from:expr, $to:expr) => {
-                line.joined::<L, N>(load(&line.heads, $from), order.get(usize::wrapping_sub($from, 1)), $to)
+                line.joined::<L, N>(
+                    load(&line.heads, $from),
+                    order.get(usize::wrapping_sub($from, 1)),
+                    $to,
+                )
             };
         }
         while *tries > 0 {
@@ -53,21 +64,36 @@ impl Exchange<'_, '_> {
             }
             // The third cut follows the other two, going round.
             let (mut best, mut three) = (i32::MAX, 0);
-            for places in if one < two { [two + 1..jobs + 1, 0..one] } else { [two + 1..one, 0..0] } {
+            for places in if one < two {
+                [two + 1..jobs + 1, 0..one]
+            } else {
+                [two + 1..one, 0..0]
+            } {
                 for place in places {
-                    (best, three) = (best, three).min((joint!(place, one) + joint!(two, place), place));
+                    (best, three) =
+                        (best, three).min((joint!(place, one) + joint!(two, place), place));
                 }
             }
             let most = penalties.lateness(now) + penalties.allowance(rng);
-            let guess = f64::from(least - now) + f64::from(best - now) - tuning.exchange_doubt * penalties.temperature;
+            let guess = f64::from(least - now) + f64::from(best - now)
+                - tuning.exchange_doubt * penalties.temperature;
             if best == i32::MAX || penalties.lateness(guess) > most {
                 continue;
             }
             let mut cuts = [one, two, three];
             cuts.sort_unstable();
-            let (mut free, mut last): ([L; N], _) = (load(&line.heads, cuts[0]), order.get(cuts[0].wrapping_sub(1)));
-            for job in order[cuts[1]..cuts[2]].iter().chain(&order[cuts[0]..cuts[1]]) {
-                (free, last) = (advance(shop, free, shop.pair(last, Some(job)), *job), Some(job));
+            let (mut free, mut last): ([L; N], _) = (
+                load(&line.heads, cuts[0]),
+                order.get(cuts[0].wrapping_sub(1)),
+            );
+            for job in order[cuts[1]..cuts[2]]
+                .iter()
+                .chain(&order[cuts[0]..cuts[1]])
+            {
+                (free, last) = (
+                    advance(shop, free, shop.pair(last, Some(job)), *job),
+                    Some(job),
+                );
             }
             let makespan = line.joined(free, last, cuts[2]);
             if penalties.lateness(makespan) <= most {

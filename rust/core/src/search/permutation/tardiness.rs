@@ -1,6 +1,8 @@
-//! The permutation line with due dates. Tails tell nothing of tardiness, so a change is timed from where it begins.
+//! The permutation line with due dates. Tails tell nothing of tardiness, so a change is timed from
+//! where it begins.
 //!
-//! Past its end, no job moves by less than the machine that moved least. That shows early that most changes are poor.
+//! Past its end, no job moves by less than the machine that moved least. That shows early that most
+//! changes are poor.
 
 use fastrand::Rng;
 
@@ -26,7 +28,8 @@ pub enum Work<'a> {
     Anneal(&'a mut usize, &'a Penalties, &'a mut Rng),
 }
 
-/// Gives the place, the makespan and the tardiness of an insertion. After annealing, it says whether there is a change.
+/// Gives the place, the makespan and the tardiness of an insertion. After annealing, it says
+/// whether there is a change.
 pub struct Dated<'a, 'b>(pub &'a mut PermutationLine<'b>, pub Work<'a>);
 
 impl Kernel for Dated<'_, '_> {
@@ -48,10 +51,12 @@ impl Dated<'_, '_> {
         line.time_with_due_dates::<L, N>();
         match work {
             Work::Time => None,
-            Work::Insert(job, most, penalties, rng) => line.best_dated_place::<L, N>(job, most, penalties, rng),
-            Work::Anneal(tries, penalties, rng) => {
-                line.change_order::<L, N>(tries, penalties, rng).then(Default::default)
+            Work::Insert(job, most, penalties, rng) => {
+                line.best_dated_place::<L, N>(job, most, penalties, rng)
             }
+            Work::Anneal(tries, penalties, rng) => line
+                .change_order::<L, N>(tries, penalties, rng)
+                .then(Default::default),
         }
     }
 }
@@ -69,17 +74,27 @@ impl PermutationLine<'_> {
         self.sums.resize(first + 1, Sums::default());
         let (mut free, mut sums): ([L; N], _) = (load(&self.heads, first), self.sums[first]);
         for (place, &job) in order.iter().enumerate().skip(first) {
-            free = advance(self.shop, free, self.shop.pair(order.get(place.wrapping_sub(1)), Some(&job)), job);
+            free = advance(
+                self.shop,
+                free,
+                self.shop.pair(order.get(place.wrapping_sub(1)), Some(&job)),
+                job,
+            );
             store(free, &mut self.heads, place + 1);
             let tardiness = shop.tardiness(job, Self::end(free).into());
             sums.tardiness += tardiness;
-            sums.late += if tardiness > 0.0 { shop.plant().weight[job] } else { 0.0 };
+            sums.late += if tardiness > 0.0 {
+                shop.plant().weight[job]
+            } else {
+                0.0
+            };
             self.sums.push(sums);
         }
         (self.timed[0], self.makespan) = (order.len(), Self::end(free));
     }
 
-    /// The makespan and the added tardiness if some jobs replace those at some places; None if that is above `most`.
+    /// The makespan and the added tardiness if some jobs replace those at some places; None if that
+    /// is above `most`.
     #[inline(always)]
     fn replaced<L: Lanes, const N: usize>(
         &self,
@@ -88,20 +103,30 @@ impl PermutationLine<'_> {
         most: f64,
     ) -> Option<(i32, f64)> {
         let (shop, order, sums) = (self.model.shop(), &self.order[..], &self.sums[..]);
-        let (mut free, mut last): ([L; N], _) = (load(&self.heads, first), order.get(first.wrapping_sub(1)));
+        let (mut free, mut last): ([L; N], _) =
+            (load(&self.heads, first), order.get(first.wrapping_sub(1)));
         let (all, mut tardiness) = (sums[order.len()], sums[first].tardiness);
         for job in jobs {
-            (free, last) = (advance(self.shop, free, self.shop.pair(last, Some(job)), *job), Some(job));
+            (free, last) = (
+                advance(self.shop, free, self.shop.pair(last, Some(job)), *job),
+                Some(job),
+            );
             tardiness += shop.tardiness(*job, Self::end(free).into());
         }
         for (place, job) in order.iter().enumerate().skip(after) {
-            (free, last) = (advance(self.shop, free, self.shop.pair(last, Some(job)), *job), Some(job));
+            (free, last) = (
+                advance(self.shop, free, self.shop.pair(last, Some(job)), *job),
+                Some(job),
+            );
             tardiness += shop.tardiness(*job, Self::end(free).into());
             let (old, mut gained): ([L; N], _) = (load(&self.heads, place + 1), L::splat(i32::MIN));
             for block in 0..N {
                 gained = gained.max(old[block] - free[block]);
             }
-            let Sums { tardiness: before, late } = sums[place + 1];
+            let Sums {
+                tardiness: before,
+                late,
+            } = sums[place + 1];
             if tardiness - before - f64::from(gained.largest()) * (all.late - late) > most {
                 return None;
             }
@@ -120,11 +145,17 @@ impl PermutationLine<'_> {
         let (mut best, before) = (None, penalties.lateness(self.makespan));
         // A long line tries only the places around the job's due date.
         let (shop, reach) = (self.model.shop(), size::timings(self.order.len()));
-        let middle = self.order.partition_point(|&other| shop.due(other) < shop.due(job));
+        let middle = self
+            .order
+            .partition_point(|&other| shop.due(other) < shop.due(job));
         for place in (middle.saturating_sub(reach)..=self.order.len().min(middle + reach)).rev() {
-            let energy = self.shop.added(&self.order, place, &[job], |pair| self.shop.energy(pair));
+            let energy = self
+                .shop
+                .added(&self.order, place, &[job], |pair| self.shop.energy(pair));
             let energy = energy * penalties.ticks_per_energy;
-            if let Some((makespan, tardiness)) = self.replaced::<L, N>([place; 2], &[job], least - energy) {
+            if let Some((makespan, tardiness)) =
+                self.replaced::<L, N>([place; 2], &[job], least - energy)
+            {
                 let cost = tardiness + energy + penalties.lateness(makespan) - before;
                 if cost < least && (best.is_none() || rng.f64() >= self.model.tuning.blink) {
                     (least, best) = (cost, Some((Place { place, makespan }, tardiness)));
@@ -156,9 +187,10 @@ impl PermutationLine<'_> {
             }
             let energy = self.changeover_energy(first, &changed)
                 - self.changeover_energy(first, &self.order[first..first + length]);
-            let most =
-                penalties.allowance(rng) + penalties.lateness(self.makespan) - energy * penalties.ticks_per_energy;
-            if let Some((makespan, tardiness)) = self.replaced::<L, N>([first, first + length], &changed, most)
+            let most = penalties.allowance(rng) + penalties.lateness(self.makespan)
+                - energy * penalties.ticks_per_energy;
+            if let Some((makespan, tardiness)) =
+                self.replaced::<L, N>([first, first + length], &changed, most)
                 && tardiness + penalties.lateness(makespan) <= most
             {
                 self.order[first..first + length].copy_from_slice(&changed);
@@ -176,8 +208,15 @@ impl PermutationLine<'_> {
         if self.model.shop.plant().families == 1 {
             return 0.0;
         }
-        let befores = std::iter::once(self.order.get(first.wrapping_sub(1))).chain(jobs.iter().map(Some));
-        let afters = jobs.iter().map(Some).chain([self.order.get(first + jobs.len())]);
-        befores.zip(afters).map(|(before, after)| self.shop.energy(self.shop.pair(before, after))).sum()
+        let befores =
+            std::iter::once(self.order.get(first.wrapping_sub(1))).chain(jobs.iter().map(Some));
+        let afters = jobs
+            .iter()
+            .map(Some)
+            .chain([self.order.get(first + jobs.len())]);
+        befores
+            .zip(afters)
+            .map(|(before, after)| self.shop.energy(self.shop.pair(before, after)))
+            .sum()
     }
 }

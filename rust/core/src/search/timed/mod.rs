@@ -1,7 +1,7 @@
 //! Annealing in which start times are decisions, as they are under prices.
 //!
-//! The state is a whole timetable. A step puts a few operations elsewhere, and their neighbours give way. So it takes
-//! time only for what it moves, however large the shop is.
+//! The state is a whole timetable. A step puts a few operations elsewhere, and their neighbours
+//! give way. So it takes time only for what it moves, however large the shop is.
 
 mod moves;
 mod screen;
@@ -32,7 +32,9 @@ pub struct TimedChain<'a> {
 impl Annealing for TimedChain<'_> {
     fn advance(&mut self, penalties: Penalties, moves: u64) {
         self.penalties = penalties;
-        if penalties.deadline < self.state.deadline && penalties.deadline < self.state.totals.makespan {
+        if penalties.deadline < self.state.deadline
+            && penalties.deadline < self.state.totals.makespan
+        {
             self.state.meet(penalties.deadline);
         }
         self.state.deadline = penalties.deadline;
@@ -44,9 +46,16 @@ impl Annealing for TimedChain<'_> {
         let (last, totals) = (state.timetable(&state.decisions()), state.totals);
         let is_close = |one: f64, other: f64| (one - other).abs() <= 1e-6 * (1.0 + one.abs());
         debug_assert!(
-            is_close(last.makespan, totals.makespan) && is_close(last.objectives[1], totals.cost + totals.standby)
+            is_close(last.makespan, totals.makespan)
+                && is_close(last.objectives[1], totals.cost + totals.standby)
         );
-        (last, archive.into_states().map(|found| state.timetable(&found)).collect())
+        (
+            last,
+            archive
+                .into_states()
+                .map(|found| state.timetable(&found))
+                .collect(),
+        )
     }
 }
 
@@ -55,7 +64,11 @@ impl<'a> TimedChain<'a> {
         let state = State::new(&model.shop, &task.start, &task.times);
         let mut chain = Self {
             model,
-            steps: if state.real.is_empty() { 0 } else { task.steps.into() },
+            steps: if state.real.is_empty() {
+                0
+            } else {
+                task.steps.into()
+            },
             state,
             archive: Archive::new(model, known),
             penalties: Penalties::after(model, task, 0),
@@ -68,7 +81,8 @@ impl<'a> TimedChain<'a> {
         chain
     }
 
-    /// Starts each operation as soon as its job and its machine are ready, where that makes nothing worse.
+    /// Starts each operation as soon as its job and its machine are ready, where that makes nothing
+    /// worse.
     fn close_up(&mut self) {
         let state = &mut self.state;
         let mut order = state.real.clone();
@@ -76,28 +90,42 @@ impl<'a> TimedChain<'a> {
         order.sort_by(|&one, &other| state.at(one).start.total_cmp(&state.at(other).start));
         for at in order {
             let it = *state.at(at);
-            let ready = later(state.job_ready(&it), state.machine_ready(it.machine as usize, it.before, it.changeover));
+            let ready = later(
+                state.job_ready(&it),
+                state.machine_ready(it.machine as usize, it.before, it.changeover),
+            );
             if ready < it.start {
                 state.begin();
                 state.start_from(at, ready);
-                let is_feasible = state.settle(self.model.tuning.most_pushed) && state.evaluate(true) <= 0.0;
+                let is_feasible =
+                    state.settle(self.model.tuning.most_pushed) && state.evaluate(true) <= 0.0;
                 let (old, new) = (state.totals, state.trial);
                 let rounding = 1e-3 * ROUNDING * old.cost.abs();
                 let is_no_worse = new.cost + new.standby <= old.cost + old.standby + rounding
                     && new.tardiness <= old.tardiness
                     && new.makespan <= old.makespan;
-                if is_feasible && is_no_worse { state.keep() } else { state.undo() }
+                if is_feasible && is_no_worse {
+                    state.keep()
+                } else {
+                    state.undo()
+                }
             }
         }
     }
 
     fn step(&mut self) {
         let (tuning, kind) = (&self.model.tuning, self.rng.f64());
-        let (operation, mut most) = (self.any_operation(), self.penalties.allowance(&mut self.rng));
+        let (operation, mut most) = (
+            self.any_operation(),
+            self.penalties.allowance(&mut self.rng),
+        );
         self.state.begin();
-        let ([shifts, stretches, swaps], is_whole_job) = (tuning.timed_kinds, self.state.is_whole_job(operation));
+        let ([shifts, stretches, swaps], is_whole_job) =
+            (tuning.timed_kinds, self.state.is_whole_job(operation));
         let is_made = if self.rng.f64() < tuning.screened[usize::from(!is_whole_job)] {
-            self.screen(tuning.screen_draws).inspect(|allowance| most = *allowance).is_some()
+            self.screen(tuning.screen_draws)
+                .inspect(|allowance| most = *allowance)
+                .is_some()
         } else if kind < shifts {
             self.shift(operation)
         } else {
@@ -118,13 +146,25 @@ impl<'a> TimedChain<'a> {
         }
         let rise = self.rise(true);
         let (state, totals) = (&self.state, self.state.trial);
-        let time = if self.model.shop.has_due_dates() { totals.tardiness } else { totals.makespan };
-        let score = Score { objectives: [time, totals.cost + totals.standby], makespan: totals.makespan };
+        let time = if self.model.shop.has_due_dates() {
+            totals.tardiness
+        } else {
+            totals.makespan
+        };
+        let score = Score {
+            objectives: [time, totals.cost + totals.standby],
+            makespan: totals.makespan,
+        };
         self.archive.offer(score, || state.decisions());
-        if rise <= most { self.state.keep() } else { self.state.undo() }
+        if rise <= most {
+            self.state.keep()
+        } else {
+            self.state.undo()
+        }
     }
 
-    /// What the step so far adds to the chain's cost. Lateness and standby count only once it is `settled`.
+    /// What the step so far adds to the chain's cost. Lateness and standby count only once it is
+    /// `settled`.
     fn rise(&mut self, settled: bool) -> f64 {
         let (later_by, penalties) = (self.state.evaluate(settled), &self.penalties);
         let cost = |totals: &state::Totals| {

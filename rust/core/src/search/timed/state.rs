@@ -71,14 +71,29 @@ pub struct State<'a> {
 impl<'a> State<'a> {
     pub fn new(shop: &'a Shop, plan: &Plan, times: &[f64]) -> Self {
         let (stages, machines) = (shop.stages(), shop.machines());
-        let mut operations = vec![Operation { mode: NO_LINK, ..Operation::default() }; times.len()];
+        let mut operations = vec![
+            Operation {
+                mode: NO_LINK,
+                ..Operation::default()
+            };
+            times.len()
+        ];
         for job in 0..shop.jobs() {
             let mut previous = NO_LINK;
             for stage in shop.route(job) {
                 let at = job * stages + stage;
                 let (job, stage, next) = (job as u32, stage as u32, NO_LINK);
-                operations[at] = Operation { job, stage, previous, next, end: f64::NEG_INFINITY, ..operations[at] };
-                if let Some(previous) = operations.get_mut(std::mem::replace(&mut previous, at as u32) as usize) {
+                operations[at] = Operation {
+                    job,
+                    stage,
+                    previous,
+                    next,
+                    end: f64::NEG_INFINITY,
+                    ..operations[at]
+                };
+                if let Some(previous) =
+                    operations.get_mut(std::mem::replace(&mut previous, at as u32) as usize)
+                {
                     previous.next = at as u32;
                 }
             }
@@ -86,16 +101,32 @@ impl<'a> State<'a> {
         let mut state = Self {
             shop,
             operations,
-            real: (0..times.len() as u32).filter(|&at| plan.mode[at as usize] != SKIPPED).collect(),
-            tracks: vec![Track { first: NO_LINK, last: NO_LINK, busy: 0.0, cost: 0.0, step: 0 }; machines.len()],
+            real: (0..times.len() as u32)
+                .filter(|&at| plan.mode[at as usize] != SKIPPED)
+                .collect(),
+            tracks: vec![
+                Track {
+                    first: NO_LINK,
+                    last: NO_LINK,
+                    busy: 0.0,
+                    cost: 0.0,
+                    step: 0
+                };
+                machines.len()
+            ],
             deadline: f64::INFINITY,
-            totals: Totals { makespan: f64::NEG_INFINITY, ..Totals::default() },
+            totals: Totals {
+                makespan: f64::NEG_INFINITY,
+                ..Totals::default()
+            },
             trial: Totals::default(),
             old: Vec::new(),
             old_tracks: Vec::new(),
             queue: VecDeque::new(),
             step: 1,
-            always_on: (0..machines.len()).filter(|&machine| machines[machine].standby() > 0.0).collect(),
+            always_on: (0..machines.len())
+                .filter(|&machine| machines[machine].standby() > 0.0)
+                .collect(),
         };
         for (rank, &job) in plan.order.iter().enumerate() {
             let at = job as usize * stages + rank / shop.jobs();
@@ -137,7 +168,11 @@ impl<'a> State<'a> {
 
     #[inline]
     pub fn leaves(&self, operation: &Operation) -> f64 {
-        if self.blocks(operation) { later(self.at(operation.next).start, operation.end) } else { operation.end }
+        if self.blocks(operation) {
+            later(self.at(operation.next).start, operation.end)
+        } else {
+            operation.end
+        }
     }
 
     #[inline]
@@ -154,8 +189,12 @@ impl<'a> State<'a> {
 
     #[inline]
     pub fn undo(&mut self) {
-        self.old.iter().for_each(|&(at, old)| self.operations[at as usize] = old);
-        self.old_tracks.iter().for_each(|&(at, old)| self.tracks[at as usize] = old);
+        self.old
+            .iter()
+            .for_each(|&(at, old)| self.operations[at as usize] = old);
+        self.old_tracks
+            .iter()
+            .for_each(|&(at, old)| self.tracks[at as usize] = old);
     }
 
     #[inline]
@@ -193,7 +232,9 @@ impl<'a> State<'a> {
         if rules.table.is_none() {
             return 0.0;
         }
-        let family = self.get(before).map_or(rules.family, |before| shop.family(before.job as usize));
+        let family = self
+            .get(before)
+            .map_or(rules.family, |before| shop.family(before.job as usize));
         shop.changeover(rules, family, shop.family(job as usize))
     }
 
@@ -215,7 +256,13 @@ impl<'a> State<'a> {
 
     #[inline]
     pub fn unlink(&mut self, at: u32) {
-        let Operation { machine, before, after, duration, .. } = *self.touch(at);
+        let Operation {
+            machine,
+            before,
+            after,
+            duration,
+            ..
+        } = *self.touch(at);
         self.join(machine, before, after);
         self.touch_track(machine).busy -= duration;
     }
@@ -224,7 +271,9 @@ impl<'a> State<'a> {
     #[inline]
     pub fn link(&mut self, at: u32, mode: usize, before: u32) {
         let (shop, machine) = (self.shop, self.shop.machine_of(mode) as u32);
-        let after = self.get(before).map_or(self.tracks[machine as usize].first, |before| before.after);
+        let after = self
+            .get(before)
+            .map_or(self.tracks[machine as usize].first, |before| before.after);
         let operation = self.touch(at);
         (operation.mode, operation.machine) = (mode as u32, machine);
         operation.duration = shop.duration(operation.job as usize, mode);
@@ -234,28 +283,41 @@ impl<'a> State<'a> {
         self.join(machine, at, after);
     }
 
-    /// Scores the step so far as `trial`. If it is `settled`, that includes the makespan, and the result is what it
-    /// adds to the time that jobs end after the deadline.
+    /// Scores the step so far as `trial`. If it is `settled`, that includes the makespan, and the
+    /// result is what it adds to the time that jobs end after the deadline.
     #[inline]
     pub fn evaluate(&mut self, settled: bool) -> f64 {
         let (shop, mut trial, mut later_by) = (self.shop, self.totals, 0.0);
         let (mut latest, mut was_latest) = (f64::NEG_INFINITY, false);
         for index in 0..self.old.len() {
-            let (at, Operation { cost: old_cost, end: old_end, .. }) = self.old[index];
+            let (
+                at,
+                Operation {
+                    cost: old_cost,
+                    end: old_end,
+                    ..
+                },
+            ) = self.old[index];
             let it = self.operations[at as usize];
             let cost = it.power * self.rules(&it).paid(it.start, it.end)
                 + shop.net_changeover_cost(it.machine as usize, it.start, it.changeover);
-            (self.operations[at as usize].cost, trial.cost) = (cost, trial.cost + (cost - old_cost));
+            (self.operations[at as usize].cost, trial.cost) =
+                (cost, trial.cost + (cost - old_cost));
             if it.next == NO_LINK && it.end != old_end {
-                trial.tardiness += shop.tardiness(it.job as usize, it.end) - shop.tardiness(it.job as usize, old_end);
+                trial.tardiness += shop.tardiness(it.job as usize, it.end)
+                    - shop.tardiness(it.job as usize, old_end);
                 later_by += later(it.end, self.deadline) - later(old_end, self.deadline);
-                (latest, was_latest) = (later(latest, it.end), was_latest || old_end >= trial.makespan);
+                (latest, was_latest) = (
+                    later(latest, it.end),
+                    was_latest || old_end >= trial.makespan,
+                );
             }
             if it.before == NO_LINK || it.after == NO_LINK {
                 self.touch_track(it.machine);
             }
-            if let Some(held) =
-                self.get(it.previous).filter(|previous| previous.after == NO_LINK && self.blocks(previous))
+            if let Some(held) = self
+                .get(it.previous)
+                .filter(|previous| previous.after == NO_LINK && self.blocks(previous))
             {
                 self.touch_track(held.machine);
             }
@@ -263,12 +325,21 @@ impl<'a> State<'a> {
         for index in 0..self.old_tracks.len() {
             let (machine, Track { cost: old_cost, .. }) = self.old_tracks[index];
             let cost = self.cost_of_being_on(machine as usize);
-            (self.tracks[machine as usize].cost, trial.cost) = (cost, trial.cost + (cost - old_cost));
+            (self.tracks[machine as usize].cost, trial.cost) =
+                (cost, trial.cost + (cost - old_cost));
         }
         if settled && (was_latest || latest > trial.makespan) {
-            let ends = self.tracks.iter().filter_map(|track| self.get(track.last)).map(|last| last.end);
+            let ends = self
+                .tracks
+                .iter()
+                .filter_map(|track| self.get(track.last))
+                .map(|last| last.end);
             trial.makespan = ends.fold(shop.makespan_floor(), later);
-            trial.standby = self.always_on.iter().map(|&on| shop.cost_of_being_on(on, None, trial.makespan)).sum();
+            trial.standby = self
+                .always_on
+                .iter()
+                .map(|&on| shop.cost_of_being_on(on, None, trial.makespan))
+                .sum();
         }
         self.trial = trial;
         if settled { later_by } else { 0.0 }
@@ -278,25 +349,43 @@ impl<'a> State<'a> {
     fn cost_of_being_on(&self, machine: usize) -> f64 {
         let (described, track) = (&self.shop.machines()[machine], &self.tracks[machine]);
         let is_switched = described.idle_power > 0.0 && described.idle_rule != IdleRule::Always;
-        self.get(track.first).filter(|_| is_switched).map_or(0.0, |first| {
-            let begins = self.rules(first).changeover_begins(first.start, first.changeover);
-            self.shop.cost_of_being_on(machine, Some((begins, self.leaves(self.at(track.last)))), 0.0)
-        })
+        self.get(track.first)
+            .filter(|_| is_switched)
+            .map_or(0.0, |first| {
+                let begins = self
+                    .rules(first)
+                    .changeover_begins(first.start, first.changeover);
+                self.shop.cost_of_being_on(
+                    machine,
+                    Some((begins, self.leaves(self.at(track.last)))),
+                    0.0,
+                )
+            })
     }
 
     pub fn decisions(&self) -> Vec<(u32, f64)> {
-        self.operations.iter().map(|operation| (operation.mode, operation.start)).collect()
+        self.operations
+            .iter()
+            .map(|operation| (operation.mode, operation.start))
+            .collect()
     }
 
     /// Scores some decisions by the definition.
     pub fn timetable(&self, decisions: &[(u32, f64)]) -> Timetable {
         let (shop, stages) = (self.shop, self.shop.stages());
-        let (mode, mut start): (Vec<_>, Vec<_>) = decisions.iter().map(|&(mode, start)| (mode as i32, start)).unzip();
+        let (mode, mut start): (Vec<_>, Vec<_>) = decisions
+            .iter()
+            .map(|&(mode, start)| (mode as i32, start))
+            .unzip();
         // A job that skips a stage is listed as it passes.
         for (job, starts) in start.chunks_exact_mut(stages).enumerate() {
             let mut passes = shop.route(job).next().map_or(0.0, |stage| starts[stage]);
             for (stage, start) in starts.iter_mut().enumerate() {
-                passes = if shop.visits(job, stage) { *start } else { passes };
+                passes = if shop.visits(job, stage) {
+                    *start
+                } else {
+                    passes
+                };
                 *start = passes;
             }
         }
@@ -304,7 +393,8 @@ impl<'a> State<'a> {
             let mut jobs = Vec::from_iter(0..shop.jobs() as i32);
             jobs.sort_by_cached_key(|&job| {
                 let (job, at) = (job as usize, job as usize * stages + stage);
-                let duration = usize::try_from(mode[at]).map_or(0.0, |mode| shop.duration(job, mode));
+                let duration =
+                    usize::try_from(mode[at]).map_or(0.0, |mode| shop.duration(job, mode));
                 (start[at] + duration / 2.0).abs().to_bits()
             });
             jobs

@@ -1,8 +1,10 @@
-//! Where a job goes best in a factory: a route through its machines, tried at sixteen ranks at once.
+//! Where a job goes best in a factory: a route through its machines, tried at sixteen ranks at
+//! once.
 //!
-//! With the heads before a rank and the tails after it, the makespan of every rank costs one pass over the stages
-//! (Taillard's acceleration). Machines are chosen greedily, once forwards and once backwards, and the start of the
-//! one route is joined to the end of the other at the best stage. There the job may also overtake its neighbour.
+//! With the heads before a rank and the tails after it, the makespan of every rank costs one pass
+//! over the stages (Taillard's acceleration). Machines are chosen greedily, once forwards and once
+//! backwards, and the start of the one route is joined to the end of the other at the best stage.
+//! There the job may also overtake its neighbour.
 
 use fastrand::Rng;
 
@@ -28,7 +30,8 @@ struct Choice {
 struct Part<L> {
     /// The end of its last operation, or the length of the chain that begins with its first.
     reach: L,
-    /// The longest chain through it and a later operation of one of its machines (or an earlier one).
+    /// The longest chain through it and a later operation of one of its machines (or an earlier
+    /// one).
     longest: L,
     extra: L,
     /// Its machine at the stage that was added last.
@@ -65,7 +68,15 @@ impl<L: Lanes> Inserter<L> {
     pub fn new(model: &SearchModel, rng: &mut Rng) -> Self {
         let stages = model.shop.stages();
         let parts = vec![Part::from(0); stages];
-        let mut blink = || Block(std::array::from_fn(|_| if rng.f64() < model.tuning.blink { HORIZON } else { 0 }));
+        let mut blink = || {
+            Block(std::array::from_fn(|_| {
+                if rng.f64() < model.tuning.blink {
+                    HORIZON
+                } else {
+                    0
+                }
+            }))
+        };
         Self {
             choices: Vec::new(),
             bounds: Vec::new(),
@@ -76,9 +87,16 @@ impl<L: Lanes> Inserter<L> {
         }
     }
 
-    /// Finds the job's best place in a timed line, if that scores better than `best`, and says whether it did.
+    /// Finds the job's best place in a timed line, if that scores better than `best`, and says
+    /// whether it did.
     #[inline(always)]
-    pub fn improve(&mut self, line: &VectorLine<L>, request: Request, rng: &mut Rng, best: &mut Insertion) -> bool {
+    pub fn improve(
+        &mut self,
+        line: &VectorLine<L>,
+        request: Request,
+        rng: &mut Rng,
+        best: &mut Insertion,
+    ) -> bool {
         let penalties = request.penalties;
         let least = line.factory.least_energy[request.job] * penalties.ticks_per_energy;
         if !line.factory.can_make(request.job) || least > request.most {
@@ -89,7 +107,11 @@ impl<L: Lanes> Inserter<L> {
             penalties,
             allowed: line.makespan.max(penalties.deadline as i32),
             dearest: HORIZON / line.stages as i32,
-            tie_bits: if penalties.ticks_per_energy > 0.0 { 14 } else { 5 },
+            tie_bits: if penalties.ticks_per_energy > 0.0 {
+                14
+            } else {
+                5
+            },
         };
         self.list_choices(&pass, request.job, request.most - least);
         let mut improved = false;
@@ -98,9 +120,15 @@ impl<L: Lanes> Inserter<L> {
             let (score, longest, joint) = self.join_routes(&pass, request);
             let score = score + L::load(&self.blinks[rng.usize(..self.blinks.len())]);
             let ranks = L::splat((line.jobs + 1 - block * WIDTH) as i32);
-            let merit = L::load(&Block::INDICES).if_less(ranks, L::splat(0) - score, L::splat(i32::MIN));
+            let merit =
+                L::load(&Block::INDICES).if_less(ranks, L::splat(0) - score, L::splat(i32::MIN));
             let (top, turn) = (merit.largest(), rng.u32(..WIDTH as u32));
-            let lane = (merit.equal_bits(L::splat(top)).rotate_right(turn).trailing_zeros() + turn) as usize % WIDTH;
+            let lane = (merit
+                .equal_bits(L::splat(top))
+                .rotate_right(turn)
+                .trailing_zeros()
+                + turn) as usize
+                % WIDTH;
 
             // Between factories, lateness counts in full; and a fraction of a tick breaks ties.
             let makespan = longest.block().0[lane].max(line.makespan);
@@ -112,9 +140,15 @@ impl<L: Lanes> Inserter<L> {
                 let (rank, joint) = (block * WIDTH + lane, joint.block().0[lane] as usize);
                 let (stage, lead) = (joint / 2, joint % 2);
                 best.route.clear();
-                for (parts, lead) in [(&self.forwards[..stage], 0), (&self.backwards[stage..], lead)] {
+                for (parts, lead) in [
+                    (&self.forwards[..stage], 0),
+                    (&self.backwards[stage..], lead),
+                ] {
                     for part in parts {
-                        best.route.push(Step { rank: rank - lead, machine: part.machine.block().0[lane - lead] });
+                        best.route.push(Step {
+                            rank: rank - lead,
+                            machine: part.machine.block().0[lane - lead],
+                        });
                     }
                 }
                 (best.score, best.makespan, improved) = (score, makespan.into(), true);
@@ -122,26 +156,45 @@ impl<L: Lanes> Inserter<L> {
         }
         if improved {
             let energies = line.factory.energies(request.job);
-            best.energy = best.route.iter().filter_map(|step| energies.get(step.machine as usize)).sum();
+            best.energy = best
+                .route
+                .iter()
+                .filter_map(|step| energies.get(step.machine as usize))
+                .sum();
         }
         improved
     }
 
-    /// Lists the machines that the job may use, without those whose energy alone costs more than `most`.
+    /// Lists the machines that the job may use, without those whose energy alone costs more than
+    /// `most`.
     #[inline(always)]
     fn list_choices(&mut self, pass: &Pass<L>, job: usize, most: f64) {
         let factory = pass.line.factory;
-        let (rate, dearest, most) = (pass.penalties.ticks_per_energy, f64::from(pass.dearest), most.min(f64::MAX));
+        let (rate, dearest, most) = (
+            pass.penalties.ticks_per_energy,
+            f64::from(pass.dearest),
+            most.min(f64::MAX),
+        );
         let (durations, energies) = (factory.durations(job), factory.energies(job));
         self.choices.resize(durations.len(), Choice::default());
         self.bounds.resize(pass.line.stages + 1, 0);
         let mut count = 0;
-        for (stage, (end, least)) in self.bounds[1..].iter_mut().zip(factory.least_by_stage(job)).enumerate() {
+        for (stage, (end, least)) in self.bounds[1..]
+            .iter_mut()
+            .zip(factory.least_by_stage(job))
+            .enumerate()
+        {
             for machine in factory.stage(stage) {
                 let extra = (energies[machine] - least) * rate;
-                // Adding 2^52 leaves the whole number in the low bits, which is much quicker than a checked cast.
-                let ticks = (if extra < dearest { extra } else { dearest } + (1u64 << 52) as f64).to_bits() as i32;
-                self.choices[count] = Choice { machine, duration: durations[machine], extra: ticks };
+                // Adding 2^52 leaves the whole number in the low bits, which is much quicker than a
+                // checked cast.
+                let ticks = (if extra < dearest { extra } else { dearest } + (1u64 << 52) as f64)
+                    .to_bits() as i32;
+                self.choices[count] = Choice {
+                    machine,
+                    duration: durations[machine],
+                    extra: ticks,
+                };
                 count += usize::from(extra <= most);
             }
             *end = count;
@@ -156,8 +209,13 @@ impl<L: Lanes> Inserter<L> {
             let after = shortest;
             self.shortest_tails[stage] = after;
             for (index, choice) in choices.iter().enumerate() {
-                let chain = L::load(&openings[choice.machine].rest).max(after) + L::splat(choice.duration);
-                shortest = if index == 0 { chain } else { shortest.min(chain) };
+                let chain =
+                    L::load(&openings[choice.machine].rest).max(after) + L::splat(choice.duration);
+                shortest = if index == 0 {
+                    chain
+                } else {
+                    shortest.min(chain)
+                };
             }
             part = part.extend::<false>(pass, choices, openings, L::splat(0));
             self.backwards[stage] = part;
@@ -170,15 +228,16 @@ impl<L: Lanes> Inserter<L> {
         }
     }
 
-    /// Each rank's best score, its longest chain, and its joint: twice the first stage that is taken from the
-    /// backward route, plus 1 if the job overtakes there.
+    /// Each rank's best score, its longest chain, and its joint: twice the first stage that is
+    /// taken from the backward route, plus 1 if the job overtakes there.
     #[inline(always)]
     fn join_routes(&self, pass: &Pass<L>, request: Request) -> (L, L, L) {
         let whole = self.forwards[pass.line.stages - 1];
         let (mut longest, mut joint) = (whole.longest, L::splat(2 * pass.line.stages as i32));
         let mut least = pass.score(whole.longest, whole.extra);
         let penalty = L::splat(
-            (pass.line.model.tuning.overtaking_penalty * pass.penalties.temperature).min(HORIZON.into()) as i32,
+            (pass.line.model.tuning.overtaking_penalty * pass.penalties.temperature)
+                .min(HORIZON.into()) as i32,
         );
         for (stage, (before, after)) in (1..).zip(self.forwards.iter().zip(&self.backwards[1..])) {
             let mut after = *after;
@@ -188,7 +247,10 @@ impl<L: Lanes> Inserter<L> {
                     after.longest = after.longest.shifted(1, 3 * HORIZON);
                     after.extra = after.extra.shifted(1, 0) + penalty;
                 }
-                let chain = before.longest.max(after.longest).max(before.reach + after.reach);
+                let chain = before
+                    .longest
+                    .max(after.longest)
+                    .max(before.reach + after.reach);
                 let score = pass.score(chain, before.extra + after.extra);
                 longest = score.if_less(least, chain, longest);
                 joint = score.if_less(least, L::splat(2 * stage + lead), joint);
@@ -202,26 +264,53 @@ impl<L: Lanes> Inserter<L> {
 impl<L: Lanes> Part<L> {
     #[inline(always)]
     fn from(reach: i32) -> Self {
-        Self { reach: L::splat(reach), longest: L::splat(0), extra: L::splat(0), machine: L::splat(SKIPPED) }
+        Self {
+            reach: L::splat(reach),
+            longest: L::splat(0),
+            extra: L::splat(0),
+            machine: L::splat(SKIPPED),
+        }
     }
 
-    /// Adds a stage, on the machine that costs least at each rank. The job's own chain beyond it is `beyond`.
+    /// Adds a stage, on the machine that costs least at each rank. The job's own chain beyond it is
+    /// `beyond`.
     #[inline(always)]
-    fn extend<const FORWARD: bool>(self, pass: &Pass<L>, choices: &[Choice], openings: &[Openings], beyond: L) -> Self {
+    fn extend<const FORWARD: bool>(
+        self,
+        pass: &Pass<L>,
+        choices: &[Choice],
+        openings: &[Openings],
+        beyond: L,
+    ) -> Self {
         let allowed = self.longest.max(L::splat(pass.allowed));
-        let (mut least, mut best) =
-            (L::splat(i32::MAX), Self { extra: L::splat(0), machine: L::splat(SKIPPED), ..self });
+        let (mut least, mut best) = (
+            L::splat(i32::MAX),
+            Self {
+                extra: L::splat(0),
+                machine: L::splat(SKIPPED),
+                ..self
+            },
+        );
         for choice in choices {
             let openings = &openings[choice.machine];
-            let (free, rest, duration) = (L::load(&openings.free), L::load(&openings.rest), L::splat(choice.duration));
+            let (free, rest, duration) = (
+                L::load(&openings.free),
+                L::load(&openings.rest),
+                L::splat(choice.duration),
+            );
             let (near, far) = if FORWARD { (free, rest) } else { (rest, free) };
             let (reach, onward) = (self.reach.max(near) + duration, far.max(beyond));
             let mut extra = L::splat(choice.extra);
             if pass.line.factory.idles {
-                let (end, tail) = if FORWARD { (reach, onward + duration) } else { (onward + duration, reach) };
+                let (end, tail) = if FORWARD {
+                    (reach, onward + duration)
+                } else {
+                    (onward + duration, reach)
+                };
                 extra = extra + pass.idle_change(choice, openings, end, tail);
             }
-            let score = (reach + onward).max(allowed) + extra + (reach + onward).shrink(pass.tie_bits);
+            let score =
+                (reach + onward).max(allowed) + extra + (reach + onward).shrink(pass.tie_bits);
             best = Self {
                 reach: score.if_less(least, reach, best.reach),
                 longest: score.if_less(least, reach + far, best.longest),
@@ -230,7 +319,11 @@ impl<L: Lanes> Part<L> {
             };
             least = least.min(score);
         }
-        Self { longest: best.longest.max(self.longest), extra: best.extra + self.extra, ..best }
+        Self {
+            longest: best.longest.max(self.longest),
+            extra: best.extra + self.extra,
+            ..best
+        }
     }
 }
 
@@ -242,22 +335,39 @@ impl<L: Lanes> Pass<'_, L> {
         over.max(L::splat(0)) + extra + over.shrink(6)
     }
 
-    /// The cost of what an operation adds to the idle time that its machine cannot avoid: from the earliest last end
-    /// back to the latest first start, less the load. The operation ends at `end`, and begins a chain of `tail`.
+    /// The cost of what an operation adds to the idle time that its machine cannot avoid: from the
+    /// earliest last end back to the latest first start, less the load. The operation ends at
+    /// `end`, and begins a chain of `tail`.
     #[inline(always)]
     fn idle_change(&self, choice: &Choice, openings: &Openings, end: L, tail: L) -> L {
-        let Load { used, total, end: last, chain } = self.line.loads[choice.machine];
-        let (machine, before) = (&self.line.factory.in_ticks[choice.machine], L::load(&openings.load));
-        let on =
-            (machine.idle_rule == IdleRule::UntilLast).then_some(machine.idle_from.max(-f64::from(HORIZON)) as i32);
+        let Load {
+            used,
+            total,
+            end: last,
+            chain,
+        } = self.line.loads[choice.machine];
+        let (machine, before) = (
+            &self.line.factory.in_ticks[choice.machine],
+            L::load(&openings.load),
+        );
+        let on = (machine.idle_rule == IdleRule::UntilLast)
+            .then_some(machine.idle_from.max(-f64::from(HORIZON)) as i32);
         let first = if let Some(on) = on {
             L::splat(on)
         } else {
             L::splat(self.allowed) - (before + tail).max(L::splat(chain))
         };
-        let new = (end + L::splat(total) - before).max(L::splat(last)) - first - L::splat(total + choice.duration);
-        let old = if used { (last - on.unwrap_or(self.allowed - chain) - total).max(0) } else { 0 };
-        let rate = (machine.idle_power * self.penalties.ticks_per_energy).min(f32::MAX.into()) as f32;
-        new.max(L::splat(0)).scale(rate, self.dearest as f32) - L::splat(old).scale(rate, self.dearest as f32)
+        let new = (end + L::splat(total) - before).max(L::splat(last))
+            - first
+            - L::splat(total + choice.duration);
+        let old = if used {
+            (last - on.unwrap_or(self.allowed - chain) - total).max(0)
+        } else {
+            0
+        };
+        let rate =
+            (machine.idle_power * self.penalties.ticks_per_energy).min(f32::MAX.into()) as f32;
+        new.max(L::splat(0)).scale(rate, self.dearest as f32)
+            - L::splat(old).scale(rate, self.dearest as f32)
     }
 }

@@ -1,4 +1,5 @@
-//! A line's lists, with the head and the tail of every operation. In a flow shop any lists are feasible.
+//! A line's lists, with the head and the tail of every operation. In a flow shop any lists are
+//! feasible.
 
 use std::marker::PhantomData;
 
@@ -68,7 +69,8 @@ pub struct VectorLine<'a, L> {
     pub energy: f64,
     /// What does.
     pub idling: Idling,
-    /// A time for each of the shop's jobs, on its way from one stage's list to the next. A vacant rank has the first.
+    /// A time for each of the shop's jobs, on its way from one stage's list to the next. A vacant
+    /// rank has the first.
     pub by_job: Vec<i32>,
     lanes: PhantomData<L>,
 }
@@ -100,12 +102,18 @@ impl<'a, L: Lanes> VectorLine<'a, L> {
     /// The block that holds a rank, and its lane there.
     #[inline(always)]
     pub fn at(&self, stage: usize, rank: usize) -> (&Operations, usize) {
-        (&self.operations[rank / WIDTH * self.stages + stage], rank % WIDTH)
+        (
+            &self.operations[rank / WIDTH * self.stages + stage],
+            rank % WIDTH,
+        )
     }
 
     #[inline(always)]
     pub fn at_mut(&mut self, stage: usize, rank: usize) -> (&mut Operations, usize) {
-        (&mut self.operations[rank / WIDTH * self.stages + stage], rank % WIDTH)
+        (
+            &mut self.operations[rank / WIDTH * self.stages + stage],
+            rank % WIDTH,
+        )
     }
 
     #[inline(always)]
@@ -123,7 +131,8 @@ impl<'a, L: Lanes> VectorLine<'a, L> {
     #[inline(always)]
     pub fn rank_of(&self, stage: usize, job: usize) -> usize {
         for block in 0..self.blocks() {
-            let found = L::load(&self.operations[block * self.stages + stage].job).equal_bits(L::splat(job as i32));
+            let found = L::load(&self.operations[block * self.stages + stage].job)
+                .equal_bits(L::splat(job as i32));
             if found != 0 {
                 return block * WIDTH + found.trailing_zeros() as usize;
             }
@@ -132,13 +141,16 @@ impl<'a, L: Lanes> VectorLine<'a, L> {
     }
 
     pub fn has_one_order(&self) -> bool {
-        self.operations.chunks_exact(self.stages).all(|stages| stages.iter().all(|stage| stage.job == stages[0].job))
+        self.operations
+            .chunks_exact(self.stages)
+            .all(|stages| stages.iter().all(|stage| stage.job == stages[0].job))
     }
 
     /// Makes room for this many jobs, whose operations `put` then fills in.
     pub fn resize(&mut self, jobs: usize) {
         self.jobs = jobs;
-        self.operations.resize(self.blocks() * self.stages, Operations::VACANT);
+        self.operations
+            .resize(self.blocks() * self.stages, Operations::VACANT);
     }
 
     #[inline(always)]
@@ -162,12 +174,22 @@ impl<'a, L: Lanes> VectorLine<'a, L> {
         for (stage, &step) in route.iter().enumerate() {
             let mut incoming = [0; 4];
             for block in step.rank / WIDTH..self.blocks() {
-                let Operations { job, machine, duration, ready, .. } =
-                    &mut self.operations[block * self.stages + stage];
+                let Operations {
+                    job,
+                    machine,
+                    duration,
+                    ready,
+                    ..
+                } = &mut self.operations[block * self.stages + stage];
                 let rank = L::splat(step.rank as i32 - (block * WIDTH) as i32);
-                for (row, incoming) in [job, machine, duration, ready].into_iter().zip(&mut incoming) {
+                for (row, incoming) in [job, machine, duration, ready]
+                    .into_iter()
+                    .zip(&mut incoming)
+                {
                     let (old, outgoing) = (L::load(row), row.last());
-                    *row = L::load(&Block::INDICES).if_less(rank, old, old.shifted(1, *incoming)).block();
+                    *row = L::load(&Block::INDICES)
+                        .if_less(rank, old, old.shifted(1, *incoming))
+                        .block();
                     *incoming = outgoing;
                 }
             }
@@ -187,12 +209,22 @@ impl<'a, L: Lanes> VectorLine<'a, L> {
             }
             let mut incoming = [-1, SKIPPED, 0, 0];
             for block in (rank / WIDTH..self.blocks()).rev() {
-                let Operations { job, machine, duration, ready, .. } =
-                    &mut self.operations[block * self.stages + stage];
+                let Operations {
+                    job,
+                    machine,
+                    duration,
+                    ready,
+                    ..
+                } = &mut self.operations[block * self.stages + stage];
                 let rank = L::splat(rank as i32 - (block * WIDTH) as i32);
-                for (row, incoming) in [job, machine, duration, ready].into_iter().zip(&mut incoming) {
+                for (row, incoming) in [job, machine, duration, ready]
+                    .into_iter()
+                    .zip(&mut incoming)
+                {
                     let (old, outgoing) = (L::load(row), row.0[0]);
-                    *row = L::load(&Block::INDICES).if_less(rank, old, old.shifted(-1, *incoming)).block();
+                    *row = L::load(&Block::INDICES)
+                        .if_less(rank, old, old.shifted(-1, *incoming))
+                        .block();
                     *incoming = outgoing;
                 }
             }

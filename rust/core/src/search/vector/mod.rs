@@ -41,7 +41,11 @@ impl<'a, L: Lanes> Line<'a> for VectorLine<'a, L> {
         line.resize(orders.len() / line.stages);
         for (place, &job) in orders.iter().enumerate() {
             let (stage, rank) = (place / line.jobs, place % line.jobs);
-            let machine = model.local.get(plan.mode[job * line.stages + stage] as usize).copied().unwrap_or(SKIPPED);
+            let machine = model
+                .local
+                .get(plan.mode[job * line.stages + stage] as usize)
+                .copied()
+                .unwrap_or(SKIPPED);
             line.put(stage, Step { rank, machine }, job);
         }
         line.time();
@@ -49,8 +53,15 @@ impl<'a, L: Lanes> Line<'a> for VectorLine<'a, L> {
     }
 
     fn write(&self, mode: &mut [i32], orders: &mut [Vec<i32>]) {
-        for (stage, rank) in (0..self.stages).flat_map(|stage| (0..self.jobs).map(move |rank| (stage, rank))) {
-            let (job, machine) = (self.job(stage, rank), self.factory.machines.get(self.machine(stage, rank) as usize));
+        for (stage, rank) in
+            (0..self.stages).flat_map(|stage| (0..self.jobs).map(move |rank| (stage, rank)))
+        {
+            let (job, machine) = (
+                self.job(stage, rank),
+                self.factory
+                    .machines
+                    .get(self.machine(stage, rank) as usize),
+            );
             mode[job * self.stages + stage] = machine.map_or(SKIPPED, |&machine| machine as i32);
             orders[stage].push(job as i32);
         }
@@ -65,13 +76,19 @@ impl<'a, L: Lanes> Line<'a> for VectorLine<'a, L> {
     }
 
     fn totals(&self) -> Totals {
-        Totals { makespan: self.makespan.into(), tardiness: 0.0, energy: self.energy, idling: self.idling }
+        Totals {
+            makespan: self.makespan.into(),
+            tardiness: 0.0,
+            energy: self.energy,
+            idling: self.idling,
+        }
     }
 
     fn copy_without(&mut self, other: &Self, jobs: &[usize]) {
         self.operations.clone_from(&other.operations);
         (self.jobs, self.energy) = (other.jobs, other.energy);
-        jobs.iter().for_each(|&job| enabled!(L::Simd, self.remove(job)));
+        jobs.iter()
+            .for_each(|&job| enabled!(L::Simd, self.remove(job)));
         self.time();
     }
 
@@ -82,7 +99,10 @@ impl<'a, L: Lanes> Line<'a> for VectorLine<'a, L> {
         rng: &mut Rng,
         best: &mut Insertion,
     ) -> bool {
-        enabled!(L::Simd, workspace.inserter.improve(self, request, rng, best))
+        enabled!(
+            L::Simd,
+            workspace.inserter.improve(self, request, rng, best)
+        )
     }
 
     fn insert(&mut self, job: usize, insertion: &Insertion) {
@@ -99,12 +119,19 @@ impl<'a, L: Lanes> Line<'a> for VectorLine<'a, L> {
         mut visit: impl FnMut(&Self),
     ) {
         self.idling = Idling::default();
-        workspace.reassigner.sweep(self, stage.map_or(0..self.stages, |stage| stage..stage + 1), penalties, &mut visit);
+        workspace.reassigner.sweep(
+            self,
+            stage.map_or(0..self.stages, |stage| stage..stage + 1),
+            penalties,
+            &mut visit,
+        );
     }
 
     fn rate_idling(&mut self, Workspace { timer, .. }: &mut Workspace<L>, deadline: f64) {
         timer.operations.clear();
-        for (stage, rank) in (0..self.stages).flat_map(|stage| (0..self.jobs).map(move |rank| (stage, rank))) {
+        for (stage, rank) in
+            (0..self.stages).flat_map(|stage| (0..self.jobs).map(move |rank| (stage, rank)))
+        {
             let (here, lane) = self.at(stage, rank);
             if let Ok(machine) = usize::try_from(here.machine.0[lane]) {
                 let (job, duration) = (here.job.0[lane] as usize, here.duration.0[lane].into());

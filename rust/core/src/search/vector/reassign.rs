@@ -1,4 +1,5 @@
-//! Moves within one stage. Heads before it and tails after it cannot change, so two machines decide a move.
+//! Moves within one stage. Heads before it and tails after it cannot change, so two machines decide
+//! a move.
 
 use std::ops::Range;
 
@@ -21,12 +22,17 @@ pub struct Reassigner {
 
 impl Reassigner {
     pub fn new(seed: u64) -> Self {
-        Self { rng: Rng::with_seed(seed), chains: Vec::new(), moved: Vec::new() }
+        Self {
+            rng: Rng::with_seed(seed),
+            chains: Vec::new(),
+            moved: Vec::new(),
+        }
     }
 
     /// Anneals some stages of a timed line in turn, and leaves it timed.
     ///
-    /// `visit` sees the states on the way. Their lists, makespan and energy are right, but not their heads and tails.
+    /// `visit` sees the states on the way. Their lists, makespan and energy are right, but not
+    /// their heads and tails.
     pub fn sweep<'a, L: Lanes>(
         &mut self,
         line: &mut VectorLine<'a, L>,
@@ -60,7 +66,9 @@ impl Reassigner {
         }
         let passing = passing(line, stage);
         for _ in 0..size::swept(line.jobs) * line.model.tuning.sweep_moves {
-            let Some(pair) = self.draw(line, stage) else { continue };
+            let Some(pair) = self.draw(line, stage) else {
+                continue;
+            };
             let change = self.energy_change(line, stage, pair);
             let most = penalties.lateness(line.makespan) + penalties.allowance(&mut self.rng)
                 - change * penalties.ticks_per_energy;
@@ -73,7 +81,10 @@ impl Reassigner {
             self.chains[other] = longest_through(line, stage, pair[1]);
             if penalties.lateness(self.chains[other]) <= most {
                 self.chains[one] = longest_through(line, stage, pair[0]);
-                let longest = self.chains.iter().fold(passing, |longest, &chain| longest.max(chain));
+                let longest = self
+                    .chains
+                    .iter()
+                    .fold(passing, |longest, &chain| longest.max(chain));
                 if penalties.lateness(longest) <= most {
                     let differs = longest != line.makespan || change != 0.0;
                     (line.makespan, line.energy) = (longest, line.energy + change);
@@ -88,36 +99,63 @@ impl Reassigner {
         }
     }
 
-    /// Two machines, and the work that they exchange: one operation, one each, or all over a stretch of ranks.
+    /// Two machines, and the work that they exchange: one operation, one each, or all over a
+    /// stretch of ranks.
     #[inline(always)]
     fn draw<L: Lanes>(&mut self, line: &VectorLine<L>, stage: usize) -> Option<[usize; 2]> {
-        let (rng, reach, [single, exchange, stretch]) =
-            (&mut self.rng, line.model.tuning.sweep_reach, line.model.tuning.sweep_kinds);
+        let (rng, reach, [single, exchange, stretch]) = (
+            &mut self.rng,
+            line.model.tuning.sweep_reach,
+            line.model.tuning.sweep_kinds,
+        );
         let (rank, kind) = (rng.usize(..line.jobs), rng.f64());
         let machine_at = |rank| usize::try_from(line.machine(stage, rank)).ok();
         let one = machine_at(rank)?;
         self.moved.clear();
         if kind < single {
             self.moved.push(rank);
-            return Some([one, rng.usize(line.factory.stage(stage))]).filter(|&[one, other]| one != other);
+            return Some([one, rng.usize(line.factory.stage(stage))])
+                .filter(|&[one, other]| one != other);
         }
-        let partner =
-            if rng.bool() { (rank + rng.usize(..=2 * reach)).wrapping_sub(reach) } else { rng.usize(..line.jobs) };
-        let machines = [one, (partner < line.jobs).then(|| machine_at(partner))?.filter(|&other| other != one)?];
+        let partner = if rng.bool() {
+            (rank + rng.usize(..=2 * reach)).wrapping_sub(reach)
+        } else {
+            rng.usize(..line.jobs)
+        };
+        let machines = [
+            one,
+            (partner < line.jobs)
+                .then(|| machine_at(partner))?
+                .filter(|&other| other != one)?,
+        ];
         if kind < exchange {
             self.moved.extend([rank, partner]);
         } else {
-            let ranks = rank.min(partner)..if kind < stretch { rank.max(partner) + 1 } else { line.jobs };
-            self.moved.extend(ranks.filter(|&rank| machines.contains(&(line.machine(stage, rank) as usize))));
+            let ranks = rank.min(partner)..if kind < stretch {
+                rank.max(partner) + 1
+            } else {
+                line.jobs
+            };
+            self.moved.extend(
+                ranks.filter(|&rank| machines.contains(&(line.machine(stage, rank) as usize))),
+            );
         }
         Some(machines)
     }
 
     /// Infinite if a job would go to a machine that it may not use.
     #[inline(always)]
-    fn energy_change<L: Lanes>(&self, line: &VectorLine<L>, stage: usize, [one, other]: [usize; 2]) -> f64 {
+    fn energy_change<L: Lanes>(
+        &self,
+        line: &VectorLine<L>,
+        stage: usize,
+        [one, other]: [usize; 2],
+    ) -> f64 {
         let change = |&rank: &usize| {
-            let (energies, from) = (line.factory.energies(line.job(stage, rank)), line.machine(stage, rank) as usize);
+            let (energies, from) = (
+                line.factory.energies(line.job(stage, rank)),
+                line.machine(stage, rank) as usize,
+            );
             energies[one + other - from] - energies[from]
         };
         self.moved.iter().map(change).sum()
@@ -130,7 +168,8 @@ impl Reassigner {
             let (operations, lane) = line.at_mut(stage, rank);
             let machine = one + other - operations.machine.0[lane] as usize;
             operations.machine.0[lane] = machine as i32;
-            operations.duration.0[lane] = factory.durations(operations.job.0[lane] as usize)[machine];
+            operations.duration.0[lane] =
+                factory.durations(operations.job.0[lane] as usize)[machine];
         }
     }
 }
@@ -144,7 +183,11 @@ fn longest_through<L: Lanes>(line: &VectorLine<L>, stage: usize, machine: usize)
         let on = L::load(&here.machine);
         let own = on.if_equal(number, L::load(&here.duration), L::splat(0));
         let through = own.running_sum() + L::splat(load);
-        let waits = on.if_equal(number, L::load(&here.ready) - through + own, L::splat(-HORIZON));
+        let waits = on.if_equal(
+            number,
+            L::load(&here.ready) - through + own,
+            L::splat(-HORIZON),
+        );
         let waits = waits.running_max(1).max(L::splat(waited));
         let onward = through + L::load(&here.tail);
         longest = on.if_equal(number, longest.max(onward + waits), longest);
@@ -153,11 +196,18 @@ fn longest_through<L: Lanes>(line: &VectorLine<L>, stage: usize, machine: usize)
     longest.largest()
 }
 
-/// The longest chain of work that avoids a stage: through a job that skips it, or from a late machine after it.
+/// The longest chain of work that avoids a stage: through a job that skips it, or from a late
+/// machine after it.
 #[inline(always)]
 fn passing<L: Lanes>(line: &VectorLine<L>, stage: usize) -> i32 {
-    let later = line.loads.iter().zip(&line.factory.available).skip(line.factory.stage(stage).end);
-    let chains = later.filter(|(usage, _)| usage.used).map(|(usage, available)| available + usage.chain);
+    let later = line
+        .loads
+        .iter()
+        .zip(&line.factory.available)
+        .skip(line.factory.stage(stage).end);
+    let chains = later
+        .filter(|(usage, _)| usage.used)
+        .map(|(usage, available)| available + usage.chain);
     let mut longest = L::splat(chains.max().unwrap_or(0));
     for here in line.operations[stage..].iter().step_by(line.stages) {
         let chain = L::load(&here.ready) + L::load(&here.tail);

@@ -1,7 +1,8 @@
 //! The heads and tails of a line, by one pass in each direction.
 //!
-//! Along a machine, an operation ends at its running sum of durations plus the running maximum of the waits before
-//! it. Both are prefix operations, so a pass takes sixteen ranks at once and needs no sorting.
+//! Along a machine, an operation ends at its running sum of durations plus the running maximum of
+//! the waits before it. Both are prefix operations, so a pass takes sixteen ranks at once and needs
+//! no sorting.
 
 use super::lists::{Openings, Operations, VectorLine};
 use crate::simd::{Block, Lanes, WIDTH, enabled};
@@ -10,7 +11,8 @@ use crate::timing::{Idling, Span};
 impl<L: Lanes> VectorLine<'_, L> {
     /// Brings the makespan, the heads and the tails up to date.
     pub fn time(&mut self) {
-        self.openings.resize(self.blocks() * self.loads.len(), Openings::default());
+        self.openings
+            .resize(self.blocks() * self.loads.len(), Openings::default());
         self.idling = Idling::default();
         self.time_heads(0..self.stages);
         self.time_tails();
@@ -37,34 +39,47 @@ impl<L: Lanes> VectorLine<'_, L> {
         }
     }
 
-    /// Times one stage from its jobs' `ready`, and hands their ends on to the next stage, or to the makespan.
+    /// Times one stage from its jobs' `ready`, and hands their ends on to the next stage, or to the
+    /// makespan.
     #[inline(always)]
     fn forward(&mut self, stage: usize) {
         let (machines, count) = (self.factory.stage(stage), self.loads.len());
         let (is_last, blocks) = (stage + 1 == self.stages, self.blocks());
         let usage = &mut self.loads[machines.clone()];
-        for (usage, &available) in usage.iter_mut().zip(&self.factory.available[machines.clone()]) {
+        for (usage, &available) in usage
+            .iter_mut()
+            .zip(&self.factory.available[machines.clone()])
+        {
             (usage.used, usage.total, usage.end) = (false, 0, available);
         }
         let (mut latest, mut reordered) = (L::splat(0), false);
         for block in 0..blocks {
             let here = &self.operations[block * self.stages + stage];
-            let (on, duration, ready) = (L::load(&here.machine), L::load(&here.duration), L::load(&here.ready));
+            let (on, duration, ready) = (
+                L::load(&here.machine),
+                L::load(&here.duration),
+                L::load(&here.ready),
+            );
             let (jobs, mut end) = (L::load(&here.job), ready);
             let openings = &mut self.openings[block * count..][machines.clone()];
-            for ((machine, openings), usage) in machines.clone().zip(openings).zip(usage.iter_mut()) {
+            for ((machine, openings), usage) in machines.clone().zip(openings).zip(usage.iter_mut())
+            {
                 let machine = L::splat(machine as i32);
                 if on.equal_bits(machine) == 0 {
-                    (openings.free, openings.load) = (Block::filled(usage.end), Block::filled(usage.total));
+                    (openings.free, openings.load) =
+                        (Block::filled(usage.end), Block::filled(usage.total));
                     continue;
                 }
                 let own = on.if_equal(machine, duration, L::splat(0));
                 let through = own.running_sum() + L::splat(usage.total);
                 let load = through - own;
-                let waited = on.if_equal(machine, ready - load, L::splat(usage.end - usage.total)).running_max(1);
+                let waited = on
+                    .if_equal(machine, ready - load, L::splat(usage.end - usage.total))
+                    .running_max(1);
                 let done = through + waited.max(L::splat(usage.end - usage.total));
                 (openings.free, openings.load) = (done.shifted(1, usage.end).block(), load.block());
-                (usage.used, usage.total, usage.end) = (true, through.block().last(), done.block().last());
+                (usage.used, usage.total, usage.end) =
+                    (true, through.block().last(), done.block().last());
                 end = on.if_equal(machine, done, end);
             }
             if is_last {
@@ -82,10 +97,12 @@ impl<L: Lanes> VectorLine<'_, L> {
         }
     }
 
-    /// Finds what follows each rank on each machine of a stage, and hands the tails on to the stage before.
+    /// Finds what follows each rank on each machine of a stage, and hands the tails on to the stage
+    /// before.
     #[inline(always)]
     fn backward(&mut self, stage: usize) {
-        let (machines, count, blocks) = (self.factory.stage(stage), self.loads.len(), self.blocks());
+        let (machines, count, blocks) =
+            (self.factory.stage(stage), self.loads.len(), self.blocks());
         let usage = &mut self.loads[machines.clone()];
         for usage in usage.iter_mut() {
             usage.chain = usage.total;
@@ -93,17 +110,25 @@ impl<L: Lanes> VectorLine<'_, L> {
         let mut reordered = false;
         for block in (0..blocks).rev() {
             let here = &self.operations[block * self.stages + stage];
-            let (jobs, on, mut chain) = (L::load(&here.job), L::load(&here.machine), L::load(&here.tail));
+            let (jobs, on, mut chain) = (
+                L::load(&here.job),
+                L::load(&here.machine),
+                L::load(&here.tail),
+            );
             let own = L::load(&here.duration) + chain;
             let openings = &mut self.openings[block * count..][machines.clone()];
-            for ((machine, openings), usage) in machines.clone().zip(openings).zip(usage.iter_mut()) {
+            for ((machine, openings), usage) in machines.clone().zip(openings).zip(usage.iter_mut())
+            {
                 let (machine, load) = (L::splat(machine as i32), L::load(&openings.load));
                 let carried = L::splat(usage.chain);
                 if on.equal_bits(machine) == 0 {
                     openings.rest = (carried - load).block();
                     continue;
                 }
-                let longest = on.if_equal(machine, load + own, carried).running_max(-1).max(carried);
+                let longest = on
+                    .if_equal(machine, load + own, carried)
+                    .running_max(-1)
+                    .max(carried);
                 openings.rest = (longest - load).block();
                 usage.chain = longest.block().0[0];
                 chain = on.if_equal(machine, longest - load, chain);
@@ -119,7 +144,8 @@ impl<L: Lanes> VectorLine<'_, L> {
         }
     }
 
-    /// Puts a row of stage `to`, which was written in the order of stage `from`, into its own order.
+    /// Puts a row of stage `to`, which was written in the order of stage `from`, into its own
+    /// order.
     #[inline(always)]
     fn reorder(&mut self, from: usize, to: usize, row: impl Fn(&mut Operations) -> &mut Block) {
         for stages in self.operations.chunks_exact_mut(self.stages) {
@@ -147,9 +173,11 @@ impl<L: Lanes> VectorLine<'_, L> {
     fn verify(&self) {
         let mut ready = vec![0; self.by_job.len()];
         let (mut free, mut energy) = (self.factory.available.clone(), 0.0);
-        let places = || (0..self.stages).flat_map(|stage| (0..self.jobs).map(move |rank| (stage, rank)));
+        let places =
+            || (0..self.stages).flat_map(|stage| (0..self.jobs).map(move |rank| (stage, rank)));
         let duration = |job, machine: usize| f64::from(self.factory.durations(job)[machine]);
-        let opening = |rank: usize, machine: usize| &self.openings[rank / WIDTH * self.loads.len() + machine];
+        let opening =
+            |rank: usize, machine: usize| &self.openings[rank / WIDTH * self.loads.len() + machine];
         for (stage, rank) in places() {
             let (job, (here, lane)) = (self.job(stage, rank), self.at(stage, rank));
             if stage == 0 {
@@ -160,14 +188,22 @@ impl<L: Lanes> VectorLine<'_, L> {
                 .stage(stage)
                 .for_each(|machine| assert_eq!(opening(rank, machine).free.0[lane], free[machine]));
             if let Ok(machine) = usize::try_from(here.machine.0[lane]) {
-                free[machine] =
-                    Span::earliest(ready[job].into(), free[machine].into(), duration(job, machine)).end as i32;
+                free[machine] = Span::earliest(
+                    ready[job].into(),
+                    free[machine].into(),
+                    duration(job, machine),
+                )
+                .end as i32;
                 ready[job] = free[machine];
                 energy += self.factory.energies(job)[machine];
             }
         }
         assert_eq!(Some(&self.makespan), ready.iter().max());
-        assert!((self.energy - energy).abs() <= 1e-9 * self.factory.dearest, "{} is not {energy}", self.energy);
+        assert!(
+            (self.energy - energy).abs() <= 1e-9 * self.factory.dearest,
+            "{} is not {energy}",
+            self.energy
+        );
 
         let (mut tail, mut rest) = (vec![0; ready.len()], vec![0; free.len()]);
         for (stage, rank) in places().rev() {
@@ -175,8 +211,12 @@ impl<L: Lanes> VectorLine<'_, L> {
             assert_eq!(here.tail.0[lane], tail[job]);
             if let Ok(machine) = usize::try_from(here.machine.0[lane]) {
                 // A tail is a latest start, counted back from 0.
-                rest[machine] =
-                    -Span::latest((-tail[job]).into(), (-rest[machine]).into(), duration(job, machine)).start as i32;
+                rest[machine] = -Span::latest(
+                    (-tail[job]).into(),
+                    (-rest[machine]).into(),
+                    duration(job, machine),
+                )
+                .start as i32;
                 tail[job] = rest[machine];
             }
             self.factory
