@@ -120,13 +120,13 @@ def _summary(lines: list[str], found: list[Table]) -> str:
 
 def _write_figures(scores: Scores, folder: Path) -> list[tuple[str, str, str]]:
     """Return the name, the title and the PNG in base 64 of each figure."""
-    from dhfs.study.figures import drawings, settle_layout
+    from dhfs.study.figures import drawings, fix_layout
 
     images = []
     for name, title, figure in drawings(scores):
         with warnings.catch_warnings(), atomic_file(folder / f"{name}.pdf") as file:
             warnings.filterwarnings("ignore", "Glyph .* missing from")
-            settle_layout(figure)
+            fix_layout(figure)
             figure.savefig(image := io.BytesIO(), format="png", dpi=110)
             figure.savefig(file, format="pdf")
         write_atomically(folder / f"{name}.png", image.getvalue())

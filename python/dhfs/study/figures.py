@@ -58,7 +58,7 @@ def drawings(scores: Scores) -> Iterator[Drawing]:
             )
 
 
-def settle_layout(figure: Figure) -> None:
+def fix_layout(figure: Figure) -> None:
     """Place the panels once.
 
     A figure that keeps a layout engine is drawn twice for every file that it is saved in.

@@ -15,7 +15,7 @@ from dhfs.io.tables.building.moments import place_dates, read_dates
 from dhfs.io.tables.building.plant import Plant
 from dhfs.io.tables.building.prices import read_prices
 from dhfs.io.tables.building.routings import read_routings
-from dhfs.io.tables.building.start import read_start, settle_clock
+from dhfs.io.tables.building.start import find_clock, read_start
 from dhfs.io.tables.building.waits import read_waits
 from dhfs.io.tables.building.wall_clock import WallClock, horizon_of
 from dhfs.io.tables.layout import Layout
@@ -37,7 +37,7 @@ def build_instance(layout: Layout, name: str | None, log: Log) -> Instance:
     units = read_amounts(
         layout.tables, {TIME: settings.text("time_unit"), POWER: settings.text("power_unit")}, log
     )
-    start, zone, clock = settle_clock(layout, start, units[TIME], log)
+    start, zone, clock = find_clock(layout, start, units[TIME], log)
     place_dates(layout.tables, clock, log)
     plant = read_plant(layout, log)
     named = named_families(layout.of(Kind.CHANGEOVERS))

@@ -31,7 +31,7 @@ def read_start(settings: Settings, log: Log) -> datetime | None:
     return None
 
 
-def settle_clock(
+def find_clock(
     layout: Layout, start: datetime | None, unit: str | None, log: Log
 ) -> tuple[datetime | None, str | None, Clock | None]:
     """Return the start, the time zone and the clock.

@@ -15,12 +15,12 @@ from dhfs.io.tables.recognising.choosing import (
     choose_times,
     visible_first,
 )
-from dhfs.io.tables.recognising.columns import account_for_columns, settle_columns
+from dhfs.io.tables.recognising.columns import account_for_columns, complete_columns
 from dhfs.io.tables.recognising.headers import Vocabulary
 from dhfs.io.tables.recognising.heading import Known
-from dhfs.io.tables.recognising.joins import settle_joins
+from dhfs.io.tables.recognising.joins import recognise_joins
 from dhfs.io.tables.recognising.rows import check_lengths, sort_rows
-from dhfs.io.tables.recognising.rules import settle_prices, settle_rules
+from dhfs.io.tables.recognising.rules import choose_price_column, recognise_rules
 from dhfs.io.tables.recognising.survey import Survey
 from dhfs.io.tables.settings import read_settings
 from dhfs.io.tables.table import Kind
@@ -59,11 +59,11 @@ def recognise(
         stages=known.stages.all,
     )
     for table in layout.tables:
-        if table.kind is not Kind.SETTINGS and settle_columns(table, vocabulary, log):
+        if table.kind is not Kind.SETTINGS and complete_columns(table, vocabulary, log):
             sort_rows(table, log)
     if layout.times is not None and not log.has_problems:
-        known = settle_joins(layout, known, vocabulary, log)
-        settle_rules(layout, known, vocabulary, instance, log)
+        known = recognise_joins(layout, known, vocabulary, log)
+        recognise_rules(layout, known, vocabulary, instance, log)
     layout.spare_tables = [
         table for table in found if table not in layout.tables and not table.sheet.transposed
     ]
@@ -92,9 +92,9 @@ def recognise_prices(
             "there is no table of prices, which has the columns 'from' and 'price'",
         )
     for table in tables:
-        if settle_columns(table, vocabulary, log):
+        if complete_columns(table, vocabulary, log):
             sort_rows(table, log)
-            settle_prices(table, Names(instance.factories), log)
+            choose_price_column(table, Names(instance.factories), log)
             check_lengths(table, log)
     settings = read_settings(
         [table for table in found if table.kind is Kind.SETTINGS], mapping.settings, log

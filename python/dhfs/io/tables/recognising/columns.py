@@ -47,7 +47,7 @@ _MISTYPED = (
 )
 
 
-def settle_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
+def complete_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
     """Find a name column that has no usual header, and return whether the table has all that it
     needs.
     """

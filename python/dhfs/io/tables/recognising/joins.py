@@ -14,15 +14,15 @@ from dhfs.io.tables.recognising.words import WORK_CENTRES
 from dhfs.io.tables.table import Column, Kind, Table
 
 
-def settle_joins(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log) -> Known:
-    """Settle the keys, and return the names of stages and machines, also where the table of times
+def recognise_joins(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log) -> Known:
+    """Choose the keys, and return the names of stages and machines, also where the table of times
     gives them.
     """
     times = layout.times
     assert times is not None
     if times.kind is Kind.OPERATIONS:
-        _settle_steps(times, known, vocabulary, log)
-    _settle_keys(layout, times, vocabulary)
+        _recognise_steps(times, known, vocabulary, log)
+    _choose_keys(layout, times, vocabulary)
     if known.stages.all:
         return known
     machines = (
@@ -44,7 +44,7 @@ def hits(table: Table, column: Column, names: Names) -> int:
     return sum(names.find(cell) is not None for cell in set(table.cells(column)) - {""})
 
 
-def _settle_steps(table: Table, known: Known, vocabulary: Vocabulary, log: Log) -> None:
+def _recognise_steps(table: Table, known: Known, vocabulary: Vocabulary, log: Log) -> None:
     """An export may number or describe its operations under "Operation", and say where they run
     under another word.
     """
@@ -123,7 +123,7 @@ def _filled_down(table: Table, column: Column) -> Iterable[str]:
         yield (above := text_of(cell).casefold() or above)
 
 
-def _settle_keys(layout: Layout, times: Table, vocabulary: Vocabulary) -> None:
+def _choose_keys(layout: Layout, times: Table, vocabulary: Vocabulary) -> None:
     def names_products(column: Column) -> bool:
         return vocabulary.means(column.header, "product")
 

@@ -29,13 +29,13 @@ _ZONES = {
 }
 
 
-def settle_rules(
+def recognise_rules(
     layout: Layout, known: Known, vocabulary: Vocabulary, instance: Instance | None, log: Log
 ) -> None:
     about_jobs = layout.of(Kind.JOBS, Kind.OPERATIONS, Kind.ORDERS)
-    _settle_families(layout, about_jobs, instance, log)
+    _find_family_column(layout, about_jobs, instance, log)
     has_start = bool(instance.start_at if instance else layout.settings.values.get("start"))
-    _settle_due_dates(about_jobs, has_start, log)
+    _recognise_due_dates(about_jobs, has_start, log)
     for table in layout.of(Kind.ORDERS):
         if len(table.fields) < 2 and not layout.is_by_product:
             layout.tables.remove(table)
@@ -47,7 +47,7 @@ def settle_rules(
         for name in names_under(table, table.fields.get("factory")).all
     )
     for table in layout.of(Kind.PRICES):
-        settle_prices(table, factories, log)
+        choose_price_column(table, factories, log)
         if (
             not table.on
             and not table.factories
@@ -90,7 +90,7 @@ def settle_rules(
                 )
 
 
-def _settle_families(
+def _find_family_column(
     layout: Layout, about_jobs: list[Table], instance: Instance | None, log: Log
 ) -> None:
     """Find the column that the changeovers speak of.
@@ -163,7 +163,7 @@ def _is_plain(column: Column) -> bool:
     return column.is_pinned or key(label_and_unit(column.header)[0]) in PLAIN
 
 
-def _settle_due_dates(about_jobs: list[Table], has_start: bool, log: Log) -> None:
+def _recognise_due_dates(about_jobs: list[Table], has_start: bool, log: Log) -> None:
     for table in about_jobs:
         due = table.fields.get("due")
         if due and not due.is_pinned and not has_start and any(map(is_date, table.cells(due))):
@@ -210,7 +210,7 @@ def _words(text: str) -> str:
     return re.sub(r"\W+", " ", str(fold(text))).strip()
 
 
-def settle_prices(table: Table, factories: Names, log: Log) -> None:
+def choose_price_column(table: Table, factories: Names, log: Log) -> None:
     """Downloads have a column for each market or country, and may have a row for each auction."""
     first = table.fields.get("from") or table.fields.get("days")
     if first is not None and not first.time_zone:
