@@ -9,11 +9,11 @@ import pytest
 
 import dhfs
 from benches import pymoo_nsga2
-from dhfs.algorithms.budget import Budget
-from dhfs.algorithms.genetic import ALGORITHMS
-from dhfs.algorithms.genetic.recipe import ptl_or_isjoxi, two_point
-from dhfs.algorithms.search import Search
+from dhfs.genetic import ALGORITHMS
+from dhfs.genetic.recipe import Evolution, ptl_or_isjoxi, two_point
 from dhfs.model.shop import Shop
+from dhfs.search.budget import Budget
+from dhfs.search.question import Search
 
 INSTANCE = dhfs.generate(jobs=100, stages=10, factories=4)
 EVALUATIONS = 300_000
@@ -26,26 +26,23 @@ class Evolving:
         search = Search(
             shop=Shop.of(INSTANCE), rng=np.random.default_rng(1), budget=Budget(evaluations=10**12)
         )
-        self.parts = ALGORITHMS[algorithm](search)
-        self.population = self.parts.initialise()
+        self.steps = Evolution(ALGORITHMS[algorithm], search)
+        self.population = self.steps.initialise()
         for _ in range(50):
             self.generation()
 
     def offspring(self):
-        offspring = self.parts.mate(self.population)
-        for step in self.parts.vary:
-            offspring = step(self.population, offspring)
-        return offspring
+        return self.steps.offspring(self.population)
 
     def generation(self):
-        self.population = self.parts.select(self.population, self.offspring())
+        self.population = self.steps.select(self.population, self.offspring())
 
 
 @pytest.mark.benchmark(group="crossover of 100 parents")
 @pytest.mark.parametrize(("name", "ptl_share"), [("PTL", 1), ("ISJOXI", 0), ("two-point", None)])
 def test_crossover(benchmark, name, ptl_share):
     run = Evolving("ihpaea")
-    arguments = (run.population, run.parts.mate(run.population).solutions, np.random.default_rng(1))
+    arguments = (run.population, run.steps.mate(run.population).solutions, np.random.default_rng(1))
     if ptl_share is None:
         benchmark(two_point, *arguments)
     else:

@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 
 import dhfs
-from dhfs.algorithms.memetic import parts
+from dhfs.solver import proofs
 
 # Jobs, stages, factories, and machines a stage.
 SIZES = [(6, 3, 2, 2), (6, 3, 2, 3), (8, 2, 2, 2), (7, 3, 2, 2), (8, 3, 2, 2), (10, 2, 2, 2)]
@@ -39,7 +39,7 @@ def main():
             instance = dhfs.Instance.from_arrays(times, power)
             result = dhfs.solve(instance, **options)
             if result.run.stopped_by == "optimal":
-                with patch.object(parts, "is_tiny", return_value=False):
+                with patch.object(proofs, "is_tiny", return_value=False):
                     annealed = dhfs.solve(instance, **options).objectives
                 seconds.append(result.run.seconds_used)
                 points += len(result.front)

@@ -19,7 +19,7 @@ _HOMES = {
     "AUTO": "model.encoding",
     "Solutions": "model.encoding",
     "Evaluator": "evaluator",
-    "LocalSearch": "algorithms.local_search",
+    "LocalSearch": "solver.local_search",
     "check": "model.feasibility",
     "pick": "model.choice",
     "generate": "generator",
@@ -37,7 +37,6 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from dhfs.algorithms.local_search import LocalSearch
     from dhfs.algorithms.solve import solve
     from dhfs.evaluator import Evaluator
     from dhfs.generator import generate
@@ -47,6 +46,7 @@ if TYPE_CHECKING:
     from dhfs.model.feasibility import check
     from dhfs.replanning import replan
     from dhfs.report import plot_front, plot_gantt, to_frame, write_report, write_schedule
+    from dhfs.solver.local_search import LocalSearch
 else:
 
     def __getattr__(name: str) -> object:

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 
 import dhfs
 from dhfs import _core
-from dhfs.algorithms.genetic import ALGORITHMS, archive
+from dhfs.genetic import ALGORITHMS, archive
 from dhfs.operators import crossover
 from dhfs.operators.selection.nsga2 import CrowdingSelection
 from tests.strategies import instances, seeds

@@ -1,6 +1,6 @@
 import numpy as np
 
-from dhfs.algorithms.thinning import thin
+from dhfs.search.thinning import thin
 
 
 def test_the_point_that_is_missed_least_goes_first():

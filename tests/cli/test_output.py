@@ -90,7 +90,7 @@ def test_a_reader_that_goes_away_does_not_stop_the_work(run):
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_a_signal_to_end_keeps_the_front(run, name):
     script = (
-        "import signal, dhfs.algorithms.history as history, dhfs.cli\n"
+        "import signal, dhfs.search.history as history, dhfs.cli\n"
         f"signal.signal(signal.{name}, signal.SIG_DFL)\n"
         "note = history.History.note\n"
         "history.History.note = lambda *given: (note(*given), "

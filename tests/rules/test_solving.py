@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import dhfs
 from dhfs import Changeover, Closure, Instance, Job, Level, Machine, Wait
-from dhfs.algorithms.genetic import ALGORITHMS
+from dhfs.genetic import ALGORITHMS
 from dhfs.model.shop import Shop
 from tests.exhaustive import front_with_rules
 from tests.strategies import RULES, examples, plants, seeds

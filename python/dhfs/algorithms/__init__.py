@@ -1,1 +1,1 @@
-"""One evolutionary loop, and the algorithms that are choices of its parts."""
+"""Choosing an algorithm and running it: `dhfs.solve`."""

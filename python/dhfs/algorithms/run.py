@@ -1,31 +1,30 @@
 """One run on a shop: the bounds, the search, and the front that it leaves."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dhfs._core import __version__
-from dhfs.algorithms.budget import Budget, seconds_for
-from dhfs.algorithms.history import History
-from dhfs.algorithms.interrupt import stop_on_interrupt
-from dhfs.algorithms.loop import evolve
-from dhfs.algorithms.search import Archive, Search
 from dhfs.algorithms.settings import ALGORITHMS, Settings
-from dhfs.algorithms.thinning import corners, thin
 from dhfs.bounds.fluid import consumption_bounds
 from dhfs.model.accounts import scored
 from dhfs.model.objectives import PLAIN, Objectives
 from dhfs.model.result import Progress, Run, values_of
 from dhfs.model.schedule import Schedule, modes_of
 from dhfs.model.shop import Floats, Shop
+from dhfs.search.budget import Budget, seconds_for
+from dhfs.search.history import History
+from dhfs.search.interrupt import stop_on_interrupt
+from dhfs.search.question import Archive, Search
+from dhfs.search.thinning import corners, thin
 
 Callback = Callable[[Progress], bool | None]
 
-# Of the time limit, for the bounds of a pair with tardiness or cost; and at most for scoring its
-# answers.
+# The share of the time limit for the bounds of a pair with tardiness or cost.
 _SHARE_FOR_BOUNDS = 0.08
+# The most of it that is reserved for scoring the answers.
 _SHARE_FOR_SCORING = 0.1
 
 
@@ -55,91 +54,41 @@ def run(
     # Loading the solver is start-up, which the time limit does not cover.
     import dhfs.bounds.program  # noqa: F401
 
-    goal, history = settings.goal, History()
     budget = Budget(
         time_limit=settings.time_limit,
         evaluations=settings.evaluations,
         generations=settings.generations,
     )
-    limit, scoring = budget.time_limit, 0.0
-
-    def state(objectives: Floats) -> Progress:
-        least = dict(
-            zip(shop.pair, (float(objectives[0, 0]), float(objectives[-1, 1])), strict=True)
-        )
-        return Progress(
-            seconds=budget.seconds,
-            evaluations=budget.evaluations,
-            points=len(objectives),
-            makespan=least.get("makespan"),
-            energy=least.get("energy"),
-            tardiness=least.get("tardiness"),
-            cost=least.get("cost"),
-        )
-
-    @cache
-    def seconds_to_score() -> float:
-        return seconds_for(lambda: _schedules(shop, parts.archive, [0], None))
-
-    def observe(objectives: Floats) -> None:
-        nonlocal scoring
-        if settings.time_limit:
-            # Scoring the answers at the end comes out of the time limit too.
-            points = min(len(goal.answers(objectives)), settings.max_points)
-            seconds = min(points * seconds_to_score(), _SHARE_FOR_SCORING * limit)
-            budget.time_limit, scoring = budget.time_limit + scoring - seconds, seconds
-        answers = objectives[goal.answers(objectives)]
-        progress = state(answers)
-        history.note(progress, answers)
-        if callback is not None and callback(progress):
-            budget.stop("callback")
-
+    observer = _Observer(shop, settings, budget, callback)
+    search = Search(
+        shop=shop,
+        rng=np.random.default_rng(settings.seed),
+        budget=budget,
+        threads=settings.threads,
+        goal=settings.goal,
+        start=[(modes_of(shop, schedule), schedule.start) for schedule in start],
+        reports_bounds=bounds,
+        observe=observer.observe,
+    )
+    earlier = np.array([values_of(schedule, shop.pair) for schedule in start]).reshape(-1, 2)
     with stop_on_interrupt(budget):
-        search = Search(
-            shop=shop,
-            rng=np.random.default_rng(settings.seed),
-            budget=budget,
-            threads=settings.threads,
-            goal=goal,
-            start=[(modes_of(shop, schedule), schedule.start) for schedule in start],
-            reports_bounds=bounds,
-            observe=observe,
-        )
         if bounds:
-            # These cannot be left out, so they come before the first schedule.
-            _ = search.linear, shop.pair.is_dated and search.tardiness_bound
-        if bounds and shop.pair != PLAIN and not goal.only_time:
-            budget.time_limit *= 1 - _SHARE_FOR_BOUNDS
-        parts = ALGORITHMS[settings.algorithm](search)
-        archive = evolve(search, parts)
-        answers = goal.answers(archive.objectives)
-        earlier = np.array([values_of(schedule, shop.pair) for schedule in start]).reshape(-1, 2)
+            search.find_quick_bounds()
+            if shop.pair != PLAIN and not settings.goal.only_time:
+                budget.reserve("consumption bounds", _SHARE_FOR_BOUNDS * budget.time_limit)
+        archive = ALGORITHMS[settings.algorithm](search)
+        answers = settings.goal.answers(archive.objectives)
         if shop.pair.is_priced or shop.idle_power.any():
             answers = answers[corners(archive.objectives[answers], cover=earlier)]
-        most = budget.affords(min(len(answers), settings.max_points), seconds_to_score()) + len(
-            earlier
-        )
-        kept = answers[
-            thin(archive.objectives[answers], min(most, settings.max_points), cover=earlier)
-        ]
-        if not bounds:
-            least = None
-        elif shop.pair != PLAIN:
-            least = consumption_bounds(
-                shop,
-                search.bounds,
-                archive.objectives[kept, 0],
-                seconds=0
-                if goal.only_time
-                else limit - len(kept) * seconds_to_score() - budget.seconds,
-                stopped=lambda: budget.is_cut_short,
-            )
-        else:
-            least = (parts.tighten or (lambda front: search.bounds.energy(front[:, 0])))(
-                archive.objectives[kept]
-            )
-        last = state(archive.objectives[answers])
-        front = _schedules(shop, archive, kept.tolist(), least)
+        seconds_each = observer.seconds_to_score(archive)
+        affordable = budget.affords(min(len(answers), settings.max_points), seconds_each)
+        count = min(affordable + len(earlier), settings.max_points)
+        kept = answers[thin(archive.objectives[answers], count, cover=earlier)]
+        least = None
+        if bounds:
+            least = _consumption_bounds(search, archive.objectives[kept], len(kept) * seconds_each)
+        last = observer.progress(archive.objectives[answers])
+        front = _schedules(shop, archive, kept, least)
 
     assert budget.stopped_by is not None
     record = Run(
@@ -150,24 +99,91 @@ def run(
         stopped_by=budget.stopped_by,
         dhfs_version=__version__,
     )
-    makespan_bound = search.bounds.makespan if bounds else None
-    tardiness_bound = search.tardiness_bound if bounds and shop.pair.is_dated else None
-    growth = history.close(last, archive.objectives[answers])
-    return Findings(front, makespan_bound, record, growth, shop.pair, tardiness_bound)
+    return Findings(
+        front=front,
+        makespan_bound=search.bounds.makespan if bounds else None,
+        run=record,
+        history=observer.history.close(last, archive.objectives[answers]),
+        pair=shop.pair,
+        tardiness_bound=search.tardiness_bound if bounds and shop.pair.is_dated else None,
+    )
+
+
+class _Observer:
+    """After each generation it notes the progress, and calls the user's callback."""
+
+    def __init__(
+        self, shop: Shop, settings: Settings, budget: Budget, callback: Callback | None
+    ) -> None:
+        self.history = History()
+        self._shop = shop
+        self._settings = settings
+        self._budget = budget
+        self._callback = callback
+        self._seconds_to_score: float | None = None
+
+    def observe(self, archive: Archive) -> None:
+        answers = archive.objectives[self._settings.goal.answers(archive.objectives)]
+        if self._settings.time_limit:
+            seconds = min(len(answers), self._settings.max_points) * self.seconds_to_score(archive)
+            most = _SHARE_FOR_SCORING * self._budget.time_limit
+            self._budget.reserve("scoring", min(seconds, most))
+        progress = self.progress(answers)
+        self.history.note(progress, answers)
+        if self._callback is not None and self._callback(progress):
+            self._budget.stop("callback")
+
+    def seconds_to_score(self, archive: Archive) -> float:
+        """How long it takes to turn one point into a schedule. It is measured once."""
+        if self._seconds_to_score is None:
+            first = np.arange(1)
+            self._seconds_to_score = seconds_for(lambda: _schedules(self._shop, archive, first))
+        return self._seconds_to_score
+
+    def progress(self, front: Floats) -> Progress:
+        pair = self._shop.pair
+        least: dict[str, float] = {
+            pair.time: float(front[0, 0]),
+            pair.consumption: float(front[-1, 1]),
+        }
+        return Progress(
+            seconds=self._budget.seconds,
+            evaluations=self._budget.evaluations,
+            points=len(front),
+            makespan=least.get("makespan"),
+            energy=least.get("energy"),
+            tardiness=least.get("tardiness"),
+            cost=least.get("cost"),
+        )
+
+
+def _consumption_bounds(search: Search, front: Floats, seconds_for_scoring: float) -> Floats:
+    """A lower bound for each point, found in the time that is left."""
+    budget = search.budget
+    if search.shop.pair == PLAIN:
+        if search.energy_bounds is None:
+            return search.bounds.energy(front[:, 0])
+        return search.energy_bounds(front)
+    seconds = budget.time_limit - budget.seconds - seconds_for_scoring
+    return consumption_bounds(
+        search.shop,
+        search.bounds,
+        front[:, 0],
+        seconds=0 if search.goal.only_time else seconds,
+        stopped=lambda: budget.is_cut_short,
+    )
 
 
 def _schedules(
-    shop: Shop, archive: Archive, points: list[int], least: Floats | None
+    shop: Shop, archive: Archive, points: NDArray[np.intp], bounds: Floats | None = None
 ) -> tuple[Schedule, ...]:
-    objectives = archive.objectives[points]
-    bounds = (
-        [None] * len(points)
-        if least is None
-        else [it if it > -np.inf else None for it in least.tolist()]
-    )
-    return tuple(
-        scored(shop, mode, start, values, **{f"{shop.pair.consumption}_bound": bound})
-        for values, (mode, start), bound in zip(
-            objectives.tolist(), map(archive.timetable, points), bounds, strict=True
-        )
-    )
+    schedules = []
+    for index, point in enumerate(points.tolist()):
+        bound = None
+        if bounds is not None and bounds[index] > -np.inf:
+            bound = float(bounds[index])
+        mode, start = archive.timetable(point)
+        values = archive.objectives[point].tolist()
+        named_bound = {f"{shop.pair.consumption}_bound": bound}
+        schedules.append(scored(shop, mode, start, values, **named_bound))
+    return tuple(schedules)

@@ -5,19 +5,17 @@ import secrets
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dhfs.algorithms.genetic import ALGORITHMS as GENETIC_ALGORITHMS
-from dhfs.algorithms.goal import Goal
-from dhfs.algorithms.loop import Algorithm
-from dhfs.algorithms.memetic import Memetic
 from dhfs.errors import InputError
+from dhfs.genetic import ALGORITHMS as GENETIC_ALGORITHMS
 from dhfs.model.instance import Instance
 from dhfs.model.objectives import ALONE, Objectives, defined, pair_named, usual_pair
 from dhfs.model.shop import Shop
 from dhfs.model.values import amount, count, signed, suggestion, usable_cores
+from dhfs.search.budget import MAX_THREADS
+from dhfs.search.question import Algorithm, Goal
+from dhfs.solver import Solver
 
-ALGORITHMS: dict[str, Algorithm] = {"memetic": Memetic(), **GENETIC_ALGORITHMS}
-
-MAX_THREADS = 1024
+ALGORITHMS: dict[str, Algorithm] = {"memetic": Solver(), **GENETIC_ALGORITHMS}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +58,7 @@ class Settings:
         )
 
 
-def settle(
+def settings_of(
     instance: Instance,
     *,
     usual: Objectives | None = None,

@@ -1,7 +1,7 @@
 """`dhfs.solve`."""
 
 from dhfs.algorithms.run import Callback, run
-from dhfs.algorithms.settings import ALGORITHMS, settle
+from dhfs.algorithms.settings import ALGORITHMS, settings_of
 from dhfs.errors import InputError
 from dhfs.model.feasibility import check
 from dhfs.model.instance import RULES, Instance
@@ -87,7 +87,7 @@ def solve(
             f"solve needs an Instance, such as dhfs.read returns, not {type(instance).__name__}"
         )
     shop = schedulable(instance)
-    settings = settle(
+    settings = settings_of(
         instance,
         algorithm=algorithm,
         seed=seed,

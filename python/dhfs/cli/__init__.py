@@ -13,8 +13,8 @@ from typing import Annotated
 import typer
 
 from dhfs import InputError, __version__
-from dhfs.algorithms.interrupt import ending_as_interrupt
 from dhfs.cli._terminal import say
+from dhfs.search.interrupt import ending_as_interrupt
 
 BAD_INPUT = 2
 

@@ -8,7 +8,6 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from dhfs.algorithms.interrupt import ignoring_interrupts
 from dhfs.cli._terminal import say
 from dhfs.io.atomic import atomic_file, remove_all_or_none, require_writable
 from dhfs.io.result_json import encode_result
@@ -17,6 +16,7 @@ from dhfs.io.writing import write_front
 from dhfs.model.result import Result
 from dhfs.report.page import write_report
 from dhfs.report.summary import summary
+from dhfs.search.interrupt import ignoring_interrupts
 
 FILES = ("result.json", "front.csv", "report.html")
 # What other commands write beside a result unless they are told otherwise.

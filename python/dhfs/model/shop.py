@@ -169,6 +169,12 @@ class Shop:
         return self.typical_time * (self.stages + 2 * int(self.visits.sum()) / self.machines)
 
     @cached_property
+    def mean_weight(self) -> float:
+        """That of a job with a due date. It is 1 if tardiness is no objective, or all weigh 0."""
+        weights = self.plant.weight[np.isfinite(self.plant.due)]
+        return float(weights.mean()) if self.pair.is_dated and weights.any() else 1.0
+
+    @cached_property
     def typical_power(self) -> float:
         """The least energy of all jobs over their least time. It is the scale of multipliers."""
         time = float(self.quickest.sum())

@@ -4,24 +4,25 @@ number.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from dhfs import _core
-from dhfs.algorithms.budget import Budget
-from dhfs.algorithms.memetic.timetables import Timetable
 from dhfs.algorithms.settings import Settings
 from dhfs.model.changes import changes_of
 from dhfs.model.choice import allowed
 from dhfs.model.objectives import Objectives
 from dhfs.model.result import consumption_bound, values_of
 from dhfs.model.schedule import Schedule
-from dhfs.model.shop import SKIPPED, Floats, Ints
-from dhfs.replanning.remainder import Remainder
-from dhfs.replanning.repair import mended
-from dhfs.replanning.search import answers, joined
+from dhfs.model.shop import SKIPPED
+from dhfs.replanning.front import answers, joined
+from dhfs.replanning.remainder import Remainder, mended
+from dhfs.search.budget import Budget
+from dhfs.solver.annealing import Annealer, Method, Ramp, Steadiness, Task
+from dhfs.solver.archive import TimetableArchive
+from dhfs.solver.parameters import Parameters
+from dhfs.solver.timetables import Timetable, near_its_times, timed_early, with_its_times
 
 # Of the changes that the best plan without a limit makes.
 _FEW, _MORE = 1 / 10, 1 / 3
@@ -31,9 +32,19 @@ _WORTH, _WORTH_OF_ALL = 0.01, 0.1
 # Under a limit, the front is also searched at these multiples of the time that the mended plan has
 # left.
 _SLOWER = (1.0, 1.1, 1.3, 2.0)
-# Ctrl-C is looked at this often, in seconds.
-_SLICE = 1.0
+# Placing new work, or one such search, gets this share of the budget of a rung.
+_MINOR_SHARE = 0.25
 _MOST_CHAINS = 4
+# A rung's budget is spent in at least so many slices, and none is longer. Each aims anew.
+_FEWEST_SLICES = 6
+_LONGEST_SLICE_SECONDS = 0.5
+# The heat of a rung and the cost of a change, in typical costs of a job.
+_HEAT = 0.3
+_CHANGE_COST = 0.05
+# A rung ends this many times colder than it began.
+_COOLING = 10
+# While the plan is late, a unit of time is worth what a machine consumes in so many.
+_PENALTY_WHILE_LATE = 200
 
 
 class Aim(NamedTuple):
@@ -80,20 +91,6 @@ class Aim(NamedTuple):
         return best
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Request:
-    """The core's `Calm`, with a seed for each chain."""
-
-    old_mode: Ints
-    old_start: Floats
-    most_changes: int
-    aim: float
-    cap: float
-    spare_energy: float
-    moves: int | None
-    seeds: list[int]
-
-
 class Ladder(NamedTuple):
     """The `rungs`, and the `front` with whatever was found on the way."""
 
@@ -123,32 +120,27 @@ def climb(
     def changes(schedule: Schedule) -> int:
         return int((may_stay & (schedule.machine != followed.machine)).sum())
 
-    needed, most = changes(aim.best(front)), math.inf if max_changes is None else max_changes
-    limits = sorted(
-        {
-            limit
-            for share in (_FEW, _MORE)
-            if (limit := max(int(share * needed), 1)) < min(most, needed + 2)
-        }
-    )
+    needed = changes(aim.best(front))
+    most = math.inf if max_changes is None else max_changes
+    lower_limits = {max(int(share * needed), 1) for share in (_FEW, _MORE)}
+    limits = sorted(limit for limit in lower_limits if limit < most)
     top_limit = int(min(most, remainder.old_mode.size))
     limits += [top_limit] if max_changes else []
     is_whole_front = max_changes is not None and len(front) > 1
-    shares = [
-        0.25 * bool(climber.has_free_work),
-        *(1.0 for _ in limits),
-        *(0.25 for _ in _SLOWER * is_whole_front),
-    ]
+    # Each step has a limit on changes and a share of the budget.
+    steps = [(0, _MINOR_SHARE if climber.has_free_work else 0.0)]
+    steps += [(limit, 1.0) for limit in limits]
+    slower_factors = _SLOWER if is_whole_front else ()
+    shares_left = sum(share for _, share in steps) + _MINOR_SHARE * len(slower_factors)
     rungs: list[Schedule] = []
-    for number, limit in enumerate((0, *limits)):
+    for limit, share in steps:
         start = rungs[-1] if rungs else climber.found[0]
-        rungs.append(
-            climber.improve(start, aim, limit, shares[number] / (sum(shares[number:]) or 1))
-        )
+        rungs.append(climber.improve(start, aim, limit, share / (shares_left or 1)))
+        shares_left -= share
     spent = remainder.spent[0] if aim.pair.is_dated else remainder.situation.replan.now
-    for number, factor in enumerate(_SLOWER * is_whole_front):
+    for number, factor in enumerate(slower_factors):
         slower = aim._replace(time=spent + factor * (values_of(rungs[0], aim.pair)[0] - spent))
-        climber.improve(rungs[0], slower, top_limit, 1 / (len(_SLOWER) - number))
+        climber.improve(rungs[0], slower, top_limit, 1 / (len(slower_factors) - number))
 
     free = [point for point in front if changes(point) <= most and most > 0]
     found = [climber.found[0], *free, *climber.found[1:]]
@@ -165,62 +157,130 @@ def climb(
 
 
 class _Climber:
-    """`found` has every schedule on the way, and first the mended one."""
+    """Has the solver's engine improve a plan within a limit on changes.
+
+    `found` has every schedule on the way, and first the mended one.
+    """
 
     def __init__(self, remainder: Remainder, budget: Budget, settings: Settings) -> None:
+        self._remainder = remainder
+        self._shop = remainder.shop
+        self._budget = budget
         self._threads = settings.threads
-        self._remainder, self._budget, self._rng = (
-            remainder,
-            budget,
-            np.random.default_rng(settings.seed),
-        )
-        plan, machine = mended(remainder, keep_times=True), remainder.shop.plant.mode_machine
-        stays = (remainder.old_mode != SKIPPED) & (
-            machine[plan.mode] == machine[remainder.old_mode]
-        )
-        self._old = (
-            np.where(stays, plan.mode, SKIPPED).astype(np.int32),
-            np.where(stays, plan.start, np.nan),
-        )
+        self._rng = np.random.default_rng(settings.seed)
+        self._parameters = Parameters()
+        self._annealer = Annealer(remainder.shop, self._parameters)
+        plan = mended(remainder, keep_times=True)
+        machine = remainder.shop.plant.mode_machine
+        was_planned = remainder.old_mode != SKIPPED
+        stays = was_planned & (machine[plan.mode] == machine[remainder.old_mode])
+        self._old_mode = np.where(stays, plan.mode, SKIPPED).astype(np.int32)
+        self._old_start = np.where(stays, plan.start, np.nan)
         self.has_free_work = bool((remainder.shop.visits & ~stays).any())
         self.found = [joined(remainder, plan.mode, plan.start)]
-        self._plans = {id(self.found[0]): plan}
+        self._timetables = {id(self.found[0]): plan}
 
     def improve(self, best: Schedule, aim: Aim, most_changes: int, share: float) -> Schedule:
         """Spend a share of what is left of the budget on one of `found`."""
-        remainder, budget = self._remainder, self._budget
-        seconds = share * budget.seconds_left
-        moves = (
-            int(share * budget.evaluations_left) if math.isfinite(budget.evaluation_limit) else None
+        spent_time, spent_consumption = self._remainder.spent
+        steadiness = Steadiness(
+            earlier_mode=self._old_mode,
+            earlier_start=self._old_start,
+            change_cost=_CHANGE_COST,
+            most_changes=most_changes,
+            most_consumption=aim.consumption - spent_consumption,
         )
-        slices = max(math.ceil(seconds / _SLICE), 1) if moves is None else 1
+        time = max(aim.time - spent_time, 0)
+        timetable = self._timetables[id(best)]
+        if share and (most_changes or self.has_free_work):
+            timetable = self._anneal(timetable, steadiness, time, aim.cap, share)
+
+        # The floor likes its old times best, so they come first and win a tie.
+        at_old_times = timetable._replace(start=self._old_start)
+        timings = [
+            with_its_times(self._shop, at_old_times),
+            near_its_times(self._shop, at_old_times, aim.cap if aim.pair.is_dated else time),
+            timetable,
+            timed_early(self._shop, timetable, 0 if aim.pair.is_dated else time),
+        ]
+        schedules = [joined(self._remainder, timing.mode, timing.start) for timing in timings]
+        self.found += schedules
+        self._timetables.update(zip(map(id, schedules), timings, strict=True))
+        return aim.best([best, *schedules])
+
+    def _anneal(
+        self, start: Timetable, steadiness: Steadiness, time: float, cap: float, share: float
+    ) -> Timetable:
+        """The cheapest timetable within a time that is found, or else the nearest to it."""
+        budget = self._budget
+        archive = TimetableArchive(self._shop, [start], cap)
+        speed = 1 / self._annealer.seconds_for_a_timetable_move()
         # With a limit on moves, the outcome must not depend on the number of threads.
-        chains = min(self._threads, _MOST_CHAINS) if moves is None else 1
-        end = budget.seconds + seconds if moves is None else budget.time_limit
-        for slices_left in range(slices, 0, -1):
-            request = _Request(
-                old_mode=self._old[0],
-                old_start=self._old[1],
-                most_changes=most_changes,
-                aim=max(aim.time - remainder.spent[0], 0),
-                cap=aim.cap,
-                spare_energy=math.inf if aim.pair.is_priced else aim.consumption - best.energy,
-                moves=0 if budget.is_cut_short else moves,
-                seeds=self._rng.integers(2**63, size=chains).tolist(),
-            )
-            plan = self._plans[id(best)]
-            seconds = max(end - budget.seconds, 0) / slices_left
-            timings, made = _core.calm(
-                remainder.shop.native, plan.mode, plan.order, request, seconds
-            )
-            budget.spend(made)
-            for timing in map(Timetable._make, timings):
-                self.found.append(joined(remainder, timing.mode, timing.start))
-                self._plans[id(self.found[-1])] = timing
-            best = aim.best([best, *self.found[-len(timings) :]])
-            if budget.is_cut_short or budget.seconds >= end:
+        chains = [start] * (1 if budget.repeats else min(self._threads, _MOST_CHAINS))
+        began = budget.seconds
+        seconds = budget.seconds_left * (1 if budget.repeats else share)
+        moves = share * budget.evaluations_left if budget.repeats else seconds * speed
+        slices = max(math.ceil(moves / speed / _LONGEST_SLICE_SECONDS), _FEWEST_SLICES)
+        for number in range(slices):
+            if budget.is_out_of_time():
                 break
-        return best
+            slice_began = budget.seconds
+            slice_moves = int(moves / slices)
+            seconds_left = max(began + seconds - slice_began, 0)
+            if not budget.repeats:
+                slice_moves = int(speed * seconds_left / (slices - number))
+            best = _best_of(archive, time, steadiness.most_consumption)
+            progress = Ramp(number / slices, (number + 1) / slices)
+            tasks = [
+                self._task(chain, best, steadiness, time, cap, progress, slice_moves)
+                for chain in chains
+            ]
+            outcomes = self._annealer.run(
+                tasks, archive.known, threads=self._threads, seconds=seconds_left, cap=cap
+            )
+            budget.spend(sum(outcome.moves for outcome in outcomes))
+            archive.add(each for outcome in outcomes for each in outcome.found)
+            chains = [outcome.last for outcome in outcomes]
+            if not budget.repeats and outcomes[0].moves:
+                speed = outcomes[0].moves / (budget.seconds - slice_began)
+        return _best_of(archive, time, steadiness.most_consumption)
+
+    def _task(
+        self,
+        start: Timetable,
+        best: Timetable,
+        steadiness: Steadiness,
+        time: float,
+        cap: float,
+        progress: Ramp,
+        moves: int,
+    ) -> Task:
+        shop = self._shop
+        penalty = (shop.plain.typical_power or 1) / shop.mean_weight
+        is_late = best.time > allowed(time)
+        if is_late and not shop.pair.is_dated:
+            # All jobs that end within half an operation of the best makespan count as late.
+            time = max(time, best.time - shop.typical_time / 2)
+        growth = self._parameters.penalty_growth * (progress.last - progress.first)
+        return Task(
+            start=start,
+            method=Method.FREE,
+            aim=Ramp.level(time),
+            cap=cap,
+            temperature=Ramp(*(_HEAT / _COOLING**share for share in progress)),
+            penalty=penalty * (_PENALTY_WHILE_LATE if is_late else 1),
+            penalty_growth=0 if is_late else growth,
+            steadiness=steadiness,
+            moves=moves,
+            seed=int(self._rng.integers(2**63)),
+        )
+
+
+def _best_of(archive: TimetableArchive, time: float, most_consumption: float) -> Timetable:
+    """The cheapest within a time, but a limit on consumption comes first."""
+    within = (each for each in archive.timetables if each.consumption <= allowed(most_consumption))
+    fastest_within = next(within, archive.timetables[-1])
+    return archive.by(max(time, fastest_within.time))
 
 
 def _with_bound(schedule: Schedule, front: Sequence[Schedule], pair: Objectives) -> Schedule:

@@ -5,10 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter
 
-from dhfs.algorithms.budget import Budget
-from dhfs.algorithms.interrupt import stop_on_interrupt
 from dhfs.algorithms.run import Callback
-from dhfs.algorithms.settings import Settings, settle
+from dhfs.algorithms.settings import Settings, settings_of
 from dhfs.errors import InputError
 from dhfs.model.choice import pick
 from dhfs.model.feasibility import check
@@ -20,11 +18,13 @@ from dhfs.model.schedule import FIGURES, Schedule, schedule_of
 from dhfs.model.shop import Shop
 from dhfs.model.values import amount, count
 from dhfs.replanning.events import Down, Names, Overruns, gather
+from dhfs.replanning.front import search
 from dhfs.replanning.ladder import Aim, climb
 from dhfs.replanning.remainder import after_the_past
-from dhfs.replanning.search import search
 from dhfs.replanning.situation import take_stock
 from dhfs.replanning.ties import frozen, untied, waited_too_long
+from dhfs.search.budget import Budget
+from dhfs.search.interrupt import stop_on_interrupt
 
 # Of the budget, for the search without a limit on changes. The ladder gets the rest, but for the
 # time to score it.
@@ -131,7 +131,7 @@ def replan(
         # Someone is waiting on the shop floor, and the search has the old schedule to start from.
         operations = int((Shop.of(situation.instance).visits & ~situation.past).sum())
         time_limit = min(max(round(0.002 * operations, 1), 1.5), 60.0)
-    settings = settle(
+    settings = settings_of(
         situation.instance,
         usual=_usual_pair(result, situation.instance),
         seed=seed,

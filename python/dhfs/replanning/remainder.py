@@ -14,6 +14,7 @@ from dhfs.model.accounts import account, blocking
 from dhfs.model.plant import Plant
 from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, UNTIL_LAST, Flags, Floats, Ints, Shop
 from dhfs.replanning.situation import Situation
+from dhfs.solver.timetables import Timetable, timetable_of
 
 _JOBS_NAMED = 20
 
@@ -226,3 +227,31 @@ def _stranded(remainder: Remainder, is_gone: Flags) -> Iterator[str]:
         f"cancel {'that job' if len(stranded) == 1 else 'those jobs'}, "
         "or say until when the machine is down"
     )
+
+
+def mended(remainder: Remainder, *, keep_times: bool) -> Timetable:
+    """Keep each machine's work in its order.
+
+    An operation that has no machine takes the one that ends it first.
+
+    With `keep_times` nothing starts sooner than it did, so a schedule that is still feasible comes
+    back as it was.
+    """
+    mode, start = remainder.old_mode.copy(), remainder.old_start.copy()
+    _core.repair(remainder.shop.native, _factories(remainder), mode, start, keep_times)
+    return timetable_of(remainder.shop, mode, start)
+
+
+def _factories(remainder: Remainder) -> Ints:
+    """Each job's old factory if that can still make it, or else the one that is left with the least
+    work.
+    """
+    shop, factory = remainder.shop, remainder.old_factory.copy()
+    work = np.where(shop.can_place, shop.route_costs(shop.duration), np.inf)
+    own_work = work[np.arange(shop.jobs), factory]
+    stays = (factory >= 0) & np.isfinite(own_work)
+    load = np.bincount(factory[stays], own_work[stays], shop.factories).astype(np.float64)
+    for job in np.flatnonzero(~stays):
+        factory[job] = np.argmin(load + work[job])
+        load[factory[job]] += work[job, factory[job]]
+    return factory

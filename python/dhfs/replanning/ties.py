@@ -9,12 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from dhfs.algorithms.memetic.timetables import Timetable
 from dhfs.model.accounts import account, blocking
 from dhfs.model.pareto import ROUNDING
 from dhfs.model.shop import SKIPPED, Flags, Floats, Ints, Shop
-from dhfs.replanning.remainder import Remainder, remainder_of
-from dhfs.replanning.repair import mended
+from dhfs.replanning.remainder import Remainder, mended, remainder_of
+from dhfs.solver.timetables import Timetable
 
 
 def untied(remainder: Remainder, max_changes: int | None) -> Remainder:

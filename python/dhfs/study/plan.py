@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from dhfs.algorithms.genetic import ALGORITHMS as GENETIC_ALGORITHMS
 from dhfs.algorithms.settings import ALGORITHMS
 from dhfs.errors import InputError
+from dhfs.genetic import ALGORITHMS as GENETIC_ALGORITHMS
 from dhfs.io.source import located
 from dhfs.model.instance import Instance
 from dhfs.model.objectives import pair_named

@@ -6,10 +6,10 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dhfs.algorithms.settings import MAX_THREADS
 from dhfs.errors import InputError
 from dhfs.io.atomic import AnyPath, require_writable, write_atomically
 from dhfs.model.values import count, usable_cores
+from dhfs.search.budget import MAX_THREADS
 from dhfs.study import guests
 from dhfs.study.cluster import run_on_cluster
 from dhfs.study.local import run_locally

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dhfs.algorithms.genetic import PAPER_ALGORITHMS
-from dhfs.algorithms.genetic.recipe import PAPER_EVALUATIONS, PAPER_GENERATIONS
 from dhfs.errors import InputError
 from dhfs.generator import PAPER_INSTANCES, generate, paper_suggestion
+from dhfs.genetic import PAPER_ALGORITHMS
+from dhfs.genetic.recipe import PAPER_EVALUATIONS, PAPER_GENERATIONS
 from dhfs.io import read
 from dhfs.io.atomic import AnyPath
 from dhfs.io.json_text import check_header

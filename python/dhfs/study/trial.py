@@ -9,16 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dhfs._core import __version__
-from dhfs.algorithms.budget import Budget
-from dhfs.algorithms.loop import evolve
-from dhfs.algorithms.search import Search
 from dhfs.algorithms.settings import ALGORITHMS
-from dhfs.algorithms.thinning import thin
 from dhfs.model.instance import Instance
 from dhfs.model.objectives import pair_named
 from dhfs.model.pareto import non_dominated
 from dhfs.model.routes import schedulable
 from dhfs.model.shop import Floats
+from dhfs.search.budget import Budget
+from dhfs.search.question import Archive, Search
+from dhfs.search.thinning import thin
 from dhfs.study import guests
 from dhfs.study.plan import budget_of
 from dhfs.study.store import Key, Points, SavedRun
@@ -61,14 +60,14 @@ class Trial:
         budget = Budget(**budget_of(self))
         snapshots: dict[float, Floats] = {}
 
-        def observe(objectives: Floats) -> None:
-            spent, front = budget.share_spent, objectives.copy()
+        def observe(archive: Archive) -> None:
+            spent, front = budget.share_spent, archive.objectives.copy()
             snapshots.update((share, front) for share in CHECKPOINTS if spent <= share)
 
         search = Search(
             shop=shop, rng=np.random.default_rng(self.key.seed), budget=budget, observe=observe
         )
-        front = evolve(search, ALGORITHMS[self.key.algorithm](search)).objectives
+        front = ALGORITHMS[self.key.algorithm](search).objectives
         return self._record(__version__, budget.evaluations, budget.seconds, front, snapshots)
 
     def _run_guest(self) -> SavedRun:

@@ -5,8 +5,8 @@ use dhfs_core::bounds::lagrangian::{self, StepSize};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
+use crate::schedule::{ScheduleTuple, to_tuple};
 use crate::shop::Shop;
-use crate::timing::{Timed, timed};
 use crate::value_error;
 use crate::watch::watched;
 
@@ -71,7 +71,7 @@ fn true_front<'py>(
     threads: usize,
     nodes: u64,
     stopped: Bound<'py, PyAny>,
-) -> PyResult<Option<Vec<Timed<'py>>>> {
+) -> PyResult<Option<Vec<ScheduleTuple<'py>>>> {
     let known = known.as_slice()?.as_chunks().0.to_vec();
     let front = watched(&stopped, |stopped| {
         exact::front(&shop.0, &known, exact::Limit { nodes, stopped }, threads)
@@ -80,7 +80,7 @@ fn true_front<'py>(
         .map(|front| {
             front
                 .into_iter()
-                .map(|timetable| timed(py, &shop.0, timetable))
+                .map(|schedule| to_tuple(py, &shop.0, schedule))
                 .collect()
         })
         .transpose()

@@ -8,9 +8,9 @@ use pyo3::prelude::*;
 mod arrays;
 mod bounds;
 mod evaluator;
+mod schedule;
 mod search;
 mod shop;
-mod timing;
 mod watch;
 
 fn value_error(error: dhfs_core::Error) -> PyErr {
@@ -30,8 +30,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     bounds::register(module)?;
     evaluator::register(module)?;
     module.add("ROUNDING", dhfs_core::pareto::ROUNDING)?;
-    module.add_function(wrap_pyfunction!(timing::repair, module)?)?;
+    module.add_function(wrap_pyfunction!(schedule::repair, module)?)?;
     module.add_function(wrap_pyfunction!(search::balance, module)?)?;
-    module.add_function(wrap_pyfunction!(search::calm, module)?)?;
-    module.add_class::<search::SearchModel>()
+    module.add_function(wrap_pyfunction!(schedule::retime, module)?)?;
+    module.add_class::<search::Searcher>()
 }

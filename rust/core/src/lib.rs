@@ -36,7 +36,10 @@ mod error;
 pub mod mutate;
 #[doc(hidden)]
 pub mod pareto;
+mod path;
 pub mod sample;
+#[doc(hidden)]
+pub mod schedule;
 #[doc(hidden)]
 pub mod search;
 pub mod shop;

@@ -7,132 +7,170 @@
 use super::Outputs;
 use crate::encoding::{bad_machine, check_placements};
 use crate::pareto::below;
+use crate::schedule::{OperationId, Timetable};
 use crate::shop::Rule;
-use crate::timing::{Sequence, Usage, score};
 use crate::{AUTO, Batch, Error, Shop};
+
+/// A job in the queue of a factory.
+#[derive(Clone, Copy)]
+struct Waiting {
+    /// When it is ready for its next operation.
+    ready: f64,
+    /// Its position in the solution's order, which breaks ties.
+    position: usize,
+    job: usize,
+    /// How many of its operations are placed.
+    placed: usize,
+}
 
 /// One thread's working memory.
 pub(super) struct Decoder<'a> {
-    shop: &'a Shop,
-    sequences: Vec<Sequence<'a>>,
-    /// For each factory: when each of its jobs is ready, its position in the order, and the job.
-    queues: Vec<Vec<(f64, u32, u32)>>,
-    modes: Vec<usize>,
-    usage: Vec<Usage>,
+    timetable: Timetable<'a>,
+    /// By factory.
+    queues: Vec<Vec<Waiting>>,
+    /// One job's operations in one section, with their modes.
+    operations: Vec<(OperationId, usize)>,
     by_factory: Vec<[f64; 2]>,
 }
 
 impl<'a> Decoder<'a> {
     pub fn new(shop: &'a Shop) -> Self {
         Self {
-            shop,
-            sequences: (0..shop.factories())
-                .map(|factory| Sequence::empty(shop, factory))
-                .collect(),
+            timetable: Timetable::empty(shop),
             queues: vec![Vec::new(); shop.factories()],
-            modes: Vec::new(),
-            usage: vec![Usage::default(); shop.machines().len()],
+            operations: Vec::new(),
             by_factory: vec![[0.0; 2]; shop.factories()],
         }
     }
 
     /// Decodes a batch of one solution.
     pub fn decode(&mut self, solution: Batch, outputs: &mut Outputs) -> Result<(), Error> {
-        let shop = self.shop;
+        let shop = self.timetable.shop();
         self.queues.iter_mut().for_each(Vec::clear);
-        check_placements(
-            shop,
-            solution.order,
-            solution.factory,
-            |position, job, factory| {
-                self.queues[factory].push((shop.release(job), position as u32, job as u32));
-            },
-        )?;
-        outputs.clear_operations();
-        for (sequence, queue) in self.sequences.iter_mut().zip(&mut self.queues) {
-            sequence.clear();
+        let enqueue = |position, job, factory: usize| {
+            self.queues[factory].push(Waiting {
+                ready: shop.release(job),
+                position,
+                job,
+                placed: 0,
+            });
+        };
+        check_placements(shop, solution.order, solution.factory, enqueue)?;
+        self.timetable.sequences.clear();
+        for factory in 0..shop.factories() {
             for section in shop.sections() {
                 if section.start > 0 {
                     // Times are not negative, so they sort as their bits do.
-                    queue.sort_unstable_by_key(|&(ready, position, _)| {
-                        u128::from(ready.abs().to_bits()) << 64 | u128::from(position)
-                    });
+                    let key = |it: &Waiting| (it.ready.abs().to_bits(), it.position);
+                    self.queues[factory].sort_unstable_by_key(key);
                 }
-                for (ready, _, job) in queue.iter_mut() {
-                    let job = *job as usize;
-                    self.modes.clear();
-                    for stage in section.clone().filter(|&stage| shop.visits(job, stage)) {
-                        let gene = solution
-                            .machine
-                            .map_or(AUTO, |genes| genes[job * shop.stages() + stage]);
-                        self.modes.push(mode_of(sequence, job, stage, gene)?);
-                    }
-                    if !self.modes.is_empty() {
-                        sequence.append(job, self.modes.iter().copied());
-                        let last = &sequence.operations[sequence.operations.len() - 1];
-                        *ready = last.end + shop.wait(last.stage as usize).least;
-                    }
-                }
-            }
-            if outputs.used.is_some() || outputs.start.is_some() {
-                for operation in &sequence.operations {
-                    let place = operation.job as usize * shop.stages() + operation.stage as usize;
-                    outputs.record_operation(
-                        place,
-                        shop.gene(operation.mode as usize),
-                        operation.start,
-                    );
+                for index in 0..self.queues[factory].len() {
+                    self.place(solution, factory, index, section.end)?;
                 }
             }
         }
-        outputs.objectives[0] =
-            score(shop, &self.sequences, &mut self.usage, &mut self.by_factory).1;
-        outputs
-            .by_factory
-            .iter_mut()
-            .for_each(|wanted| wanted.copy_from_slice(&self.by_factory));
+        self.write(outputs);
         Ok(())
+    }
+
+    /// Places the next operations of a waiting job, up to a stage.
+    fn place(
+        &mut self,
+        solution: Batch,
+        factory: usize,
+        index: usize,
+        end_stage: usize,
+    ) -> Result<(), Error> {
+        let waiting = &mut self.queues[factory][index];
+        let sequences = &self.timetable.sequences;
+        self.operations.clear();
+        for id in sequences.route(waiting.job).ids().skip(waiting.placed) {
+            let stage = sequences[id].stage;
+            if stage >= end_stage {
+                break;
+            }
+            let entry = waiting.job * sequences.shop.stages() + stage;
+            let gene = solution.machine.map_or(AUTO, |genes| genes[entry]);
+            let mode = mode_of(&self.timetable, factory, id, gene)?;
+            self.operations.push((id, mode));
+        }
+        if let Some(&(last, _)) = self.operations.last() {
+            let timetable = &mut self.timetable;
+            timetable.append(factory, &self.operations);
+            timetable.commit();
+            waiting.placed += self.operations.len();
+            waiting.ready = timetable.times[last].end + timetable.sequences[last].wait.least;
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, outputs: &mut Outputs) {
+        let shop = self.timetable.shop();
+        outputs.clear_operations();
+        if outputs.used.is_some() || outputs.start.is_some() {
+            for operation in self.timetable.sequences.operations() {
+                let entry = operation.job * shop.stages() + operation.stage;
+                let start = self.timetable.times[operation.id].start;
+                outputs.record_operation(entry, shop.gene(operation.mode), start);
+            }
+        }
+        outputs.objectives[0] = self.timetable.objectives(&mut self.by_factory);
+        if let Some(wanted) = &mut outputs.by_factory {
+            wanted.copy_from_slice(&self.by_factory);
+        }
     }
 }
 
-/// `AUTO` is the own level of the permitted machine that is free and changed over earliest, ties to
-/// the first.
-fn mode_of(sequence: &Sequence, job: usize, stage: usize, gene: i32) -> Result<usize, Error> {
-    let (shop, factory) = (sequence.shop, sequence.factory);
-    let group = shop.group(factory, stage);
-    if gene != AUTO {
-        let pinned = group
-            .get(gene as usize)
-            .copied()
-            .filter(|&mode| shop.permits(job, mode));
-        return pinned.ok_or_else(|| bad_machine(job, factory, stage, group, gene));
+/// The mode that a gene stands for.
+fn mode_of(
+    timetable: &Timetable,
+    factory: usize,
+    id: OperationId,
+    gene: i32,
+) -> Result<usize, Error> {
+    if gene == AUTO {
+        return Ok(first_ready_machine(timetable, factory, id));
     }
+    let shop = timetable.shop();
+    let operation = &timetable.sequences[id];
+    let group = shop.group(factory, operation.stage);
+    match group.get(gene as usize) {
+        Some(&mode) if shop.permits(operation.job, mode) => Ok(mode),
+        _ => Err(bad_machine(
+            operation.job,
+            factory,
+            operation.stage,
+            group,
+            gene,
+        )),
+    }
+}
+
+/// The permitted machine that is free, changed over and open earliest, at its own level. Ties go to
+/// the first.
+fn first_ready_machine(timetable: &Timetable, factory: usize, id: OperationId) -> usize {
+    let shop = timetable.shop();
+    let sequences = &timetable.sequences;
+    let operation = &sequences[id];
     // Times that are found by subtracting tie if they differ only by rounding.
     let subtracts = shop.plant().settled > 0.0 || shop.rules().contains(&Rule::LongestWaits);
-    let mut best = (f64::INFINITY, usize::MAX);
-    for machine in shop
-        .permitted(job, factory, stage)
-        .take_while(|&mode| mode < shop.machines().len())
-    {
-        let ((free, family), rules) = (
-            sequence.state_after(machine, sequence.ends[shop.place(machine)][1]),
-            shop.rules_of(machine),
-        );
+    let mut to_beat = f64::INFINITY;
+    let mut best = None;
+    for &machine in shop.machines_at(factory, operation.stage) {
+        if !shop.permits(operation.job, machine) {
+            continue;
+        }
+        let rules = shop.rules_of(machine);
+        let last = sequences.ends(machine).last;
+        let free = timetable.times.machine_free(sequences, machine, last);
+        let changeover = sequences.changeover(rules, last, operation.family);
         let ready = rules
-            .earliest(
-                rules.changed_over(free, shop.changeover(rules, family, shop.family(job))),
-                0.0,
-            )
+            .earliest(rules.changed_over(free, changeover), 0.0)
             .start;
-        best = if ready < if subtracts { below(best.0) } else { best.0 } {
-            (ready, machine)
-        } else {
-            best
-        };
+        if ready < to_beat {
+            to_beat = if subtracts { below(ready) } else { ready };
+            best = Some(machine);
+        }
     }
-    Ok(if best.0.is_finite() {
-        best.1
-    } else {
-        shop.lasting_mode(job, factory, stage)
-    })
+    best.unwrap_or_else(|| shop.lasting_mode(operation.job, factory, operation.stage))
 }

@@ -12,9 +12,9 @@ use crate::{Error, Shop};
 /// The cost of a unit of time by which a mode alone overruns the deadline.
 const PROHIBITIVE: f64 = 1e100;
 
-/// What is asked.
+/// A request for one pass over the jobs.
 pub struct Balance<'a> {
-    /// The jobs, as they enter.
+    /// The jobs, in the order in which they enter.
     pub order: &'a [i32],
     /// A mode that could not end by then is taken only where all are like that.
     pub deadline: f64,
@@ -28,66 +28,125 @@ impl Balance<'_> {
     /// Returns the modes, as jobs × stages. The `multipliers`, one for each machine, become their
     /// means over the pass.
     pub fn modes(&self, shop: &Shop, multipliers: &mut [f64]) -> Result<Vec<i32>, Error> {
-        let (stages, machines) = (shop.stages(), shop.machines().len());
-        if [self.room.len(), multipliers.len()] != [machines; 2]
-            || !self.order.iter().all(|&job| (job as usize) < shop.jobs())
-        {
-            return Err(Error::new(
-                "the order, the room and the multipliers do not fit the shop",
-            ));
-        }
-        let (mut now, mut modes) = (multipliers.to_vec(), vec![SKIPPED; shop.jobs() * stages]);
-        let mut family = Vec::from_iter((0..machines).map(|machine| shop.rules_of(machine).family));
-        multipliers.fill(0.0);
-        for job in self.order.iter().map(|&job| job as usize) {
-            let changeover = |machine: usize| {
-                shop.changeover(shop.rules_of(machine), family[machine], shop.family(job))
-            };
-            let cost = |mode: usize| {
-                let machine = shop.machine_of(mode);
-                let changing =
-                    changeover(machine) * (now[machine] + shop.rules_of(machine).changeover_power);
-                let end = later(shop.machines()[machine].available, shop.release(job))
-                    + shop.duration(job, mode);
-                let cost =
-                    shop.net_energy(job, mode) + shop.duration(job, mode) * now[machine] + changing;
-                (cost + later(end - self.deadline, 0.0) * PROHIBITIVE, mode)
-            };
-            let step_of = |factory, stage| cheapest(shop.permitted(job, factory, stage).map(cost));
-            let route = |factory| {
-                (
-                    shop.route(job).map(|stage| step_of(factory, stage).0).sum(),
-                    factory,
-                )
-            };
-            let (_, factory) = cheapest(
-                (0..shop.factories())
-                    .filter(|&it| shop.can_make(job, it))
-                    .map(route),
-            );
-            let steps = Vec::from_iter(
-                shop.route(job)
-                    .map(|stage| (stage, step_of(factory, stage).1)),
-            );
-            for (stage, mode) in steps {
-                let machine = shop.machine_of(mode);
-                let changeover =
-                    shop.changeover(shop.rules_of(machine), family[machine], shop.family(job));
-                now[machine] += self.step * (shop.duration(job, mode) + changeover);
-                (modes[job * stages + stage], family[machine]) = (mode as i32, shop.family(job));
+        self.check(shop, multipliers)?;
+        let machines = 0..shop.machines().len();
+        let mut pass = Pass {
+            balance: self,
+            shop,
+            multipliers: multipliers.to_vec(),
+            families: machines
+                .map(|machine| shop.rules_of(machine).family)
+                .collect(),
+        };
+        let means = multipliers;
+        means.fill(0.0);
+        let mut modes = vec![SKIPPED; shop.jobs() * shop.stages()];
+        for &job in self.order {
+            let job = job as usize;
+            let factory = pass.cheapest_factory(job);
+            for stage in shop.route(job) {
+                let mode = pass.cheapest_mode(job, factory, stage).choice;
+                pass.assign(job, mode);
+                modes[job * shop.stages() + stage] = mode as i32;
             }
-            for ((now, room), mean) in now.iter_mut().zip(self.room).zip(&mut *multipliers) {
-                *now = later(*now - self.step * room, 0.0);
-                *mean += *now / self.order.len() as f64;
+            pass.lower_multipliers();
+            for (mean, multiplier) in means.iter_mut().zip(&pass.multipliers) {
+                *mean += multiplier / self.order.len() as f64;
             }
         }
         Ok(modes)
     }
+
+    fn check(&self, shop: &Shop, multipliers: &[f64]) -> Result<(), Error> {
+        let machines = shop.machines().len();
+        let fits_machines = self.room.len() == machines && multipliers.len() == machines;
+        let fits_jobs = self.order.iter().all(|&job| (job as usize) < shop.jobs());
+        if fits_machines && fits_jobs {
+            Ok(())
+        } else {
+            Err(Error::new(
+                "the order, the room and the multipliers do not fit the shop",
+            ))
+        }
+    }
 }
 
-/// Of some costs, each with what it is for. There must be one.
-fn cheapest(options: impl Iterator<Item = (f64, usize)>) -> (f64, usize) {
-    options
-        .reduce(|best, option| if option.0 < best.0 { option } else { best })
+/// The state of the machines partway through the order.
+struct Pass<'a> {
+    balance: &'a Balance<'a>,
+    shop: &'a Shop,
+    /// By machine: what a unit of its time costs now.
+    multipliers: Vec<f64>,
+    /// By machine: the family that it is set up for.
+    families: Vec<usize>,
+}
+
+impl Pass<'_> {
+    fn cheapest_factory(&self, job: usize) -> usize {
+        let offer_of = |factory| {
+            let cost_at = |stage| self.cheapest_mode(job, factory, stage).cost;
+            Offer {
+                choice: factory,
+                cost: self.shop.route(job).map(cost_at).sum(),
+            }
+        };
+        let can_make = |&factory: &usize| self.shop.can_make(job, factory);
+        cheapest((0..self.shop.factories()).filter(can_make).map(offer_of)).choice
+    }
+
+    fn cheapest_mode(&self, job: usize, factory: usize, stage: usize) -> Offer {
+        let offer_of = |mode| Offer {
+            choice: mode,
+            cost: self.cost(job, mode),
+        };
+        cheapest(self.shop.permitted(job, factory, stage).map(offer_of))
+    }
+
+    fn cost(&self, job: usize, mode: usize) -> f64 {
+        let shop = self.shop;
+        let machine = shop.machine_of(mode);
+        let multiplier = self.multipliers[machine];
+        let duration = shop.duration(job, mode);
+        let work_cost = shop.net_energy(job, mode) + duration * multiplier;
+        let changeover_rate = multiplier + shop.rules_of(machine).changeover_power;
+        let changeover_cost = self.changeover(job, machine) * changeover_rate;
+        let earliest_end = later(shop.machines()[machine].available, shop.release(job)) + duration;
+        let overrun = later(earliest_end - self.balance.deadline, 0.0);
+        work_cost + changeover_cost + overrun * PROHIBITIVE
+    }
+
+    /// The time that a machine needs before it can take a job next.
+    fn changeover(&self, job: usize, machine: usize) -> f64 {
+        let rules = self.shop.rules_of(machine);
+        self.shop
+            .changeover(rules, self.families[machine], self.shop.family(job))
+    }
+
+    /// Gives an operation to a machine, which makes that machine's time dearer.
+    fn assign(&mut self, job: usize, mode: usize) {
+        let machine = self.shop.machine_of(mode);
+        let work = self.shop.duration(job, mode) + self.changeover(job, machine);
+        self.multipliers[machine] += self.balance.step * work;
+        self.families[machine] = self.shop.family(job);
+    }
+
+    /// Makes each machine's time cheaper by the room that it has for one job.
+    fn lower_multipliers(&mut self) {
+        for (multiplier, room) in self.multipliers.iter_mut().zip(self.balance.room) {
+            *multiplier = later(*multiplier - self.balance.step * room, 0.0);
+        }
+    }
+}
+
+/// A mode or a factory, with what it costs.
+struct Offer {
+    choice: usize,
+    cost: f64,
+}
+
+/// The first of the cheapest offers. There must be one.
+fn cheapest(offers: impl Iterator<Item = Offer>) -> Offer {
+    offers
+        .reduce(|best, offer| if offer.cost < best.cost { offer } else { best })
         .expect("the job can be made")
 }

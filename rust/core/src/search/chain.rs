@@ -1,227 +1,241 @@
-//! A chain of simulated annealing of machines and sequences, for the least energy by a deadline.
+//! The engine: annealing of the whole plant's timetable, under every rule.
 
 use fastrand::Rng;
 
-use super::archive::Archive;
-use super::line::{Insertion, Line, add_up, plan_of};
-use super::penalties::Penalties;
-use super::{Annealing, Known, SearchModel, Task, size};
-use crate::timing::{Plan, Timetable};
+use super::annealing::{Chain, allowance};
+use super::archive::{Archive, Standing};
+use super::moves::{self, Step, Turn, Typical};
+use super::{Known, Outcome, Parameters, Task};
+use crate::Shop;
+use crate::pareto::above;
+use crate::schedule::cost::{Charge, Charges, Meter, Term};
+use crate::schedule::{Schedule, Score, Slack, Snapshot, Timetable, entry_in};
 
-pub struct Chain<'a, L: Line<'a>> {
-    pub model: &'a SearchModel,
-    pub task: &'a Task,
-    pub lines: Vec<L>,
-    /// The lines as a move would leave them. Only those in `touched` mean anything.
-    pub trials: Vec<L>,
-    pub touched: Vec<usize>,
-    pub removed: Vec<usize>,
-    pub insertion: Insertion,
-    pub workspace: L::Workspace,
-    pub penalties: Penalties,
-    pub rng: Rng,
-    /// Each plan with the deadline that it was timed for.
-    archive: Archive<'a, (Plan, f64)>,
-    /// The moves since the last sweep.
-    unswept: f64,
+/// A change beyond the limit on changes costs this many times what a typical job does. It is also
+/// the most that the penalty can grow above its typical value.
+const PROHIBITIVE: f64 = 1000.0;
+
+pub struct TimetableChain<'a> {
+    task: &'a Task,
+    parameters: &'a Parameters,
+    timetable: Timetable<'a>,
+    turns: Vec<Turn<'a>>,
+    typical: Typical,
+    penalty: f64,
+    charges: Charges,
+    temperature: f64,
+    archive: Archive<Snapshot>,
+    /// With an earlier plan: of the states that have kept all limits, the one that moves the fewest
+    /// operations to other machines, and their number.
+    steadiest: Option<(f64, Snapshot)>,
+    rng: Rng,
+    slack: Slack,
 }
 
-impl<'a, L: Line<'a>> Annealing for Chain<'a, L> {
-    fn advance(&mut self, penalties: Penalties, moves: u64) {
-        if std::mem::replace(&mut self.penalties, penalties).deadline != penalties.deadline {
-            self.rate_idling();
-        }
-        (0..moves).for_each(|_| self.step());
-    }
-
-    fn finish(self, deadline: f64) -> (Timetable, Vec<Timetable>) {
-        let Self {
-            model,
-            lines,
-            archive,
-            ..
-        } = self;
-        let timed =
-            |(plan, ticks)| Timetable::new(&model.shop, plan, model.clock.time_of_deadline(ticks));
-        (
-            Timetable::new(&model.shop, plan_of(model, lines.iter()), deadline),
-            archive.into_states().map(timed).collect(),
-        )
-    }
-}
-
-impl<'a, L: Line<'a>> Chain<'a, L> {
-    pub fn new(model: &'a SearchModel, task: &'a Task, known: Known) -> Self {
-        let (mut rng, orders) = (Rng::with_seed(task.seed), task.start.orders(&model.shop));
-        let lines: Vec<_> = (0..)
-            .zip(orders)
-            .map(|(factory, orders)| L::new(model, factory, &orders, &task.start))
-            .collect();
+impl<'a> TimetableChain<'a> {
+    pub fn new(shop: &'a Shop, parameters: &'a Parameters, task: &'a Task, known: Known) -> Self {
+        let not_before = entry_in(shop, &task.start_times);
+        let mut timetable = Timetable::of_plan(shop, &task.start, not_before);
+        timetable.score_by(Meter {
+            earlier_plan: task.steadiness.as_ref().map(|it| &*it.earlier_plan),
+            ..Meter::new(shop)
+        });
+        let typical = Typical::of(&timetable);
         let mut chain = Self {
-            model,
             task,
-            trials: lines.clone(),
-            lines,
-            touched: Vec::new(),
-            removed: Vec::new(),
-            insertion: Insertion::default(),
-            workspace: L::workspace(model, task, &mut rng),
-            penalties: Penalties::after(model, task, 0),
-            rng,
-            archive: Archive::new(model, known),
-            unswept: f64::INFINITY,
+            parameters,
+            turns: moves::turns(shop, parameters, task.method),
+            slack: Slack::new(&timetable),
+            timetable,
+            penalty: task.penalty.unwrap_or(typical.penalty()),
+            typical,
+            charges: Charges::default(),
+            temperature: 0.0,
+            archive: Archive::new(shop, known),
+            steadiest: None,
+            rng: Rng::with_seed(task.seed),
         };
-        chain.rate_idling();
+        chain.scale_penalty(1.0);
+        chain.set_course(0.0);
+        chain.offer();
         chain
     }
 
-    fn rate_idling(&mut self) {
-        for (line, _) in self
-            .lines
-            .iter_mut()
-            .zip(&self.model.factories)
-            .filter(|(_, factory)| factory.idles)
-        {
-            line.rate_idling(&mut self.workspace, self.penalties.deadline);
-        }
-        offer(
-            &mut self.archive,
-            self.model,
-            self.lines.iter(),
-            self.penalties.deadline,
-        );
-    }
-
-    fn step(&mut self) {
-        let factory = self.factory_of_a_random_job();
-        self.touched.clear();
-        self.touched.push(factory);
-        self.unswept += 1.0;
-        let interval =
-            self.model.tuning.sweep_interval[usize::from(self.model.factories[factory].idles)];
-        if self.unswept > 1.0 + interval * size::between_sweeps(self.lines[factory].jobs()) {
-            self.unswept = 0.0;
-            self.sweep(factory);
+    /// Sets the deadline, the charges and the temperature for a progress of the task.
+    fn set_course(&mut self, progress: f64) {
+        let shop = self.timetable.shop();
+        let aim = self.task.aim.at(progress);
+        let deadline = if shop.has_due_dates() {
+            self.typical.on_the_grid(self.task.cap)
         } else {
-            self.rebuild(factory);
+            self.typical.on_the_grid(aim).max(shop.makespan_floor())
+        };
+        if deadline != self.timetable.meter().deadline {
+            self.timetable.score_by(Meter {
+                deadline,
+                ..*self.timetable.meter()
+            });
+        }
+
+        self.charges = Charges::default();
+        self.charges[Term::Consumption].rate = if self.task.penalty.is_some() {
+            1.0
+        } else {
+            0.0
+        };
+        let time_cost = self.penalty * self.typical.weight;
+        if shop.has_due_dates() {
+            self.charges[Term::Tardiness] = Charge::above(aim, self.penalty);
+            self.charges[Term::Overrun] = Charge::above(0.0, time_cost * shop.jobs() as f64);
+        } else {
+            self.charges[Term::Overrun] = Charge::above(0.0, time_cost);
+        }
+
+        let mut job_cost = time_cost * self.typical.duration;
+        if self.task.penalty.is_some() {
+            // The heat grows with the penalty, or else a high one would freeze a chain that is
+            // late.
+            job_cost = self.typical.job_consumption + self.parameters.lateness_heat * job_cost;
+        }
+        self.temperature = self.task.temperature.at(progress) * job_cost;
+
+        if let Some(steadiness) = &self.task.steadiness {
+            for term in [Term::Moved, Term::Reordered] {
+                self.charges[term] = Charge::above(steadiness.most_changes, PROHIBITIVE * job_cost);
+                self.charges[term].rate = steadiness.change_cost * job_cost;
+            }
+            self.charges[Term::Consumption].limit = steadiness.most_consumption;
+            // Exceeding it by the consumption of one operation is like making every job late by the
+            // duration of one.
+            self.charges[Term::Consumption].penalty =
+                shop.jobs() as f64 * time_cost / self.typical.power();
         }
     }
 
-    fn factory_of_a_random_job(&mut self) -> usize {
-        let (job, mut jobs) = (
-            self.rng
-                .usize(..self.lines.iter().map(L::jobs).sum::<usize>().max(1)),
-            0,
-        );
-        let holds_it = |line: &L| {
-            jobs += line.jobs();
-            job < jobs
+    /// Makes one move of a turn, and keeps or undoes it.
+    fn try_move(&mut self, turn: usize) {
+        let before = self.timetable.checkpoint();
+        let cost = self.charges.cost(&before.score().totals);
+        let mut step = Step {
+            most_cost: cost + allowance(self.temperature, &mut self.rng),
+            timetable: &mut self.timetable,
+            before: &before,
+            charges: &self.charges,
+            temperature: self.temperature,
+            time_cost: self.penalty * self.typical.weight,
+            typical: &self.typical,
+            parameters: self.parameters,
+            rng: &mut self.rng,
+            slack: &mut self.slack,
         };
-        self.lines.iter().position(holds_it).unwrap_or(0)
-    }
-
-    /// Moves operations between the machines of each stage.
-    fn sweep(&mut self, factory: usize) {
-        let (before, [line, after @ ..]) = self.lines.split_at_mut(factory) else {
-            return;
-        };
-        if !self.model.factories[factory].idles {
-            let (archive, model, deadline) =
-                (&mut self.archive, self.model, self.penalties.deadline);
-            let offer = |line: &L| {
-                offer(
-                    archive,
-                    model,
-                    before.iter().chain([line]).chain(after.iter()),
-                    deadline,
-                )
-            };
-            return line.sweep(&mut self.workspace, None, &self.penalties, offer);
-        }
-        // A sweep does not see idle energy, so one stage's outcome is judged as one move.
-        let most = self.penalties.cost(line.totals()) + self.penalties.allowance(&mut self.rng);
-        let (trial, stage) = (
-            &mut self.trials[factory],
-            self.rng.usize(..self.model.shop.stages()),
-        );
-        trial.copy_without(line, &[]);
-        trial.sweep(&mut self.workspace, Some(stage), &self.penalties, |_| ());
-        self.accept(most);
-    }
-
-    /// Offers the trials to the archive, and makes them the state if they cost no more than `most`.
-    pub fn accept(&mut self, most: f64) {
-        let mut wanted = None;
-        for &factory in self
-            .touched
-            .iter()
-            .filter(|&&factory| self.model.factories[factory].idles)
-        {
-            if self.trial_cost() > most
-                && !*wanted.get_or_insert_with(|| self.may_be_wanted(&Insertion::default()))
-            {
+        let most_cost = step.most_cost;
+        if self.turns[turn].mover.make(&mut step).is_ok() {
+            let cost = self.charges.cost(&self.timetable.rescore().totals);
+            // A state that is too dear for this aim can still be the best for another.
+            self.offer();
+            if cost <= most_cost {
+                self.timetable.commit();
                 return;
             }
-            self.trials[factory].rate_idling(&mut self.workspace, self.penalties.deadline);
         }
-        offer(
-            &mut self.archive,
-            self.model,
-            with_trials(&self.lines, &self.trials, &self.touched),
-            self.penalties.deadline,
-        );
-        if self.trial_cost() <= most {
-            for &factory in &self.touched {
-                std::mem::swap(&mut self.lines[factory], &mut self.trials[factory]);
+        self.timetable.roll_back(&before);
+    }
+
+    fn offer(&mut self) {
+        let score = self.timetable.score();
+        if !(self.keeps_limit(score, Term::Moved) && self.keeps_limit(score, Term::Reordered)) {
+            return;
+        }
+        let standing = Standing {
+            objectives: score
+                .totals
+                .objectives(self.timetable.shop(), score.makespan),
+            makespan: score.makespan,
+        };
+        self.archive.offer(standing, || self.timetable.snapshot());
+        if self.task.steadiness.is_some() && self.keeps_all_limits(score) {
+            let changes = score.totals[Term::Moved];
+            if self
+                .steadiest
+                .as_ref()
+                .is_none_or(|(fewest, _)| changes < *fewest)
+            {
+                self.steadiest = Some((changes, self.timetable.snapshot()));
             }
         }
     }
 
-    /// Whether the archive would want the trials with an insertion, if they idled as the lines do.
-    pub fn may_be_wanted(&self, insertion: &Insertion) -> bool {
-        let mut all = add_up(with_trials(&self.lines, &self.trials, &self.touched));
-        let idling = |&at: &usize| {
-            self.lines[at].totals().idling.energy - self.trials[at].totals().idling.energy
-        };
-        (all.makespan, all.tardiness) = (
-            all.makespan.max(insertion.makespan),
-            all.tardiness + insertion.tardiness,
-        );
-        all.energy += insertion.energy + self.touched.iter().map(idling).sum::<f64>();
-        self.archive.wants(self.model.whole(all))
+    fn keeps_limit(&self, score: &Score, term: Term) -> bool {
+        let charge = self.charges[term];
+        charge.penalty == 0.0 || score.totals[term] <= above(charge.limit)
     }
 
-    pub fn trial_cost(&self) -> f64 {
-        self.touched
-            .iter()
-            .map(|&factory| self.penalties.cost(self.trials[factory].totals()))
-            .sum()
+    fn keeps_all_limits(&self, score: &Score) -> bool {
+        Term::ALL.iter().all(|&term| self.keeps_limit(score, term))
     }
-}
 
-fn offer<'a: 'b, 'b, L: Line<'a> + 'b>(
-    archive: &mut Archive<(Plan, f64)>,
-    model: &SearchModel,
-    lines: impl Iterator<Item = &'b L> + Clone,
-    deadline: f64,
-) {
-    let score = model.whole(add_up(lines.clone()));
-    archive.offer(score, || {
-        (plan_of(model, lines), score.makespan.min(deadline))
-    });
-}
+    /// Raises the penalty if the last moves all missed the aim, and lowers it otherwise. So the
+    /// chain stays near the edge of what is on time, where the cheapest such states are.
+    fn adapt_penalty(&mut self, has_met_aim: bool, moves: u64) {
+        // The share is small, so this is close to e to the power of the second summand.
+        let share = moves as f64 / self.task.moves as f64;
+        let growth = 1.0 + self.task.penalty_growth * share;
+        self.scale_penalty(if has_met_aim { 1.0 / growth } else { growth });
+    }
 
-/// The state as a move would leave it.
-fn with_trials<'b, L>(
-    lines: &'b [L],
-    trials: &'b [L],
-    touched: &'b [usize],
-) -> impl Iterator<Item = &'b L> + Clone {
-    (0..lines.len()).map(move |factory| {
-        if touched.contains(&factory) {
-            &trials[factory]
-        } else {
-            &lines[factory]
+    /// Multiplies a penalty that may grow by a factor, and keeps it within its limits.
+    fn scale_penalty(&mut self, factor: f64) {
+        if self.task.penalty_growth == 0.0 {
+            return;
         }
-    })
+        let shop = self.timetable.shop();
+        let mut least = self.parameters.least_penalty * self.typical.penalty();
+        if shop.has_prices() && !shop.has_due_dates() {
+            // One job that takes a cheap hour after the deadline spoils the makespan of all
+            // machines.
+            least *= shop.machines().len() as f64;
+        }
+        let most = PROHIBITIVE * self.typical.penalty();
+        self.penalty = (self.penalty * factor).max(least).min(most);
+    }
+}
+
+impl Chain for TimetableChain<'_> {
+    fn advance(&mut self, progress: f64, moves: u64) {
+        if self.timetable.sequences.operations().is_empty() {
+            return;
+        }
+        self.set_course(progress);
+        let mut has_met_aim = false;
+        for _ in 0..moves {
+            for turn in 0..self.turns.len() {
+                for _ in 0..self.turns[turn].take() {
+                    self.try_move(turn);
+                }
+            }
+            has_met_aim |= self.keeps_all_limits(self.timetable.score());
+        }
+        self.adapt_penalty(has_met_aim, moves);
+    }
+
+    fn finish(mut self, moves: u64) -> Outcome {
+        let last = Schedule::of(&self.timetable);
+        let running_total = self.timetable.score().totals[Term::Consumption];
+        let scale = self.typical.job_consumption * self.timetable.shop().jobs() as f64;
+        debug_assert!(
+            (last.objectives[1] - running_total).abs() <= 1e-6 * (scale + running_total.abs())
+        );
+        let steadiest = self.steadiest.map(|(_, snapshot)| snapshot);
+        let snapshots = self.archive.into_states().chain(steadiest);
+        let schedule = |snapshot| {
+            self.timetable.restore(&snapshot);
+            Schedule::of(&self.timetable)
+        };
+        Outcome {
+            last,
+            found: snapshots.map(schedule).collect(),
+            penalty: self.task.penalty.map(|_| self.penalty),
+            moves,
+        }
+    }
 }

@@ -1,46 +1,46 @@
 use std::sync::Arc;
 
-use super::{Known, Method, Moves, Plan, Run, SearchModel, Task, Timetable};
-use crate::shop::samples::shop;
+use super::{Frequencies, Known, Method, Parameters, Ramp, Searcher, Steadiness, Task};
+use crate::schedule::Schedule;
+use crate::schedule::cost::EarlierPlan;
+use crate::shop::samples::{plant, poor_plan, shop};
 use crate::{Path, Shop};
 
 /// Any values will do that let every move happen.
-pub const TUNING: [Moves; 3] = [Moves {
-    curvature: [10.0; 2],
-    two_factories: [0.5; 2],
-    most_removed: [3; 3],
-    guided: 0.5,
-    rivals: 2,
-    close: 0.5,
-    close_ranks: 4.0,
+pub const PARAMETERS: Parameters = Parameters {
+    frequencies: Frequencies {
+        through_gaps: 0.5,
+        giving_way: 0.5,
+        in_order: 0.5,
+        campaign: 0.5,
+        shift: 1.0,
+        exchange: 1.0,
+        swap_jobs: 1.0,
+    },
+    most_removed: 3,
+    longest_campaign: 6,
+    second_site_share: 0.5,
+    site_rivals: 2,
+    widest_margin: 20.0,
+    most_giving_way: 60,
+    exchange_draws: 4,
+    most_price_changes: 4,
+    capacity_bias: 1.0,
+    timing_bias: 0.1,
+    least_penalty: 0.5,
+    lateness_heat: 0.1,
+    overrun_curvature: 10.0,
+    related_share: 0.5,
+    close_ranks: 3,
     blink: 0.1,
-    overtaking_penalty: 0.1,
-    sweep_interval: [0.5; 2],
-    sweep_moves: 2,
-    sweep_reach: 3,
-    sweep_kinds: [0.25, 0.5, 0.75],
-    haste: [0.01, 0.1],
-    slack_weight: 0.01,
-    idle_weight: 1.0,
-    dated_horizon: 1.2,
-    passed_on: 1.0,
-    overtaking: 0.3,
-    general_moves: 20,
-    exchange_rivals: 2,
-    exchange_doubt: 1.0,
-    longest_run: [3; 2],
-    dated_reach: 5,
-    dated_moves: 2,
-    timed_kinds: [0.3, 0.6, 0.8],
-    timed_doubt: 1.0,
-    screened: [0.3; 2],
-    screen_draws: 5,
-    most_pushed: 30,
-    dispatch_between: 0.5,
-    dispatch_swaps: [0.5; 2],
+    overtaking_cost: 0.1,
+    vector_sweep_interval: 0.5,
+    permutation_sweep_interval: 0.5,
+    sweep_tries: 4,
+    cut_rivals: 2,
+    tardiness_reach: 5,
     tabu_steps: 10,
-    tabu_removed: 3,
-}; 3];
+};
 
 const NOTHING: Known = Known {
     points: &[],
@@ -48,33 +48,29 @@ const NOTHING: Known = Known {
 };
 const METHODS: [Method; 3] = [Method::Ordered, Method::Free, Method::Dispatch];
 
-/// All jobs on the first machines of the first factory.
+pub fn searcher(shop: Shop) -> Searcher {
+    Searcher::new(Arc::new(shop), PARAMETERS, 0.0, 50.0)
+}
+
 fn task(shop: &Shop, method: Method) -> Task {
-    let operations =
-        (0..shop.jobs()).flat_map(|job| (0..shop.stages()).map(move |stage| (job, stage)));
-    let machine = operations.map(|(job, stage)| {
-        if shop.visits(job, stage) {
-            shop.group(0, stage)[0] as i32
-        } else {
-            -1
-        }
-    });
-    let start = Plan {
-        mode: machine.collect(),
-        order: Vec::from_iter(0..shop.jobs() as i32).repeat(shop.stages()),
-    };
     Task {
-        start,
-        times: Vec::new(),
+        start: poor_plan(shop),
+        start_times: vec![0.0; shop.jobs() * shop.stages()],
         method,
-        deadline: [500.0, 400.0],
-        lateness_weight: 1.0,
-        free_tardiness: [0.0; 2],
-        temperature: [3.0, 0.1],
-        time_per_energy: 0.01,
+        aim: Ramp {
+            first: 500.0,
+            last: 400.0,
+        },
+        cap: f64::INFINITY,
+        penalty: (method != Method::Dispatch).then_some(100.0),
+        penalty_growth: 0.0,
+        temperature: Ramp {
+            first: 0.06,
+            last: 0.002,
+        },
         job_costs: Arc::default(),
+        steadiness: None,
         moves: 200,
-        steps: 1,
         seed: 1,
     }
 }
@@ -82,16 +78,14 @@ fn task(shop: &Shop, method: Method) -> Task {
 #[test]
 fn every_instruction_set_gives_the_same_outcome() {
     for seed in 0..4 {
-        let model = SearchModel::new(Arc::new(shop(40, seed)), TUNING, 0.0);
+        let searcher = searcher(shop(40, seed));
         for method in METHODS {
-            let task = task(model.shop(), method);
-            let run = |path: Path| {
-                path.run(Run {
-                    model: &model,
-                    task: &task,
-                    known: NOTHING,
-                    until: None,
-                })
+            let task = task(searcher.shop(), method);
+            let fast_path = searcher.fast_path(method, task.penalty.is_some()).unwrap();
+            let run = |path| {
+                searcher
+                    .fast_paths
+                    .run_with(path, fast_path, &task, NOTHING, None)
             };
             let outcomes: Vec<_> = Path::available().map(run).collect();
             for outcome in &outcomes {
@@ -107,58 +101,84 @@ fn every_instruction_set_gives_the_same_outcome() {
 
 #[test]
 fn every_method_shortens_a_poor_plan_and_keeps_it_feasible() {
-    for seed in 0..2 {
-        let model = SearchModel::new(Arc::new(shop(33, seed)), TUNING, 0.0);
-        for method in METHODS {
-            let task = task(model.shop(), method);
-            let outcome = model.improve(&task, NOTHING, None).unwrap();
-            assert!(
-                outcome.last.makespan
-                    < 0.8 * Timetable::new(model.shop(), task.start, 0.0).makespan
-            );
-            assert!(
-                outcome
-                    .found
-                    .iter()
-                    .chain([&outcome.last])
-                    .all(|found| found.plan.check(model.shop()).is_ok())
-            );
+    let basic = (0..2).flat_map(|seed| METHODS.map(|method| (shop(33, seed), method)));
+    let with_rules = [false, true].map(|has_prices| (plant(33, 1, has_prices), Method::Free));
+    for (shop, method) in basic.chain(with_rules) {
+        let task = task(&shop, method);
+        let first = Schedule::new(&shop, task.start.clone(), 0.0);
+        let outcome = searcher(shop.clone()).run(&task, NOTHING, None).unwrap();
+        assert!(outcome.last.objectives[0] < 0.8 * first.objectives[0]);
+        for schedule in outcome.found.iter().chain([&outcome.last]) {
+            assert!(schedule.plan.check(&shop).is_ok());
         }
     }
 }
 
 #[test]
 fn what_is_already_beaten_is_not_returned() {
-    let model = SearchModel::new(Arc::new(shop(10, 0)), TUNING, 0.0);
-    assert!(
-        model
-            .improve(
-                &task(model.shop(), Method::Free),
-                Known {
-                    points: &[[0.0; 3]],
-                    ..NOTHING
-                },
-                None
-            )
-            .unwrap()
-            .found
-            .is_empty()
-    );
+    let known = Known {
+        points: &[[0.0, f64::MIN, 0.0]],
+        ..NOTHING
+    };
+    for searcher in [searcher(shop(10, 0)), searcher(plant(10, 0, true))] {
+        let outcome = searcher.run(&task(searcher.shop(), Method::Free), known, None);
+        assert!(outcome.unwrap().found.is_empty());
+    }
+}
+
+#[test]
+fn the_penalty_grows_while_the_aim_is_missed() {
+    let searcher = searcher(plant(30, 0, true));
+    let mut task = task(searcher.shop(), Method::Free);
+    task.cap = 1.0;
+    task.penalty = Some(10.0);
+    task.penalty_growth = 2.0;
+    let penalty = searcher.run(&task, NOTHING, None).unwrap().penalty.unwrap();
+    assert!(penalty > 50.0);
+}
+
+#[test]
+fn nothing_is_returned_that_changes_more_of_an_earlier_plan_than_it_may() {
+    let searcher = searcher(plant(12, 0, false));
+    let shop = searcher.shop();
+    let earlier = Schedule::new(shop, poor_plan(shop), 0.0);
+    let mut task = task(shop, Method::Free);
+    task.aim = Ramp::level(0.0);
+    task.steadiness = Some(Steadiness {
+        earlier_plan: Arc::new(EarlierPlan::new(shop, &earlier.plan.mode, &earlier.start).unwrap()),
+        change_cost: 0.01,
+        most_changes: 4.0,
+        most_consumption: f64::INFINITY,
+    });
+    let found = searcher.run(&task, NOTHING, None).unwrap().found;
+    assert!(found[0].objectives[0] < earlier.objectives[0]);
+    let machine = |&mode: &i32| shop.plant().modes.get(mode as usize);
+    for schedule in found {
+        let modes = schedule.plan.mode.iter().zip(&earlier.plan.mode);
+        assert!(
+            modes
+                .filter(|(new, old)| machine(new) != machine(old))
+                .count()
+                <= 4
+        );
+    }
 }
 
 #[test]
 fn a_task_that_makes_no_sense_is_refused() {
-    let model = SearchModel::new(Arc::new(shop(5, 0)), TUNING, 0.0);
-    let spoilers: [fn(&mut Task); 5] = [
+    let searcher = searcher(shop(5, 0));
+    let spoilers: [fn(&mut Task); 7] = [
         |task| task.start.order[0] = 1,
         |task| task.start.mode[0] = -1,
         |task| task.start.mode.truncate(3),
-        |task| task.deadline[1] = f64::NAN,
+        |task| task.start_times.clear(),
+        |task| task.aim.last = f64::NAN,
         |task| task.job_costs = Arc::new([1.0]),
+        |task| task.method = Method::Dispatch,
     ];
     for spoil in spoilers {
-        let mut task = task(model.shop(), Method::Free);
+        let mut task = task(searcher.shop(), Method::Free);
         spoil(&mut task);
-        assert!(model.improve(&task, NOTHING, None).is_err());
+        assert!(searcher.run(&task, NOTHING, None).is_err());
     }
 }

@@ -2,6 +2,7 @@
 
 mod checks;
 mod plant;
+mod routes;
 mod rules;
 #[cfg(test)]
 pub(crate) mod samples;
@@ -9,13 +10,15 @@ pub(crate) mod samples;
 mod tests;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use checks::{check_numbers, check_shapes};
 pub use plant::{MachineRules, Plant, Wait};
+use routes::Routes;
 pub use rules::Rule;
 
 use crate::Error;
-use crate::timing::lasting_route;
+use crate::timing::OpenPrices;
 
 /// In place of a machine: the job skips the stage.
 pub const SKIPPED: i32 = -1;
@@ -56,6 +59,17 @@ impl Machine {
             0.0
         }
     }
+
+    /// Whether it draws idle power and is switched off after its last job.
+    #[inline]
+    pub(crate) fn idles(&self) -> bool {
+        self.idle_power > 0.0 && self.idle_rule != IdleRule::Always
+    }
+
+    /// Whether it draws idle power only from its first start on.
+    pub(crate) fn gains_by_starting_late(&self) -> bool {
+        self.idle_power > 0.0 && self.idle_rule == IdleRule::Between
+    }
 }
 
 /// What a [`Shop`] is built from. Tables have a row a job.
@@ -81,17 +95,23 @@ pub struct Tables {
 pub struct Shop {
     tables: Tables,
     plant: Plant,
-    /// The machines of each factory, and each machine's place among those.
+    /// The machines of each factory.
     machines_in: Vec<Vec<usize>>,
-    places: Vec<usize>,
+    /// Factories × stages: the machines there.
+    machines_at: Vec<Vec<usize>>,
+    /// The modes of each machine: its own level first, and then its further ones.
+    modes_of: Vec<Vec<usize>>,
+    /// The machines that draw their idle power until the makespan.
+    always_on: Vec<usize>,
     /// Factories × stages: the modes there. And each mode's place among those.
     groups: Vec<Vec<usize>>,
     genes: Vec<i32>,
     sections: Vec<Range<usize>>,
-    /// Jobs × factories.
-    can_make: Vec<bool>,
-    /// Jobs × factories × stages: a route that always finds a time. Empty if every route does.
-    lasting: Vec<u32>,
+    routes: Routes,
+    has_whole_times: bool,
+    first_release: f64,
+    /// By machine, for those that have both a calendar and a tariff.
+    open_prices: Vec<Option<Arc<OpenPrices>>>,
     rules: Vec<Rule>,
 }
 
@@ -107,67 +127,42 @@ impl Shop {
         check_shapes(&tables, plant.modes.len())?;
         check_numbers(&tables)?;
         plant.check(&tables)?;
-        plant
-            .machines
-            .iter_mut()
-            .zip(&tables.machines)
-            .for_each(|(rules, machine)| rules.standby = machine.standby());
-        let factories = tables
-            .machines
-            .iter()
-            .map(|machine| machine.factory + 1)
-            .max()
-            .unwrap_or(0);
-        let (machines_in, places) = sorted_into(
-            factories,
-            tables.machines.iter().map(|machine| machine.factory),
-        );
-        let group = |&machine: &usize| {
-            tables.machines[machine].factory * tables.stages + tables.machines[machine].stage
-        };
-        let (groups, genes) = sorted_into(factories * tables.stages, plant.modes.iter().map(group));
-        let genes = genes.into_iter().map(|gene| gene as i32).collect();
-        let (sections, can_make, lasting, rules) = Default::default();
+        for (rules, machine) in plant.machines.iter_mut().zip(&tables.machines) {
+            rules.standby = machine.standby();
+        }
+        let machines = &tables.machines;
+        let factories = machines.iter().map(|it| it.factory + 1).max().unwrap_or(0);
+        let group_of = |machine: &Machine| machine.factory * tables.stages + machine.stage;
+        let mode_groups = plant.modes.iter().map(|&it| group_of(&machines[it]));
+        let groups = sorted_into(factories * tables.stages, mode_groups);
+        let mut genes = vec![0; plant.modes.len()];
+        for (gene, &mode) in groups.iter().flat_map(|group| (0..).zip(group)) {
+            genes[mode] = gene;
+        }
         let mut shop = Self {
-            tables,
-            plant,
-            machines_in,
-            places,
+            machines_in: sorted_into(factories, machines.iter().map(|it| it.factory)),
+            machines_at: sorted_into(factories * tables.stages, machines.iter().map(group_of)),
+            modes_of: sorted_into(machines.len(), plant.modes.iter().copied()),
+            always_on: (0..machines.len())
+                .filter(|&machine| machines[machine].standby() > 0.0)
+                .collect(),
+            open_prices: plant.open_prices(),
+            first_release: tables.release.iter().copied().fold(f64::INFINITY, f64::min),
             groups,
             genes,
-            sections,
-            can_make,
-            lasting,
-            rules,
+            tables,
+            plant,
+            // These are found from the rest.
+            sections: Vec::new(),
+            routes: Routes::default(),
+            rules: Vec::new(),
+            has_whole_times: false,
         };
-        (shop.rules, shop.sections) = (Rule::in_use(&shop), shop.find_sections());
-        (0..shop.jobs()).try_for_each(|job| shop.find_routes(job))?;
+        shop.has_whole_times = shop.are_times_whole();
+        shop.rules = Rule::in_use(&shop);
+        shop.sections = shop.find_sections();
+        shop.routes = Routes::find(&shop)?;
         Ok(shop)
-    }
-
-    fn find_routes(&mut self, job: usize) -> Result<(), Error> {
-        let may_fail = self.plant.period > 0.0
-            && self
-                .rules
-                .iter()
-                .any(|rule| matches!(rule, Rule::NoPauses | Rule::LongestWaits));
-        for factory in 0..self.factories() {
-            let mut is_able = self.least_energy(job, factory).is_finite();
-            if may_fail {
-                let (route, mut modes) =
-                    (lasting_route(self, job, factory), vec![0; self.stages()]);
-                self.route(job)
-                    .zip(route.iter().flatten())
-                    .for_each(|(stage, &mode)| modes[stage] = mode as u32);
-                self.lasting.extend(modes);
-                is_able = route.is_some();
-            }
-            self.can_make.push(is_able);
-        }
-        let is_made = self.can_make[job * self.factories()..].contains(&true);
-        is_made
-            .then_some(())
-            .ok_or_else(|| Error::of_job(job, "no factory can make it"))
     }
 
     fn find_sections(&self) -> Vec<Range<usize>> {
@@ -240,11 +235,7 @@ impl Shop {
     }
 
     pub fn first_release(&self) -> f64 {
-        self.tables
-            .release
-            .iter()
-            .copied()
-            .fold(f64::INFINITY, f64::min)
+        self.first_release
     }
 
     pub fn release(&self, job: usize) -> f64 {
@@ -256,7 +247,7 @@ impl Shop {
     }
 
     pub fn can_make(&self, job: usize, factory: usize) -> bool {
-        self.can_make[job * self.factories() + factory]
+        self.routes.can_make[job * self.factories() + factory]
     }
 
     pub fn permits(&self, job: usize, mode: usize) -> bool {
@@ -279,6 +270,13 @@ impl Shop {
             - self.machines()[self.machine_of(mode)].standby() * self.duration(job, mode)
     }
 
+    /// The working energy, less the machine's idle power for that time, whatever its idle rule.
+    #[inline]
+    pub(crate) fn energy_above_idling(&self, job: usize, mode: usize) -> f64 {
+        let idle_power = self.machines()[self.machine_of(mode)].idle_power;
+        self.energy(job, mode) - idle_power * self.duration(job, mode)
+    }
+
     pub fn makespan_floor(&self) -> f64 {
         self.tables.makespan_floor
     }
@@ -293,6 +291,17 @@ impl Shop {
 
     pub(crate) fn has_prices(&self) -> bool {
         self.plant.machines[0].tariff.is_some()
+    }
+
+    /// The mean weight of a job with a due date. It is 1 if there is none, or if all weigh nothing.
+    pub(crate) fn mean_weight(&self) -> f64 {
+        let dated = (0..self.jobs()).filter(|&job| self.due(job).is_finite());
+        let sum: f64 = dated.clone().map(|job| self.plant.weight[job]).sum();
+        if sum > 0.0 {
+            sum / dated.count() as f64
+        } else {
+            1.0
+        }
     }
 
     /// Infinite if the job has none.
@@ -313,9 +322,28 @@ impl Shop {
         &self.machines_in[factory]
     }
 
-    /// A machine's place among those of its factory.
-    pub(crate) fn place(&self, machine: usize) -> usize {
-        self.places[machine]
+    pub(crate) fn machines_at(&self, factory: usize, stage: usize) -> &[usize] {
+        &self.machines_at[factory * self.stages() + stage]
+    }
+
+    pub(crate) fn modes_of(&self, machine: usize) -> &[usize] {
+        &self.modes_of[machine]
+    }
+
+    pub(crate) fn always_on(&self) -> &[usize] {
+        &self.always_on
+    }
+
+    /// The integral of a machine's price over its open time between two moments. Without a tariff,
+    /// the price is 1.
+    #[inline(always)]
+    pub(crate) fn paid(&self, machine: usize, from: f64, to: f64) -> f64 {
+        if let Some(prices) = &self.open_prices[machine]
+            && let Some(paid) = prices.paid(from, to)
+        {
+            return paid;
+        }
+        self.rules_of(machine).paid(from, to)
     }
 
     /// A mode's place in its group.
@@ -349,7 +377,12 @@ impl Shop {
         &self.plant.waits[stage]
     }
 
+    /// Whether all durations and moments are whole numbers.
     pub(crate) fn has_whole_times(&self) -> bool {
+        self.has_whole_times
+    }
+
+    fn are_times_whole(&self) -> bool {
         let (tables, plant) = (&self.tables, &self.plant);
         let waits = plant.waits.iter().flat_map(|wait| [wait.least, wait.most]);
         let moments = tables
@@ -389,6 +422,7 @@ impl Shop {
     /// A stage of a route that always finds a time. The factory must be able to make the job.
     pub(crate) fn lasting_mode(&self, job: usize, factory: usize, stage: usize) -> usize {
         let listed = self
+            .routes
             .lasting
             .get((job * self.factories() + factory) * self.stages() + stage);
         listed
@@ -408,12 +442,11 @@ impl Shop {
     }
 }
 
-/// The indices of some items, listed under their keys, and each one's place in its list.
-fn sorted_into(lists: usize, keys: impl Iterator<Item = usize>) -> (Vec<Vec<usize>>, Vec<usize>) {
-    let (mut lists, mut places) = (vec![Vec::new(); lists], Vec::new());
+/// The indices of some items, listed under their keys.
+fn sorted_into(lists: usize, keys: impl Iterator<Item = usize>) -> Vec<Vec<usize>> {
+    let mut lists = vec![Vec::new(); lists];
     for (index, key) in keys.enumerate() {
-        places.push(lists[key].len());
         lists[key].push(index);
     }
-    (lists, places)
+    lists
 }

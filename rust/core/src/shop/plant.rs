@@ -1,10 +1,11 @@
 //! The tables of a real plant's rules: levels, changeovers, waits, closures, due dates and prices.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::Tables;
 use crate::Error;
-use crate::timing::{Calendar, Tariff};
+use crate::timing::{Calendar, OpenPrices, Tariff};
 
 /// What lies between a job's end at a stage and its next start.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,10 +23,15 @@ impl Wait {
         blocking: false,
     };
 
+    #[inline]
+    pub fn has_longest(&self) -> bool {
+        self.most < f64::INFINITY
+    }
+
     /// Whether the next start reaches back to this stage.
     #[inline]
     pub fn ties(&self) -> bool {
-        self.blocking || self.most < f64::INFINITY
+        self.blocking || self.has_longest()
     }
 }
 
@@ -83,6 +89,20 @@ impl Plant {
             grain: 1.0,
             ..Self::default()
         }
+    }
+
+    /// For each machine with a calendar and a tariff, the two in one table. Machines that share
+    /// both share the table.
+    pub(super) fn open_prices(&self) -> Vec<Option<Arc<OpenPrices>>> {
+        let mut tables = HashMap::new();
+        let table_of = |rules: &MachineRules| {
+            let tariff = rules.tariff.as_ref()?;
+            let calendar = rules.calendar.as_ref()?;
+            let entry = tables.entry((Arc::as_ptr(tariff), Arc::as_ptr(calendar)));
+            let table = entry.or_insert_with(|| OpenPrices::new(tariff, calendar).map(Arc::new));
+            table.clone()
+        };
+        self.machines.iter().map(table_of).collect()
     }
 
     pub(super) fn check(&self, tables: &Tables) -> Result<(), Error> {

@@ -1,19 +1,15 @@
-use std::sync::Arc;
-
 use super::Rule;
 use crate::bounds::{exact, lagrangian::Lagrangian};
-use crate::search::{LineKind, Method, SearchModel, tests::TUNING};
+use crate::search::{FastPath, Method, tests::searcher};
 use crate::{Evaluator, Shop, shop::samples::shop};
 
 fn shortcuts_taken(shop: &Shop) -> [bool; 5] {
-    let (zeros, model) = (
-        vec![0.0; shop.machines().len()],
-        SearchModel::new(Arc::new(shop.clone()), TUNING, 0.0),
-    );
+    let zeros = vec![0.0; shop.machines().len()];
+    let searcher = searcher(shop.clone());
     [
         Evaluator::new(shop.clone()).has_kernel(),
-        model.line() == LineKind::Vector,
-        model.offers(Method::Dispatch),
+        searcher.fast_path(Method::Free, true) == Some(FastPath::VectorLine),
+        searcher.fast_path(Method::Dispatch, false).is_some(),
         Lagrangian::new(shop, &zeros, &zeros, 64, 1).is_ok(),
         exact::is_within_reach(shop),
     ]

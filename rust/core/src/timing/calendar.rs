@@ -4,241 +4,253 @@ use super::{Span, earlier, later};
 use crate::Error;
 use crate::pareto::{above, below};
 
-/// A repeating calendar is written out to about this many spans, since those beyond cost a
+/// A repeating calendar is written out to about this many openings, since those beyond cost a
 /// division.
 const WRITTEN_OUT: usize = 256;
+/// The index has this many buckets for each opening, so that few buckets hold more than one end.
+const BUCKETS_PER_OPENING: usize = 16;
 
-/// An open span of time.
+/// The time between two closures.
 #[derive(Clone, Copy, Debug)]
-struct Open {
+struct Opening {
     from: f64,
     to: f64,
     /// All closed time before it. A moment less this is its *open time*.
-    closed: f64,
+    closed_before: f64,
 }
 
 #[derive(Clone, Debug)]
 pub struct Calendar {
     /// The first has no beginning. The last has no end, unless the last `cycle` of them repeat
     /// after each `period`.
-    spans: Vec<Open>,
+    openings: Vec<Opening>,
     cycle: usize,
     period: f64,
-    closed_a_period: f64,
-    /// The longest span that comes again and again.
-    longest: f64,
-    /// For equal stretches of time, the first span that ends after the stretch begins.
+    closed_per_period: f64,
+    /// The length of the longest opening that comes again and again.
+    longest_lasting: f64,
+    /// Time is cut into equal buckets. This has the first opening that ends after each begins.
     index: Vec<u32>,
-    stretches_per_time: f64,
+    buckets_per_time: f64,
 }
 
 impl Calendar {
-    /// From rising closures that do not touch. The last `cycle` of them come again after each
-    /// `period`.
+    /// Takes rising closures that do not touch, each as its start and its end. The last `cycle` of
+    /// them come again after each `period`.
     pub fn new(closures: &[[f64; 2]], cycle: usize, period: f64) -> Result<Self, Error> {
-        let mut closures = closures.to_vec();
         if cycle > closures.len() || closures.is_empty() {
             return Err(Error::new(
                 "a calendar needs a closure, and no more can repeat than it has",
             ));
         }
-        for written in 0..if cycle == 0 {
-            0
-        } else {
-            WRITTEN_OUT.max(2 * cycle)
-        } {
-            let repeated = closures[closures.len() - written - cycle + written % cycle];
-            closures.push(repeated.map(|time| time + period * (1 + written / cycle) as f64));
-        }
-        if !closures
-            .as_flattened()
-            .is_sorted_by(|one, other| one <= other)
-            || !closures[closures.len() - 1][1].is_finite()
-        {
+        let closures = written_out(closures, cycle, period);
+        let [_, last_reopening] = closures[closures.len() - 1];
+        if !closures.as_flattened().is_sorted() || !last_reopening.is_finite() {
             return Err(Error::new(
                 "the closures of a calendar must be finite and in order",
             ));
         }
-        let (mut spans, mut from, mut closed) = (Vec::new(), f64::NEG_INFINITY, 0.0);
-        for &[closes, opens] in &closures {
-            spans.push(Open {
-                from,
-                to: closes,
-                closed,
-            });
-            (from, closed) = (opens, closed + opens - closes);
+        let mut openings = openings_around(&closures);
+        let mut longest_lasting = f64::INFINITY;
+        let mut closed_per_period = 0.0;
+        if cycle > 0 {
+            // The closures go on, so there is no endless opening after them.
+            openings.pop();
+            longest_lasting = 0.0;
+            for opening in &openings[openings.len() - cycle..] {
+                longest_lasting = later(longest_lasting, opening.to - opening.from);
+            }
+            for [closes, opens] in &closures[closures.len() - cycle..] {
+                closed_per_period += opens - closes;
+            }
         }
-        let (mut longest, mut closed_a_period) = (f64::INFINITY, 0.0);
-        if cycle == 0 {
-            spans.push(Open {
-                from,
-                to: f64::INFINITY,
-                closed,
-            });
-        } else {
-            longest = spans[spans.len() - cycle..]
-                .iter()
-                .fold(0.0, |longest, open| later(longest, open.to - open.from));
-            closed_a_period = closures[closures.len() - cycle..]
-                .iter()
-                .map(|[closes, opens]| opens - closes)
-                .sum();
-        }
-        let stretches_per_time = (4 * spans.len()) as f64 / from;
-        let first = |stretch| {
-            spans.partition_point(|open| open.to <= stretch as f64 / stretches_per_time) as u32
+        let buckets = BUCKETS_PER_OPENING * openings.len();
+        let buckets_per_time = buckets as f64 / last_reopening;
+        let first_opening = |bucket| {
+            let begins = bucket as f64 / buckets_per_time;
+            openings.partition_point(|opening| opening.to <= begins) as u32
         };
-        let index = (0..4 * spans.len()).map(first).collect();
+        let index = (0..buckets).map(first_opening).collect();
         Ok(Self {
-            spans,
+            openings,
             cycle,
             period,
-            closed_a_period,
-            longest,
+            closed_per_period,
+            longest_lasting,
             index,
-            stretches_per_time,
+            buckets_per_time,
         })
     }
 
-    /// The first span whose end, as `measure` has it, is after `value`. That grows by `step` in
-    /// each period.
-    fn search(&self, value: f64, step: f64, measure: impl Fn(&Open) -> f64) -> Open {
-        let last = self.spans.len() - 1;
-        let beyond = value - measure(&self.spans[last]);
-        let periods = if beyond >= 0.0 && self.cycle > 0 {
-            (beyond / step).floor() + 1.0
-        } else {
-            0.0
-        };
-        let open = self.spans[self
-            .spans
-            .partition_point(|open| measure(open) <= value - periods * step)
-            .min(last)];
+    /// The first opening whose `end` is after `value`. Both are moments, or both are open times,
+    /// and they grow by `per_period` in each period.
+    fn search(&self, value: f64, per_period: f64, end: impl Fn(&Opening) -> f64) -> Opening {
+        let last = self.openings.len() - 1;
+        let beyond = value - end(&self.openings[last]);
+        let mut periods = 0.0;
+        if beyond >= 0.0 && self.cycle > 0 {
+            periods = (beyond / per_period).floor() + 1.0;
+        }
+        let value = value - periods * per_period;
+        let found = self
+            .openings
+            .partition_point(|opening| end(opening) <= value);
+        let opening = self.openings[found.min(last)];
         let shift = periods * self.period;
-        Open {
-            from: open.from + shift,
-            to: open.to + shift,
-            closed: open.closed + periods * self.closed_a_period,
+        Opening {
+            from: opening.from + shift,
+            to: opening.to + shift,
+            closed_before: opening.closed_before + periods * self.closed_per_period,
         }
     }
 
-    /// The first span that ends after this moment.
-    #[inline]
-    fn after(&self, time: f64) -> Open {
-        if let Some(&first) = self
-            .index
-            .get((time * self.stretches_per_time) as i64 as usize)
-            && let Some(&open) = self.spans[first as usize..]
-                .iter()
-                .take(3)
-                .find(|open| open.to > time)
-        {
-            return open;
+    /// The first opening that ends after this moment.
+    #[inline(always)]
+    fn opening_at(&self, time: f64) -> Opening {
+        // By way of `i64`, a negative time falls outside the index.
+        let bucket = (time * self.buckets_per_time) as i64 as usize;
+        if let Some(&first) = self.index.get(bucket) {
+            let first = (first as usize).min(self.openings.len() - 1);
+            // This is added without a branch, which the CPU could not predict.
+            let ended = usize::from(self.openings[first].to <= time);
+            if let Some(&opening) = self.openings.get(first + ended)
+                && opening.to > time
+            {
+                return opening;
+            }
         }
-        self.search(time, self.period, |open| open.to)
+        self.opening_by_search(time)
     }
 
-    /// The first span that ends after this open time.
-    fn after_working(&self, open_time: f64) -> Open {
-        self.search(open_time, self.period - self.closed_a_period, |open| {
-            open.to - open.closed
-        })
+    #[inline(never)]
+    fn opening_by_search(&self, time: f64) -> Opening {
+        match self.openings.last() {
+            Some(&last) if last.to.is_infinite() && time >= last.from => last,
+            _ => self.search(time, self.period, |opening| opening.to),
+        }
+    }
+
+    /// The first opening that ends after this open time.
+    fn opening_at_open_time(&self, open_time: f64) -> Opening {
+        let open_per_period = self.period - self.closed_per_period;
+        let end = |opening: &Opening| opening.to - opening.closed_before;
+        self.search(open_time, open_per_period, end)
+    }
+
+    fn opening_after(&self, opening: Opening) -> Opening {
+        self.opening_at(above(opening.to))
+    }
+
+    fn opening_before(&self, opening: Opening) -> Opening {
+        let rounding = above(opening.from) - opening.from;
+        self.opening_at_open_time(opening.from - opening.closed_before - rounding)
     }
 
     /// The open time up to a moment.
     #[inline]
     pub(crate) fn open_time(&self, time: f64) -> f64 {
-        let open = self.after(time);
-        later(time, open.from) - open.closed
+        let opening = self.opening_at(time);
+        later(time, opening.from) - opening.closed_before
     }
 
-    /// The open parts of a stretch of time.
+    /// The open parts of a stretch of time, each as its start and its end.
     #[inline]
     pub(crate) fn open_spans(&self, mut from: f64, to: f64) -> impl Iterator<Item = [f64; 2]> {
         std::iter::from_fn(move || {
-            let open = (from < to)
-                .then(|| self.after(above(from)))
-                .filter(|open| open.from < to && from < open.to)?;
-            Some([
-                later(std::mem::replace(&mut from, open.to), open.from),
-                earlier(to, open.to),
-            ])
+            let opening = (from < to).then(|| self.opening_at(above(from)))?;
+            let overlaps = opening.from < to && from < opening.to;
+            if !overlaps {
+                return None;
+            }
+            let start = later(from, opening.from);
+            from = opening.to;
+            Some([start, earlier(to, opening.to)])
         })
     }
 
-    /// The earliest that work can run from this moment on; infinite if it may not pause and fits no
-    /// further span.
+    /// The earliest that work can run from this moment on. It is infinite if the work may not pause
+    /// and fits no further opening.
     #[inline]
     pub(crate) fn earliest(&self, time: f64, work: f64, pauses: bool) -> Span {
-        let open = self.after(above(time));
-        let start = later(time, open.from);
-        if below(start + work) <= open.to {
-            Span {
-                start,
-                end: start + work,
-            }
+        let opening = self.opening_at(above(time));
+        let start = later(time, opening.from);
+        let end = start + work;
+        if below(end) <= opening.to {
+            Span { start, end }
+        } else if pauses {
+            self.span_with_pauses(opening, start, work)
         } else {
-            self.beyond(open, start, work, pauses)
+            self.first_fit_after(opening, work)
         }
     }
 
-    fn beyond(&self, mut open: Open, start: f64, work: f64, pauses: bool) -> Span {
-        if pauses {
-            let next = self.after(above(open.to));
-            let (done, rounding) = (
-                start - open.closed + work,
-                start + work - below(start + work),
-            );
-            let last = if below(done + next.closed) <= next.to {
-                next
-            } else {
-                self.after_working(done - rounding)
-            };
-            return Span {
-                start,
-                end: done + last.closed,
-            };
+    /// The span of work that starts in an opening and goes on after it.
+    fn span_with_pauses(&self, opening: Opening, start: f64, work: f64) -> Span {
+        let open_time_at_end = start - opening.closed_before + work;
+        let mut last = self.opening_after(opening);
+        let ends_in_next = below(open_time_at_end + last.closed_before) <= last.to;
+        if !ends_in_next {
+            let rounding = start + work - below(start + work);
+            last = self.opening_at_open_time(open_time_at_end - rounding);
         }
-        for _ in 0..self.spans.len() {
-            open = self.after(above(open.to));
-            if below(open.from + work) <= open.to {
-                return Span {
-                    start: open.from,
-                    end: open.from + work,
-                };
+        let end = open_time_at_end + last.closed_before;
+        Span { start, end }
+    }
+
+    /// The span of work in the first later opening that holds all of it.
+    fn first_fit_after(&self, mut opening: Opening, work: f64) -> Span {
+        for _ in 0..self.openings.len() {
+            opening = self.opening_after(opening);
+            let start = opening.from;
+            let end = start + work;
+            if below(end) <= opening.to {
+                return Span { start, end };
             }
         }
-        Span {
-            start: f64::INFINITY,
-            end: f64::INFINITY,
-        }
+        Span::at(f64::INFINITY)
     }
 
     /// The latest moment from which work that may pause is done by `end`.
     #[inline]
     pub(crate) fn begin(&self, end: f64, work: f64) -> f64 {
-        let open = self.after(below(end));
-        if above(end - work) >= open.from {
-            return later(end - work, open.from);
+        let last = self.opening_at(below(end));
+        if above(end - work) >= last.from {
+            return later(end - work, last.from);
         }
-        let begun = later(end, open.from) - open.closed - work;
-        let first = self.after_working(begun + (above(end) - end));
-        later(begun + first.closed, first.from)
+        let open_time_at_start = later(end, last.from) - last.closed_before - work;
+        let rounding = above(end) - end;
+        let first = self.opening_at_open_time(open_time_at_start + rounding);
+        later(open_time_at_start + first.closed_before, first.from)
     }
 
     /// The latest start, not after `limit`, from which work is done by `end`.
     ///
     /// Work that is to pause has no latest start before a closure, so it takes one `grain` before
     /// it.
+    #[inline]
     pub(crate) fn latest(&self, limit: f64, end: f64, work: f64, pauses: bool, grain: f64) -> f64 {
-        let mut start = earlier(
-            limit,
-            if pauses {
-                self.begin(end, work)
-            } else {
-                end - work
-            },
-        );
+        let start = end - work;
+        if start <= limit && work > 0.0 && start >= self.opening_at(below(end)).from {
+            return start;
+        }
+        self.latest_around_closures(limit, end, work, pauses, grain)
+    }
+
+    fn latest_around_closures(
+        &self,
+        limit: f64,
+        end: f64,
+        work: f64,
+        pauses: bool,
+        grain: f64,
+    ) -> f64 {
+        let unlimited_start = if pauses {
+            self.begin(end, work)
+        } else {
+            end - work
+        };
+        let mut start = earlier(limit, unlimited_start);
+        // The work needs this much time between its start and the next closure.
         let room = if work == 0.0 {
             grain
         } else if pauses {
@@ -246,22 +258,22 @@ impl Calendar {
         } else {
             work
         };
-        for _ in 0..if room > self.longest {
+        // If no repeating opening has that room, going back through them is futile.
+        let tries = if room > self.longest_lasting {
             1
         } else {
-            self.spans.len()
-        } {
-            let open = self.after(above(start));
-            if above(start) >= open.from && (pauses || below(start + work) <= open.to) {
+            self.openings.len()
+        };
+        for _ in 0..tries {
+            let opening = self.opening_at(above(start));
+            let starts_open = above(start) >= opening.from;
+            if !starts_open {
+                start = self.opening_before(opening).to - room;
+            } else if pauses || below(start + work) <= opening.to {
                 return start;
-            }
-            let closes = if above(start) >= open.from {
-                open.to
             } else {
-                self.after_working(open.from - open.closed - (above(open.from) - open.from))
-                    .to
-            };
-            start = closes - room;
+                start = opening.to - room;
+            }
         }
         f64::NEG_INFINITY
     }
@@ -274,14 +286,44 @@ impl Calendar {
         if !pauses || work == 0.0 {
             return self.earliest(end - work, work, pauses);
         }
-        let open = self.after(below(end));
-        let end = if below(end) > open.from {
+        let opening = self.opening_at(below(end));
+        let end = if below(end) > opening.from {
             end
         } else {
-            open.from + earlier(grain, work)
+            opening.from + earlier(grain, work)
         };
         self.earliest(self.begin(end, work), work, pauses)
     }
+}
+
+/// The closures, followed by many repetitions of the last `cycle` of them.
+fn written_out(closures: &[[f64; 2]], cycle: usize, period: f64) -> Vec<[f64; 2]> {
+    let mut all = closures.to_vec();
+    if cycle > 0 {
+        let repeating = &closures[closures.len() - cycle..];
+        for written in 0..WRITTEN_OUT.max(2 * cycle) {
+            let shift = period * (1 + written / cycle) as f64;
+            all.push(repeating[written % cycle].map(|time| time + shift));
+        }
+    }
+    all
+}
+
+/// The opening before each closure, and an endless one after the last.
+fn openings_around(closures: &[[f64; 2]]) -> Vec<Opening> {
+    let mut openings = Vec::new();
+    let mut next = Opening {
+        from: f64::NEG_INFINITY,
+        to: f64::INFINITY,
+        closed_before: 0.0,
+    };
+    for &[closes, opens] in closures {
+        openings.push(Opening { to: closes, ..next });
+        next.from = opens;
+        next.closed_before = next.closed_before + opens - closes;
+    }
+    openings.push(next);
+    openings
 }
 
 #[cfg(test)]
@@ -292,7 +334,7 @@ mod tests {
         !((3..5).contains(&time) || time >= 10 && time % 10 < 4)
     }
 
-    /// The same question, a unit of time at a time.
+    /// Finds the earliest span by counting, a unit of time at a time.
     fn counted(from: u32, work: u32, pauses: bool) -> Span {
         let start = (from..)
             .find(|&start| (start..start + if pauses { 1 } else { work }).all(is_open))

@@ -10,12 +10,12 @@ use crate::{IdleRule, Machine};
 /// The outcome of a timing.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Idling {
-    /// Of the machines that are not always on.
+    /// The idle energy of the machines that are not always on.
     pub energy: f64,
     pub makespan: f64,
 }
 
-/// Operations are listed stage by stage, and in the order of each machine.
+/// An operation that is to be timed.
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
     pub job: usize,
@@ -29,185 +29,209 @@ pub struct Step {
 #[derive(Clone, Copy, PartialEq)]
 enum Pinned {
     None,
+    /// It is those that are on from a fixed moment, for which a later end is only a loss.
     UntilLast,
     All,
 }
 
+/// A timing that was tried.
+struct Attempt {
+    pinned: Pinned,
+    idling: Idling,
+}
+
+/// When a forward pass lets each machine begin.
+#[derive(Clone, Copy, PartialEq)]
+enum Begin {
+    /// It begins no sooner than its `first_start`.
+    AtFirstStart,
+    /// It waits only until it can run without a gap, and not beyond its `first_start`.
+    WhenGapless,
+}
+
+/// The time over which one machine works.
 #[derive(Clone, Copy, Default)]
 struct Window {
-    first: f64,
-    last: f64,
+    first_start: f64,
+    last_end: f64,
+    /// The sum of the durations of its operations.
     load: f64,
-    used: bool,
+    is_used: bool,
 }
 
 #[derive(Default)]
 pub struct Timer {
+    /// They are listed stage by stage, and in the order of each machine.
     pub operations: Vec<Step>,
-    /// When each of `operations` runs, after `earliest` or `settle`.
+    /// When each of `operations` runs, after `earliest` or `reduce_idling`.
     pub spans: Vec<Span>,
-    by_job: Vec<f64>,
+    /// By job: when it is ready in a forward pass, and when it must go on in a backward pass.
+    job_times: Vec<f64>,
+    /// There is one for each machine.
     windows: Vec<Window>,
 }
 
 impl Timer {
     pub fn new(jobs: usize) -> Self {
         Self {
-            by_job: vec![0.0; jobs],
+            job_times: vec![0.0; jobs],
             ..Self::default()
         }
     }
 
-    /// The idle energy of a quick timing that ends by `horizon`, which the operations must be able
-    /// to.
-    pub fn estimate(&mut self, machines: &[Machine], horizon: f64) -> Idling {
-        self.best(machines, horizon, false).0
+    /// The idle energy of a quick timing. The operations must be able to end by the deadline.
+    pub fn estimate(&mut self, machines: &[Machine], deadline: f64) -> Idling {
+        self.best_quick_attempt(machines, deadline).idling
     }
 
     /// Starts every operation as soon as it can, and returns the makespan.
     pub fn earliest(&mut self, machines: &[Machine]) -> f64 {
-        self.open(machines);
-        self.forward(machines, false)
+        self.reset(machines);
+        self.pass_forward(machines, Begin::AtFirstStart)
     }
 
-    /// Starts the operations for little idle energy, so that they end by `horizon`, which they must
-    /// be able to.
-    pub fn settle(&mut self, machines: &[Machine], horizon: f64) {
-        let (_, pinned) = self.best(machines, horizon, true);
-        self.attempt(machines, horizon, pinned);
+    /// Starts the operations for little idle energy. They must be able to end by the deadline.
+    pub fn reduce_idling(&mut self, machines: &[Machine], deadline: f64) {
+        let quick = self.best_quick_attempt(machines, deadline);
+        let best = quick.or_better(self.attempt(machines, deadline, Pinned::All));
+        // Each attempt overwrites the windows, so the best is made again.
+        self.attempt(machines, deadline, best.pinned);
         // Only first starts are worth putting off. This pass also undoes any rounding that would
         // break a rule.
         for (window, machine) in self.windows.iter_mut().zip(machines) {
-            window.first = if starts_late(machine) {
-                window.first.max(machine.available)
+            window.first_start = if machine.gains_by_starting_late() {
+                window.first_start.max(machine.available)
             } else {
                 machine.available
             };
         }
-        self.forward(machines, false);
+        self.pass_forward(machines, Begin::AtFirstStart);
     }
 
-    fn best(&mut self, machines: &[Machine], horizon: f64, thorough: bool) -> (Idling, Pinned) {
-        let any_until_last = machines
-            .iter()
-            .any(|machine| machine.idle_rule == IdleRule::UntilLast);
-        let mut best = (self.attempt(machines, horizon, Pinned::None), Pinned::None);
-        for (pinned, worth_trying) in [(Pinned::UntilLast, any_until_last), (Pinned::All, thorough)]
-        {
-            if worth_trying {
-                let idling = self.attempt(machines, horizon, pinned);
-                if idling.energy <= best.0.energy {
-                    best = (idling, pinned);
-                }
+    fn best_quick_attempt(&mut self, machines: &[Machine], deadline: f64) -> Attempt {
+        let unpinned = self.attempt(machines, deadline, Pinned::None);
+        let is_until_last = |machine: &Machine| machine.idle_rule == IdleRule::UntilLast;
+        if machines.iter().any(is_until_last) {
+            unpinned.or_better(self.attempt(machines, deadline, Pinned::UntilLast))
+        } else {
+            unpinned
+        }
+    }
+
+    fn attempt(&mut self, machines: &[Machine], deadline: f64, pinned: Pinned) -> Attempt {
+        self.reset(machines);
+        if pinned != Pinned::None {
+            // Machines are pinned to their earliest last ends.
+            self.pass_forward(machines, Begin::AtFirstStart);
+        }
+        self.pass_backward(machines, deadline, pinned);
+        let makespan = self.pass_forward(machines, Begin::WhenGapless);
+        self.pass_backward(machines, makespan, Pinned::All);
+        let mut energy = 0.0;
+        for (machine, window) in machines.iter().zip(&self.windows) {
+            if machine.idle_rule != IdleRule::Always {
+                let span = window
+                    .is_used
+                    .then_some((window.first_start, window.last_end));
+                energy += machine.idle_energy(span, window.load, makespan);
             }
         }
-        best
+        let idling = Idling { energy, makespan };
+        Attempt { pinned, idling }
     }
 
-    fn attempt(&mut self, machines: &[Machine], horizon: f64, pinned: Pinned) -> Idling {
-        self.open(machines);
-        if pinned != Pinned::None {
-            self.forward(machines, false);
-        }
-        self.backward(machines, horizon, pinned);
-        let makespan = self.forward(machines, true);
-        self.backward(machines, makespan, Pinned::All);
-        let idle = |(machine, window): (&Machine, &Window)| match machine.idle_rule {
-            IdleRule::Always => 0.0,
-            _ => machine.idle_energy(
-                window.used.then_some((window.first, window.last)),
-                window.load,
-                makespan,
-            ),
-        };
-        Idling {
-            energy: machines.iter().zip(&self.windows).map(idle).sum(),
-            makespan,
-        }
-    }
-
-    fn open(&mut self, machines: &[Machine]) {
-        self.spans.resize(
-            self.operations.len(),
-            Span {
-                start: 0.0,
-                end: 0.0,
-            },
-        );
+    fn reset(&mut self, machines: &[Machine]) {
+        self.spans.resize(self.operations.len(), Span::default());
         self.windows.clear();
         self.windows.extend(machines.iter().map(|machine| Window {
-            first: machine.available,
+            first_start: machine.available,
             ..Window::default()
         }));
     }
 
-    /// Starts each operation as early as its machine's `first` allows. Returns the makespan.
-    ///
-    /// If `lazy`, `first` is the latest that the machine may begin, and it waits only until it can
-    /// run without a gap.
-    fn forward(&mut self, machines: &[Machine], lazy: bool) -> f64 {
-        self.operations
-            .iter()
-            .for_each(|operation| self.by_job[operation.job] = operation.release);
-        for (window, machine) in self.windows.iter_mut().zip(machines) {
-            (window.last, window.load) = (
-                if lazy {
-                    machine.available
-                } else {
-                    window.first
-                },
-                0.0,
-            );
+    /// Starts each operation as early as it can once its machine has begun. Returns the makespan.
+    fn pass_forward(&mut self, machines: &[Machine], begin: Begin) -> f64 {
+        for operation in &self.operations {
+            self.job_times[operation.job] = operation.release;
         }
-        let (mut makespan, mut spans) = (0.0, self.spans.iter_mut());
-        for stage in self
+        for (window, machine) in self.windows.iter_mut().zip(machines) {
+            window.load = 0.0;
+            window.last_end = match begin {
+                Begin::AtFirstStart => window.first_start,
+                Begin::WhenGapless => machine.available,
+            };
+        }
+        let stage_of = |operation: &Step| machines[operation.machine].stage;
+        let stages = self
             .operations
-            .chunk_by(|one, other| machines[one.machine].stage == machines[other.machine].stage)
-        {
+            .chunk_by(|one, other| stage_of(one) == stage_of(other));
+        let mut spans = self.spans.iter_mut();
+        let mut makespan = 0.0;
+        for stage in stages {
+            // When a machine begins depends on all its operations, so that is found first.
             for operation in stage {
                 let window = &mut self.windows[operation.machine];
-                if lazy && starts_late(&machines[operation.machine]) {
-                    let gapless = self.by_job[operation.job] - window.load;
-                    window.last = later(window.last, earlier(gapless, window.first));
+                let machine = &machines[operation.machine];
+                if begin == Begin::WhenGapless && machine.gains_by_starting_late() {
+                    let gapless_start = self.job_times[operation.job] - window.load;
+                    let start = earlier(gapless_start, window.first_start);
+                    window.last_end = later(window.last_end, start);
                 }
-                (window.load, window.used) = (window.load + operation.duration, true);
+                window.load += operation.duration;
+                window.is_used = true;
             }
             for (operation, span) in stage.iter().zip(&mut spans) {
                 let window = &mut self.windows[operation.machine];
-                *span = Span::earliest(self.by_job[operation.job], window.last, operation.duration);
-                (window.last, self.by_job[operation.job]) = (span.end, span.end);
-                makespan = later(makespan, window.last);
+                let ready = &mut self.job_times[operation.job];
+                *span = Span::earliest(*ready, window.last_end, operation.duration);
+                *ready = span.end;
+                window.last_end = span.end;
+                makespan = later(makespan, span.end);
             }
         }
         makespan
     }
 
-    /// Sets each machine's `first` to the latest that it can begin.
-    fn backward(&mut self, machines: &[Machine], horizon: f64, pinned: Pinned) {
-        self.operations
-            .iter()
-            .for_each(|operation| self.by_job[operation.job] = horizon);
+    /// Sets each machine's `first_start` to the latest that it can be.
+    fn pass_backward(&mut self, machines: &[Machine], deadline: f64, pinned: Pinned) {
+        for operation in &self.operations {
+            self.job_times[operation.job] = deadline;
+        }
         for (window, machine) in self.windows.iter_mut().zip(machines) {
-            let is_pinned = match machine.idle_rule {
-                IdleRule::Between => pinned == Pinned::All,
-                IdleRule::UntilLast => pinned != Pinned::None,
-                IdleRule::Always => false,
-            };
-            window.first = if is_pinned && machine.idle_power > 0.0 {
-                window.last
+            window.first_start = if pinned.includes(machine) {
+                window.last_end
             } else {
-                horizon
+                deadline
             };
         }
         for operation in self.operations.iter().rev() {
             let window = &mut self.windows[operation.machine];
-            window.first =
-                Span::latest(self.by_job[operation.job], window.first, operation.duration).start;
-            self.by_job[operation.job] = window.first;
+            let goes_on = &mut self.job_times[operation.job];
+            let start = Span::latest(*goes_on, window.first_start, operation.duration).start;
+            *goes_on = start;
+            window.first_start = start;
         }
     }
 }
 
-fn starts_late(machine: &Machine) -> bool {
-    machine.idle_rule == IdleRule::Between && machine.idle_power > 0.0
+impl Pinned {
+    fn includes(self, machine: &Machine) -> bool {
+        let includes_rule = match machine.idle_rule {
+            IdleRule::Between => self == Self::All,
+            IdleRule::UntilLast => self != Self::None,
+            IdleRule::Always => false,
+        };
+        includes_rule && machine.idle_power > 0.0
+    }
+}
+
+impl Attempt {
+    /// The other attempt wins a tie.
+    fn or_better(self, other: Self) -> Self {
+        if other.idling.energy <= self.idling.energy {
+            other
+        } else {
+            self
+        }
+    }
 }

@@ -1,12 +1,11 @@
 //! What a machine's calendar means for an operation, a changeover and what it draws.
 
-use super::{Span, Usage, earlier};
+use super::{Calendar, Span, earlier};
 use crate::shop::MachineRules;
-use crate::{IdleRule, Machine, Shop};
 
 impl MachineRules {
     /// The earliest that an operation can run, once its job and the machine are ready.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn earliest(&self, ready: f64, duration: f64) -> Span {
         match &self.calendar {
             None => Span::earliest(ready, ready, duration),
@@ -15,7 +14,7 @@ impl MachineRules {
     }
 
     /// The same, if it must not end before `end`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn ending_from(&self, end: f64, duration: f64, grain: f64) -> Span {
         match &self.calendar {
             None => Span::latest(end, end, duration),
@@ -24,7 +23,7 @@ impl MachineRules {
     }
 
     /// The latest that an operation can run, if it must start by `limit` and end by `due`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn latest(&self, limit: f64, due: f64, duration: f64, grain: f64) -> f64 {
         match &self.calendar {
             None => earlier(limit, Span::latest(due, due, duration).start),
@@ -33,7 +32,7 @@ impl MachineRules {
     }
 
     /// When a changeover is done at the earliest, once the machine is `free`. It may always pause.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn changed_over(&self, free: f64, changeover: f64) -> f64 {
         match &self.calendar {
             Some(calendar) if changeover > 0.0 => calendar.earliest(free, changeover, true).end,
@@ -42,7 +41,7 @@ impl MachineRules {
     }
 
     /// When the changeover for an operation begins, which is as late as it can.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn changeover_begins(&self, start: f64, changeover: f64) -> f64 {
         match &self.calendar {
             Some(calendar) if changeover > 0.0 => calendar.begin(start, changeover),
@@ -51,44 +50,28 @@ impl MachineRules {
     }
 
     /// The integral of the price from one moment to another. Without a tariff, the price is 1.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn paid_unbroken(&self, from: f64, to: f64) -> f64 {
-        self.tariff
-            .as_ref()
-            .map_or(to - from, |tariff| tariff.paid(to) - tariff.paid(from))
+        match &self.tariff {
+            Some(tariff) => tariff.paid(to) - tariff.paid(from),
+            None => to - from,
+        }
     }
 
     /// The same, over the open time alone.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn paid(&self, from: f64, to: f64) -> f64 {
         match &self.calendar {
             None => self.paid_unbroken(from, to),
-            Some(calendar) if self.tariff.is_none() => {
-                calendar.open_time(to) - calendar.open_time(from)
-            }
-            Some(calendar) => calendar
-                .open_spans(from, to)
-                .map(|[from, to]| self.paid_unbroken(from, to))
-                .sum(),
+            Some(calendar) => self.paid_while_open(calendar, from, to),
         }
     }
-}
 
-impl Usage {
-    /// The energy drawn while on, open and neither working nor changing over.
-    pub fn idle_energy(&self, shop: &Shop, machine: usize, makespan: f64) -> f64 {
-        let (described, span) = (&shop.machines()[machine], self.span());
-        match (&shop.rules_of(machine).calendar, span) {
-            (Some(calendar), Some((first, last))) if described.idle_rule != IdleRule::Always => {
-                let [first, last, idle_from] =
-                    [first, last, described.idle_from].map(|time| calendar.open_time(time));
-                Machine {
-                    idle_from,
-                    ..*described
-                }
-                .idle_energy(Some((first, last)), self.busy, makespan)
-            }
-            _ => described.idle_energy(span, self.busy, makespan),
+    fn paid_while_open(&self, calendar: &Calendar, from: f64, to: f64) -> f64 {
+        if self.tariff.is_none() {
+            return calendar.open_time(to) - calendar.open_time(from);
         }
+        let spans = calendar.open_spans(from, to);
+        spans.map(|[from, to]| self.paid_unbroken(from, to)).sum()
     }
 }

@@ -1,43 +1,41 @@
-//! The definition of a schedule: when an operation can run, and what a machine draws.
+//! Calendars and prices, and the simple timing of shops that have only the basic rules.
 //!
-//! All that places operations one at a time asks this module. The vector kernels have their own
-//! arithmetic, and debug assertions hold each against it.
+//! The vector kernels have their own arithmetic, and debug assertions hold each against this.
 
 mod calendar;
-mod delays;
 mod idle;
 mod machine;
-mod objectives;
-mod passes;
-mod plan;
-mod repair;
-mod routes;
-mod sequence;
+mod open_prices;
 mod tariff;
-mod timetable;
 mod usage;
 
 pub use calendar::Calendar;
-pub(crate) use delays::Delayer;
 pub(crate) use idle::{Idling, Step, Timer};
-pub(crate) use objectives::score;
-pub(crate) use passes::{NO_LINK, Operation, earliest, latest};
-pub use plan::Plan;
-pub use repair::repair;
-pub(crate) use routes::lasting_route;
-pub(crate) use sequence::Sequence;
+pub(crate) use open_prices::OpenPrices;
 pub use tariff::Tariff;
-pub use timetable::Timetable;
 pub(crate) use usage::{Usage, add_up};
 
-/// When an operation runs.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Span {
+/// A stretch of time, such as that in which an operation runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Span {
     pub start: f64,
     pub end: f64,
 }
 
 impl Span {
+    /// A single moment.
+    pub const fn at(moment: f64) -> Self {
+        Self {
+            start: moment,
+            end: moment,
+        }
+    }
+
+    #[inline]
+    pub fn middle(self) -> f64 {
+        (self.start + self.end) / 2.0
+    }
+
     /// As early as it can be, once its job is `ready` and its machine is `free`.
     #[inline]
     pub fn earliest(ready: f64, free: f64, duration: f64) -> Self {

@@ -1,12 +1,21 @@
 //! Prices that change with time.
 
 use crate::Error;
+use crate::pareto::above;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PriceChange {
+    pub time: f64,
+    pub old_price: f64,
+    pub is_rise: bool,
+}
 
 #[derive(Clone, Copy, Debug)]
 struct Step {
     from: f64,
     to: f64,
     price: f64,
+    next_price: f64,
     /// The integral of the price before `from`.
     paid: f64,
 }
@@ -17,6 +26,7 @@ pub struct Tariff {
     /// Infinite if the last price holds for good.
     period: f64,
     paid_a_period: f64,
+    least_price: f64,
     /// For equal stretches of time, the step in which each begins. So a look-up takes no longer for
     /// a year of prices.
     index: Vec<u32>,
@@ -41,26 +51,28 @@ impl Tariff {
                 from,
                 to,
                 price,
+                next_price: prices[(steps.len() + 1) % prices.len()],
                 paid,
             });
             paid += (to - from) * price;
         }
         let stretches_per_time =
-            (2 * (steps.len() - 1)) as f64 / starts[steps.len() - 1].max(f64::MIN_POSITIVE);
+            (4 * (steps.len() - 1)) as f64 / starts[steps.len() - 1].max(f64::MIN_POSITIVE);
         let begins = |stretch| (stretch as f64 / stretches_per_time).max(0.0);
-        let index = (0..2 * steps.len() - 1)
+        let index = (0..4 * steps.len() - 3)
             .map(|at| starts.partition_point(|&from| from <= begins(at)) as u32 - 1);
         Ok(Self {
             index: index.collect(),
             steps,
             period,
             paid_a_period: paid,
+            least_price: prices.iter().copied().fold(f64::INFINITY, f64::min),
             stretches_per_time,
         })
     }
 
     /// The whole periods before a moment, the time since, and the step that holds then.
-    #[inline]
+    #[inline(always)]
     fn step(&self, time: f64) -> (f64, f64, &Step) {
         let periods = if time < self.period {
             0.0
@@ -75,19 +87,24 @@ impl Tariff {
         let first = self.index
             [((time * self.stretches_per_time) as i64 as usize).min(self.index.len() - 1)]
             as usize;
-        let mut step = &self.steps[first];
-        if step.to <= time {
-            let next = self.steps.get(first + 1).filter(|next| time < next.to);
-            let last = self.steps.len() - 1;
-            step = next.unwrap_or_else(|| {
-                &self.steps[self.steps.partition_point(|step| step.to <= time).min(last)]
-            });
-        }
+        let step = match self
+            .steps
+            .get(first + usize::from(self.steps[first].to <= time))
+        {
+            Some(step) if time < step.to => step,
+            _ => self.search(time),
+        };
         (periods, time, step)
     }
 
+    #[cold]
+    fn search(&self, time: f64) -> &Step {
+        let index = self.steps.partition_point(|step| step.to <= time);
+        &self.steps[index.min(self.steps.len() - 1)]
+    }
+
     /// The integral of the price up to a moment.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn paid(&self, time: f64) -> f64 {
         let (periods, time, step) = self.step(time);
         step.paid
@@ -110,6 +127,30 @@ impl Tariff {
                 change
             }
         })
+    }
+
+    /// The first change of price after a moment, if there is one.
+    #[inline]
+    pub(crate) fn next_change(&self, time: f64) -> Option<PriceChange> {
+        let (periods, _, step) = self.step(above(time));
+        let shift = if periods > 0.0 {
+            periods * self.period
+        } else {
+            0.0
+        };
+        step.to.is_finite().then_some(PriceChange {
+            time: step.to + shift,
+            old_price: step.price,
+            is_rise: step.next_price > step.price,
+        })
+    }
+
+    pub(crate) fn steps(&self) -> usize {
+        self.steps.len()
+    }
+
+    pub(crate) fn least_price(&self) -> f64 {
+        self.least_price
     }
 
     pub(crate) fn has_whole_times(&self) -> bool {

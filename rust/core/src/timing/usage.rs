@@ -1,4 +1,4 @@
-//! From what each machine did to the energy. Every path ends here.
+//! From what each machine did to the energy, in a shop that has only the basic rules.
 
 use super::{Span, earlier};
 use crate::{IdleRule, Machine, Shop};
@@ -6,11 +6,11 @@ use crate::{IdleRule, Machine, Shop};
 /// What one machine has done so far.
 #[derive(Clone, Copy, Default)]
 pub struct Usage {
-    /// Its first start, or that of its first changeover; infinite while it is unused.
+    /// Its first start; infinite while it is unused.
     pub first: f64,
     /// When its last job leaves, or when it becomes available.
     pub free: f64,
-    /// With work and changeovers.
+    /// The time of all its work.
     pub busy: f64,
 }
 
@@ -66,14 +66,11 @@ pub fn add_up(shop: &Shop, by_factory: &mut [[f64; 2]], usage: &[Usage]) -> [f64
     let makespan = by_factory
         .iter()
         .fold(shop.makespan_floor(), |latest, [end, _]| latest.max(*end));
-    for ((number, machine), usage) in shop
-        .machines()
-        .iter()
-        .enumerate()
-        .zip(usage)
-        .filter(|((_, machine), _)| machine.idle_power > 0.0)
-    {
-        by_factory[machine.factory][1] += usage.idle_energy(shop, number, makespan);
+    for (machine, usage) in shop.machines().iter().zip(usage) {
+        if machine.idle_power > 0.0 {
+            let idle_energy = machine.idle_energy(usage.span(), usage.busy, makespan);
+            by_factory[machine.factory][1] += idle_energy;
+        }
     }
     [
         makespan,

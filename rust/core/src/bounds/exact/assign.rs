@@ -2,17 +2,17 @@
 //! could add to it.
 
 use super::Nodes;
-use super::sequence::{self, Operation};
+use super::sequence::{self, Assigned};
 use crate::Shop;
 use crate::pareto::{Front, below};
 use crate::timing::later;
 
 /// An operation of a schedule, and its rank on its machine.
-pub type Placed = (Operation, u32);
+pub type Placed = (Assigned, u32);
 
 /// One way to give a stage's operations their machines.
 struct Assignment {
-    operations: Vec<Operation>,
+    operations: Vec<Assigned>,
     energy: f64,
     /// No schedule with it ends sooner.
     makespan: f64,
@@ -47,14 +47,14 @@ pub fn front(
     };
     let mut stages = Vec::new();
     for stage in 0..shop.stages() {
-        let unplaced = |&job: &usize| Operation {
+        let unplaced = |&job: &usize| Assigned {
             job,
             stage,
             head: (0..stage).fold(shop.release(job), |head, stage| head + quickest(job, stage)),
             tail: (stage + 1..shop.stages())
                 .map(|stage| quickest(job, stage))
                 .sum(),
-            ..Operation::default()
+            ..Assigned::default()
         };
         let operations: Vec<_> = jobs
             .iter()
@@ -86,7 +86,7 @@ pub fn front(
 }
 
 impl Stage {
-    fn new(shop: &Shop, machines: &[usize], operations: &[Operation], nodes: &mut Nodes) -> Self {
+    fn new(shop: &Shop, machines: &[usize], operations: &[Assigned], nodes: &mut Nodes) -> Self {
         let mut assignments = vec![Assignment {
             operations: Vec::new(),
             energy: 0.0,
@@ -99,7 +99,7 @@ impl Stage {
                 .filter(|&&machine| shop.permits(operation.job, machine))
             {
                 let head = later(operation.head, shop.machines()[machine].available);
-                let placed = Operation {
+                let placed = Assigned {
                     machine,
                     duration: shop.duration(operation.job, machine),
                     head,
@@ -128,7 +128,7 @@ impl Stage {
 
 /// The most that any of a machine's operations need together: their least head, their load and
 /// their least tail.
-fn machine_bound(operations: &[Operation], machine: usize) -> f64 {
+fn machine_bound(operations: &[Assigned], machine: usize) -> f64 {
     let own = || {
         operations
             .iter()
@@ -149,7 +149,7 @@ fn machine_bound(operations: &[Operation], machine: usize) -> f64 {
 
 struct Search<'a, 'b> {
     stages: &'a [Stage],
-    chosen: Vec<Operation>,
+    chosen: Vec<Assigned>,
     /// Without an item, a point of the ceiling.
     found: Front<Option<Vec<Placed>>>,
     nodes: &'a mut Nodes<'b>,

@@ -11,8 +11,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use assign::Placed;
 
 use crate::pareto::Front;
+use crate::schedule::{Plan, Schedule};
 use crate::shop::{Rule, SKIPPED};
-use crate::timing::{Plan, Timetable};
 use crate::{Shop, threads};
 
 const HANDLES: &[Rule] = &[
@@ -89,7 +89,7 @@ pub fn front(
     known: &[[f64; 2]],
     limit: Limit,
     threads: usize,
-) -> Option<Vec<Timetable>> {
+) -> Option<Vec<Schedule>> {
     if !is_within_reach(shop) {
         return None;
     }
@@ -148,7 +148,7 @@ pub fn front(
         .iter()
         .filter(|point| point.time < known.deadline(point.consumption));
     Some(
-        new.map(|point| Timetable::new(shop, plan(shop, &point.item), 0.0))
+        new.map(|point| Schedule::new(shop, plan(shop, &point.item), 0.0))
             .collect(),
     )
 }

@@ -23,7 +23,7 @@ fn members(mut set: Set) -> impl Iterator<Item = usize> {
 
 /// Operations are listed stage by stage.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Operation {
+pub struct Assigned {
     pub job: usize,
     pub stage: usize,
     pub machine: usize,
@@ -58,7 +58,7 @@ impl Node {
 pub type Sequences = (f64, [u32; MOST_OPERATIONS]);
 
 /// The best sequences that end before the deadline, if there are any.
-pub fn shortest(operations: &[Operation], deadline: f64, nodes: &mut Nodes) -> Option<Sequences> {
+pub fn shortest(operations: &[Assigned], deadline: f64, nodes: &mut Nodes) -> Option<Sequences> {
     let (mut root, mut problem) = (
         Node::default(),
         Problem {

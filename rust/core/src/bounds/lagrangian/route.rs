@@ -70,7 +70,7 @@ struct Choice {
 }
 
 /// An operation of a route. Times are in slots.
-pub struct Operation {
+pub struct Visit {
     pub machine: usize,
     pub start: f64,
     pub duration: f64,
@@ -102,7 +102,7 @@ impl Routers {
     /// Adds the operations of the route that last improved. The multipliers must not have changed
     /// since.
     #[inline(always)]
-    pub fn trace(&self, table: &Multipliers, operations: &mut Vec<Operation>) {
+    pub fn trace(&self, table: &Multipliers, operations: &mut Vec<Visit>) {
         self.0[0].trace(table, operations);
     }
 }
@@ -184,7 +184,7 @@ impl Router {
     }
 
     #[inline(always)]
-    fn trace(&self, table: &Multipliers, operations: &mut Vec<Operation>) {
+    fn trace(&self, table: &Multipliers, operations: &mut Vec<Visit>) {
         let (stride, mut delay) = (self.stride(), self.most_delay);
         for (number, (start, choices)) in self.stages.iter().enumerate().rev() {
             let (before, after) = (
@@ -214,7 +214,7 @@ impl Router {
                 .find(gives_best)
                 .expect("some choice gave the best");
             delay = reached - choice.slower;
-            operations.push(Operation {
+            operations.push(Visit {
                 machine: choice.machine,
                 start: start + delay as f64,
                 duration: choice.duration,

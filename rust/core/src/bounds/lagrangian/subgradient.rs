@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::candidates::Candidates;
 use super::multipliers::{Multipliers, peak, whole};
-use super::route::{Operation, Scales};
+use super::route::{Scales, Visit};
 use super::{Lagrangian, StepSize};
 use crate::simd::{Kernel, Lanes, Simd, enabled};
 
@@ -198,7 +198,7 @@ impl Ascent<'_> {
                 let Some(factory) = home else { continue };
                 subgradient.chosen[job * factories + factory] = subgradient.round;
                 routers.trace(&subgradient.table, &mut operations);
-                for Operation {
+                for Visit {
                     machine,
                     start,
                     duration,

@@ -133,13 +133,13 @@ impl<S: Simd, N: Number> Queue<S, N> {
             };
         }
         if PLACE {
-            self.settle();
+            self.finish_sorting();
         }
     }
 
     /// Finishes the sort by insertion, with exact times.
     #[inline(always)]
-    fn settle(&mut self) {
+    fn finish_sorting(&mut self) {
         let (length, lengths) = (self.ready.len(), self.lengths);
         let (ready, slots) = (&mut self.ready[..], &mut self.slots[..]);
         let mut patience = 8 * length;

@@ -1,0 +1,1 @@
+"""What all algorithms share: the question, the budget, and the record of a front."""

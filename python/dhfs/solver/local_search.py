@@ -1,0 +1,218 @@
+"""The default solver's local search, for schedules from anywhere."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, overload
+
+import numpy as np
+
+from dhfs.bounds import find_bounds
+from dhfs.errors import InputError
+from dhfs.model.feasibility import check
+from dhfs.model.instance import Instance
+from dhfs.model.objectives import pair_named
+from dhfs.model.result import Result
+from dhfs.model.routes import schedulable
+from dhfs.model.schedule import Schedule, modes_of
+from dhfs.model.values import amount, count
+from dhfs.search.budget import MAX_THREADS
+from dhfs.solver.aims import Aims
+from dhfs.solver.annealing import Annealer, Method, Ramp, Task
+from dhfs.solver.archive import TimetableArchive
+from dhfs.solver.guide import Guide
+from dhfs.solver.parameters import Parameters
+from dhfs.solver.phases import FINAL_PENALTY, SHORT_RUN_GROWTH
+from dhfs.solver.timetables import Timetable, in_one_order, timetable_of
+
+_PARAMETERS = Parameters()
+# The effort is spent in at least so many calls of the core. Short calls leave room for Ctrl-C.
+_FEWEST_CALLS = 5
+_SECONDS_A_CALL = 0.2
+# The search skips this share of a long chain's cooling, as it has little time to recover from heat.
+_COOLNESS = 0.2
+_Limits = float | Sequence[float] | None
+
+
+class LocalSearch:
+    """Improves schedules of one instance toward a deadline.
+
+    Building it solves a few small linear programs.
+
+    Parameters
+    ----------
+    objective
+        The pair, as for `Evaluator`. With cost, read that for energy below.
+
+    Examples
+    --------
+    >>> evaluator, search = dhfs.Evaluator(instance), dhfs.LocalSearch(instance)
+    >>> better = search.improve(
+    ...     evaluator.schedule(order, factory), deadline=600, effort=2000, seed=1
+    ... )
+    """
+
+    def __init__(self, instance: Instance, *, objective: str = "both") -> None:
+        if not isinstance(instance, Instance):
+            raise InputError(f"LocalSearch needs an Instance, not {type(instance).__name__}")
+        self.instance = instance
+        self._shop = schedulable(instance).with_pair(pair_named(objective, instance))
+        self._annealer = Annealer(self._shop, _PARAMETERS)
+        self._guide = Guide(self._shop.plain, find_bounds(self._shop.plain, seconds=math.inf))
+
+    @overload
+    def improve(
+        self,
+        start: Schedule,
+        *,
+        deadline: float | None = ...,
+        max_tardiness: float | None = ...,
+        effort: int = ...,
+        seed: int | None = ...,
+        threads: int = ...,
+    ) -> Schedule: ...
+
+    @overload
+    def improve(
+        self,
+        start: Sequence[Schedule],
+        *,
+        deadline: _Limits = ...,
+        max_tardiness: _Limits = ...,
+        effort: int = ...,
+        seed: int | None = ...,
+        threads: int = ...,
+    ) -> list[Schedule]: ...
+
+    def improve(
+        self,
+        start: Schedule | Sequence[Schedule],
+        *,
+        deadline: _Limits = None,
+        max_tardiness: _Limits = None,
+        effort: int = 1000,
+        seed: int | None = None,
+        threads: int = 1,
+    ) -> Schedule | list[Schedule]:
+        """Return the schedule of least energy that was found to end by the deadline, or else the
+        fastest.
+
+        By that measure it is never worse than `start`. The same seed gives the same result on any
+        number of threads.
+
+        Parameters
+        ----------
+        start
+            A feasible schedule, such as `Evaluator.schedule` makes of an encoded solution; or
+            several.
+        deadline
+            One for all, or one for each schedule. With 0, only the makespan counts.
+        max_tardiness
+            Takes the deadline's place where the first objective is tardiness. The default is then
+            0, and a deadline caps the makespan.
+        effort
+            The number of moves for each schedule. A move takes some microseconds.
+        """
+        starts = self._timetables([start] if isinstance(start, Schedule) else start)
+        is_dated = self._shop.pair.is_dated
+        if not is_dated and (deadline is None or max_tardiness is not None):
+            raise InputError(
+                "the first objective is the makespan, so give a deadline and no max_tardiness"
+            )
+        deadlines = _for_each(deadline, len(starts), "deadline", math.inf)
+        aims = _for_each(max_tardiness, len(starts), "max_tardiness", 0) if is_dated else deadlines
+        rng = np.random.default_rng(None if seed is None else count(seed, "the seed", least=0))
+        effort, threads = (
+            count(effort, "the effort", least=0),
+            count(threads, "threads", most=MAX_THREADS),
+        )
+
+        caps = deadlines if is_dated else [math.inf] * len(starts)
+        searches = []
+        for timetable, cap in zip(starts, caps, strict=True):
+            archive = TimetableArchive(self._shop, [timetable], cap)
+            searches.append(
+                Aims(self._shop, self._annealer, archive, self._guide, _PARAMETERS, rng)
+            )
+        self._anneal(searches, aims, effort, threads)
+        best = [
+            search.archive.by(aim).schedule(self._shop)
+            for search, aim in zip(searches, aims, strict=True)
+        ]
+        return best[0] if isinstance(start, Schedule) else best
+
+    def _anneal(self, searches: list[Aims], aims: list[float], effort: int, threads: int) -> None:
+        """Run one cooling chain for each search, and fill its archive."""
+        seconds = effort * self._annealer.seconds_for_a_move(Method.FREE, minds_consumption=True)
+        calls = min(max(math.ceil(seconds / _SECONDS_A_CALL), _FEWEST_CALLS), effort)
+        chains = [search.archive.timetables[0] for search in searches]
+        if not self._shop.pair.is_priced:
+            chains = [in_one_order(chain) for chain in chains]
+        for call in range(calls):
+            progress = Ramp(call / calls, (call + 1) / calls)
+            if progress.last > _PARAMETERS.ordered_share:
+                # From here on, each call goes on from the best so far.
+                chains = [
+                    search.archive.by(aim) for search, aim in zip(searches, aims, strict=True)
+                ]
+            moves = math.ceil(effort / calls)
+            tasks = [
+                _task(search, chain, aim, progress, moves)
+                for search, chain, aim in zip(searches, chains, aims, strict=True)
+            ]
+            outcomes = self._annealer.run(tasks, threads=threads)
+            chains = [outcome.last for outcome in outcomes]
+            for search, outcome in zip(searches, outcomes, strict=True):
+                search.archive.add([*outcome.found, outcome.last])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(LocalSearch, objective=self._shop.pair.name), (self.instance,)
+
+    def _timetables(self, schedules: Sequence[Schedule]) -> list[Timetable]:
+        if not isinstance(schedules, Sequence) or not all(
+            isinstance(each, Schedule) for each in schedules
+        ):
+            raise InputError(
+                "start must be a Schedule or a list of them; "
+                "Evaluator.schedule makes one from genes"
+            )
+        for number, schedule in enumerate(schedules):
+            if problems := check(Result(instance=self.instance, front=(schedule,))):
+                raise InputError(f"schedule {number} is not valid for this instance: {problems[0]}")
+        return [
+            timetable_of(self._shop, modes_of(self._shop, schedule), schedule.start)
+            for schedule in schedules
+        ]
+
+
+def _task(search: Aims, start: Timetable, aim: float, progress: Ramp, moves: int) -> Task:
+    method = Method.FREE if progress.last > _PARAMETERS.ordered_share else Method.ORDERED
+    if aim <= search.guide.bounds.origin and not search.shop.pair.is_dated:
+        heat = _PARAMETERS.basic_heat
+        temperature = Ramp(*(heat / _PARAMETERS.time_cooling**share for share in progress))
+        return search.task_for_time(start, method, heat=heat, temperature=temperature, moves=moves)
+    coolness = (_COOLNESS + share for share in progress)
+    return search.task_for_consumption(
+        start,
+        method,
+        aim=Ramp.level(aim),
+        temperature=Ramp(*(search.temperature(method, share) for share in coolness)),
+        moves=moves,
+        # It ends far stricter than a long chain, since only what is on time is returned.
+        penalty=search.penalty(aim) * FINAL_PENALTY ** (3 * progress.last**4),
+        penalty_growth=_PARAMETERS.penalty_growth * SHORT_RUN_GROWTH,
+    )
+
+
+def _for_each(limits: Any, schedules: int, name: str, otherwise: float) -> list[float]:
+    if limits is None:
+        return [otherwise] * schedules
+    values = [
+        amount(each, f"the {name}")
+        for each in ([limits] * schedules if np.ndim(limits) == 0 else limits)
+    ]
+    if len(values) != schedules:
+        raise InputError(
+            f"there are {len(values)} {name}{'s' * (name == 'deadline')} for {schedules} schedules"
+        )
+    return values

@@ -1,0 +1,65 @@
+//! Shifts one operation in time, and keeps its place in the sequences.
+
+use super::{GivenUp, Move, Step, require};
+use crate::timing::{earlier, later};
+
+pub struct Shift;
+
+#[derive(Clone, Copy)]
+enum Target {
+    /// As early as it can be without moving others.
+    Earliest,
+    /// So early that only its job or only its machine is ready. The other then gives way.
+    Sooner,
+    /// As late as it can be without moving others.
+    Latest,
+    /// So late that only its job or only its machine can wait.
+    Later,
+    /// Somewhere near where it is.
+    Near,
+}
+
+/// A target that is listed twice is drawn twice as often.
+const TARGETS: &[Target] = &[
+    Target::Earliest,
+    Target::Sooner,
+    Target::Latest,
+    Target::Later,
+    Target::Near,
+    Target::Near,
+];
+
+impl<'a> Move<'a> for Shift {
+    fn make(&mut self, step: &mut Step<'_, 'a>) -> Result<(), GivenUp> {
+        let id = step.random_operation();
+        let sequences = &step.timetable.sequences;
+        let times = &step.timetable.times;
+        let operation = &sequences[id];
+        let old_start = times[id].start;
+        let last_end = later(step.last_end_to_try(operation.job), times[id].end);
+        let job_ready = times.job_ready(sequences, operation);
+        let machine_ready = times.machine_ready(sequences, operation);
+        let job_needed = earlier(times.job_needed(operation), last_end);
+        let machine_needed = earlier(times.machine_needed(sequences, operation), last_end);
+        match step.one_of(TARGETS) {
+            Target::Earliest => step
+                .timetable
+                .start_from(id, later(job_ready, machine_ready))?,
+            Target::Sooner => step
+                .timetable
+                .start_from(id, earlier(job_ready, machine_ready))?,
+            Target::Latest => step
+                .timetable
+                .end_by(id, earlier(job_needed, machine_needed))?,
+            Target::Later => step
+                .timetable
+                .end_by(id, later(job_needed, machine_needed))?,
+            Target::Near => {
+                let start = step.start_near(id, old_start);
+                step.timetable.start_from(id, start)?;
+            }
+        }
+        require(step.timetable.times[id].start != old_start)?;
+        step.make_way()
+    }
+}
