@@ -43,7 +43,7 @@ class Parameters:
 
     # The timetable.
     with_prices: Frequencies = Frequencies(
-        through_gaps=0.8, giving_way=0.1, campaign=0.1, shift=2, exchange=2, swap_jobs=2
+        through_gaps=0.7, giving_way=0.2, campaign=0.1, shift=1.5, exchange=3, swap_jobs=2
     )
     without_prices: Frequencies = Frequencies(giving_way=0.5, in_order=0.5, exchange=3)
     widest_margin: float = 30
@@ -108,11 +108,11 @@ class Parameters:
     # The search for the least consumption.
     line_heat: float = 0.1
     """The heat of a fast path."""
-    timetable_heat: float = 0.22
+    timetable_heat: float = 0.3
     """The heat of the timetable."""
     line_cooling: float = 20
     """A long chain on a fast path, and any short run, ends this many times colder than it began."""
-    timetable_cooling: float = 120
+    timetable_cooling: float = 150
     """The same for a long chain of the timetable."""
     chain_moves: float = 150
     """The moves for each job that a long chain needs. With fewer it runs colder."""
