@@ -19,7 +19,7 @@ from dhfs.model.shop import SKIPPED
 from dhfs.replanning.front import answers, joined
 from dhfs.replanning.remainder import Remainder, mended
 from dhfs.search.budget import Budget
-from dhfs.solver.annealing import Annealer, Method, Ramp, Steadiness, Task
+from dhfs.solver.annealing import Annealer, Cooling, Method, Ramp, Steadiness, Task
 from dhfs.solver.archive import TimetableArchive
 from dhfs.solver.parameters import Parameters
 from dhfs.solver.timetables import Timetable, near_its_times, timed_early, with_its_times
@@ -38,11 +38,9 @@ _MOST_CHAINS = 4
 # A rung's budget is spent in at least so many slices, and none is longer. Each aims anew.
 _FEWEST_SLICES = 6
 _LONGEST_SLICE_SECONDS = 0.5
-# The heat of a rung and the cost of a change, in typical costs of a job.
-_HEAT = 0.3
+# The heat of a rung and the cost of a change are in typical costs of a job.
+_COOLING = Cooling(heat=0.3, factor=10)
 _CHANGE_COST = 0.05
-# A rung ends this many times colder than it began.
-_COOLING = 10
 # While the plan is late, a unit of time is worth what a machine consumes in so many.
 _PENALTY_WHILE_LATE = 200
 
@@ -267,7 +265,7 @@ class _Climber:
             method=Method.FREE,
             aim=Ramp.level(time),
             cap=cap,
-            temperature=Ramp(*(_HEAT / _COOLING**share for share in progress)),
+            temperature=_COOLING.over(progress),
             penalty=penalty * (_PENALTY_WHILE_LATE if is_late else 1),
             penalty_growth=0 if is_late else growth,
             steadiness=steadiness,

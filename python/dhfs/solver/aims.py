@@ -7,9 +7,8 @@ import math
 
 import numpy as np
 
-from dhfs.bounds import LowerBounds
 from dhfs.model.shop import Floats, Shop
-from dhfs.solver.annealing import Annealer, Method, Ramp, Task
+from dhfs.solver.annealing import Annealer, Cooling, Method, Ramp, Task
 from dhfs.solver.archive import TimetableArchive
 from dhfs.solver.guide import Guide, slope_of
 from dhfs.solver.parameters import Parameters
@@ -23,7 +22,7 @@ _MOST_REACH = 10
 
 
 class Aims:
-    """Makes tasks for one archive. The `bounds` are those of the plain shop."""
+    """Makes tasks for one archive. The `guide` is that of the plain shop."""
 
     def __init__(
         self,
@@ -40,7 +39,7 @@ class Aims:
         self.guide = guide
         self.parameters = parameters
         self.rng = rng
-        bounds: LowerBounds = guide.bounds
+        bounds = guide.bounds
         self._origin = bounds.origin
         self._least_makespan = math.inf
         # Ratios of aims are taken from here, as tardiness can be 0 and a clock may begin anywhere.
@@ -89,12 +88,12 @@ class Aims:
         """Whether a task for consumption runs on a fast path."""
         return self.annealer.fast_path(method, minds_consumption=True) is not None
 
-    def temperature(self, method: Method, progress: float) -> float:
-        """That of a long chain for consumption, at a progress from 0 to 1."""
+    def cooling(self, method: Method) -> Cooling:
+        """That of a long chain for consumption."""
         parameters = self.parameters
         if self.is_on_fast_path(method):
-            return float(parameters.line_heat / parameters.line_cooling**progress)
-        return float(parameters.timetable_heat / parameters.timetable_cooling**progress)
+            return Cooling(parameters.line_heat, parameters.line_cooling)
+        return Cooling(parameters.timetable_heat, parameters.timetable_cooling)
 
     def penalty(self, aim: float) -> float:
         """What a unit of time beyond an aim should cost: about what it would save.
@@ -109,22 +108,23 @@ class Aims:
         return saving / 2 or 1.0
 
     def task_for_time(
-        self, start: Timetable, method: Method, *, heat: float, temperature: Ramp, moves: int
+        self, start: Timetable, method: Method, *, cooling: Cooling, progress: Ramp, moves: int
     ) -> Task:
-        """A task for the least makespan or tardiness, in a chain that began at a `heat`.
+        """A task for the least makespan or tardiness, which makes some progress of a cooling.
 
         A hot chain ends well after the best makespan, so it is given an earlier deadline. Factories
         and jobs that end before that have nothing to gain.
         """
         aim = 0.0
         if not self.shop.pair.is_dated:
-            aim = max(self.least - self.parameters.aim_lead * heat * self.shop.typical_time, 0)
+            lead = self.parameters.aim_lead * cooling.heat * self.shop.typical_time
+            aim = max(self.least - lead, 0)
         return Task(
             start=start,
             method=method,
             aim=Ramp.level(aim),
             cap=self.archive.cap,
-            temperature=temperature,
+            temperature=cooling.over(progress),
             moves=moves,
             seed=self._seed(),
         )

@@ -21,7 +21,7 @@ from dhfs.solver.timetables import Timetable, with_its_times
 _OPERATIONS_A_BATCH = 20_000
 # Up to so many machines at a stage, the moves have the frequencies of the parameters.
 _FEW_MACHINES = 3
-NOTHING_KNOWN: Floats = np.empty((0, 3))
+_NOTHING_KNOWN: Floats = np.empty((0, 3))
 
 
 class Method(StrEnum):
@@ -41,6 +41,21 @@ class Ramp(NamedTuple):
     @staticmethod
     def level(value: float) -> "Ramp":
         return Ramp(value, value)
+
+
+class Cooling(NamedTuple):
+    """A temperature that begins at `heat` and falls by equal ratios, by `factor` in all."""
+
+    heat: float
+    factor: float
+
+    def at(self, progress: float) -> float:
+        """The temperature at a progress from 0 to 1."""
+        return float(self.heat / self.factor**progress)
+
+    def over(self, progress: Ramp) -> Ramp:
+        """The temperature of a task that makes some of that progress."""
+        return Ramp(self.at(progress.first), self.at(progress.last))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,7 +136,7 @@ class Annealer:
     def run(
         self,
         tasks: Sequence[Task],
-        known: Floats = NOTHING_KNOWN,
+        known: Floats = _NOTHING_KNOWN,
         *,
         threads: int,
         seconds: float = math.inf,
@@ -158,7 +173,7 @@ class Annealer:
             return (_outcome_of(*outcome) for outcome in outcomes)
 
         usual = run(self._searcher, [task for task in tasks if not ignores_prices(task)], known)
-        unpriced = run(self._time_searcher, list(filter(ignores_prices, tasks)), NOTHING_KNOWN)
+        unpriced = run(self._time_searcher, list(filter(ignores_prices, tasks)), _NOTHING_KNOWN)
         return [
             self._with_prices(next(unpriced)) if ignores_prices(task) else next(usual)
             for task in tasks

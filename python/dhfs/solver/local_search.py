@@ -18,7 +18,7 @@ from dhfs.model.schedule import Schedule, modes_of
 from dhfs.model.values import amount, count
 from dhfs.search.budget import MAX_THREADS
 from dhfs.solver.aims import Aims
-from dhfs.solver.annealing import Annealer, Method, Ramp, Task
+from dhfs.solver.annealing import Annealer, Cooling, Method, Ramp, Task
 from dhfs.solver.archive import TimetableArchive
 from dhfs.solver.guide import Guide
 from dhfs.solver.parameters import Parameters
@@ -122,10 +122,8 @@ class LocalSearch:
         deadlines = _for_each(deadline, len(starts), "deadline", math.inf)
         aims = _for_each(max_tardiness, len(starts), "max_tardiness", 0) if is_dated else deadlines
         rng = np.random.default_rng(None if seed is None else count(seed, "the seed", least=0))
-        effort, threads = (
-            count(effort, "the effort", least=0),
-            count(threads, "threads", most=MAX_THREADS),
-        )
+        effort = count(effort, "the effort", least=0)
+        threads = count(threads, "threads", most=MAX_THREADS)
 
         caps = deadlines if is_dated else [math.inf] * len(starts)
         searches = []
@@ -188,15 +186,14 @@ class LocalSearch:
 def _task(search: Aims, start: Timetable, aim: float, progress: Ramp, moves: int) -> Task:
     method = Method.FREE if progress.last > _PARAMETERS.ordered_share else Method.ORDERED
     if aim <= search.guide.bounds.origin and not search.shop.pair.is_dated:
-        heat = _PARAMETERS.basic_heat
-        temperature = Ramp(*(heat / _PARAMETERS.time_cooling**share for share in progress))
-        return search.task_for_time(start, method, heat=heat, temperature=temperature, moves=moves)
-    coolness = (_COOLNESS + share for share in progress)
+        cooling = Cooling(_PARAMETERS.basic_heat, _PARAMETERS.time_cooling)
+        return search.task_for_time(start, method, cooling=cooling, progress=progress, moves=moves)
+    coolness = Ramp(_COOLNESS + progress.first, _COOLNESS + progress.last)
     return search.task_for_consumption(
         start,
         method,
         aim=Ramp.level(aim),
-        temperature=Ramp(*(search.temperature(method, share) for share in coolness)),
+        temperature=search.cooling(method).over(coolness),
         moves=moves,
         # It ends far stricter than a long chain, since only what is on time is returned.
         penalty=search.penalty(aim) * FINAL_PENALTY ** (3 * progress.last**4),

@@ -65,6 +65,8 @@ class _Loop:
         guide = Guide(search.shop.plain, search.bounds)
         self._aims = Aims(search.shop, self._annealer, archive, guide, parameters, search.rng)
         self._threads = _REPEATABLE_THREADS if search.budget.repeats else search.threads
+        # With due dates, a limit on time is one on tardiness.
+        self._has_deadline = search.goal.most_time is not None and not search.shop.pair.is_dated
         # The moves of all threads in a second, by method and by whether consumption counts.
         self._measured_speeds: dict[tuple[Method, bool], float] = {}
 
@@ -100,8 +102,7 @@ class _Loop:
                 threads=self._threads,
             )
             timer = time.perf_counter()
-            last_outcomes = outcomes
-            outcomes = self._anneal(phase.tasks(generation, last_outcomes))
+            outcomes = self._anneal(phase.tasks(generation, outcomes))
             if not self._budget.repeats and (made := sum(outcome.moves for outcome in outcomes)):
                 self._measured_speeds[kind] = (speed + made / (time.perf_counter() - timer)) / 2
             self._report()
@@ -146,9 +147,7 @@ class _Loop:
     def _report(self) -> None:
         """End a generation: tell the observer, and stop if searching on is of no use."""
         search = self._search
-        pair = search.shop.pair
-        has_deadline = search.goal.most_time is not None and not pair.is_dated
-        if pair.is_priced and not search.goal.only_time and not has_deadline:
+        if search.shop.pair.is_priced and not search.goal.only_time and not self._has_deadline:
             search.reach = self._aims.reach()
         search.observe(self._archive)
         if verdict := self._verdict():
@@ -159,8 +158,7 @@ class _Loop:
         goal = search.goal
         if search.shop.pair == PLAIN:
             return goal.verdict(self._archive.objectives, search.bounds)
-        has_deadline = goal.most_time is not None and not search.shop.pair.is_dated
-        deadline = goal.most_time if has_deadline else goal.cap
+        deadline = goal.most_time if self._has_deadline else goal.cap
         if deadline is not None and search.bounds.makespan > allowed(deadline):
             return "impossible"
         first = self._archive.timetables[0]

@@ -12,7 +12,7 @@ from typing import ClassVar, NamedTuple, TypeVar
 import numpy as np
 
 from dhfs.solver.aims import Aims
-from dhfs.solver.annealing import Method, Outcome, Ramp, Task
+from dhfs.solver.annealing import Cooling, Method, Outcome, Ramp, Task
 from dhfs.solver.starts import Balancer
 from dhfs.solver.timetables import Timetable, in_one_order
 
@@ -27,6 +27,9 @@ SHORT_RUN_GROWTH = 0.1
 _WARP = 1.4
 # The share of generations after which chains with one aim regroup.
 _REGROUPING = 0.2
+# The long chains on a stretch. With more, each would add little to its neighbours.
+_FEWEST_CHAINS = 2
+_MOST_CHAINS = 4
 # A generation has so many short runs, each with about so many moves for a job. Shorter runs build
 # sooner on what the others have found.
 _FEWEST_RUNS = 4
@@ -88,7 +91,7 @@ class LeastTime(Phase):
     """Long chains for the least makespan or tardiness, one on each thread."""
 
     only_method: Method
-    temperature: Ramp
+    cooling: Cooling
     minds_consumption: ClassVar[bool] = False
 
     def method(self, progress: float) -> Method:
@@ -101,12 +104,14 @@ class LeastTime(Phase):
             starts = [in_one_order(start) if self.only_method == Method.ORDERED else start]
             starts *= generation.threads
         starts = _regrouped(sorted(starts, key=lambda start: start.time), self.aims.rng)
-        first, last = self.temperature
-        temperature = Ramp(*(first * (last / first) ** share for share in generation.progress))
         moves = generation.moves // len(starts)
         return [
             self.aims.task_for_time(
-                start, self.only_method, heat=first, temperature=temperature, moves=moves
+                start,
+                self.only_method,
+                cooling=self.cooling,
+                progress=generation.progress,
+                moves=moves,
             )
             for start in starts
         ]
@@ -137,8 +142,6 @@ class LongChains(Phase):
     """
 
     stretch: Stretch
-    fewest: int
-    most: int
     has_one_aim: bool = False
     _places: list[float] = field(default_factory=list)
     _coolness: float = 0.0
@@ -150,20 +153,20 @@ class LongChains(Phase):
         else:
             chains = self._begin(generation)
         if outcomes and self.has_one_aim:
-            chains = self._regrouped(chains)
+            chains = _regrouped(self._cheapest_first(chains), self.aims.rng)
         self._places = [chain.place for chain in chains]
         return [self._task(chain, generation, generation.moves // len(chains)) for chain in chains]
 
     def _begin(self, generation: Generation) -> list[_Chain]:
         aims = self.aims
         affordable = generation.phase_moves / aims.shop.jobs / aims.parameters.chain_moves
-        count = int(np.clip(affordable, self.fewest, self.most))
+        count = 1 if self.has_one_aim else int(np.clip(affordable, _FEWEST_CHAINS, _MOST_CHAINS))
         # Every thread gets as many chains as the others.
         count = math.ceil(count / generation.threads) * generation.threads
         # A chain with few moves has no time to recover from heat, so it skips the hottest part.
         heat = math.sqrt(min(affordable / count, 1))
-        cooling = aims.temperature(Method.ORDERED, 0) / aims.temperature(Method.ORDERED, 1)
-        self._coolness = min(-math.log(heat) / math.log(cooling), 1)
+        cooling = aims.cooling(Method.ORDERED)
+        self._coolness = min(-math.log(heat) / math.log(cooling.factor), 1)
         places = [(step + 0.5) / count for step in range(count)]
         return [_Chain(self._start(self.aim_at(it, self.stretch)), None, it) for it in places]
 
@@ -176,14 +179,14 @@ class LongChains(Phase):
         multipliers = aims.guide.multipliers(aim, aims.archive.objectives)
         return Balancer(aims.shop).plan_at(aim, multipliers, aims.rng)
 
-    def _regrouped(self, chains: list[_Chain]) -> list[_Chain]:
+    def _cheapest_first(self, chains: list[_Chain]) -> list[_Chain]:
         aim = self.aim_at(0, self.stretch)
         penalty = max(chain.penalty or 0 for chain in chains)
 
         def cost(chain: _Chain) -> float:
             return chain.timetable.consumption + penalty * max(chain.timetable.time - aim, 0)
 
-        return _regrouped(sorted(chains, key=cost), self.aims.rng)
+        return sorted(chains, key=cost)
 
     def _task(self, chain: _Chain, generation: Generation, moves: int) -> Task:
         aims = self.aims
@@ -196,12 +199,12 @@ class LongChains(Phase):
             penalty = aims.penalty(aim) * FINAL_PENALTY ** (first**4)
         else:
             penalty = chain.penalty or aims.penalty(aim)
-        coolness = (self._coolness + (1 - self._coolness) * share for share in (first, last))
+        coolness = Ramp(*(self._coolness + (1 - self._coolness) * it for it in (first, last)))
         return aims.task_for_consumption(
             chain.timetable,
             method,
             aim=Ramp.level(aim),
-            temperature=Ramp(*(aims.temperature(method, share) for share in coolness)),
+            temperature=aims.cooling(method).over(coolness),
             moves=moves,
             penalty=penalty,
             penalty_growth=aims.parameters.penalty_growth * (last - first),
@@ -236,7 +239,7 @@ class ShortRuns(Phase):
         aim = Ramp(self.aim_at(place, self.stretch), self.aim_at(place + drift, self.stretch))
         method = Method.FREE if aims.rng.random() < progress else Method.ORDERED
         # Each run draws its own heat, within a factor of e.
-        heat = aims.temperature(method, (1 + progress) / 2) * math.exp(aims.rng.uniform(-1, 1))
+        heat = aims.cooling(method).at((1 + progress) / 2) * math.exp(aims.rng.uniform(-1, 1))
         return aims.task_for_consumption(
             aims.archive.by(aim.first),
             method,

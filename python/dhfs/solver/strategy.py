@@ -11,7 +11,7 @@ from dhfs.model.choice import allowed
 from dhfs.model.objectives import PLAIN
 from dhfs.search.question import Goal
 from dhfs.solver.aims import Aims
-from dhfs.solver.annealing import Method, Ramp
+from dhfs.solver.annealing import Cooling, Method
 from dhfs.solver.parameters import Parameters
 from dhfs.solver.phases import LeastTime, LongChains, Phase, ShortRuns, Stretch
 
@@ -27,9 +27,6 @@ _BELOW_THE_LEAST = 0.995
 _BEYOND_THE_LAST = 1.3
 # From this mean number of machines at a stage on, dispatching beats rebuilding.
 _PARALLEL_MACHINES = 1.25
-# The long chains on a stretch. With more, each would add little to its neighbours.
-_FEWEST_CHAINS = 2
-_MOST_CHAINS = 4
 
 # Under these, time is found as in the paper's model. Prices are of no matter to it.
 _SIMPLE_RULES = {"Releases", "LateMachines", "Skips", "Bars", "IdlePower", "Floor", "Prices"}
@@ -171,13 +168,12 @@ class Strategy:
             return is_met or is_over()
 
         def phase(method: Method, share: float, heat: float, cooling: float) -> Phase:
-            temperature = Ramp(heat, heat / cooling)
             return LeastTime(
                 aims=self.aims,
                 share=share,
                 is_over=is_done,
                 only_method=method,
-                temperature=temperature,
+                cooling=Cooling(heat, cooling),
             )
 
         shop = self.aims.shop
@@ -225,8 +221,6 @@ class Strategy:
             aims=self.aims,
             share=share * (1 - polish_share),
             stretch=lambda: (aim(), aim()),
-            fewest=1,
-            most=1,
             has_one_aim=True,
         )
         return [chains, self._polish(share * polish_share, aim)]
@@ -236,13 +230,7 @@ class Strategy:
 
     def _search(self, share: float, stretch: Stretch, long_share: float) -> tuple[Phase, Phase]:
         """Long chains at a few aims of a stretch, and then short runs all over it."""
-        chains = LongChains(
-            aims=self.aims,
-            share=share * long_share,
-            stretch=stretch,
-            fewest=_FEWEST_CHAINS,
-            most=_MOST_CHAINS,
-        )
+        chains = LongChains(aims=self.aims, share=share * long_share, stretch=stretch)
         return chains, ShortRuns(aims=self.aims, share=share * (1 - long_share), stretch=stretch)
 
     # The stretches of the front, as it is now.

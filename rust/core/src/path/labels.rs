@@ -3,29 +3,13 @@
 //! A *label* is a path up to some stop. Stop by stop, the labels are extended into each gap, and
 //! those that end later and score no better than another are dropped.
 
-use super::gaps::{Choice, Gap, Gaps, Stop};
+use super::gaps::{Gap, Gaps, Stop};
+use super::slot::Slot;
 use super::{Path, Placement, Query};
 use crate::pareto::{above, below};
 use crate::schedule::Operation;
+use crate::shop::Wait;
 use crate::timing::{Span, earlier, later};
-
-/// A gap and a mode that some label can reach, with all that pricing a start in it needs.
-#[derive(Clone, Copy)]
-struct Slot<'a> {
-    /// The operation as it would be there.
-    operation: Operation<'a>,
-    room: Span,
-    slack_ends: f64,
-    /// The time in which the operation displaces no neighbour.
-    undisturbed: Span,
-    /// The cost and the bias that do not depend on the start.
-    cost: f64,
-    bias: f64,
-    /// Whether the operation would change how long its machine idles. If so, `in_use` is when the
-    /// machine is in use without it.
-    changes_idling: bool,
-    in_use: Option<Span>,
-}
 
 #[derive(Clone, Copy)]
 struct Label {
@@ -59,8 +43,19 @@ struct Least {
     score: f64,
 }
 
+/// The least of each value over the gaps of one stop. Each may come from another gap, and all are
+/// infinite if the operation fits into none.
+struct AtBest {
+    cost: f64,
+    score: f64,
+    /// This also pays for pushing another operation beyond its slack.
+    score_with_delay: f64,
+    end: f64,
+}
+
 #[derive(Default)]
 pub struct Labels<'a> {
+    /// The slots that some label can reach.
     slots: Vec<Slot<'a>>,
     labels: Vec<Label>,
     /// The arrivals at the present stop, by rising `from`, and those at the next.
@@ -88,45 +83,32 @@ impl<'a> Labels<'a> {
     fn bound(&mut self, query: &Query, gaps: &Gaps, score_to_beat: f64) -> Option<Least> {
         let delay_cost = query.leeway.map_or(0.0, |leeway| leeway.delay_cost);
         let mut sum = Least::default();
-        let mut most_for_delay = 0.0;
+        let mut cost_of_delay = 0.0;
         let mut ready = f64::NEG_INFINITY;
-        let mut ends = Span::at(0.0);
+        let mut path_ends = Span::at(0.0);
         self.least.clear();
         for stop in &gaps.stops {
-            let mut least_cost = f64::INFINITY;
-            let mut least_score = f64::INFINITY;
-            let mut least_with_delay = f64::INFINITY;
-            ends = Span {
-                start: f64::INFINITY,
-                end: stop.window.end,
-            };
-            for gap in &gaps.gaps[stop.gaps.clone()] {
-                for choice in gaps.choices_in(gap) {
-                    let end = later(ready, gap.room.start) + choice.duration;
-                    if below(end) <= gap.room.end {
-                        let cost = gap.least_cost + choice.least_cost;
-                        let score = cost + gap.bias + choice.bias;
-                        let delay = later(end - gap.slack_ends, 0.0);
-                        least_cost = earlier(least_cost, cost);
-                        least_score = earlier(least_score, score);
-                        least_with_delay = earlier(least_with_delay, score + delay_cost * delay);
-                        ends.start = earlier(ends.start, end);
-                    }
-                }
-            }
-            if ends.start == f64::INFINITY {
+            let at_best = AtBest::at(stop, gaps, ready, delay_cost);
+            if at_best.end == f64::INFINITY {
                 return None;
             }
-            ready = ends.start + stop.least_wait;
-            sum.cost += least_cost;
-            sum.score += least_score;
-            // Only the longest delay of a path counts.
-            most_for_delay = later(most_for_delay, least_with_delay - least_score);
+            ready = at_best.end + stop.least_wait;
+            path_ends = Span {
+                start: at_best.end,
+                end: stop.window.end,
+            };
+            sum.cost += at_best.cost;
+            sum.score += at_best.score;
             self.least.push(sum);
+            // Only the longest delay of a path counts.
+            cost_of_delay = later(cost_of_delay, at_best.score_with_delay - at_best.score);
         }
+        // Haste can have either sign, so either extreme of the path's end may score best.
         let haste = query.bias.haste;
-        sum.score += earlier(haste * ends.start, haste * ends.end);
-        (sum.cost <= query.most_cost && sum.score + most_for_delay < score_to_beat).then_some(sum)
+        sum.score += earlier(haste * path_ends.start, haste * path_ends.end);
+        let is_affordable = sum.cost <= query.most_cost;
+        let may_win = sum.score + cost_of_delay < score_to_beat;
+        (is_affordable && may_win).then_some(sum)
     }
 
     fn extend_stop_by_stop(
@@ -160,7 +142,7 @@ impl<'a> Labels<'a> {
             }
             let operation = &query.timetable.sequences[stop.id];
             if !operation.ends_job {
-                self.go_on(operation.wait.ties());
+                self.go_on(operation.wait);
             }
         }
         self.keep_best(query, best)
@@ -179,58 +161,15 @@ impl<'a> Labels<'a> {
             return;
         };
         let first_start = later(gap.room.start, self.arrivals[first_arrival].from);
+        let is_first_stop = self.arrivals[0].label.is_none();
         for choice in gaps.choices_in(gap) {
             if first_start + choice.duration <= above(gap.room.end) {
                 self.slots.push(Slot::new(query, stop, gap, choice));
-                self.list_starts(query, first_start);
+                let slot = &self.slots[self.slots.len() - 1];
+                slot.list_starts(query, first_start, is_first_stop, &mut self.starts);
                 self.extend_into_last_slot(query, first_arrival, limits);
             }
         }
-    }
-
-    /// Lists the starts in the last slot at which the cost or the bias may be lowest.
-    fn list_starts(&mut self, query: &Query, first_start: f64) {
-        let slot = &self.slots[self.slots.len() - 1];
-        let operation = &slot.operation;
-        let grain = query.timetable.shop().plant().grain;
-        let starts = &mut self.starts;
-        starts.clear();
-        if slot.undisturbed.start > first_start {
-            starts.push(slot.undisturbed.start);
-        }
-        let end_by = |end: f64, starts: &mut Vec<f64>| {
-            if end - operation.duration > first_start && end <= slot.room.end {
-                starts.push(operation.rules.latest(end, end, operation.duration, grain));
-            }
-        };
-        let tariff = operation.rules.tariff.as_ref();
-        let is_first_stop = self.arrivals[0].label.is_none();
-        let may_pay_to_wait = tariff.is_some()
-            || slot.changes_idling
-            || query.bias.haste < 0.0
-            || is_first_stop && query.bias.haste > 0.0;
-        if may_pay_to_wait {
-            end_by(earlier(slot.undisturbed.end, slot.slack_ends), starts);
-        }
-        if let Some(tariff) = tariff {
-            if operation.ends_job {
-                end_by(query.timetable.due(operation.job), starts);
-            }
-            // Work is cheapest if it starts as the price falls, or ends as the price rises.
-            let least_step = (slot.room.end - first_start) / query.most_price_changes as f64;
-            let mut time = first_start;
-            while let Some(change) = tariff.next_change(time)
-                && change.time <= slot.room.end
-            {
-                if change.is_rise {
-                    end_by(change.time, starts);
-                } else {
-                    starts.push(change.time);
-                }
-                time = later(change.time, time + least_step);
-            }
-        }
-        starts.sort_unstable_by(f64::total_cmp);
     }
 
     /// Extends each arrival to the earliest start in the last slot, and to the listed ones that it
@@ -245,7 +184,12 @@ impl<'a> Labels<'a> {
         let Slot {
             operation, room, ..
         } = &self.slots[slot];
-        let (rules, duration, wait) = (operation.rules, operation.duration, operation.wait);
+        let Operation {
+            rules,
+            duration,
+            wait,
+            ..
+        } = *operation;
         let first_start = room.start;
         let last_start = above(room.end) - duration;
         let first_new = self.next_arrivals.len();
@@ -371,67 +315,27 @@ impl<'a> Labels<'a> {
     }
 
     /// Under blocking or a longest wait, a job can wait only as long as its slot lasts. So labels
-    /// of different slots cannot replace each other. This thins out those of one slot, from `first`
-    /// on, and gives each the time until which it is the one to use.
+    /// of different slots cannot replace each other, and those of each slot are thinned out alone.
+    /// They begin at `first`.
     fn limit_waiting(&mut self, slot: usize, first: usize) {
         let wait = self.slots[slot].operation.wait;
         let mut last_start = self.slots[slot].room.end;
         if !wait.blocking {
             last_start += wait.most;
         }
-        let arrivals = &mut self.next_arrivals;
-        arrivals[first..].sort_unstable_by(|one, other| one.from.total_cmp(&other.from));
-        let mut kept = first;
-        for index in first..arrivals.len() {
-            let arrival = arrivals[index];
-            if kept > first {
-                let before = &mut arrivals[kept - 1];
-                let reaches = before.from - wait.least + wait.most;
-                let is_no_better = before.merit <= arrival.merit;
-                if is_no_better && (before.from == arrival.from || !wait.has_longest()) {
-                    continue;
-                }
-                // The later label takes over when it arrives. If it is no better, that is only once
-                // the earlier one has waited its longest.
-                let mut handed_over = below(arrival.from);
-                if is_no_better {
-                    handed_over = later(handed_over, reaches);
-                }
-                before.until = earlier(before.until, handed_over);
-                if before.from == arrival.from {
-                    kept -= 1;
-                }
-            }
-            arrivals[kept] = Arrival {
-                until: above(last_start),
-                ..arrival
-            };
-            kept += 1;
-        }
-        arrivals.truncate(kept);
+        sort_by_time(&mut self.next_arrivals[first..]);
+        thin_out(&mut self.next_arrivals, first, wait, above(last_start));
     }
 
-    /// Makes the arrivals at the next stop the present ones. Where jobs can wait freely, only those
-    /// are kept that are better than all earlier ones, and each is used until the next one arrives.
-    fn go_on(&mut self, is_tied: bool) {
-        self.next_arrivals
-            .sort_unstable_by(|one, other| one.from.total_cmp(&other.from));
-        self.arrivals.clear();
-        if is_tied {
-            self.arrivals.append(&mut self.next_arrivals);
+    /// Makes the arrivals at the next stop the present ones. Where jobs can wait freely, those of
+    /// all slots are thinned out together.
+    fn go_on(&mut self, wait: &Wait) {
+        sort_by_time(&mut self.next_arrivals);
+        if !wait.ties() {
+            thin_out(&mut self.next_arrivals, 0, wait, f64::INFINITY);
         }
-        for arrival in self.next_arrivals.drain(..) {
-            if let Some(before) = self.arrivals.last_mut() {
-                if before.merit <= arrival.merit {
-                    continue;
-                }
-                before.until = below(arrival.from);
-                if before.from == arrival.from {
-                    self.arrivals.pop();
-                }
-            }
-            self.arrivals.push(arrival);
-        }
+        std::mem::swap(&mut self.arrivals, &mut self.next_arrivals);
+        self.next_arrivals.clear();
     }
 
     fn keep_best(&self, query: &Query, best: &mut Path) -> bool {
@@ -463,100 +367,83 @@ impl<'a> Labels<'a> {
     }
 }
 
-impl<'a> Slot<'a> {
-    #[inline(always)]
-    fn new(query: &Query<'_, 'a>, stop: &Stop, gap: &Gap, choice: &Choice) -> Self {
-        let timetable = query.timetable;
-        let sequences = &timetable.sequences;
-        let times = &timetable.times;
-        let meter = timetable.meter();
-        let operation = sequences.as_if_placed(stop.id, choice.mode, gap.previous);
-        let minds_displacement = query.bias.displacement > 0.0;
-        let mut undisturbed = Span {
-            start: gap.room.start,
-            end: gap.slack_ends,
+impl Arrival {
+    /// Whether a later arrival has nothing over this one: it is no better, and this one can wait
+    /// for all that it can.
+    #[inline]
+    fn can_replace(&self, next: &Self, wait: &Wait) -> bool {
+        self.merit <= next.merit && (self.from == next.from || !wait.has_longest())
+    }
+
+    /// Lets a later arrival take over when it comes. If it is no better, it takes over only once
+    /// this one has waited its longest.
+    #[inline]
+    fn hand_over_to(&mut self, next: &Self, wait: &Wait) {
+        let mut last_use = below(next.from);
+        if self.merit <= next.merit {
+            let wait_ends = self.from - wait.least + wait.most;
+            last_use = later(last_use, wait_ends);
+        }
+        self.until = earlier(self.until, last_use);
+    }
+}
+
+#[inline]
+fn sort_by_time(arrivals: &mut [Arrival]) {
+    arrivals.sort_unstable_by(|one, other| one.from.total_cmp(&other.from));
+}
+
+/// Of the sorted arrivals from `first` on, drops those that an earlier one can replace. Each of the
+/// rest is used until the next takes over, and none beyond `last_start`.
+#[inline]
+fn thin_out(arrivals: &mut Vec<Arrival>, first: usize, wait: &Wait, last_start: f64) {
+    let mut kept = first;
+    for index in first..arrivals.len() {
+        let arrival = arrivals[index];
+        if let Some(before) = arrivals[first..kept].last_mut() {
+            if before.can_replace(&arrival, wait) {
+                continue;
+            }
+            before.hand_over_to(&arrival, wait);
+            let is_never_used = before.from == arrival.from;
+            if is_never_used {
+                kept -= 1;
+            }
+        }
+        arrivals[kept] = Arrival {
+            until: last_start,
+            ..arrival
         };
-        if minds_displacement {
-            undisturbed.start = times.ready(sequences, &operation);
-            undisturbed.end = f64::INFINITY;
-        }
-
-        let mut cost = 0.0;
-        if let Some(next) = operation.next_on_machine {
-            let old = &sequences[next];
-            let changeover = sequences.changeover(old.rules, Some(stop.id), old.family);
-            if changeover != old.changeover || meter.earlier_plan.is_some() {
-                let new = Operation {
-                    changeover,
-                    previous_on_machine: Some(stop.id),
-                    ..*old
-                };
-                let added = meter.of_operation(&new, times[next]) - timetable.amounts_of(next);
-                cost = query.charges.cost(&added);
-            }
-            if minds_displacement {
-                let needed = old.rules.changeover_begins(times[next].start, changeover);
-                undisturbed.end = needed;
-            }
-        }
-
-        let is_outermost = gap.previous.is_none() || operation.next_on_machine.is_none();
-        let changes_idling = is_outermost && sequences.shop.machines()[operation.machine].idles();
-        let mut in_use = None;
-        if changes_idling {
-            in_use = times.in_use(sequences, operation.machine);
-        }
-        if let Some(in_use) = in_use {
-            cost -= query
-                .charges
-                .cost(&meter.of_machine(operation.machine, in_use));
-        }
-        Self {
-            operation,
-            room: gap.room,
-            slack_ends: gap.slack_ends,
-            undisturbed,
-            cost,
-            bias: gap.bias + choice.bias,
-            changes_idling,
-            in_use,
-        }
+        kept += 1;
     }
+    arrivals.truncate(kept);
+}
 
-    /// What the operation adds to the cost of the timetable if it runs then.
-    #[inline(always)]
-    fn cost_at(&self, query: &Query, span: Span) -> f64 {
-        let operation = &self.operation;
-        let meter = query.timetable.meter();
-        let charges = query.charges;
-        let mut cost = self.cost;
-        meter.measure(operation, span, |term, amount| {
-            cost += charges[term].of(amount);
-        });
-        if self.changes_idling {
-            let rules = operation.rules;
-            let mut in_use = Span {
-                start: rules.changeover_begins(span.start, operation.changeover),
-                end: span.end,
-            };
-            match self.in_use {
-                Some(old) if operation.previous_on_machine.is_some() => in_use.start = old.start,
-                Some(old) => in_use.end = old.end,
-                None => {}
+impl AtBest {
+    /// Goes through the gaps of a stop, for a job that is ready at some moment.
+    #[inline]
+    fn at(stop: &Stop, gaps: &Gaps, ready: f64, delay_cost: f64) -> Self {
+        let mut best = Self {
+            cost: f64::INFINITY,
+            score: f64::INFINITY,
+            score_with_delay: f64::INFINITY,
+            end: f64::INFINITY,
+        };
+        for gap in &gaps.gaps[stop.gaps.clone()] {
+            for choice in gaps.choices_in(gap) {
+                let end = later(ready, gap.room.start) + choice.duration;
+                if below(end) <= gap.room.end {
+                    let cost = gap.least_cost + choice.least_cost;
+                    let score = cost + gap.bias + choice.bias;
+                    let delay = later(end - gap.slack_ends, 0.0);
+                    let score_with_delay = score + delay_cost * delay;
+                    best.cost = earlier(best.cost, cost);
+                    best.score = earlier(best.score, score);
+                    best.score_with_delay = earlier(best.score_with_delay, score_with_delay);
+                    best.end = earlier(best.end, end);
+                }
             }
-            cost += charges.cost(&meter.of_machine(operation.machine, in_use));
         }
-        let score = query.timetable.score();
-        if operation.ends_job && span.end > score.makespan {
-            cost += charges.cost(&(meter.of_makespan(span.end) - score.of_makespan));
-        }
-        cost
-    }
-
-    /// How far the operation reaches into the time of its neighbours if it runs then.
-    #[inline(always)]
-    fn displacement(&self, span: Span) -> f64 {
-        later(self.undisturbed.start - span.start, 0.0)
-            + later(span.end - self.undisturbed.end, 0.0)
+        best
     }
 }

@@ -11,6 +11,7 @@
 mod gaps;
 mod labels;
 mod ranks;
+mod slot;
 #[cfg(test)]
 mod tests;
 

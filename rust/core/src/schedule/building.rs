@@ -23,7 +23,8 @@ impl<'a> Timetable<'a> {
                 timetable.commit();
             }
             timetable.propagator.restart(shifts_for_plan(ids.len()));
-            if timetable.start_earliest(&ids, &not_before).is_ok() {
+            let order = ids.iter().copied();
+            if timetable.start_earliest(order, &not_before).is_ok() {
                 continue;
             }
             for &id in &ids {
@@ -97,11 +98,7 @@ impl<'a> Timetable<'a> {
         // Work that comes after all other work cannot wait for it in a circle.
         self.propagator.restart(usize::MAX);
         let ids = operations.iter().map(|&(id, _)| id);
-        let outcome =
-            self.propagator
-                .start_earliest(&self.sequences, &mut self.times, ids.clone(), |_| {
-                    not_before
-                });
+        let outcome = self.start_earliest(ids.clone(), |_| not_before);
         if outcome.is_err() {
             ids.for_each(|id| self.sequences.remove(id));
         }
@@ -110,10 +107,9 @@ impl<'a> Timetable<'a> {
 
     fn start_earliest(
         &mut self,
-        ids: &[OperationId],
+        order: impl Iterator<Item = OperationId> + Clone,
         not_before: impl Fn(&Operation) -> f64,
     ) -> Result<(), NoTiming> {
-        let order = ids.iter().copied();
         self.propagator
             .start_earliest(&self.sequences, &mut self.times, order, not_before)
     }

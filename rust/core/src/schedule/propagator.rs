@@ -150,10 +150,7 @@ impl Propagator {
             if below(times[id].start) <= last.start && below(times[id].end) <= last_end {
                 continue;
             }
-            let rules = operation.rules;
-            let grain = sequences.shop.plant().grain;
-            let start = rules.latest(last.start, last_end, operation.duration, grain);
-            let span = rules.earliest(later(start, allowed.start), operation.duration);
+            let span = latest_span(sequences, operation, last, allowed);
             if span.start < times[id].start {
                 self.count_shift(span)?;
                 times.set(id, span);
@@ -215,15 +212,10 @@ impl Propagator {
         for id in order.clone() {
             times.overwrite(id, AFTER_ALL);
         }
-        let grain = sequences.shop.plant().grain;
         for id in order {
             let operation = &sequences[id];
-            let allowed = window(operation);
             let last = times.last_start_and_end(sequences, operation);
-            let last_end = earlier(last.end, allowed.end);
-            let rules = operation.rules;
-            let start = rules.latest(last.start, last_end, operation.duration, grain);
-            let span = rules.earliest(later(start, allowed.start), operation.duration);
+            let span = latest_span(sequences, operation, last, window(operation));
             times.overwrite(id, span);
             if operation.wait.ties() {
                 self.check_leaders(sequences, times, id);
@@ -265,4 +257,15 @@ impl Propagator {
         self.shifts_left -= 1;
         Ok(())
     }
+}
+
+/// The latest span that keeps to the `last` start and end, and ends within a window. It never
+/// starts before the window, even if it then ends too late.
+#[inline(always)]
+fn latest_span(sequences: &Sequences, operation: &Operation, last: Span, window: Span) -> Span {
+    let rules = operation.rules;
+    let grain = sequences.shop.plant().grain;
+    let last_end = earlier(last.end, window.end);
+    let start = rules.latest(last.start, last_end, operation.duration, grain);
+    rules.earliest(later(start, window.start), operation.duration)
 }

@@ -109,7 +109,7 @@ impl Timetable<'_> {
         }
         let deadline = later(deadline, slack.earliest.makespan(&self.sequences));
         for region in regions {
-            slack.find_earliest(self, region)?;
+            slack.list_operations(self, region);
             slack.find_latest(self, |operation, earliest| {
                 if operation.ends_job {
                     let due = later(self.shop().due(operation.job), earliest[operation.id].end);

@@ -92,8 +92,8 @@ impl Slack {
             .start_earliest(&timetable.sequences, &mut self.earliest, order, |_| 0.0)
     }
 
-    /// Finds the latest times in the region of the last `find_earliest`. `last_end` is given each
-    /// operation and the earliest times, and says by when the operation must end.
+    /// Finds the latest times of the listed operations, whose earliest must be known. `last_end` is
+    /// given each operation and the earliest times, and says by when the operation must end.
     pub(super) fn find_latest(
         &mut self,
         timetable: &Timetable,
@@ -121,7 +121,7 @@ impl Slack {
 
     /// Lists the operations stage by stage. Where stages are tied, a later one can hold up an
     /// earlier one, so their operations are listed together by their starts.
-    fn list_operations(&mut self, timetable: &Timetable, region: Region) {
+    pub(super) fn list_operations(&mut self, timetable: &Timetable, region: Region) {
         let shop = timetable.shop();
         let times = &timetable.times;
         self.operations.clear();

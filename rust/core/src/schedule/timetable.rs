@@ -49,7 +49,7 @@ impl Checkpoint {
 /// A small copy of a feasible timetable: each operation with its mode and its span, machine by
 /// machine in the order of their sequences.
 #[derive(Clone, Debug)]
-pub struct Snapshot(pub(super) Vec<(OperationId, u32, Span)>);
+pub struct Snapshot(Vec<(OperationId, u32, Span)>);
 
 impl<'a> Timetable<'a> {
     /// A timetable in which no operation is placed yet.

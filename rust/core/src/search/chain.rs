@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::annealing::{Chain, allowance};
 use super::archive::{Archive, Standing};
 use super::moves::{self, Step, Turn, Typical};
-use super::{Known, Outcome, Parameters, Task};
+use super::{Known, Outcome, Parameters, Steadiness, Task};
 use crate::Shop;
 use crate::pareto::above;
 use crate::schedule::cost::{Charge, Charges, Meter, Term};
@@ -63,8 +63,18 @@ impl<'a> TimetableChain<'a> {
 
     /// Sets the deadline, the charges and the temperature for a progress of the task.
     fn set_course(&mut self, progress: f64) {
-        let shop = self.timetable.shop();
         let aim = self.task.aim.at(progress);
+        self.set_deadline(aim);
+        self.charges = self.charges_for(aim);
+        if let Some(steadiness) = &self.task.steadiness {
+            self.charge_for_changes(steadiness);
+        }
+        self.temperature = self.task.temperature.at(progress) * self.job_cost();
+    }
+
+    /// With due dates the aim is a tardiness, and only the cap limits the makespan.
+    fn set_deadline(&mut self, aim: f64) {
+        let shop = self.timetable.shop();
         let deadline = if shop.has_due_dates() {
             self.typical.on_the_grid(self.task.cap)
         } else {
@@ -76,59 +86,73 @@ impl<'a> TimetableChain<'a> {
                 ..*self.timetable.meter()
             });
         }
+    }
 
-        self.charges = Charges::default();
-        self.charges[Term::Consumption].rate = if self.task.penalty.is_some() {
-            1.0
-        } else {
-            0.0
-        };
-        let time_cost = self.penalty * self.typical.weight;
+    fn charges_for(&self, aim: f64) -> Charges {
+        let shop = self.timetable.shop();
+        let mut charges = Charges::default();
+        if self.task.minds_consumption() {
+            charges[Term::Consumption].rate = 1.0;
+        }
         if shop.has_due_dates() {
-            self.charges[Term::Tardiness] = Charge::above(aim, self.penalty);
-            self.charges[Term::Overrun] = Charge::above(0.0, time_cost * shop.jobs() as f64);
+            charges[Term::Tardiness] = Charge::above(aim, self.penalty);
+            charges[Term::Overrun] = Charge::above(0.0, self.time_cost_of_all_jobs());
         } else {
-            self.charges[Term::Overrun] = Charge::above(0.0, time_cost);
+            charges[Term::Overrun] = Charge::above(0.0, self.time_cost());
         }
+        charges
+    }
 
-        let mut job_cost = time_cost * self.typical.duration;
-        if self.task.penalty.is_some() {
-            // The heat grows with the penalty, or else a high one would freeze a chain that is
-            // late.
-            job_cost = self.typical.job_consumption + self.parameters.lateness_heat * job_cost;
+    /// Adds the charges for departing from an earlier plan, and for its limit on consumption.
+    fn charge_for_changes(&mut self, steadiness: &Steadiness) {
+        let job_cost = self.job_cost();
+        for term in [Term::Moved, Term::Reordered] {
+            self.charges[term] = Charge::above(steadiness.most_changes, PROHIBITIVE * job_cost);
+            self.charges[term].rate = steadiness.change_cost * job_cost;
         }
-        self.temperature = self.task.temperature.at(progress) * job_cost;
+        self.charges[Term::Consumption].limit = steadiness.most_consumption;
+        // Exceeding it by the consumption of one operation is like making every job late by the
+        // duration of one.
+        self.charges[Term::Consumption].penalty =
+            self.time_cost_of_all_jobs() / self.typical.power();
+    }
 
-        if let Some(steadiness) = &self.task.steadiness {
-            for term in [Term::Moved, Term::Reordered] {
-                self.charges[term] = Charge::above(steadiness.most_changes, PROHIBITIVE * job_cost);
-                self.charges[term].rate = steadiness.change_cost * job_cost;
-            }
-            self.charges[Term::Consumption].limit = steadiness.most_consumption;
-            // Exceeding it by the consumption of one operation is like making every job late by the
-            // duration of one.
-            self.charges[Term::Consumption].penalty =
-                shop.jobs() as f64 * time_cost / self.typical.power();
+    /// What it costs that a typical job is late by one more unit of time.
+    fn time_cost(&self) -> f64 {
+        self.penalty * self.typical.weight
+    }
+
+    fn time_cost_of_all_jobs(&self) -> f64 {
+        self.time_cost() * self.timetable.shop().jobs() as f64
+    }
+
+    /// What is at stake in moving a typical job. Temperatures are given in multiples of it.
+    fn job_cost(&self) -> f64 {
+        let cost_of_lateness = self.time_cost() * self.typical.duration;
+        if !self.task.minds_consumption() {
+            return cost_of_lateness;
         }
+        // The heat grows with the penalty, or else a high one would freeze a chain that is late.
+        self.typical.job_consumption + self.parameters.lateness_heat * cost_of_lateness
     }
 
     /// Makes one move of a turn, and keeps or undoes it.
     fn try_move(&mut self, turn: usize) {
         let before = self.timetable.checkpoint();
         let cost = self.charges.cost(&before.score().totals);
+        let most_cost = cost + allowance(self.temperature, &mut self.rng);
         let mut step = Step {
-            most_cost: cost + allowance(self.temperature, &mut self.rng),
+            most_cost,
+            time_cost: self.time_cost(),
             timetable: &mut self.timetable,
             before: &before,
             charges: &self.charges,
             temperature: self.temperature,
-            time_cost: self.penalty * self.typical.weight,
             typical: &self.typical,
             parameters: self.parameters,
             rng: &mut self.rng,
             slack: &mut self.slack,
         };
-        let most_cost = step.most_cost;
         if self.turns[turn].mover.make(&mut step).is_ok() {
             let cost = self.charges.cost(&self.timetable.rescore().totals);
             // A state that is too dear for this aim can still be the best for another.
@@ -177,7 +201,7 @@ impl<'a> TimetableChain<'a> {
     /// Raises the penalty if the last moves all missed the aim, and lowers it otherwise. So the
     /// chain stays near the edge of what is on time, where the cheapest such states are.
     fn adapt_penalty(&mut self, has_met_aim: bool, moves: u64) {
-        // The share is small, so this is close to e to the power of the second summand.
+        // Over a whole task, these small steps compound to about `exp(penalty_growth)` at most.
         let share = moves as f64 / self.task.moves as f64;
         let growth = 1.0 + self.task.penalty_growth * share;
         self.scale_penalty(if has_met_aim { 1.0 / growth } else { growth });

@@ -67,7 +67,7 @@ impl Searcher {
     /// Runs a task, until `until` at the latest.
     pub fn run(&self, task: &Task, known: Known, until: Option<Instant>) -> Result<Outcome, Error> {
         task.check(&self.shop)?;
-        let fast_path = self.fast_path(task.method, task.penalty.is_some());
+        let fast_path = self.fast_path(task.method, task.minds_consumption());
         if let Some(fast_path) = fast_path.filter(|_| task.steadiness.is_none()) {
             return Ok(self.fast_paths.run(fast_path, task, known, until));
         }

@@ -103,6 +103,11 @@ pub struct Outcome {
 }
 
 impl Task {
+    /// Without a penalty to weigh time against it, consumption does not count.
+    pub fn minds_consumption(&self) -> bool {
+        self.penalty.is_some()
+    }
+
     /// Refuses a task that makes no sense for a shop.
     pub fn check(&self, shop: &Shop) -> Result<(), Error> {
         self.start.check(shop)?;

@@ -81,7 +81,9 @@ fn every_instruction_set_gives_the_same_outcome() {
         let searcher = searcher(shop(40, seed));
         for method in METHODS {
             let task = task(searcher.shop(), method);
-            let fast_path = searcher.fast_path(method, task.penalty.is_some()).unwrap();
+            let fast_path = searcher
+                .fast_path(method, task.minds_consumption())
+                .unwrap();
             let run = |path| {
                 searcher
                     .fast_paths

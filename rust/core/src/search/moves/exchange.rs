@@ -48,7 +48,8 @@ impl<'a> Move<'a> for Exchange {
         let first = draw_any_or_urgent(step);
         let length = 1 + draw_length(step);
         let operation = &step.timetable.sequences[first];
-        let (mode, previous) = (operation.mode, operation.previous_on_machine);
+        let mode = operation.mode;
+        let previous = operation.previous_on_machine;
         self.ours.take(step, mode, previous, length);
 
         // Without prices, times are no more than a consequence of the sequences.
@@ -82,9 +83,9 @@ impl Exchange {
         let changes_factory = sequences.factory_of(other.id) != sequences.factory_of(own.id);
         require(!changes_factory || sequences.is_whole_job(own.id))?;
 
-        let (other, machine, before) = (other.id, other.machine, other.previous_on_machine);
-        let mode = step.one_of(shop.modes_of(machine));
-        let previous = step.one_of(&[before, Some(other)]);
+        let before_or_after_other = [other.previous_on_machine, Some(other.id)];
+        let mode = step.one_of(shop.modes_of(other.machine));
+        let previous = step.one_of(&before_or_after_other);
         let length = step.one_of(THEIR_LENGTHS) + draw_length(step);
         self.theirs.take(step, mode, previous, length);
 
@@ -106,7 +107,7 @@ impl Exchange {
     #[inline]
     fn stretches_touch(&self, step: &Step) -> bool {
         let shop = step.timetable.shop();
-        let (ours, theirs) = (&self.ours, &self.theirs);
+        let Self { ours, theirs } = self;
         let begins_in =
             |one: &Stretch, other: &Stretch| one.previous.is_some_and(|id| other.ids.contains(&id));
         shop.machine_of(ours.mode) == shop.machine_of(theirs.mode)

@@ -1,6 +1,7 @@
 //! Shifts one operation in time, and keeps its place in the sequences.
 
 use super::{GivenUp, Move, Step, require};
+use crate::schedule::{Operation, OperationId};
 use crate::timing::{earlier, later};
 
 pub struct Shift;
@@ -55,11 +56,38 @@ impl<'a> Move<'a> for Shift {
                 .timetable
                 .end_by(id, later(job_needed, machine_needed))?,
             Target::Near => {
-                let start = step.start_near(id, old_start);
+                let start = start_nearby(step, id);
                 step.timetable.start_from(id, start)?;
             }
         }
         require(step.timetable.times[id].start != old_start)?;
         step.make_way()
+    }
+}
+
+/// A start near the one that an operation has. Under prices it often starts or ends where the price
+/// changes.
+fn start_nearby(step: &mut Step, id: OperationId) -> f64 {
+    let Operation {
+        rules, duration, ..
+    } = step.timetable.sequences[id];
+    let old_start = step.timetable.times[id].start;
+    let reach = duration * step.rng.f64();
+    let goes_later = step.rng.bool();
+    let reach = step.typical.on_the_grid(reach) + step.timetable.shop().plant().grain;
+    let start = if goes_later {
+        old_start + reach
+    } else {
+        later(old_start - reach, 0.0)
+    };
+    let Some(tariff) = rules.tariff.as_ref().filter(|_| step.rng.bool()) else {
+        return start;
+    };
+    let aligned_part = step.one_of(&[0.0, duration]);
+    let [last_change, next_change] = tariff.changes_around(start + aligned_part);
+    if goes_later && next_change.is_finite() {
+        next_change - aligned_part
+    } else {
+        last_change - aligned_part
     }
 }

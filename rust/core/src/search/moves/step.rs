@@ -7,7 +7,7 @@ use crate::pareto::above;
 use crate::schedule::cost::{Amounts, Charges, Term};
 use crate::schedule::{Checkpoint, OperationId, Region, Slack, Timetable};
 use crate::search::Parameters;
-use crate::timing::{Span, earlier, later};
+use crate::timing::{Span, earlier};
 
 /// The sizes that make the tuning values independent of the shop's units.
 #[derive(Clone, Copy, Debug)]
@@ -129,31 +129,6 @@ impl Step<'_, '_> {
             .last_affordable_end(job, self.charges, 0.0);
         let last_end = earlier(allowed, self.before.score().makespan + margin);
         self.typical.on_the_grid(last_end)
-    }
-
-    /// A start near a moment, for an operation that is placed. Under prices it often starts or ends
-    /// where the price changes.
-    pub fn start_near(&mut self, id: OperationId, moment: f64) -> f64 {
-        let operation = &self.timetable.sequences[id];
-        let (rules, duration) = (operation.rules, operation.duration);
-        let reach = duration * self.rng.f64();
-        let goes_later = self.rng.bool();
-        let reach = self.typical.on_the_grid(reach) + self.timetable.shop().plant().grain;
-        let start = if goes_later {
-            moment + reach
-        } else {
-            later(moment - reach, 0.0)
-        };
-        let Some(tariff) = rules.tariff.as_ref().filter(|_| self.rng.bool()) else {
-            return start;
-        };
-        let aligned_part = self.one_of(&[0.0, duration]);
-        let [last_change, next_change] = tariff.changes_around(start + aligned_part);
-        if goes_later && next_change.is_finite() {
-            next_change - aligned_part
-        } else {
-            last_change - aligned_part
-        }
     }
 
     /// Places an operation after another, as near to a start as the gap there allows. In a gap that

@@ -50,8 +50,8 @@ fn swap(
     };
     sequences.remove(one.id);
     sequences.remove(other.id);
-    let times = &step.timetable.times;
-    let (our_span, their_span) = (times[one.id], times[other.id]);
+    let our_span = step.timetable.times[one.id];
+    let their_span = step.timetable.times[other.id];
     take_place(step, &one, &other, their_span, alignment)?;
     take_place(step, &other, &one, our_span, alignment)
 }
