@@ -246,14 +246,16 @@ def progress_of(followed):
 
 
 def could_begin(followed, operation, begun):
-    """After an overrun, what would have overlapped it cannot have begun."""
+    """After an overrun, what would have overlapped it cannot have begun, nor what was to follow."""
     for earlier in followed.route(operation.job):
         if earlier.stage < operation.stage:
             wait = followed.wait_after(earlier)
             ready = earlier.end + (0 if wait is None else wait.min)
             if earlier.key not in begun or operation.start < ready:
                 return False
-    queue = [each for each in followed.queue(operation.machine) if each.key in begun]
+    queue = [each for each in followed.queue(operation.machine) if each.start < operation.start]
+    if any(each.key not in begun for each in queue):
+        return False
     before = queue[-1] if queue else None
     needed_from = min(followed.changeover(before, operation), default=operation.start)
     if before is None:

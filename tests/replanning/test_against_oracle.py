@@ -182,7 +182,6 @@ def result_of(instance, **fields):
     return dhfs.Result(instance=instance, front=(dhfs.Schedule(**fields),))
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="The job stops blocking too early.")
 def test_a_restarted_job_still_blocks_when_an_unused_machine_of_its_next_stage_goes_down():
     machines = [
         Machine("Tank", "A", "melt", power=1, idle_power=1),
@@ -196,6 +195,7 @@ def test_a_restarted_job_still_blocks_when_an_unused_machine_of_its_next_stage_g
     # The job melts again from 2 to 6, and must then stay in the tank until the press is back.
     second = dhfs.replan(first, first.front[0], now=3, down={"Press": 20}, **QUICK)
     assert_agreement(second, lost)
+    assert second.replan.lost == (("Jars", "melt"),)
 
 
 def test_a_forced_move_changes_the_order_where_keeping_it_would_deadlock():

@@ -29,7 +29,7 @@ VERSION = 2
 _MARK = re.compile(rb'"format"\s*:\s*"%s"' % FORMAT.encode())
 # Fields that the first records lacked. They are written only if they are set.
 _ADDED = {"waited_too_long", "max_tardiness", "cost_limit", "reach", "tardiness", "cost"}
-_ADDED |= {"max_changes", "freeze", "forced_changes", "recommended", "generations"}
+_ADDED |= {"max_changes", "freeze", "forced_changes", "recommended", "generations", "lost"}
 # They stand outside the instance, where an older installation passes them over.
 _WARNINGS = "input_warnings"
 _encode = msgspec.json.Encoder(enc_hook=lambda number: number.item()).encode
@@ -151,9 +151,9 @@ def _encoded(point: Schedule) -> bytes:
 
 def _stated(record: Run | Replan | Progress) -> dict[str, Any]:
     return {
-        key: value
-        for key, value in vars(record).items()
-        if key not in _ADDED or value not in (None, ())
+        entry.name: getattr(record, entry.name)
+        for entry in fields(record)
+        if entry.name not in _ADDED or getattr(record, entry.name) != entry.default
     }
 
 

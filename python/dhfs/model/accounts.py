@@ -144,23 +144,42 @@ def blocking(instance: Instance, replan: Replan | None, mode: Ints, start: Float
     blocks = shop.plant.blocking & (shop.next_stage >= 0)
     if replan is None or not replan.restarted or not blocks.any():
         return blocks
-    job, stage = np.nonzero(
-        blocks & np.array([job.name in replan.restarted for job in instance.jobs])[:, None]
-    )
-    following, numbers = (
-        shop.next_stage[job, stage],
-        [machine.name for machine in instance.machines],
-    )
+    lost = lost_operations(instance, replan, mode, start)
+    return blocks & ~np.take_along_axis(lost, shop.next_stage, axis=1)
+
+
+def lost_operations(instance: Instance, replan: Replan, mode: Ints, start: Floats) -> Flags:
+    """(jobs, stages): whether the operation was lost to a breakdown, and so had to start again."""
+    if replan.lost is None:
+        return _presumably_lost(instance, replan, mode, start)
+    rows = {job.name: row for row, job in enumerate(instance.jobs)}
+    lost = np.zeros(mode.shape, dtype=bool)
+    for job, stage in replan.lost:
+        if job in rows and stage in instance.stages:
+            lost[rows[job], instance.stages.index(stage)] = True
+    return lost
+
+
+def _presumably_lost(instance: Instance, replan: Replan, mode: Ints, start: Floats) -> Flags:
+    """For a result that names only the restarted jobs.
+
+    Each is taken to have lost an operation if a machine that could do it went down between its
+    start and that of the operation before it.
+    """
+    shop = Shop.of(instance)
+    is_restarted = np.array([job.name in replan.restarted for job in instance.jobs])
+    job, stage = np.nonzero(shop.visits & (shop.next_stage >= 0) & is_restarted[:, None])
+    following = shop.next_stage[job, stage]
+    factory = shop.mode_factory[mode[job, stage]]
+    names = [machine.name for machine in instance.machines]
+    lost = np.zeros(mode.shape, dtype=bool)
     for outage in replan.outages:
-        down = numbers.index(outage.machine)
-        is_next = (following == shop.machine_stage[down]) & (
-            shop.mode_factory[mode[job, stage]] == shop.machine_factory[down]
-        )
-        left = (
-            is_next & (start[job, stage] < outage.start) & ~(start[job, following] < outage.start)
-        )
-        blocks[job[left], stage[left]] = False
-    return blocks
+        down = names.index(outage.machine)
+        is_next = (following == shop.machine_stage[down]) & (factory == shop.machine_factory[down])
+        had_begun = start < outage.start
+        is_lost = is_next & had_begun[job, stage] & ~had_begun[job, following]
+        lost[job[is_lost], following[is_lost]] = True
+    return lost
 
 
 def _queue(machine: Ints, start: Floats, leaves: Floats) -> NDArray[np.intp]:

@@ -168,8 +168,8 @@ class Instance:
         The date and time of time 0, as a datetime or as ISO text; and a zone such as
         ``"Europe/Berlin"``.
     warnings
-        What its reader warned of. They stand beside the proof of each result, and do not count for
-        equality.
+        What its reader or a replan warned of. They stand beside the proof of each result, and do
+        not count for equality.
 
     Raises
     ------

@@ -1,6 +1,6 @@
 """What a solver returns: a front of schedules, with the instance and the run that made it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -109,6 +109,9 @@ class Replan:
         How many operations had to change machine. `max_changes` does not count them.
     recommended
         The rung of the result's ladder to follow, where the first is 1.
+    lost
+        The operations that the restarted jobs lost, each as the names of a job and a stage. Such a
+        job had left the stage before, so it does not block there. None if that was not recorded.
     """
 
     now: float
@@ -120,6 +123,7 @@ class Replan:
     freeze: float | None = None
     forced_changes: int | None = None
     recommended: int | None = None
+    lost: tuple[tuple[str, str], ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -183,3 +187,9 @@ def time_bound(result: Result) -> float | None:
 
 def consumption_bound(schedule: Schedule, pair: Objectives) -> float | None:
     return schedule.cost_bound if pair.is_priced else schedule.energy_bound
+
+
+def with_consumption_bound(schedule: Schedule, pair: Objectives, bound: float | None) -> Schedule:
+    if pair.is_priced:
+        return replace(schedule, cost_bound=bound)
+    return replace(schedule, energy_bound=bound)

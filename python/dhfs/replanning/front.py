@@ -15,7 +15,7 @@ from dhfs.bounds.tardiness import least_tardiness
 from dhfs.model.accounts import account, blocking
 from dhfs.model.objectives import PLAIN
 from dhfs.model.pareto import ROUNDING, best_of
-from dhfs.model.result import Progress, Run, consumption_bound, values_of
+from dhfs.model.result import Progress, Run, consumption_bound, values_of, with_consumption_bound
 from dhfs.model.schedule import Schedule, schedule_of
 from dhfs.model.shop import Floats, Ints, Shop
 from dhfs.replanning.remainder import Remainder, mended
@@ -80,15 +80,12 @@ def search(
 
 
 def _bounded(point: Schedule, bound: float | None, remainder: Remainder) -> Schedule:
-    """The schedule of a whole plan, with a bound on the consumption of a remainder."""
+    """The schedule of a whole plan, with a bound on the consumption of a remainder, or none."""
+    pair = remainder.shop.pair
     if bound is None or bound == -np.inf:
-        return point
+        return with_consumption_bound(point, pair, None)
     bound += remainder.spent[1] - ROUNDING * (abs(bound) + abs(remainder.spent[1]))
-    return (
-        replace(point, cost_bound=bound)
-        if remainder.shop.pair.is_priced
-        else replace(point, energy_bound=max(bound, 0))
-    )
+    return with_consumption_bound(point, pair, bound if pair.is_priced else max(bound, 0))
 
 
 def _with_the_past(tardiness: float | None, remainder: Remainder) -> float | None:
@@ -232,11 +229,7 @@ def _all_fixed(remainder: Remainder, settings: Settings) -> Findings:
         stopped_by="optimal" if is_met else "impossible",
         dhfs_version=__version__,
     )
-    point = (
-        replace(point, cost_bound=point.cost)
-        if settings.pair.is_priced
-        else replace(point, energy_bound=point.energy)
-    )
+    point = with_consumption_bound(point, settings.pair, values[1])
     return Findings(
         (point,),
         point.makespan,

@@ -13,7 +13,7 @@ from dhfs.algorithms.settings import Settings
 from dhfs.model.changes import changes_of
 from dhfs.model.choice import allowed
 from dhfs.model.objectives import Objectives
-from dhfs.model.result import consumption_bound, values_of
+from dhfs.model.result import consumption_bound, values_of, with_consumption_bound
 from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED
 from dhfs.replanning.front import answers, joined
@@ -106,11 +106,15 @@ def climb(
     settings: Settings,
     budget: Budget,
     max_changes: int | None,
+    reach: float | None,
 ) -> Ladder:
-    """Build the ladder up to the best of a front that was found without a limit on changes."""
+    """Build the ladder up to the best of a front that was found without a limit on changes.
+
+    `reach` is how late that search let a schedule end for the sake of cheaper hours.
+    """
     if not remainder.shop.jobs:
         return Ladder(tuple(front), (replace(front[0]),), front[0].machine_changes or 0, 1)
-    climber = _Climber(remainder, budget, settings)
+    climber = _Climber(remainder, budget, settings, reach)
     was_planned = followed.machine != SKIPPED
     is_forced = was_planned & (climber.found[0].machine != followed.machine)
     may_stay = was_planned & ~is_forced
@@ -160,11 +164,14 @@ class _Climber:
     `found` has every schedule on the way, and first the mended one.
     """
 
-    def __init__(self, remainder: Remainder, budget: Budget, settings: Settings) -> None:
+    def __init__(
+        self, remainder: Remainder, budget: Budget, settings: Settings, reach: float | None
+    ) -> None:
         self._remainder = remainder
         self._shop = remainder.shop
         self._budget = budget
         self._threads = settings.threads
+        self._reach = math.inf if reach is None else reach
         self._rng = np.random.default_rng(settings.seed)
         self._parameters = Parameters()
         self._annealer = Annealer(remainder.shop, self._parameters)
@@ -191,7 +198,8 @@ class _Climber:
         time = max(aim.time - spent_time, 0)
         timetable = self._timetables[id(best)]
         if share and (most_changes or self.has_free_work):
-            timetable = self._anneal(timetable, steadiness, time, aim.cap, share)
+            cap = min(aim.cap, max(self._reach, timetable.makespan))
+            timetable = self._anneal(timetable, steadiness, time, cap, share)
 
         # The floor likes its old times best, so they come first and win a tie.
         at_old_times = timetable._replace(start=self._old_start)
@@ -287,11 +295,7 @@ def _with_bound(schedule: Schedule, front: Sequence[Schedule], pair: Objectives)
         return schedule
     later = (point for point in front if values_of(point, pair)[0] >= values_of(schedule, pair)[0])
     bound = next((consumption_bound(point, pair) for point in later), None)
-    return (
-        replace(schedule, cost_bound=bound)
-        if pair.is_priced
-        else replace(schedule, energy_bound=bound)
-    )
+    return with_consumption_bound(schedule, pair, bound)
 
 
 def _recommended(

@@ -170,6 +170,7 @@ def replan(
             settings,
             budget,
             max_changes,
+            found.run.reach,
         )
     run = replace(
         found.run,

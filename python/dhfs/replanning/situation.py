@@ -1,11 +1,12 @@
 """Where things stand now: the instance as it has become, and which operations are past."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dhfs.errors import InputError
-from dhfs.model.accounts import Accounts, account, accounts_of, blocking
+from dhfs.model.accounts import Accounts, account, accounts_of, blocking, lost_operations
 from dhfs.model.choice import allowed
 from dhfs.model.instance import Instance, Job
 from dhfs.model.objectives import PLAIN, Objectives
@@ -103,23 +104,36 @@ def take_stock(result: Result, schedule: Schedule, events: Events) -> Situation:
     remaining = {job.name for job in jobs[: len(kept)]}
     restarted = [name for name in events.restarted if name in remaining]
     restarted += [name for name in broken_off if name not in (*events.cancelled, *restarted)]
+    if result.replan is not None:
+        lost |= lost_operations(instance, result.replan, mode, schedule.start)
+    # If an earlier operation of the job is to be done again too, the job has yet to leave that.
+    lost &= stays & ~_later_in_job(stays & ~past)
     since, family = np.full(shop.machines, np.inf), np.zeros(shop.machines, dtype=np.int32)
     follows_past = (planned.before < 0) | past[planned.before, np.arange(shop.stages)]
     is_next = stays & ~begun & follows_past & (planned.changeover > 0)
     since[schedule.machine[is_next]] = planned.changeover_start[is_next]
     family[schedule.machine[is_next]] = shop.plant.job_family[np.nonzero(is_next)[0]]
+    warnings = [*_forced_pauses(instance, mode, schedule.start, past, events), *instance.warnings]
     new_rows = ((0, len(events.new_jobs)), (0, 0))
     past = np.pad(past[kept], new_rows)
     prices = instance.prices if events.prices is None else events.prices
     situation = Situation(
         instance=replace(
-            instance, jobs=jobs, closures=[*instance.closures, *events.closures], prices=prices
+            instance,
+            jobs=jobs,
+            closures=[*instance.closures, *events.closures],
+            prices=prices,
+            warnings=list(dict.fromkeys(warnings)),
         ),
         replan=Replan(
             now=events.now,
             outages=events.outages,
             cancelled=tuple(name for name in events.cancelled if name not in new_names),
             restarted=tuple(restarted),
+            lost=tuple(
+                (instance.jobs[job].name, instance.stages[stage])
+                for job, stage in np.argwhere(lost).tolist()
+            ),
         ),
         mode=np.pad(np.where(stays, mode, SKIPPED)[kept], new_rows, constant_values=SKIPPED),
         start=np.pad(
@@ -152,41 +166,75 @@ def _check_announced(situation: Situation, events: Events) -> None:
             )
 
 
+def _forced_pauses(
+    instance: Instance, mode: Ints, start: Floats, past: Flags, events: Events
+) -> Iterator[str]:
+    """A warning for each overrun that carries an operation into a closure that it may not span."""
+    shop = Shop.of(instance)
+    for (job, stage), extra in events.overruns.items():
+        machine = shop.plant.mode_machine[mode[job, [stage]]]
+        if not past[job, stage] or shop.plant.pauses[machine].all():
+            continue
+        began = start[job, [stage]]
+        duration = shop.duration[job, mode[job, [stage]]] + extra
+        if shop.plant.finish(machine, began, duration)[0] > allowed((began + duration)[0]):
+            yield (
+                f"job {instance.jobs[job].name!r} overruns into a closure of "
+                f"{instance.machines[machine[0]].name!r}, which may not pause. The plan has it "
+                "pause all the same, and go on when the machine opens."
+            )
+
+
 def _progress(
     result: Result, mode: Ints, start: Floats, planned: Accounts, events: Events
 ) -> tuple[Flags, Flags]:
     """The operations that began before now, and those of them that a breakdown broke off."""
-    instance, shop = result.instance, Shop.of(result.instance)
-    machine, end, begun = (
-        np.where(mode == SKIPPED, SKIPPED, shop.plant.mode_machine[mode]),
-        planned.end,
-        start < events.now,
-    )
-    if events.overruns:
-        shop, blocks = (
-            replace(shop, duration=shop.duration.copy()),
-            blocking(instance, result.replan, mode, start),
-        )
-        for (job, stage), extra in events.overruns.items():
-            shop.duration[job, mode[job, stage]] += extra
-        end = account(shop, mode, start).end
-        # The plan may have an operation ending before now that in fact ran on. What waited for it
-        # has not begun.
-        while (early := _too_early(shop, np.where(begun, mode, SKIPPED), start, blocks)).any():
-            early &= (start < planned.end[early].min()) | (start == start[early].min())
-            begun &= ~np.logical_or.accumulate(early, axis=1)
+    instance = result.instance
+    shop = Shop.of(instance)
+    placed = mode != SKIPPED
+    machine = np.where(placed, shop.plant.mode_machine[mode], SKIPPED)
+    begun = start < events.now
+    if not events.overruns:
+        return begun, begun & _broken_off(instance, events, machine, start, planned.end)
 
-    lost = np.zeros_like(begun)
+    shop = replace(shop, duration=shop.duration.copy())
+    for (job, stage), extra in events.overruns.items():
+        shop.duration[job, mode[job, stage]] += extra
+    broken_off = _broken_off(instance, events, machine, start, account(shop, mode, start).end)
+    blocks = blocking(instance, result.replan, mode, start)
+    # The plan may have an operation ending before now that in fact ran on. What waited for it has
+    # not begun, and as the floor keeps to its order, nor has what was to follow that.
+    while True:
+        undone = placed & (broken_off | ~begun)
+        held_up = _too_early(shop, np.where(begun, mode, SKIPPED), start, blocks)
+        held_up |= _later_in_job(undone) | _later_on_machine(undone, machine, start)
+        if not (begun & held_up).any():
+            return begun, begun & broken_off
+        begun &= ~held_up
+
+
+def _broken_off(
+    instance: Instance, events: Events, machine: Ints, start: Floats, end: Floats
+) -> Flags:
+    """The operations that are under way when their machine goes down."""
     numbers = {entry.name: number for number, entry in enumerate(instance.machines)}
+    broken_off = np.zeros(machine.shape, dtype=bool)
     for outage in events.outages:
-        lost |= (
-            (machine == numbers[outage.machine])
-            & (start < outage.start)
-            & (end * (1 - ROUNDING) > outage.start)
-        )
-    lost &= begun
-    begun[:, 1:] &= ~np.logical_or.accumulate(lost, axis=1)[:, :-1]
-    return begun, lost & begun
+        is_under_way = (start < outage.start) & (end * (1 - ROUNDING) > outage.start)
+        broken_off |= is_under_way & (machine == numbers[outage.machine])
+    return broken_off
+
+
+def _later_in_job(operations: Flags) -> Flags:
+    """The stages of each job that come after one of these operations."""
+    return np.asarray(operations.cumsum(axis=1) > operations)
+
+
+def _later_on_machine(operations: Flags, machine: Ints, start: Floats) -> Flags:
+    """The operations that start after one of these on the same machine."""
+    first = np.full(machine.max() + 1, np.inf)
+    np.minimum.at(first, machine[operations], start[operations])
+    return np.asarray(start > first[machine])
 
 
 def _too_early(shop: Shop, mode: Ints, start: Floats, blocks: Flags) -> Flags:

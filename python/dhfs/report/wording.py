@@ -168,7 +168,7 @@ def reach(result: Result, units: Units) -> str:
 
 
 def input_warnings(result: Result) -> list[str]:
-    """What the reader warned of. A proof holds only for what was read, so they stand beside it."""
+    """What the reader or a replan warned of. A proof rests on that, so they stand beside it."""
     warnings = [WARNING + warning for warning in result.instance.warnings]
     if more := warnings[_WARNINGS_LISTED:]:
         warnings[_WARNINGS_LISTED:] = [
