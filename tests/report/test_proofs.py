@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from dhfs import Instance, Job, Machine, Result, Schedule
+import dhfs
+from dhfs import Changeover, Instance, Job, Machine, Prices, Result, Schedule
+from dhfs.bounds import LowerBounds, tardiness
+from dhfs.model.shop import Shop
 from dhfs.report import wording
 from dhfs.report.summary import summary
 
@@ -123,3 +126,74 @@ def test_under_tardiness_it_is_quoted_for_the_least_late(least, said):
         result_of([(least, 110, 100), (50, 90, 90), (90, 80, 80)], due=1, releases=(5, 5))
     )
     assert line.startswith(f"Proven, for {said}")
+
+
+@pytest.mark.parametrize(("share", "is_rounding"), [(5e-11, True), (5e-10, False)])
+def test_the_search_the_summary_and_check_agree_on_what_is_at_its_bound(share, is_rounding):
+    nothing = dict.fromkeys(("lines", "multipliers", "standby", "step"))
+    below, above = 2 * (1 - share), 2 * (1 + share)
+    assert LowerBounds(makespan=below, **nothing).proves(2) == is_rounding
+    said = proofs(result_of([(2, 2, None)], makespan_bound=below))
+    assert (said == [f"Proven: this is {SHORTEST}."]) == is_rounding
+    assert (dhfs.check(result_of([(2, 2, None)], makespan_bound=above)) == []) == is_rounding
+
+
+def free_work(times):
+    """Only idling costs anything, and the jobs can follow each other without any."""
+    machine = Machine("Tank", "A", "melt", 0, idle_power=7)
+    jobs = [Job(f"J{number}", [time]) for number, time in enumerate(times)]
+    return Instance(["melt"], [machine], jobs, prices=[Prices([0, 0.3], [7, 3], every=1.1)])
+
+
+@pytest.mark.parametrize("times", [(0.1, 0.7, 0.2), (0.3, 0.6, 0.7, 0.1), (0.7, 0.9, 1.3, 0.1)])
+def test_a_cost_that_is_0_but_for_rounding_is_0_and_at_its_bound(times):
+    result = dhfs.solve(free_work(times), evaluations=300, seed=1)
+    replanned = dhfs.replan(result, now=0.05, evaluations=300, seed=1)
+    for each in (result, replanned):
+        assert dhfs.check(each) == []
+        assert [(point.energy, point.cost) for point in each.front] == [(0, 0)]
+    assert "this is the least possible cost" in proofs(result)[0]
+
+
+def test_a_stored_cost_just_below_a_bound_of_0_is_rounding():
+    result = dhfs.solve(free_work((1, 2)), evaluations=50, seed=1)
+    point = replace(result.front[0], cost=-1.4e-14, cost_bound=0)
+    assert dhfs.check(replace(result, front=(point,))) == []
+
+
+def queue_of(*dues, changeover=0):
+    jobs = [Job(f"J{number}", [10], due=due) for number, due in enumerate(dues)]
+    times = [[changeover * (old is not new) for new in jobs] for old in jobs]
+    table = Changeover(["Tank"], [job.name for job in jobs], times)
+    return Instance(["melt"], [Machine("Tank", "A", "melt", 1)], jobs, changeovers=[table])
+
+
+def test_a_tardiness_that_queueing_explains_is_called_the_least():
+    result = dhfs.solve(queue_of(10, 10, 10), evaluations=50, seed=1)
+    assert "this is the least possible tardiness" in proofs(result)[0]
+
+
+def test_the_bound_on_tardiness_claims_nothing_under_a_rule_that_it_does_not_list(monkeypatch):
+    shop = Shop.of(queue_of(10, 10))
+    assert tardiness.least_tardiness(shop) == pytest.approx(10)
+    monkeypatch.setattr(tardiness, "HANDLES", tardiness.HANDLES - {"Changeovers"})
+    assert tardiness.least_tardiness(shop) == 0
+
+
+def test_lateness_is_unavoidable_if_no_schedule_ends_by_the_last_due_date():
+    result = dhfs.solve(queue_of(30, 32, 35, changeover=20), evaluations=50, seed=1)
+    replanned = dhfs.replan(result, now=1, evaluations=50, seed=1)
+    for each in (result, replanned):
+        assert each.tardiness_bound == pytest.approx(each.makespan_bound - 35)
+        assert each.tardiness_bound > 0
+    stored = replace(result, tardiness_bound=0)
+    assert "That is proven unavoidable" in "".join(summary(stored))
+    by_makespan = dhfs.solve(result.instance, objective="makespan", evaluations=50, seed=1)
+    with pytest.raises(dhfs.InputError, match="proven impossible"):
+        dhfs.pick(by_makespan, max_tardiness=0)
+
+
+def test_a_job_without_a_due_date_may_be_the_one_that_ends_last():
+    result = dhfs.solve(queue_of(10, None, 45, changeover=20), evaluations=50, seed=1)
+    assert result.makespan_bound > 45
+    assert result.tardiness_bound == 0

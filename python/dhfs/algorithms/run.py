@@ -88,7 +88,7 @@ def run(
         if bounds:
             least = _consumption_bounds(search, archive.objectives[kept], len(kept) * seconds_each)
         last = observer.progress(archive.objectives[answers])
-        front = _schedules(shop, archive, kept, least)
+        front = _without_ties(_schedules(shop, archive, kept, least), shop.pair)
 
     assert budget.stopped_by is not None
     record = Run(
@@ -172,6 +172,13 @@ def _consumption_bounds(search: Search, front: Floats, seconds_for_scoring: floa
         seconds=0 if search.goal.only_time else seconds,
         stopped=lambda: budget.is_cut_short,
     )
+
+
+def _without_ties(front: Sequence[Schedule], pair: Objectives) -> tuple[Schedule, ...]:
+    """Several points may have differed only by the noise around 0. The first of them stays."""
+    consumptions = [values_of(point, pair)[1] for point in front]
+    _, firsts = np.unique(consumptions, return_index=True)
+    return tuple(front[index] for index in sorted(firsts))
 
 
 def _schedules(

@@ -5,7 +5,7 @@ from dhfs.algorithms.settings import ALGORITHMS, settings_of
 from dhfs.errors import InputError
 from dhfs.model.feasibility import check
 from dhfs.model.instance import RULES, Instance
-from dhfs.model.result import Result
+from dhfs.model.result import Result, with_implied_bound
 from dhfs.model.routes import schedulable
 
 
@@ -111,7 +111,7 @@ def solve(
         bounds=bounds,
         callback=callback,
     )
-    return Result(instance=instance, **findings._asdict())
+    return with_implied_bound(Result(instance=instance, **findings._asdict()))
 
 
 def _check_start(start: Result, instance: Instance, algorithm: str) -> None:

@@ -1,14 +1,13 @@
 """What has been proven about a shop."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dhfs.model.choice import TOLERANCE
 from dhfs.model.pareto import ROUNDING
+from dhfs.model.rounding import excess
 from dhfs.model.shop import Floats
 
 FARTHEST = 100
@@ -64,13 +63,8 @@ class LowerBounds:
         return float((intercept + slope * self.makespan).max(initial=0, where=slope >= 0))
 
     def proves(self, makespan: float) -> bool:
-        """Whether no schedule ends sooner.
-
-        A clock that starts at a huge number makes this no more lenient.
-        """
-        return makespan - self.makespan <= TOLERANCE * (self.makespan - self.origin) + 4 * math.ulp(
-            makespan
-        )
+        """Whether no schedule ends sooner."""
+        return excess(makespan, self.makespan, zero=self.origin) <= 0
 
     def line_at(self, makespan: float) -> int:
         """The line that is highest at a makespan."""

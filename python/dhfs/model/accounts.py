@@ -14,6 +14,7 @@ from dhfs.model.calendar import Calendar
 from dhfs.model.instance import Instance
 from dhfs.model.plant import Plant
 from dhfs.model.result import Replan, Result
+from dhfs.model.rounding import without_noise
 from dhfs.model.schedule import FIGURES, Schedule, modes_of, schedule_of
 from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, Flags, Floats, Ints, Shop
 
@@ -105,7 +106,7 @@ def scored(
     """
     accounts = account(shop, mode, start) if needs_scoring(shop) else None
     figures = (accounts.figures if accounts else {}) | dict(zip(shop.pair, objectives, strict=True))
-    schedule = schedule_of(shop, mode, start, **figures | fields)
+    schedule = schedule_of(shop, mode, start, **without_noise(shop, figures) | fields)
     if accounts and mode.size <= _MOST_KEPT:
         _KEPT[id(schedule)] = shop.plant, accounts
         weakref.finalize(schedule, _KEPT.pop, id(schedule))

@@ -3,12 +3,10 @@
 import numpy as np
 
 from dhfs.errors import InputError
-from dhfs.model.result import Result
+from dhfs.model.result import Result, bound_on
+from dhfs.model.rounding import TOLERANCE
 from dhfs.model.schedule import Schedule
 from dhfs.model.values import amount, count, signed
-
-# Sums of fractional times differ in their last digits with the order of adding.
-TOLERANCE = 1e-10
 
 
 def allowed(limit: float) -> float:
@@ -166,7 +164,7 @@ def _within(result: Result, name: str, limit: float) -> list[Schedule]:
     time, power, bound = (
         instance.time_unit,
         instance.power_unit,
-        getattr(result, f"{name}_bound", None),
+        bound_on(result, name),
     )
     unit = {"energy": power and time and f"{power}·{time}", "cost": instance.currency}.get(
         name, time

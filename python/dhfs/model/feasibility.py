@@ -10,6 +10,7 @@ from dhfs.model.accounts import Accounts, accounts_of
 from dhfs.model.calendar import Calendar
 from dhfs.model.objectives import PLAIN
 from dhfs.model.result import Replan, Result, consumption_bound, values_of
+from dhfs.model.rounding import excess, noise_in
 from dhfs.model.schedule import FIGURES, Schedule, modes_of
 from dhfs.model.shop import SKIPPED, Flags, Floats, Ints, Shop
 
@@ -22,7 +23,7 @@ def check(result: Result) -> list[str]:
 
     Each schedule must be feasible, avoid the outages of a replan, and have the objectives that it
     claims. The front must be in order, and no schedule in it may beat one of its bounds.
-    Differences of a billionth of a value count as rounding.
+    A time or an objective may be off by a billionth, and a bound by a tenth of that.
 
     Returns
     -------
@@ -48,7 +49,7 @@ def check(result: Result) -> list[str]:
         problems += [f"{noun} {number}: {problem}" for problem in found]
         if not found and noun == "point":
             sound[number] = point
-    return [*problems, *_order(result), *_bounds(result, sound, inspector.dearest)]
+    return [*problems, *_order(result), *_bounds(result, sound)]
 
 
 class _Inspector:
@@ -60,9 +61,6 @@ class _Inspector:
             machine.name: number for number, machine in enumerate(self.instance.machines)
         }
         self.shortest = float(self.shop.duration.min(where=self.shop.duration > 0, initial=np.inf))
-        self.dearest = max(
-            (float(np.abs(tariff.prices).max()) for tariff in self.shop.plant.tariffs), default=0
-        )
         # Operations are numbered job by job, in route order.
         self.job, self.stage = np.nonzero(self.shop.visits)
         self.follows = np.append(False, self.job[1:] == self.job[:-1])
@@ -223,7 +221,9 @@ class _Inspector:
         slack["tardiness"] = (
             _TOLERANCE * found.makespan * float(self.shop.plant.weight.max(initial=0))
         )
-        slack["cost"] = self.dearest * (_TOLERANCE * found.energy + slack["energy"])
+        slack["cost"] = self.shop.plant.dearest_price * (
+            _TOLERANCE * found.energy + slack["energy"]
+        )
         for name in FIGURES:
             claimed, actual = getattr(point, name), getattr(found, name)
             if claimed is None or actual is None:
@@ -232,7 +232,10 @@ class _Inspector:
                         f"its {name} is "
                         f"{'not given' if claimed is None else 'given, but the instance has none'}"
                     )
-            elif not math.isclose(claimed, actual, rel_tol=_TOLERANCE, abs_tol=slack.get(name, 0)):
+                continue
+            noise = noise_in(self.shop, name, makespan=found.makespan, energy=found.energy)
+            margin = max(slack.get(name, 0), noise)
+            if not math.isclose(claimed, actual, rel_tol=_TOLERANCE, abs_tol=margin):
                 yield f"its {name} is given as {claimed:.12g}, but the schedule has {actual:.12g}"
 
     def _before(self, one: Floats | float, other: Floats | float) -> Flags:
@@ -284,31 +287,36 @@ def _order(result: Result) -> Iterator[str]:
             yield f"point {number}: the front is out of order: it must {rule} than the last"
 
 
-def _bounds(result: Result, sound: dict[int, Schedule], dearest: float) -> Iterator[str]:
+def _bounds(result: Result, sound: dict[int, Schedule]) -> Iterator[str]:
     """Hold the bounds against the schedules that passed, since only those prove anything."""
     if not sound:
         return
-    numbers, pair = list(sound), result.pair
+    shop = Shop.of(result.instance)
+    pair = result.pair
+    numbers = list(sound)
+
+    def beats(number: int, name: str, bound: float) -> bool:
+        point = sound[number]
+        noise = noise_in(shop, name, makespan=point.makespan, energy=point.energy)
+        # A bound that is not a number counts as beaten.
+        return not excess(getattr(point, name), bound, noise=noise) >= 0
+
     for name, bound, verb in (
         ("makespan", result.makespan_bound, "ends at"),
         ("tardiness", result.tardiness_bound, "has"),
     ):
         values = np.array([getattr(point, name) for point in sound.values()], dtype=np.float64)
-        if bound is not None and not bound <= values.min() * (1 + _TOLERANCE):
-            yield (
-                f"{name}_bound is {bound:.12g}, but point {numbers[values.argmin()]} {verb} "
-                f"{values.min():.12g}"
-            )
+        best = numbers[values.argmin()]
+        if bound is not None and (np.isnan(values.min()) or beats(best, name, bound)):
+            yield f"{name}_bound is {bound:.12g}, but point {best} {verb} {values.min():.12g}"
+
     times, consumptions = np.array([values_of(point, pair) for point in sound.values()]).T
+    is_in_time = "is no more late" if pair.is_dated else "ends by then"
+    consumes = "costs" if pair.is_priced else "uses"
     for number, point in enumerate(result.front, 1):
         in_time = np.where(times <= values_of(point, pair)[0], consumptions, np.inf)
-        best, bound = in_time.argmin(), consumption_bound(point, pair)
-        # Prices of both signs can cancel, so a cost near 0 is no measure of its own rounding.
-        size = dearest * sound[numbers[best]].energy if pair.is_priced else in_time[best]
-        if bound is not None and not bound <= in_time[best] + size * _TOLERANCE:
-            how = (
-                f"{'is no more late' if pair.is_dated else 'ends by then'} and "
-                f"{'costs' if pair.is_priced else 'uses'}"
-            )
-            beaten = f"point {numbers[best]} {how} {in_time[best]:.12g}"
+        best = numbers[in_time.argmin()]
+        bound = consumption_bound(point, pair)
+        if bound is not None and in_time.min() < np.inf and beats(best, pair.consumption, bound):
+            beaten = f"point {best} {is_in_time} and {consumes} {in_time.min():.12g}"
             yield f"point {number}: {pair.consumption}_bound is {bound:.12g}, but {beaten}"

@@ -116,6 +116,11 @@ class Plant:
     def open_time(self, machine: Ints, time: Floats) -> Floats:
         return self.on_calendars(Calendar.open_time, machine, time, time)
 
+    @cached_property
+    def dearest_price(self) -> float:
+        """The price that is furthest from 0, or 0 without prices."""
+        return max((float(np.abs(tariff.prices).max()) for tariff in self.tariffs), default=0.0)
+
     def lateness(self, end: Floats) -> Floats:
         """(..., jobs): how long after its due date each job ends, or 0."""
         return np.where(end * (1 - ROUNDING) > self.due, end - self.due, 0)

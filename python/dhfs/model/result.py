@@ -7,8 +7,9 @@ import numpy as np
 
 from dhfs.model.instance import Instance
 from dhfs.model.objectives import PLAIN, Objectives
+from dhfs.model.pareto import ROUNDING
 from dhfs.model.schedule import Schedule
-from dhfs.model.shop import Floats
+from dhfs.model.shop import Floats, Shop
 
 StopReason = Literal[
     "time",
@@ -182,7 +183,34 @@ def values_of(record: Schedule | Progress, pair: Objectives) -> tuple[float, flo
 
 
 def time_bound(result: Result) -> float | None:
-    return result.tardiness_bound if result.pair.is_dated else result.makespan_bound
+    return bound_on(result, result.pair.time)
+
+
+def bound_on(result: Result, name: str) -> float | None:
+    """What is proven of an objective in every schedule, or None."""
+    if name == "makespan":
+        return result.makespan_bound
+    if name != "tardiness":
+        return None
+    implied = _tardiness_of_last_job(result.instance, result.makespan_bound or 0)
+    return implied if implied > (result.tardiness_bound or 0) else result.tardiness_bound
+
+
+def with_implied_bound(result: Result) -> Result:
+    """The result with all that its bound on the makespan says about tardiness."""
+    if result.tardiness_bound is None:
+        return result
+    return replace(result, tardiness_bound=bound_on(result, "tardiness"))
+
+
+def _tardiness_of_last_job(instance: Instance, makespan: float) -> float:
+    """Some job ends at the makespan. At best it is the one that this costs least."""
+    shop = Shop.of(instance)
+    if not len(shop.plant.due):
+        return 0.0
+    ends = np.full(shop.jobs, makespan * (1 - ROUNDING))
+    tardiness = shop.plant.lateness(ends) * shop.plant.weight
+    return float(tardiness[shop.visits.any(axis=1)].min())
 
 
 def consumption_bound(schedule: Schedule, pair: Objectives) -> float | None:

@@ -16,6 +16,7 @@ from dhfs.model.accounts import account, blocking
 from dhfs.model.objectives import PLAIN
 from dhfs.model.pareto import ROUNDING, best_of
 from dhfs.model.result import Progress, Run, consumption_bound, values_of, with_consumption_bound
+from dhfs.model.rounding import without_noise
 from dhfs.model.schedule import Schedule, schedule_of
 from dhfs.model.shop import Floats, Ints, Shop
 from dhfs.replanning.remainder import Remainder, mended
@@ -189,7 +190,7 @@ def joined(remainder: Remainder, mode: Ints, start: Floats) -> Schedule:
         shop,
         mode,
         start,
-        **found.figures,
+        **without_noise(shop, found.figures),
         machine_changes=machine_changes,
         factory_changes=factory_changes,
     )

@@ -12,7 +12,7 @@ from dhfs.model.choice import pick
 from dhfs.model.feasibility import check
 from dhfs.model.instance import Instance, Job
 from dhfs.model.objectives import Objectives, usual_pair
-from dhfs.model.result import Result, values_of
+from dhfs.model.result import Result, values_of, with_implied_bound
 from dhfs.model.rules import Prices
 from dhfs.model.schedule import FIGURES, Schedule, schedule_of
 from dhfs.model.shop import Shop
@@ -189,9 +189,10 @@ def replan(
         recommended=ladder.recommended,
     )
     fields = found._replace(front=ladder.front, run=run)._asdict()
-    return Result(
+    replanned = Result(
         instance=situation.instance, replan=record, ladder=ladder.rungs, followed=followed, **fields
     )
+    return with_implied_bound(replanned)
 
 
 def _usual_pair(result: Result, instance: Instance) -> Objectives:

@@ -115,10 +115,8 @@ def remainder_of(situation: Situation, mode: Ints, start: Floats) -> Remainder:
     plant = replace(
         whole.plant, job_family=whole.plant.job_family[jobs], machine_family=so_far.family
     )
-    tardiness, dearest = (
-        0.0,
-        max(float(np.abs(it.prices).max()) for it in plant.tariffs) if pair.is_priced else 1.0,
-    )
+    dearest = plant.dearest_price if pair.is_priced else 1.0
+    tardiness = 0.0
     if len(plant.due):
         tardiness = (
             float(np.delete(plant.lateness(so_far.job_end) * plant.weight, jobs).sum())

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from dhfs.errors import InputError
 from dhfs.model.accounts import Accounts, accounts_of
-from dhfs.model.choice import TOLERANCE
 from dhfs.model.clock import Clock
 from dhfs.model.instance import Instance, Machine
 from dhfs.model.result import Result
+from dhfs.model.rounding import TOLERANCE
 from dhfs.model.schedule import Schedule, modes_of
 from dhfs.model.shop import SKIPPED, Floats, Shop
 from dhfs.report.orders import orders

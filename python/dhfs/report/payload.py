@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from dhfs.io.csv_file import guarded
 from dhfs.model.accounts import known_accounts
 from dhfs.model.changes import changes_of
-from dhfs.model.choice import TOLERANCE, landmarks, usual_index
+from dhfs.model.choice import landmarks, usual_index
 from dhfs.model.clock import Clock
 from dhfs.model.instance import Instance, has_plant_rules
 from dhfs.model.objectives import has_due_dates
 from dhfs.model.result import Result, consumption_bound, time_bound
+from dhfs.model.rounding import TOLERANCE
 from dhfs.model.schedule import FIGURES, Schedule, modes_of
 from dhfs.model.shop import Floats, Shop
 from dhfs.model.units import SECONDS

@@ -7,7 +7,7 @@ import numpy as np
 from dhfs.io.wording import counted
 from dhfs.model.choice import allowed, landmarks
 from dhfs.model.instance import has_powers
-from dhfs.model.result import Result, Run, time_bound, values_of
+from dhfs.model.result import Result, Run, bound_on, time_bound, values_of
 from dhfs.model.schedule import Schedule
 from dhfs.report import wording
 from dhfs.report.changes import advice, ladder_table
@@ -173,7 +173,7 @@ def _claim_for_the_picked(result: Result) -> str:
 
 def _answer(result: Result, run: Run, units: Units, name: str, limit: float) -> str:
     """Whether a limit on an objective is met."""
-    point, bound = result.front[0], getattr(result, f"{name}_bound", None) or 0
+    point, bound = result.front[0], bound_on(result, name) or 0
     subject, is_impossible = (
         f"The {name} limit of {units.measure(name, limit)}",
         bound > allowed(limit),

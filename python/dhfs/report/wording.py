@@ -7,7 +7,9 @@ from dhfs.io.wording import WARNING, counted, listed
 from dhfs.model.choice import allowed, landmarks, rung_of
 from dhfs.model.instance import Instance, has_powers
 from dhfs.model.result import Result, Run, consumption_bound, time_bound, values_of
+from dhfs.model.rounding import excess, noise_in
 from dhfs.model.schedule import Schedule
+from dhfs.model.shop import Shop
 from dhfs.report.changes import rung_sentence
 from dhfs.report.orders import orders
 from dhfs.report.units import Units, number, percent
@@ -15,9 +17,6 @@ from dhfs.report.units import Units, number, percent
 _OUTAGES_LISTED = 5
 _ORDERS_LISTED = 10
 _WARNINGS_LISTED = 10
-# Within this share, a value is at its bound: both are sums, and the bound was lowered to cover its
-# rounding.
-_ROUNDING = 1e-11
 
 
 def trade_off(result: Result, schedule: Schedule, units: Units) -> str:
@@ -92,7 +91,7 @@ def time_claim(result: Result) -> str:
     best = (
         "the least possible tardiness" if result.pair.is_dated else "the shortest possible makespan"
     )
-    gap = gap_of(values_of(result.front[0], result.pair)[0], bound, zero)
+    gap = _above_bound(result, result.front[0], result.pair.time, bound) / (bound - zero)
     return above(gap, best) + (
         f", counted from {Units.of(result.instance).moment(zero)}" if gap and zero else ""
     )
@@ -119,7 +118,11 @@ def consumption_gap(result: Result, schedule: Schedule) -> float | None:
     share.
     """
     used, bound = values_of(schedule, result.pair)[1], consumption_bound(schedule, result.pair)
-    return gap_of(used, bound) if bound and 0 < used / 10 < bound else None
+    if bound is None or not has_powers(result.instance):
+        return None
+    if not (distance := _above_bound(result, schedule, result.pair.consumption, bound)):
+        return 0.0
+    return distance / bound if 0 < used / 10 < bound else None
 
 
 def consumption_claim(result: Result, schedule: Schedule) -> str:
@@ -147,10 +150,9 @@ def unavoidable(result: Result, units: Units) -> str:
         for job in found.late[:_ORDERS_LISTED]
     ]
     named += [f"{len(found.late) - _ORDERS_LISTED:,} more"] * (len(found.late) > _ORDERS_LISTED)
-    if result.tardiness_bound:
+    if bound := time_bound(result):
         verdict = (
-            "That is proven unavoidable: no schedule has a tardiness under "
-            f"{units.time(result.tardiness_bound)}."
+            f"That is proven unavoidable: no schedule has a tardiness under {units.time(bound)}."
         )
     else:
         verdict = "Nothing proves that unavoidable, so a longer search may find one."
@@ -264,13 +266,12 @@ def _span(length: float, units: Units) -> str:
     )
 
 
-def gap_of(value: float, bound: float, zero: float = 0.0) -> float:
-    """The share by which a value is above its bound, both counted from `zero`.
-
-    It is 0 if they differ by rounding.
-    """
-    is_rounding = value - bound <= _ROUNDING * (bound - zero) + 4 * math.ulp(value)
-    return 0.0 if is_rounding else (value - bound) / (bound - zero)
+def _above_bound(result: Result, schedule: Schedule, name: str, bound: float) -> float:
+    """By how much an objective is above its bound. It is 0 if it is at it."""
+    shop = Shop.of(result.instance)
+    zero = time_zero(result) if name == "makespan" else 0.0
+    noise = noise_in(shop, name, makespan=schedule.makespan, energy=schedule.energy)
+    return max(excess(getattr(schedule, name), bound, zero=zero, noise=noise), 0.0)
 
 
 def above(gap: float, best: str) -> str:

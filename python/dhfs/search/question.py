@@ -14,6 +14,7 @@ from dhfs.bounds.linear import LinearBounds
 from dhfs.bounds.tardiness import least_tardiness
 from dhfs.model.choice import allowed
 from dhfs.model.result import StopReason
+from dhfs.model.rounding import excess
 from dhfs.model.shop import Floats, Ints, Shop
 from dhfs.search.budget import Budget, unless_stopped
 
@@ -63,7 +64,7 @@ class Goal:
             if bounds.makespan > allowed(self.most_time):
                 return "impossible"
             on_time = makespan[0] <= allowed(self.most_time)
-            is_proven = on_time and energy[0] <= allowed(float(bounds.energy(self.most_time)))
+            is_proven = on_time and excess(energy[0], float(bounds.energy(self.most_time))) <= 0
         elif self.most_consumption is not None:
             limit = allowed(self.most_consumption)
             if bounds.least_energy > limit:
@@ -76,7 +77,7 @@ class Goal:
         else:
             # Each point must be the most frugal for every deadline until the next point.
             least = np.append(bounds.energy(bounds.before(makespan[1:])), bounds.least_energy)
-            is_proven = (energy <= least * allowed(1)).all()
+            is_proven = all(excess(*pair) <= 0 for pair in zip(energy, least, strict=True))
         return "optimal" if is_proven or bounds.front is not None else None
 
 

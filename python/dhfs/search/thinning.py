@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from dhfs.model.choice import TOLERANCE
+from dhfs.model.rounding import TOLERANCE
 from dhfs.model.shop import Floats
 
 # So many points in a line, each within this share of the time of the next, are near twins.

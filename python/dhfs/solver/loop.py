@@ -7,6 +7,7 @@ from typing import ClassVar
 from dhfs.model.choice import allowed
 from dhfs.model.objectives import PLAIN
 from dhfs.model.result import StopReason
+from dhfs.model.rounding import excess
 from dhfs.model.shop import Shop
 from dhfs.search.budget import GRACE_SECONDS
 from dhfs.search.question import Search
@@ -162,7 +163,9 @@ class _Loop:
         if deadline is not None and search.bounds.makespan > allowed(deadline):
             return "impossible"
         first = self._archive.timetables[0]
-        is_best = first.time <= allowed(search.time_bound) and search.bounds.proves(first.makespan)
+        is_best = search.bounds.proves(first.makespan)
+        if search.shop.pair.is_dated:
+            is_best = is_best and excess(first.time, search.tardiness_bound) <= 0
         return "optimal" if goal.only_time and is_best else None
 
 
