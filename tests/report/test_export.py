@@ -81,8 +81,7 @@ def test_no_name_becomes_a_formula(tmp_path):
     )
 
 
-def test_a_workbook_holds_what_the_csv_does_in_batches_of_any_size(tmp_path, monkeypatch):
-    monkeypatch.setattr("dhfs.report.xlsx_rows._ROWS_AT_ONCE", 4)
+def test_a_workbook_holds_what_the_csv_does(tmp_path):
     names = [" a & <b> ", "<r>x</r>", "bell\a", "_x0041_", "{0}", *"fghijk"]
     jobs = [replace(job, name=name) for job, name in zip(WORKS.instance.jobs, names, strict=True)]
     result = replace(WORKS, instance=replace(WORKS.instance, jobs=jobs))
@@ -100,6 +99,16 @@ def test_a_workbook_holds_what_the_csv_does_in_batches_of_any_size(tmp_path, mon
     # A reader that streams believes the size that a sheet states.
     sheets = openpyxl.load_workbook(tmp_path / "plan.xlsx", read_only=True).worksheets
     assert sum(sheet.max_row - 1 for sheet in sheets[:2]) == len(rows)
+
+
+def test_a_full_disk_is_an_error_that_names_the_workbook(tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError(28, "No space left")
+
+    monkeypatch.setattr("zipfile.ZipFile.write", fail)
+    with pytest.raises(OSError, match=r"cannot be written: No space left.*plan\.xlsx"):
+        dhfs.write_schedule(WORKS, WORKS.front[0], tmp_path / "plan.xlsx")
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_sheet_names_are_legal_and_distinct():

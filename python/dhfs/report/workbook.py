@@ -3,7 +3,8 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from itertools import accumulate, pairwise
 from typing import Any
@@ -24,16 +25,14 @@ from dhfs.report.changes import change_table
 from dhfs.report.drawing import closures_until
 from dhfs.report.orders import orders
 from dhfs.report.units import Units
-from dhfs.report.xlsx_rows import fill_rows
 
 _SUMMARY = "Summary"
 _SHEET_ROWS = 1_048_575
 _SHEET_NAME_LENGTH = 31
+_HEADING = {"bold": True, "bg_color": "#e6f0fb", "bottom": 1}
 
 
 def write_workbook(result: Result, schedule: Schedule, path: AnyPath, clock: Clock | None) -> None:
-    from xlsxwriter import Workbook
-
     instance, units = result.instance, Units.of(result.instance)
     tables = _by_factory(table(result, schedule, clock), instance.factories)
     if max(len(columns["factory"]) for columns in tables) > _SHEET_ROWS:
@@ -49,20 +48,32 @@ def write_workbook(result: Result, schedule: Schedule, path: AnyPath, clock: Clo
     tables += (by_column(*it) for it in further.values())
     summary = by_column(*_summary(result, schedule, units))
 
-    with Workbook(layout := io.BytesIO(), {"in_memory": True}) as book:
-        for name, columns in zip(sheet_names([*instance.factories, *further]), tables, strict=True):
-            _lay_out(book, name, columns).autofilter(
-                0, 0, max(map(len, columns.values())), len(columns) - 1
-            )
-        sheet = _lay_out(book, _SUMMARY, summary)
-        for line, note in enumerate(
-            wording.remarks(result, schedule, units), len(summary["factory"]) + 2
-        ):
-            _write_text(sheet, line, 0, note)
+    names = sheet_names([*instance.factories, *further])
+    with _new_workbook(path) as book:
+        for name, columns in zip(names, tables, strict=True):
+            sheet = _add_sheet(book, name, columns)
+            sheet.autofilter(0, 0, max(map(len, columns.values())), len(columns) - 1)
+        sheet = _add_sheet(book, _SUMMARY, summary)
+        first_row = len(summary["factory"]) + 2
+        for row, note in enumerate(wording.remarks(result, schedule, units), first_row):
+            _write_text(sheet, row, 0, note)
+
+
+@contextmanager
+def _new_workbook(path: AnyPath) -> Iterator[Any]:
+    """Its sheets are filled from the top, as each finished row goes to a temporary file."""
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
     with atomic_file(path) as file:
-        fill_rows(
-            layout.getvalue(), [list(columns.values()) for columns in (*tables, summary)], file
-        )
+        content = io.BytesIO()
+        try:
+            with Workbook(content, {"constant_memory": True}) as book:
+                yield book
+        except FileCreateError as error:
+            # It wraps the system's error, such as a full disk.
+            raise error.args[0] from None
+        file.write(content.getvalue())
 
 
 def _by_factory(
@@ -187,35 +198,45 @@ def _summary(
     ]
 
 
-def _lay_out(book: Any, name: str, columns: dict[str, list[object]]) -> Any:
-    """Add a sheet with all but the table's rows, for which it has the pattern that `fill_rows`
-    needs.
-    """
+def _add_sheet(book: Any, name: str, columns: dict[str, list[object]]) -> Any:
+    """Add a sheet that holds a table, and is ready to print."""
     sheet = book.add_worksheet(name)
-    heading = {"bold": True, "bg_color": "#e6f0fb", "bottom": 1}
-    dates = book.add_format({"num_format": "ddd yyyy-mm-dd hh:mm"})
-    for column, title in enumerate(columns):
-        values = set(columns[title])
-        is_text = all(isinstance(value, str | None) for value in values)
-        longest = max((len(str(value)) for value in values), default=0) if is_text else 8
-        # Only the display is rounded, and only where that leaves every figure legible.
-        is_rounded = any(
-            isinstance(value, float) and not value.is_integer() for value in values
-        ) and not any(isinstance(value, float) and 0 < value < 0.1 for value in values)
-        figures = book.add_format({"num_format": "#,##0.00"}) if is_rounded else None
-        sheet.write_string(
-            0, column, title, book.add_format(heading | {"align": "left" if is_text else "right"})
-        )
-        if any(isinstance(value, datetime) for value in values):
-            figures, longest = dates, 21
-        sheet.write_number(1, column, 0, figures)
-        sheet.set_column(column, column, min(max(longest, len(title) + 2), 50) + 2)
+    for column, (title, values) in enumerate(columns.items()):
+        _begin_column(book, sheet, column, title, set(values))
+    for row, cells in enumerate(zip(*columns.values(), strict=True), 1):
+        for column, cell in enumerate(cells):
+            if isinstance(cell, str):
+                _write_text(sheet, row, column, cell)
+            elif isinstance(cell, datetime):
+                sheet.write_datetime(row, column, cell)
+            elif cell is not None:
+                sheet.write_number(row, column, cell)
     sheet.freeze_panes(1, 0)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(0)
     sheet.set_footer("&L&A&R&P / &N")
     return sheet
+
+
+def _begin_column(book: Any, sheet: Any, column: int, title: str, values: set[object]) -> None:
+    """Write its title, and give it the width and the format that suit its values."""
+    is_text = all(isinstance(value, str | None) for value in values)
+    figures = [value for value in values if isinstance(value, float)]
+    has_fractions = not all(figure.is_integer() for figure in figures)
+    longest = 8
+    style = None
+    if is_text:
+        longest = max((len(str(value)) for value in values), default=0)
+    elif any(isinstance(value, datetime) for value in values):
+        longest = 21
+        style = book.add_format({"num_format": "ddd yyyy-mm-dd hh:mm"})
+    elif has_fractions and not any(0 < figure < 0.1 for figure in figures):
+        # Only the display is rounded, and only where that leaves every figure legible.
+        style = book.add_format({"num_format": "#,##0.00"})
+    sheet.set_column(column, column, min(max(longest, len(title) + 2), 50) + 2, style)
+    heading = book.add_format(_HEADING | {"align": "left" if is_text else "right"})
+    sheet.write_string(0, column, title, heading)
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
