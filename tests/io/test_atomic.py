@@ -1,7 +1,9 @@
 import os
+from unittest.mock import Mock
 
 import pytest
 
+import dhfs
 from dhfs import InputError
 from dhfs.io.atomic import atomic_file, require_writable, write_atomically
 
@@ -32,7 +34,8 @@ def test_an_error_names_the_users_file(tmp_path):
 
 def test_require_writable(tmp_path):
     require_writable(tmp_path / "a" / "b", "result.json")
-    assert list((tmp_path / "a" / "b").iterdir()) == []
+    assert list(tmp_path.iterdir()) == []
+    (tmp_path / "a" / "b").mkdir(parents=True)
     (tmp_path / "file").touch()
     for folder, name in (
         (tmp_path / "file", "x"),
@@ -41,3 +44,36 @@ def test_require_writable(tmp_path):
     ):
         with pytest.raises(InputError, match="cannot"):
             require_writable(folder, name)
+
+
+def test_a_folder_that_denies_access_is_tried_once(tmp_path, monkeypatch):
+    """On Windows it looks writable, and tempfile would go on to try two billion names."""
+    tried = []
+
+    def deny(path, *_, **__):
+        assert not tried
+        tried.append(path)
+        raise PermissionError(13, "Access is denied")
+
+    with monkeypatch.context() as windows:
+        windows.setattr("tempfile._os", Mock(wraps=os, open=deny, path=os.path))
+        windows.setattr("tempfile._os.name", "nt")
+        windows.setattr("pathlib.Path.open", deny)
+        with pytest.raises(InputError, match="cannot write into this folder: Access is denied"):
+            require_writable(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["result.json", "report.html", "plan.xlsx"])
+def test_half_a_character_is_refused_and_leaves_no_file(tmp_path, name):
+    plant = dhfs.generate(jobs=2, stages=2, factories=1, seed=1)
+    result = dhfs.solve(plant, evaluations=10)
+    # It may be in any text, so it is put where no check of names can have seen it.
+    object.__setattr__(plant.jobs[0], "name", "caf\udce9")
+    write = {
+        "result.json": dhfs.write,
+        "report.html": dhfs.write_report,
+        "plan.xlsx": lambda result, path: dhfs.write_schedule(result, result.front[0], path),
+    }[name]
+    with pytest.raises(InputError, match=rf"{name}: cannot be written: .*caf\\udce9"):
+        write(result, tmp_path / name)
+    assert list(tmp_path.iterdir()) == []

@@ -5,8 +5,8 @@ import os
 import re
 import sys
 
-# Control characters, line separators, and the marks that reorder the text around them.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+# Control characters, line separators, the marks that reorder the text around them, and surrogates.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def plain(text: object) -> str:
@@ -23,7 +23,8 @@ def say(line: object = "", *, err: bool = False) -> None:
     try:
         print(plain(line), file=stream, flush=True)
     except OSError as error:
-        if error.errno not in (errno.EPIPE, errno.EIO):
+        if error.errno not in (errno.EPIPE, errno.EIO, errno.EINVAL):
             raise
         # Nobody reads on, as after "| head" or on a closed terminal. The work is still to be done.
+        # Windows reports a closed pipe as an invalid argument.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

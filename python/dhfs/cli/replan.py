@@ -1,5 +1,6 @@
 """`dhfs replan`."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -143,7 +144,7 @@ def command(
     --rung, --point, --fastest, --frugal, --balanced, --deadline and the other limits say which
     schedule of RESULT was being followed, as in 'dhfs pick'. RESULT is never overwritten.
     """
-    from dhfs.cli._publishing import publish, require_folder
+    from dhfs.cli._publishing import new_folder, publish, require_folder
     from dhfs.io.reading import read_jobs_with_notes, read_prices_with_notes
     from dhfs.io.wording import WARNING
     from dhfs.replanning import replan
@@ -163,8 +164,9 @@ def command(
         point=point,
         rung=rung,
     )
-    moment, out = units.read_moment(now, "--now"), out or _new_folder(source)
-    _spare_earlier_plans(out, earlier, source)
+    moment = units.read_moment(now, "--now")
+    if out is not None:
+        _spare_earlier_plans(out, earlier, source)
     say(f"Following schedule {described(earlier, schedule)}.")
     asked = question(
         instance,
@@ -201,7 +203,7 @@ def command(
             earlier,
             instance=replace(instance, warnings=warnings, currency=instance.currency or currency),
         )
-    require_folder(out)
+    require_folder(out or next(path for path in _default_folders(source) if not path.exists()))
     with progress_bar(units) as show:
         result = replan(
             earlier,
@@ -225,22 +227,18 @@ def command(
             **asked,
         )
     say(wording.replanning(result, units))
-    publish(result, out)
+    publish(result, out or new_folder(_default_folders(source)))
 
 
-def _new_folder(source: Path) -> Path:
-    """The first replan-N that is free.
+def _default_folders(source: Path) -> Iterator[Path]:
+    """replan-1, replan-2 and so on.
 
     Replans of replans go side by side, not one inside the other.
     """
     folder = source.parent
     if folder.name.startswith("replan-") and folder.name.removeprefix("replan-").isdigit():
         folder = folder.parent
-    return next(
-        path
-        for number in count(1)
-        if not ((path := folder / f"replan-{number}") / "result.json").exists()
-    )
+    return (folder / f"replan-{number}" for number in count(1))
 
 
 def _spare_earlier_plans(out: Path, earlier: Result, source: Path) -> None:

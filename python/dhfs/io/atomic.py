@@ -1,8 +1,8 @@
-"""Writing that leaves either the old file or the whole new one."""
+"""Writing that leaves either the old file or the whole new one, and one writer at a time."""
 
+import errno
 import os
 import shutil
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,6 +11,9 @@ from typing import BinaryIO
 from dhfs.errors import InputError
 
 AnyPath = str | os.PathLike[str]
+
+_LOCK = ".dhfs.lock"
+_MOST_SECONDS_TO_WAIT = 60
 
 
 @contextmanager
@@ -33,6 +36,11 @@ def atomic_file(path: AnyPath) -> Iterator[BinaryIO]:
         raise OSError(
             error.errno, f"cannot be written: {error.strerror or error}", str(path)
         ) from error
+    except UnicodeEncodeError as error:
+        excerpt = error.object[max(error.start - 20, 0) : error.end + 20]
+        raise InputError(
+            f"{path}: cannot be written: there is half of a Unicode character in {excerpt!a}"
+        ) from None
 
 
 def write_atomically(path: AnyPath, content: str | bytes) -> None:
@@ -52,7 +60,7 @@ def remove_all_or_none(paths: Iterable[Path]) -> Iterator[Callable[[], None]]:
 
     def remove() -> None:
         for path in paths:
-            moved[path] = path.rename(_draft_beside(path))
+            moved[path] = path.rename(_draft_in(path.parent))
 
     try:
         yield remove
@@ -65,18 +73,41 @@ def remove_all_or_none(paths: Iterable[Path]) -> Iterator[Callable[[], None]]:
             draft.unlink()
 
 
+@contextmanager
+def sole_writer(folder: Path) -> Iterator[None]:
+    """Make a folder, and keep other runs from writing a result or its report there meanwhile."""
+    from filelock import SoftFileLock, Timeout
+
+    folder.mkdir(parents=True, exist_ok=True)
+    # This kind of lock leaves no file behind, and is taken over from a process that has died.
+    try:
+        lock = SoftFileLock(folder / _LOCK).acquire(timeout=_MOST_SECONDS_TO_WAIT)
+    except Timeout:
+        cause = f"another run is writing there; if none is, delete {folder / _LOCK}"
+        raise OSError(errno.EBUSY, cause, str(folder)) from None
+    with lock:
+        yield
+
+
 def require_writable(folder: AnyPath, *names: str) -> None:
-    """Make an output folder, and fail now if files, and those called `names`, could not be written
-    there later.
+    """Fail now if files, and those called `names`, could not be written into a folder later.
+
+    A missing folder is not made, so a run that is refused afterwards leaves nothing behind.
     """
     folder = Path(folder)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-            probe.write(b"\0")
+        nearest = next(filter(Path.exists, (folder, *folder.absolute().parents)), folder)
+        if nearest.is_file():
+            raise OSError(errno.ENOTDIR, f"{'it' if nearest == folder else nearest} is a file")
+        # Where Windows denies access, tempfile tries other names without end (CPython gh-66305).
+        probe = _draft_in(nearest)
+        try:
+            probe.write_bytes(b"\0")
+        finally:
+            with suppress(OSError):
+                probe.unlink()
     except OSError as error:
-        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"{folder}: cannot write into this folder: {cause}") from error
+        raise InputError(f"{folder}: cannot write into this folder: {error.strerror}") from error
     for name in names:
         if (folder / name).is_dir():
             raise InputError(f"{folder / name}: cannot be written: it is a folder")
@@ -86,7 +117,7 @@ def require_writable(folder: AnyPath, *names: str) -> None:
 def _replacing(path: Path) -> Iterator[BinaryIO]:
     if not path.parent.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-    draft = _draft_beside(path)
+    draft = _draft_in(path.parent)
     try:
         with draft.open("xb") as file:
             yield file
@@ -100,5 +131,5 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
-def _draft_beside(path: Path) -> Path:
-    return path.with_name(f".dhfs-{os.urandom(6).hex()}.tmp")
+def _draft_in(folder: Path) -> Path:
+    return folder / f".dhfs-{os.urandom(6).hex()}.tmp"

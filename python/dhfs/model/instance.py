@@ -200,6 +200,9 @@ class Instance:
                 raise InputError(f"the instance has no {key}")
         for key, rule in (*RULES.items(), ("warnings", str)):
             store(self, **{key: _all_of(rule, getattr(self, key), key)})
+        # A warning may name a file, whose name need not be valid Unicode.
+        escaped = (text.encode(errors="backslashreplace").decode() for text in self.warnings)
+        store(self, warnings=tuple(escaped))
         modes = sum(1 + len(machine.levels) for machine in self.machines)
         check_size(jobs=len(self.jobs), stages=len(self.stages), machines=modes)
         store(self, stages=tuple(label(stage, "a stage's name") for stage in self.stages))

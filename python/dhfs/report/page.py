@@ -44,12 +44,13 @@ def write_report(result: Result, path: AnyPath) -> None:
         + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }
     before, after = (
-        Template(part).substitute(fields).encode() for part in _asset("page.html").split("$data")
+        Template(part).substitute(fields) for part in _asset("page.html").split("$data")
     )
-    # With no "<" in it, no name can end the element that holds the data.
-    data = msgspec.json.encode(payload(result)).replace(b"<", b"\\u003c")
+    content = payload(result)
     with atomic_file(path) as file:
-        file.writelines((before, data, after))
+        # With no "<" in it, no name can end the element that holds the data.
+        data = msgspec.json.encode(content).replace(b"<", b"\\u003c")
+        file.writelines((before.encode(), data, after.encode()))
 
 
 def _asset(name: str) -> str:

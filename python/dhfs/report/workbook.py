@@ -229,7 +229,7 @@ def _begin_column(book: Any, sheet: Any, column: int, title: str, values: set[ob
     if is_text:
         longest = max((len(str(value)) for value in values), default=0)
     elif any(isinstance(value, datetime) for value in values):
-        longest = 21
+        longest = max([21, *(len(value) for value in values if isinstance(value, str))])
         style = book.add_format({"num_format": "ddd yyyy-mm-dd hh:mm"})
     elif has_fractions and not any(0 < figure < 0.1 for figure in figures):
         # Only the display is rounded, and only where that leaves every figure legible.
