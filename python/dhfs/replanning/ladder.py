@@ -19,7 +19,7 @@ from dhfs.model.shop import SKIPPED
 from dhfs.replanning.front import answers, joined
 from dhfs.replanning.remainder import Remainder, mended
 from dhfs.search.budget import Budget
-from dhfs.solver.annealing import Annealer, Cooling, Method, Ramp, Steadiness, Task
+from dhfs.solver.annealing import Annealer, Cooling, Method, Outcome, Ramp, Steadiness, Task
 from dhfs.solver.archive import TimetableArchive
 from dhfs.solver.parameters import Parameters
 from dhfs.solver.timetables import Timetable, near_its_times, timed_early, with_its_times
@@ -158,6 +158,53 @@ def climb(
     )
 
 
+class _Target(NamedTuple):
+    """What one search of the remainder aims at: a `time`, within a `cap` on the makespan."""
+
+    time: float
+    cap: float
+    steadiness: Steadiness
+
+
+class _Pace:
+    """Cuts a share of what is left of the budget into `slices`, and gives each its moves.
+
+    A run that is to repeat shares out its moves. Any other shares out its seconds, and turns them
+    into moves at the speed of the slice before.
+    """
+
+    def __init__(self, budget: Budget, share: float, moves_a_second: float) -> None:
+        self._budget = budget
+        self._moves_a_second = moves_a_second
+        self._slice_began = budget.seconds
+        if budget.repeats:
+            seconds = budget.seconds_left
+            self._moves = share * budget.evaluations_left
+        else:
+            seconds = share * budget.seconds_left
+            self._moves = seconds * moves_a_second
+        self._ends = budget.seconds + seconds
+        expected_seconds = self._moves / moves_a_second
+        self.slices = max(math.ceil(expected_seconds / _LONGEST_SLICE_SECONDS), _FEWEST_SLICES)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._ends - self._budget.seconds, 0)
+
+    def begin_slice(self, number: int) -> int:
+        """Return how many moves each chain may make in it."""
+        self._slice_began = self._budget.seconds
+        if self._budget.repeats:
+            return int(self._moves / self.slices)
+        return int(self._moves_a_second * self.seconds_left / (self.slices - number))
+
+    def end_slice(self, outcomes: Sequence[Outcome]) -> None:
+        """Book the chains' moves, and note their speed."""
+        self._budget.spend(sum(outcome.moves for outcome in outcomes))
+        if not self._budget.repeats and outcomes[0].moves:
+            self._moves_a_second = outcomes[0].moves / (self._budget.seconds - self._slice_began)
+
+
 class _Climber:
     """Has the solver's engine improve a plan within a limit on changes.
 
@@ -199,7 +246,7 @@ class _Climber:
         timetable = self._timetables[id(best)]
         if share and (most_changes or self.has_free_work):
             cap = min(aim.cap, max(self._reach, timetable.makespan))
-            timetable = self._anneal(timetable, steadiness, time, cap, share)
+            timetable = self._anneal(timetable, _Target(time, cap, steadiness), share)
 
         # The floor likes its old times best, so they come first and win a tie.
         at_old_times = timetable._replace(start=self._old_start)
@@ -214,53 +261,34 @@ class _Climber:
         self._timetables.update(zip(map(id, schedules), timings, strict=True))
         return aim.best([best, *schedules])
 
-    def _anneal(
-        self, start: Timetable, steadiness: Steadiness, time: float, cap: float, share: float
-    ) -> Timetable:
-        """The cheapest timetable within a time that is found, or else the nearest to it."""
-        budget = self._budget
-        archive = TimetableArchive(self._shop, [start], cap)
-        speed = 1 / self._annealer.seconds_for_a_timetable_move()
+    def _anneal(self, start: Timetable, target: _Target, share: float) -> Timetable:
+        """The cheapest timetable within the target that is found, or else the nearest to it."""
+        archive = TimetableArchive(self._shop, [start], target.cap)
+        pace = _Pace(self._budget, share, 1 / self._annealer.seconds_for_a_timetable_move())
         # With a limit on moves, the outcome must not depend on the number of threads.
-        chains = [start] * (1 if budget.repeats else min(self._threads, _MOST_CHAINS))
-        began = budget.seconds
-        seconds = budget.seconds_left * (1 if budget.repeats else share)
-        moves = share * budget.evaluations_left if budget.repeats else seconds * speed
-        slices = max(math.ceil(moves / speed / _LONGEST_SLICE_SECONDS), _FEWEST_SLICES)
-        for number in range(slices):
-            if budget.is_out_of_time():
+        chains = [start] * (1 if self._budget.repeats else min(self._threads, _MOST_CHAINS))
+        for number in range(pace.slices):
+            if self._budget.is_out_of_time():
                 break
-            slice_began = budget.seconds
-            slice_moves = int(moves / slices)
-            seconds_left = max(began + seconds - slice_began, 0)
-            if not budget.repeats:
-                slice_moves = int(speed * seconds_left / (slices - number))
-            best = _best_of(archive, time, steadiness.most_consumption)
-            progress = Ramp(number / slices, (number + 1) / slices)
-            tasks = [
-                self._task(chain, best, steadiness, time, cap, progress, slice_moves)
-                for chain in chains
-            ]
+            moves = pace.begin_slice(number)
+            progress = Ramp(number / pace.slices, (number + 1) / pace.slices)
+            best = _best_of(archive, target)
             outcomes = self._annealer.run(
-                tasks, archive.known, threads=self._threads, seconds=seconds_left, cap=cap
+                [self._task(chain, best, target, progress, moves) for chain in chains],
+                archive.known,
+                threads=self._threads,
+                seconds=pace.seconds_left,
+                cap=target.cap,
             )
-            budget.spend(sum(outcome.moves for outcome in outcomes))
             archive.add(each for outcome in outcomes for each in outcome.found)
             chains = [outcome.last for outcome in outcomes]
-            if not budget.repeats and outcomes[0].moves:
-                speed = outcomes[0].moves / (budget.seconds - slice_began)
-        return _best_of(archive, time, steadiness.most_consumption)
+            pace.end_slice(outcomes)
+        return _best_of(archive, target)
 
     def _task(
-        self,
-        start: Timetable,
-        best: Timetable,
-        steadiness: Steadiness,
-        time: float,
-        cap: float,
-        progress: Ramp,
-        moves: int,
+        self, start: Timetable, best: Timetable, target: _Target, progress: Ramp, moves: int
     ) -> Task:
+        time = target.time
         shop = self._shop
         penalty = (shop.plain.typical_power or 1) / shop.mean_weight
         is_late = best.time > allowed(time)
@@ -272,21 +300,22 @@ class _Climber:
             start=start,
             method=Method.FREE,
             aim=Ramp.level(time),
-            cap=cap,
+            cap=target.cap,
             temperature=_COOLING.over(progress),
             penalty=penalty * (_PENALTY_WHILE_LATE if is_late else 1),
             penalty_growth=0 if is_late else growth,
-            steadiness=steadiness,
+            steadiness=target.steadiness,
             moves=moves,
             seed=int(self._rng.integers(2**63)),
         )
 
 
-def _best_of(archive: TimetableArchive, time: float, most_consumption: float) -> Timetable:
-    """The cheapest within a time, but a limit on consumption comes first."""
+def _best_of(archive: TimetableArchive, target: _Target) -> Timetable:
+    """The cheapest within the target's time, but a limit on consumption comes first."""
+    most_consumption = target.steadiness.most_consumption
     within = (each for each in archive.timetables if each.consumption <= allowed(most_consumption))
     fastest_within = next(within, archive.timetables[-1])
-    return archive.by(max(time, fastest_within.time))
+    return archive.by(max(target.time, fastest_within.time))
 
 
 def _with_bound(schedule: Schedule, front: Sequence[Schedule], pair: Objectives) -> Schedule:
