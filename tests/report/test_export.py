@@ -102,7 +102,8 @@ def test_a_workbook_holds_what_the_csv_does(tmp_path):
 
 
 def test_a_full_disk_is_an_error_that_names_the_workbook(tmp_path, monkeypatch):
-    def fail(*_):
+    def fail(archive, *_):
+        archive.close()
         raise OSError(28, "No space left")
 
     monkeypatch.setattr("zipfile.ZipFile.write", fail)
