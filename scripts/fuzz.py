@@ -28,14 +28,14 @@ with atheris.instrument_imports(include=["dhfs.io"]):
     from dhfs.io.sheets.formats import EPOCH, formatted
     from dhfs.io.sheets.grid import Sheet, cell_of, text_of
     from dhfs.io.sheets.workbook import read_workbook
-    from dhfs.io.tables import dates, numbers
     from dhfs.io.tables.building import build_instance
+    from dhfs.io.tables.detecting import detect
+    from dhfs.io.tables.detecting.words import WORDS
     from dhfs.io.tables.inspection import describe, mapping_text
     from dhfs.io.tables.log import Log
     from dhfs.io.tables.mapping import Mapping, parse_mapping
     from dhfs.io.tables.oversize import refuse_too_many_jobs
-    from dhfs.io.tables.recognising import recognise
-    from dhfs.io.tables.recognising.words import WORDS
+    from dhfs.io.tables.parsing import dates, numbers
     from dhfs.io.tables.table import FIELDS, Kind
     from dhfs.io.tables.template import EXTRAS, write_template
 
@@ -167,7 +167,7 @@ def changed_sheets(source, sheets):
 
 def read(sheets, mapping):
     """As `dhfs inspect` does. What it saves must be a mapping."""
-    layout = recognise(sheets, mapping, log := Log())
+    layout = detect(sheets, mapping, log := Log())
     with suppress(InputError):
         build_instance(layout, None, log)
     list(describe(layout))

@@ -41,7 +41,7 @@ def command(
     from dhfs.io.inputs import Options
     from dhfs.io.reading import read_with_notes
     from dhfs.io.tables.inspection import describe, mapping_text
-    from dhfs.io.tables.layout import Layout
+    from dhfs.io.tables.table import Layout
 
     if out is not None and out.suffix.lower() != ".toml":
         raise InputError(f"{out}: a mapping is TOML, so its name must end in .toml")

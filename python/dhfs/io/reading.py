@@ -26,8 +26,8 @@ from dhfs.model.rules import Prices
 from dhfs.model.values import suggestion
 
 if TYPE_CHECKING:
-    from dhfs.io.tables.layout import Layout
     from dhfs.io.tables.log import Log
+    from dhfs.io.tables.table import Layout
 
 FORMATS = ("json", "tables", *LAYOUTS)
 
@@ -215,14 +215,14 @@ def read_prices_with_notes(
     Its own hold until they begin.
     """
     from dhfs.io.tables.building import build_prices
+    from dhfs.io.tables.detecting import detect_prices
     from dhfs.io.tables.log import Log
-    from dhfs.io.tables.recognising import recognise_prices
 
     options, log = Options(**given), Log()
     sources, frames, notes = open_inputs(paths, options.encoding)
     sheets = [*(sheet for source in sources for sheet in source.sheets()), *frames]
     prices, currency = build_prices(
-        recognise_prices(sheets, options.read_mapping(), log, instance), instance, log
+        detect_prices(sheets, options.read_mapping(), log, instance), instance, log
     )
     return (
         prices,
@@ -253,8 +253,8 @@ def _layout(
     log: Log,
     instance: Instance | None = None,
 ) -> Layout:
+    from dhfs.io.tables.detecting import detect
     from dhfs.io.tables.oversize import SURELY_TOO_MANY, refuse_too_many_jobs
-    from dhfs.io.tables.recognising import recognise
 
     excerpts = {
         source.path: found
@@ -268,7 +268,7 @@ def _layout(
             list(excerpts.values()), [*chain(*short.values()), *frames], mapping, instance
         )
     sheets = [sheet for source in sources for sheet in short.get(source.path) or source.sheets()]
-    return recognise([*sheets, *frames], mapping, log, instance)
+    return detect([*sheets, *frames], mapping, log, instance)
 
 
 def _kind(source: Source, *, has_company: bool) -> str:

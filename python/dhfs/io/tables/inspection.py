@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from pathlib import PurePath
 
 from dhfs.io.sheets.grid import Sheet, text_of
-from dhfs.io.tables.layout import Layout
+from dhfs.io.tables.detecting.mapped import top_row, top_texts
 from dhfs.io.tables.mapping import IGNORE, OPEN, OPTIONS, VERSION, Mapping
-from dhfs.io.tables.names import key
-from dhfs.io.tables.recognising.binding import top_row, top_texts
-from dhfs.io.tables.table import FIELDS_OF, Column, Kind, Table
+from dhfs.io.tables.parsing.names import key
+from dhfs.io.tables.table import FIELDS_OF, Column, Kind, Layout, Table
 from dhfs.io.wording import counted, listed
 
 _SAYINGS = {"stage": "time at", "machine": "time on", "setup": "setup at", "factory": "price in"}

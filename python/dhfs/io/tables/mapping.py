@@ -12,8 +12,8 @@ from typing import Any
 
 from dhfs.errors import InputError
 from dhfs.io.source import located
-from dhfs.io.tables.dates import date_order
-from dhfs.io.tables.names import key
+from dhfs.io.tables.parsing.dates import date_order
+from dhfs.io.tables.parsing.names import key
 from dhfs.io.tables.table import FIELDS, FIELDS_OF, Kind
 from dhfs.io.wording import listed
 from dhfs.model.clock import zone_named

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from dhfs.errors import InputError
 from dhfs.io.sheets.excerpt import Excerpt
 from dhfs.io.sheets.grid import Sheet
+from dhfs.io.tables.detecting import detect
+from dhfs.io.tables.detecting.rows import is_total
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.mapping import Mapping
-from dhfs.io.tables.names import fold
-from dhfs.io.tables.recognising import recognise
-from dhfs.io.tables.recognising.totals import is_total
+from dhfs.io.tables.parsing.names import fold
 from dhfs.io.tables.table import Kind, Table
 from dhfs.model.instance import Instance
 from dhfs.model.limits import MAX_JOBS
@@ -33,9 +33,7 @@ def refuse_too_many_jobs(
     to.
     """
     by_file = {excerpt.sheet.file: excerpt for excerpt in excerpts}
-    layout = recognise(
-        [*others, *(excerpt.sheet for excerpt in excerpts)], mapping, Log(), instance
-    )
+    layout = detect([*others, *(excerpt.sheet for excerpt in excerpts)], mapping, Log(), instance)
 
     def is_too_long(table: Table) -> bool:
         return table.sheet.file in by_file and _has_too_many(table, by_file[table.sheet.file])

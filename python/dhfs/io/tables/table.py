@@ -1,11 +1,13 @@
-"""What recognising hands to building: tables, and what their columns are."""
+"""What detecting hands to building: tables, what their columns are, and the settings."""
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from enum import Enum
 
 from dhfs.io.sheets.grid import Cell, Sheet, text_of
+from dhfs.io.wording import listed
 from dhfs.model.units import POWER, TIME, Dimension
+from dhfs.model.values import suggestion
 
 
 class Kind(Enum):
@@ -257,6 +259,14 @@ class Table:
             if isinstance(cell, str) and cell
         ]
 
+    def lacks(self, name: str) -> str:
+        """Say that a field is missing, and which columns could be it."""
+        titles = [column.title for column in self.others if column.title]
+        advice = "add one"
+        if titles:
+            advice = f"if it is {listed(map(repr, titles))}, say so with --column {name}=HEADER"
+        return f"there is no {name} column{suggestion(name, titles)}; {advice}"
+
     def assign(self, name: str, column: Column) -> None:
         """Let a column be a field, whatever it was. The field's last column is no longer used."""
         self.others = [other for other in self.others if other is not column]
@@ -272,3 +282,58 @@ class Table:
         self.kind = kind
         for name in self.fields.keys() - set(FIELDS_OF[kind]):
             self.drop(name)
+
+
+@dataclass
+class Settings:
+    """`values` holds those of `SETTINGS` that were stated, with None for a blank, and `places`
+    where.
+    """
+
+    values: dict[str, Cell | None] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
+    spare_stages: list[Cell] = field(default_factory=list)
+
+    def text(self, name: str) -> str | None:
+        return None if (value := self.values.get(name)) is None else text_of(value)
+
+
+@dataclass(kw_only=True)
+class Layout:
+    """The `tables` that are used, among them those of the `machines` and the one of the jobs'
+    `times`.
+
+    Attributes
+    ----------
+    stages
+        Their names. `misspelt` are those whose column is there under a slip, which has been logged.
+    is_whole
+        Whether the right tables and columns are there. Without them, the cells cannot be judged.
+    """
+
+    tables: list[Table]
+    machines: list[Table]
+    times: Table | None
+    settings: Settings
+    stages: list[str]
+    misspelt: set[str] = field(default_factory=set)
+    spare_tables: list[Table] = field(default_factory=list)
+    spare_sheets: list[Sheet] = field(default_factory=list)
+    is_whole: bool = False
+
+    def of(self, *kinds: Kind) -> list[Table]:
+        return [table for table in self.tables if table.kind in kinds]
+
+    @property
+    def is_by_product(self) -> bool:
+        """Whether the times are those of products, or of any piece, so that a list of orders makes
+        the jobs.
+        """
+        fields = self.times.fields if self.times else {}
+        return "job" not in fields and ("product" in fields or self.times in self.of(Kind.STAGES))
+
+    @property
+    def order_lists(self) -> list[Table]:
+        """The tables with a row for each job, if the table of times does not give the jobs."""
+        orders = self.of(Kind.ORDERS) if self.is_by_product else []
+        return [table for table in orders if table.fields.keys() & {"job", "quantity"}]

@@ -9,11 +9,10 @@ from collections.abc import Iterable, Sequence
 from dhfs.errors import InputError
 from dhfs.io.limits import MAX_CELLS
 from dhfs.io.sheets.grid import cell_of
-from dhfs.io.tables.names import fold, key
-from dhfs.io.tables.numbers import BARRED, is_blank
-from dhfs.io.tables.price_units import OWN_UNIT
-from dhfs.io.tables.recognising.headers import Vocabulary, readings
-from dhfs.io.tables.recognising.totals import is_total
+from dhfs.io.tables.detecting.headers import Vocabulary, readings
+from dhfs.io.tables.detecting.rows import is_total
+from dhfs.io.tables.parsing.names import fold, key
+from dhfs.io.tables.parsing.numbers import BARRED, OWN_UNIT, is_blank
 from dhfs.io.tables.settings import SPARE_STAGE
 from dhfs.io.tables.table import FIELDS
 from dhfs.model.instance import Instance

@@ -6,16 +6,15 @@ from itertools import count
 
 from dhfs.errors import InputError
 from dhfs.io.sheets.grid import Cell, Unusable, text_of
-from dhfs.io.tables.building.keys import names_in, unique_names
-from dhfs.io.tables.building.plant import Plant
-from dhfs.io.tables.building.routings import Routing, Work
-from dhfs.io.tables.layout import Layout
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import Names, slip_for
-from dhfs.io.tables.numbers import answer, is_blank
-from dhfs.io.tables.table import Column, Kind, Table
+from dhfs.io.tables.machines import Plant
+from dhfs.io.tables.parsing.names import Names, names_in, slip_for, unique_names
+from dhfs.io.tables.parsing.numbers import answer, is_blank
+from dhfs.io.tables.routings import Routing, Work
+from dhfs.io.tables.table import Column, Kind, Layout, Table
 from dhfs.io.wording import listed
 from dhfs.model.instance import Job
+from dhfs.model.values import suggestion
 
 _NUMBERS = ("quantity", "release", "due", "weight")
 _NAMES = ("product", "family")
@@ -291,3 +290,40 @@ def _take_machines(order: Order, table: Table, row: int, plant: Plant, log: Log)
                 log.warn(
                     place, f"this time has no effect, since job {job!r} skips the stage {stage!r}"
                 )
+
+
+def check_factories(
+    plant: Plant, stages: Sequence[str], orders: Sequence[Order], jobs: Sequence[Job], log: Log
+) -> None:
+    """Name every job that no factory can make, and each factory that can make none, as a misspelt
+    one cannot.
+    """
+    machines: dict[str, dict[str, set[str]]] = {}
+    for machine in plant.machines:
+        machines.setdefault(machine.factory, {}).setdefault(machine.stage, set()).add(machine.name)
+    gaps: dict[tuple[frozenset[str], tuple[str, ...]], dict[str, str | None]] = {}
+    for order, job in zip(orders, jobs, strict=True):
+        barred = frozenset(name for name, time in job.machine_times.items() if time is None)
+        route = tuple(stage for stage, time in zip(stages, job.times, strict=True) if time)
+        if (barred, route) not in gaps:
+            gaps[barred, route] = {
+                factory: next(
+                    (stage for stage in route if groups.get(stage, barred) <= barred), None
+                )
+                for factory, groups in machines.items()
+            }
+        if None not in gaps[barred, route].values():
+            why = listed(
+                f"{name!r} has no machine for it at {stage!r}"
+                for name, stage in gaps[barred, route].items()
+            )
+            log.problem(
+                order.place, f"no factory can make job {job.name!r} ({why}); add or permit one"
+            )
+    for factory in machines:
+        if all(gap[factory] is not None for gap in gaps.values()):
+            hint = suggestion(factory, machines.keys() - {factory})
+            log.warn(
+                f"factory {factory!r}",
+                f"it lacks a machine for some stage of every job, so it is not used{hint}",
+            )

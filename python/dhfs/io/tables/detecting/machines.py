@@ -1,13 +1,13 @@
-"""Asking about the columns of machines that could mean two things."""
+"""Settling the columns of the tables of machines, and asking about those with two meanings."""
 
 import re
 
 from dhfs.io.sheets.grid import Formatted
+from dhfs.io.tables.detecting.headers import label_and_unit
+from dhfs.io.tables.detecting.words import BESIDE_THE_POINT, CONSTRAINT
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import key
-from dhfs.io.tables.numbers import is_blank, rough_number
-from dhfs.io.tables.recognising.headers import label_and_unit
-from dhfs.io.tables.recognising.words import BESIDE_THE_POINT, CONSTRAINT
+from dhfs.io.tables.parsing.names import key
+from dhfs.io.tables.parsing.numbers import is_blank, rough_number
 from dhfs.io.tables.table import Column, Kind, Table
 from dhfs.model.units import POWER
 

@@ -1,4 +1,4 @@
-"""From tariffs and day-ahead price files to each factory's prices."""
+"""From tariffs and price downloads to each factory's prices."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -10,14 +10,12 @@ import numpy as np
 
 from dhfs.errors import InputError
 from dhfs.io.sheets.grid import Cell, Formatted, text_of
-from dhfs.io.tables.building.moments import as_moment, elapsed, in_zone
-from dhfs.io.tables.building.plant import Plant
-from dhfs.io.tables.building.wall_clock import WallClock, Weekly, days_of, hours_of, period_of
-from dhfs.io.tables.dates import DAY
+from dhfs.io.tables.calendars import WallClock, Weekly, days_of, hours_of, period_of
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import split_names
-from dhfs.io.tables.numbers import is_blank
-from dhfs.io.tables.price_units import OWN_UNIT, price_unit
+from dhfs.io.tables.machines import Plant
+from dhfs.io.tables.parsing.dates import DAY, as_moment, elapsed, in_zone
+from dhfs.io.tables.parsing.names import split_names
+from dhfs.io.tables.parsing.numbers import OWN_UNIT, is_blank, price_unit
 from dhfs.io.tables.table import Column, Table
 from dhfs.io.wording import listed
 from dhfs.model.rules import Prices

@@ -1,27 +1,25 @@
-"""Telling, by what the cells hold, which columns join the tables about jobs to each other and to
-the plant.
-"""
+"""Settling the columns of the tables about jobs, and those that join them, by their cells."""
 
 from collections.abc import Iterable
 
 from dhfs.io.sheets.grid import text_of
-from dhfs.io.tables.layout import Layout
+from dhfs.io.tables.detecting.headers import Known, Vocabulary, is_number, label_and_unit
+from dhfs.io.tables.detecting.words import PLAIN, WORK_CENTRES
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import Names, key, unified
-from dhfs.io.tables.recognising.headers import Vocabulary
-from dhfs.io.tables.recognising.heading import Known, is_number
-from dhfs.io.tables.recognising.words import WORK_CENTRES
-from dhfs.io.tables.table import Column, Kind, Table
+from dhfs.io.tables.parsing.dates import is_date
+from dhfs.io.tables.parsing.names import Names, key, named_families, unified
+from dhfs.io.tables.table import Column, Kind, Layout, Table
+from dhfs.model.instance import Instance
 
 
-def recognise_joins(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log) -> Known:
+def detect_joins(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log) -> Known:
     """Choose the keys, and return the names of stages and machines, also where the table of times
     gives them.
     """
     times = layout.times
     assert times is not None
     if times.kind is Kind.OPERATIONS:
-        _recognise_steps(times, known, vocabulary, log)
+        _detect_steps(times, known, vocabulary, log)
     _choose_keys(layout, times, vocabulary)
     if known.stages.all:
         return known
@@ -44,7 +42,7 @@ def hits(table: Table, column: Column, names: Names) -> int:
     return sum(names.find(cell) is not None for cell in set(table.cells(column)) - {""})
 
 
-def _recognise_steps(table: Table, known: Known, vocabulary: Vocabulary, log: Log) -> None:
+def _detect_steps(table: Table, known: Known, vocabulary: Vocabulary, log: Log) -> None:
     """An export may number or describe its operations under "Operation", and say where they run
     under another word.
     """
@@ -195,3 +193,119 @@ def _prefer_order_names(table: Table, vocabulary: Vocabulary) -> None:
             break
     if table.kind is Kind.ORDERS or table.fields["job"] is not job:
         table.assign("product", job)
+
+
+def find_job_names(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
+    """Take the names from before the first stage, where the corner of the table may be blank or say
+    anything.
+
+    With no column there, the jobs are numbered. Return False if several could be the names.
+    """
+    first = min(column.index for column in table.times)
+    taken = {column.index for column in (*table.used, *table.ignored)}
+    columns = [
+        Column(index, table.sheet.rows[table.header][index])
+        for index in table.span
+        if index not in taken
+    ]
+    # A title, even if it is merged along the table, has fewer different values than a list of
+    # names.
+    variety = {
+        column: len(set(table.cells(column)) - {""}) for column in columns if column.index < first
+    }
+    most = max(variety.values(), default=0)
+    full = [column for column, count in variety.items() if count and 2 * count > most]
+    worded = [
+        column
+        for column in full
+        if {one.name for one in vocabulary.fields(column.header)} & {"job", "stage"}
+    ]
+    if worded or len(full) == 1 or (full and (full[-1].header == "" or table.sheet.transposed)):
+        chosen = table.fields["job"] = (worded or full)[-1]
+        table.others = [column for column in table.others if column.index != chosen.index]
+        if chosen.title and not worded:
+            log.note(f"Took the names of the jobs from {chosen.title!r} in {table.sheet.source}.")
+    elif full:
+        log.problem(table.heading(), table.lacks("job"))
+    return table.key is not None or not full
+
+
+def find_family_column(
+    layout: Layout, about_jobs: list[Table], instance: Instance | None, log: Log
+) -> None:
+    """Find the column that the changeovers speak of.
+
+    Without changeovers, a colour or a product is only a remark.
+    """
+    changeovers = layout.of(Kind.CHANGEOVERS)
+    labels = {table: Names(named_families([table])) for table in changeovers}
+    for table in changeovers:
+        if table.is_guess and not any(
+            hits(it, column, labels[table]) for it in about_jobs for column in it.columns
+        ):
+            layout.tables.remove(table)
+    stated = [
+        family for table in (instance.changeovers if instance else ()) for family in table.families
+    ]
+    families = Names(
+        [*stated, *(name for table in layout.of(Kind.CHANGEOVERS) for name in labels[table].all)]
+    )
+    if not stated and not layout.of(Kind.CHANGEOVERS):
+        is_joined = layout.is_by_product or any(
+            "job" not in table.fields for table in layout.of(Kind.ORDERS)
+        )
+        for table in (*about_jobs, *layout.machines):
+            if "family" in table.fields and not _is_plain(table.fields["family"]):
+                table.drop("family")
+            if not is_joined and "job" in table.fields:
+                table.drop("product")
+        return
+    if any(_is_plain(table.fields["family"]) for table in about_jobs if "family" in table.fields):
+        return
+    # In a tie the family wins, then the product and the job, and last a column of another name.
+    columns = [
+        (table, table.fields[name])
+        for name in ("family", "product", "job")
+        for table in about_jobs
+        if name in table.fields
+    ]
+    columns += [
+        (table, it)
+        for table in about_jobs
+        for it in table.others
+        if not all(map(is_number, table.cells(it)))
+    ]
+    scores = [hits(table, column, families) for table, column in columns]
+    if max(scores, default=0):
+        holder, best = columns[scores.index(max(scores))]
+        for table in about_jobs if best is not holder.fields.get("family") else ():
+            table.drop("family")
+        if best in holder.others:
+            holder.assign("family", best)
+            log.note(f"Took the jobs' families from {best.title!r}, which the changeovers name.")
+
+
+def _is_plain(column: Column) -> bool:
+    return column.is_pinned or key(label_and_unit(column.header)[0]) in PLAIN
+
+
+def detect_due_dates(about_jobs: list[Table], has_start: bool, log: Log) -> None:
+    for table in about_jobs:
+        due = table.fields.get("due")
+        if due and not due.is_pinned and not has_start and any(map(is_date, table.cells(due))):
+            table.drop("due")
+            due.is_doubtful = True
+            advice = "give it with --start-at, or as the setting 'start'"
+            log.warn(
+                table.heading(due),
+                f"ignored {due.title!r}, since dates need the start of the plan; {advice}",
+            )
+    has_due = any("due" in table.fields for table in about_jobs)
+    for table in about_jobs:
+        # A weight with a unit is that of the goods.
+        if (
+            (weight := table.fields.get("weight"))
+            and not _is_plain(weight)
+            and (weight.unit or not has_due)
+        ):
+            table.drop("weight")

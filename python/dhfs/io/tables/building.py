@@ -1,27 +1,22 @@
-"""The second step of reading: from recognised tables to an instance, or to new jobs for one."""
+"""The second step of reading: from detected tables to an instance, or to new jobs for one."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from dhfs.io.sheets.grid import Cell, text_of
 from dhfs.io.source import located
-from dhfs.io.tables.building.amounts import read_amounts
-from dhfs.io.tables.building.calendars import read_closures
-from dhfs.io.tables.building.changeovers import named_families, read_changeovers
-from dhfs.io.tables.building.checks import check_factories, check_families, check_spellings
-from dhfs.io.tables.building.jobs import Order, build_job, read_orders
-from dhfs.io.tables.building.machines import read_plant
-from dhfs.io.tables.building.moments import place_dates, read_dates
-from dhfs.io.tables.building.plant import Plant
-from dhfs.io.tables.building.prices import read_prices
-from dhfs.io.tables.building.routings import read_routings
-from dhfs.io.tables.building.start import find_clock, read_start
-from dhfs.io.tables.building.waits import read_waits
-from dhfs.io.tables.building.wall_clock import WallClock, horizon_of
-from dhfs.io.tables.layout import Layout
+from dhfs.io.tables.calendars import WallClock, horizon_of, read_closures
+from dhfs.io.tables.changeovers import check_families, check_spellings, read_changeovers
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import Names, unified
-from dhfs.io.tables.table import CALENDARS, Kind, Table
+from dhfs.io.tables.machines import Plant, read_plant, read_waits
+from dhfs.io.tables.orders import Order, build_job, check_factories, read_orders
+from dhfs.io.tables.parsing.dates import place_dates, read_dates
+from dhfs.io.tables.parsing.names import Names, named_families, unified
+from dhfs.io.tables.parsing.numbers import read_amounts
+from dhfs.io.tables.prices import read_prices
+from dhfs.io.tables.routings import read_routings
+from dhfs.io.tables.settings import find_clock, read_start
+from dhfs.io.tables.table import CALENDARS, Kind, Layout, Table
 from dhfs.model.clock import Clock
 from dhfs.model.instance import Instance, Job
 from dhfs.model.limits import check_size

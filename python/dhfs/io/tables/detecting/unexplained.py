@@ -1,21 +1,31 @@
-"""Making sure that a table has the columns it needs, and that none which matters is left out
-unsaid.
-"""
+"""Telling of what is missing, and of each column, table and sheet that is not used."""
 
 import re
+from collections.abc import Sequence
 from datetime import timedelta
 
-from dhfs.io.sheets.grid import text_of
-from dhfs.io.tables.dates import is_date
+from dhfs.io.sheets.grid import Sheet, text_of
+from dhfs.io.tables.detecting.headers import Known, Vocabulary, is_number, is_setup, label_and_unit
+from dhfs.io.tables.detecting.jobs import find_job_names
+from dhfs.io.tables.detecting.machines import ask_about_machines, unknown_numbers
+from dhfs.io.tables.detecting.mapped import header_keys, top_row, top_texts
+from dhfs.io.tables.detecting.rows import choose_rows, is_total
+from dhfs.io.tables.detecting.words import BESIDE_THE_POINT, CONSTRAINT
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import key, split_names
-from dhfs.io.tables.numbers import is_blank, rough_number
-from dhfs.io.tables.recognising.headers import Vocabulary, is_setup, label_and_unit
-from dhfs.io.tables.recognising.heading import Known
-from dhfs.io.tables.recognising.questions import ask_about_machines, unknown_numbers
-from dhfs.io.tables.recognising.totals import is_total
-from dhfs.io.tables.recognising.words import BESIDE_THE_POINT, CONSTRAINT
-from dhfs.io.tables.table import CALENDARS, FIELDS_OF, NUMBER_FIELDS, Column, Kind, Table
+from dhfs.io.tables.mapping import IGNORE, Mapping
+from dhfs.io.tables.parsing.dates import is_date
+from dhfs.io.tables.parsing.names import key, split_names
+from dhfs.io.tables.parsing.numbers import is_blank, rough_number
+from dhfs.io.tables.table import (
+    CALENDARS,
+    FIELDS,
+    FIELDS_OF,
+    NUMBER_FIELDS,
+    Column,
+    Kind,
+    Layout,
+    Table,
+)
 from dhfs.io.wording import listed
 from dhfs.model.units import TIME, is_unit
 from dhfs.model.values import closest, suggestion
@@ -46,6 +56,8 @@ _MISTYPED = (
     "sequence",
 )
 
+_SAMPLE = 200
+
 
 def complete_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
     """Find a name column that has no usual header, and return whether the table has all that it
@@ -55,7 +67,7 @@ def complete_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
         table.times
         and table.key is None
         and not table.sheet.lettered
-        and not _find_job_names(table, vocabulary, log)
+        and not find_job_names(table, vocabulary, log)
     ):
         return False
     units = table.cells(table.fields["unit"]) if "unit" in table.fields else []
@@ -70,7 +82,7 @@ def complete_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
                 column,
                 label_and_unit(column.header)[1],
             )
-    _choose_rows(table, log)
+    choose_rows(table, log)
     ask_about_machines(table, log)
     is_matrix = table.times or table.families or table.factories
     # A matrix has all but its first field along its top.
@@ -79,18 +91,8 @@ def complete_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
     ]
     missing = [group[0] for group in needed if not table.fields.keys() & group]
     for field in missing:
-        log.problem(table.heading(), lacks(table, field))
+        log.problem(table.heading(), table.lacks(field))
     return not missing
-
-
-def lacks(table: Table, field: str) -> str:
-    titles = [column.title for column in table.others if column.title]
-    advice = (
-        f"if it is {listed(map(repr, titles))}, say so with --column {field}=HEADER"
-        if titles
-        else "add one"
-    )
-    return f"there is no {field} column{suggestion(field, titles)}; {advice}"
 
 
 def account_for_columns(table: Table, vocabulary: Vocabulary, known: Known, log: Log) -> set[str]:
@@ -216,73 +218,155 @@ def _names_machines(table: Table, column: Column, known: Known) -> bool:
     )
 
 
-def _choose_rows(table: Table, log: Log) -> None:
-    """Keep the rows that the mapping asks for; and of the day-ahead auctions of a download, the
-    first.
-    """
-    for other in table.others if table.kind is Kind.PRICES and not table.only else ():
-        if key(other.header) == "sequence" and {"Sequence 1", "Sequence 2"} <= set(
-            table.cells(other)
-        ):
-            table.only[other.title] = "Sequence 1"
-    for header, text in table.only.items():
-        column = next(
-            (
-                it
-                for it in table.columns
-                if key(header) in map(key, (it.header, label_and_unit(it.header)[0]))
-            ),
-            None,
-        )
-        if column is None:
-            log.problem(
-                table.heading(), f"there is no column {header!r}, by which the mapping chooses rows"
-            )
-            continue
-        rows = [row for row in table.rows if key(table.cell(row, column)) == key(text)]
-        left = sum(table.cell(row, column) != "" for row in table.rows) - len(rows)
-        log.note(
-            f"Took the rows of {table.sheet.source} whose {column.title!r} is {text!r}, "
-            f"and left out {left:,}."
-        )
-        table.rows, column.is_doubtful = rows, column in table.others
-
-
-def _find_job_names(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
-    """Take the names from before the first stage, where the corner of the table may be blank or say
-    anything.
-
-    With no column there, the jobs are numbered. Return False if several could be the names.
-    """
-    first = min(column.index for column in table.times)
-    taken = {column.index for column in (*table.used, *table.ignored)}
-    columns = [
-        Column(index, table.sheet.rows[table.header][index])
-        for index in table.span
-        if index not in taken
-    ]
-    # A title, even if it is merged along the table, has fewer different values than a list of
-    # names.
-    variety = {
-        column: len(set(table.cells(column)) - {""}) for column in columns if column.index < first
-    }
-    most = max(variety.values(), default=0)
-    full = [column for column, count in variety.items() if count and 2 * count > most]
-    worded = [
-        column
-        for column in full
-        if {one.name for one in vocabulary.fields(column.header)} & {"job", "stage"}
-    ]
-    if worded or len(full) == 1 or (full and (full[-1].header == "" or table.sheet.transposed)):
-        chosen = table.fields["job"] = (worded or full)[-1]
-        table.others = [column for column in table.others if column.index != chosen.index]
-        if chosen.title and not worded:
-            log.note(f"Took the names of the jobs from {chosen.title!r} in {table.sheet.source}.")
-    elif full:
-        log.problem(table.heading(), lacks(table, "job"))
-    return table.key is not None or not full
-
-
 def _holds_times(table: Table, column: Column) -> bool:
     _, unit = label_and_unit(column.header)
     return bool(TIME.unit(unit)) or any(isinstance(cell, timedelta) for cell in table.cells(column))
+
+
+def account_for_tables(
+    layout: Layout,
+    rivals: Sequence[Table],
+    known: Known,
+    vocabulary: Vocabulary,
+    log: Log,
+    *,
+    needs_machines: bool,
+) -> None:
+    """`rivals` have as good a claim to hold the times as the table that was chosen."""
+    if layout.times is None:
+        _tell_no_times(layout, known, log)
+    for other in rivals:
+        first = layout.times.heading() if layout.times else ""
+        log.problem(
+            other.heading(), f"this is a second jobs table, beside {first}; keep one of them"
+        )
+    for table in layout.spare_tables:
+        if table.kind is Kind.ORDERS and table.is_guess and not _sheet_sounds_binding(table.sheet):
+            log.note(f"Ignored {table.heading()}, which adds nothing to the jobs.")
+        elif table not in rivals:
+            why = {
+                Kind.ORDERS: "it adds to none of the jobs",
+                Kind.CHANGEOVERS: "it names no job's family",
+            }
+            what = f"{'hidden ' * table.sheet.hidden}table of {table.kind.value}"
+            log.warn(
+                table.heading(),
+                f"ignored this {what}, as {why.get(table.kind, 'another fits better')}",
+            )
+    for sheet in layout.spare_sheets:
+        if needs_machines and not layout.machines and _lists_machines(sheet, known):
+            headers = listed(map(repr, top_texts(sheet)))
+            advice = "name their headers, as in --column stage=HEADER --column machine=HEADER"
+            log.problem(
+                sheet.source,
+                f"are these the machines? It has {headers}. If so, {advice}; if not, leave it out",
+            )
+        else:
+            _tell_ignored(sheet, vocabulary, log)
+
+
+def check_pins(sheets: Sequence[Sheet], mapping: Mapping, known: Known, log: Log) -> None:
+    """A header or a stage that the user has named must exist."""
+    pins = [(f"--column {f'{pin.name}={header}'!r}", pin) for header, pin in mapping.columns]
+    if pins:
+        keys = header_keys(
+            list({cell for sheet in sheets for cells in sheet.rows for cell in cells})
+        )
+        headers = [text for sheet in sheets for text in top_texts(sheet)]
+        for (place, _), (header, _) in zip(pins, mapping.columns, strict=True):
+            if key(header) not in keys:
+                log.problem(
+                    place, f"no table has the header {header!r}{suggestion(header, headers)}"
+                )
+    pins += [
+        (f"{entry.place}, {header!r}", pin)
+        for entry in mapping.entries
+        for header, pin in entry.columns.items()
+    ]
+    for place, pin in pins if known.stages.all else ():
+        if pin.role in ("stage", "machine", "setup") and not (
+            known.stages.find(pin.name) or known.machines.find(pin.name)
+        ):
+            hint = suggestion(pin.name, [*FIELDS, IGNORE, *known.stages.all, *known.machines.all])
+            log.problem(place, f"{pin.name!r} is neither a field nor a stage nor a machine{hint}")
+
+
+def _tell_no_times(layout: Layout, known: Known, log: Log) -> None:
+    sheets = [
+        *layout.spare_sheets,
+        *(table.sheet for table in (*layout.spare_tables, *layout.of(Kind.ORDERS, Kind.STAGES))),
+    ]
+    everywhere = [*sheets, *(table.sheet for table in layout.tables)]
+    place = listed(dict.fromkeys(sheet.file or sheet.source for sheet in everywhere)) or "the input"
+    for table in layout.machines:
+        if "stage" in table.fields and not known.stages.all:
+            log.problem(table.heading(), "the machines table has no rows with a stage")
+            return
+    if len(everywhere) == 1 and _is_mostly_numbers(everywhere[0]):
+        log.problem(
+            place,
+            "these numbers are in no known layout. A table of times has a row a job and a column "
+            "a stage, and nothing but a title and headers above it; for a benchmark file, "
+            "--format names the layout",
+        )
+        return
+    stages = f" ({listed(map(repr, known.stages.all))})" if known.stages.all else ""
+    seen = [
+        f"; {sheet.source} has {listed(f'{text!r:.40}' for text in texts)}"
+        for sheet in dict.fromkeys(sheets)
+        if len(texts := top_texts(sheet)) > 1
+    ]
+    wanted = f"a column for each stage{stages}, or the columns 'job', 'stage' and 'time'"
+    advice = "; --column FIELD=HEADER maps other headers" * bool(seen)
+    log.problem(place, f"there is no jobs table, which has {wanted}{''.join(seen[:4])}{advice}")
+
+
+def _is_mostly_numbers(sheet: Sheet) -> bool:
+    cells = [cell for cells in sheet.rows[:_SAMPLE] for cell in cells if cell != ""]
+    parts = [part for cell in cells for part in (cell.split() if isinstance(cell, str) else [cell])]
+    return 3 * sum(map(is_number, parts)) > len(parts)
+
+
+def _lists_machines(sheet: Sheet, known: Known) -> bool:
+    """Tell a sheet that names every stage in one column, beside a column of names that differ."""
+    columns = [
+        [cell for cell in column if cell != ""]
+        for column in zip(*sheet.rows[(top_row(sheet) or 0) + 1 :], strict=True)
+    ]
+    staged = [
+        cells
+        for cells in columns
+        if {known.stages.find(cell) for cell in set(cells)} >= set(known.stages.all)
+    ]
+    named = (
+        cells
+        for cells in columns
+        if cells not in staged and not any(map(is_number, cells[:_SAMPLE]))
+    )
+    return bool(known.stages.all and staged) and any(
+        len(set(cells)) == len(cells) >= len(staged[0]) for cells in named
+    )
+
+
+def _sheet_sounds_binding(sheet: Sheet) -> bool:
+    texts = top_texts(sheet)
+    return any(map(CONSTRAINT.search, [*sheet.names[:1], *texts[: len(texts) * (len(texts) > 1)]]))
+
+
+def _tell_ignored(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> None:
+    fields = {meaning.name for text in top_texts(sheet) for meaning in vocabulary.fields(text)}
+    headers = listed(f"{text!r:.40}" for text in top_texts(sheet))
+    if {"job", "machine"} <= fields:
+        log.warn(
+            sheet.source,
+            "ignored; if these are special times, name their column with --column time=HEADER",
+        )
+    elif sheet.rows and _sheet_sounds_binding(sheet):
+        log.warn(
+            sheet.source,
+            f"ignored, though it looks like a constraint ({headers}); the plan does not keep to it",
+        )
+    elif sheet.separator is not None or not sheet.file:
+        log.warn(sheet.source, "ignored, as it has none of the tables")
+    elif sheet.rows:
+        log.note(f"Ignored {sheet.source}, which has none of the tables.")

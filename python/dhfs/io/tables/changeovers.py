@@ -6,15 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dhfs.io.sheets.grid import Cell, text_of
-from dhfs.io.tables.building.keys import names_in
-from dhfs.io.tables.building.plant import Plant
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import Names
+from dhfs.io.tables.machines import Plant
+from dhfs.io.tables.parsing.names import Names, names_in, slip_for
 from dhfs.io.tables.table import Column, Table
+from dhfs.io.wording import listed
+from dhfs.model.instance import Job
 from dhfs.model.limits import MAX_FAMILIES
 from dhfs.model.rules import Changeover
 
 _ANY = "*"
+
+_LOOKED_AT = 20
 
 
 class _Block(NamedTuple):
@@ -24,18 +27,6 @@ class _Block(NamedTuple):
     machines: tuple[str, ...]
     times: dict[tuple[str | None, str | None], float]
     families: dict[str, None]
-
-
-def named_families(tables: Sequence[Table]) -> list[Cell]:
-    sides = [
-        cell
-        for it in tables
-        for name in ("from", "to")
-        if name in it.fields
-        for cell in it.cells(it.fields[name])
-    ]
-    tops = [column.header for table in tables for column in table.families]
-    return [cell for cell in dict.fromkeys([*tops, *sides]) if cell not in ("", _ANY)]
 
 
 def read_changeovers(
@@ -148,3 +139,49 @@ def _matrix(blocks: Sequence[_Block], families: Sequence[str], log: Log) -> list
             log.problem(block.table.heading(), f"{cause}, or name the machines of each")
         times[is_given], reach[is_given] = own[is_given], len(block.machines)
     return list(times.tolist())
+
+
+def check_families(
+    changeovers: Sequence[Changeover],
+    plant: Plant,
+    route: Sequence[str],
+    jobs: Sequence[Job],
+    place: str,
+    log: Log,
+) -> None:
+    """Warn of a family that may come to a machine whose changeovers lack it."""
+    stage_of = {
+        name: route.index(plant.by_name[name].stage)
+        for table in changeovers
+        for name in table.machines
+    }
+    kinds = {
+        (
+            job.family or job.name,
+            tuple(map(bool, job.times)),
+            frozenset(name for name, time in job.machine_times.items() if time is None),
+        )
+        for job in jobs
+    }
+    needs = {
+        name: {family for family, visits, barred in kinds if visits[stage] and name not in barred}
+        for name, stage in stage_of.items()
+    }
+    for table in changeovers:
+        if lacking := sorted(
+            set().union(*(needs[name] for name in table.machines)) - set(table.families)
+        ):
+            log.warn(
+                place,
+                f"the changeovers of {listed(table.machines, 3)} lack "
+                f"{listed(map(repr, lacking))}, so a change to or from that takes no time; add "
+                "it, or give the jobs a column 'family' with the names that they have",
+            )
+
+
+def check_spellings(named: Sequence[str], families: Sequence[str], place: str, log: Log) -> None:
+    """Warn of a slip in the changeovers, which a * would hide."""
+    known = Names(families)
+    for name in [name for name in named if not known.find(name)][:_LOOKED_AT]:
+        if close := slip_for(name, families):
+            log.warn(place, f"no job has the family {name!r}; did you mean {close!r}?")

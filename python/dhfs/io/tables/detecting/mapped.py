@@ -6,11 +6,10 @@ from fnmatch import fnmatchcase
 from pathlib import PurePath
 
 from dhfs.io.sheets.grid import Cell, Sheet, text_of
+from dhfs.io.tables.detecting.headers import is_number, readings
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.mapping import IGNORE, Entry
-from dhfs.io.tables.names import key
-from dhfs.io.tables.recognising.headers import readings
-from dhfs.io.tables.recognising.heading import is_number
+from dhfs.io.tables.parsing.names import key
 from dhfs.io.wording import listed
 from dhfs.model.values import suggestion
 

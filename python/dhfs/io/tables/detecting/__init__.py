@@ -3,33 +3,35 @@
 from collections.abc import Sequence
 
 from dhfs.io.sheets.grid import Sheet
-from dhfs.io.tables.layout import Layout
-from dhfs.io.tables.log import Log
-from dhfs.io.tables.mapping import Mapping
-from dhfs.io.tables.names import Names
-from dhfs.io.tables.recognising import leftovers
-from dhfs.io.tables.recognising.binding import bind
-from dhfs.io.tables.recognising.choosing import (
+from dhfs.io.tables.detecting.headers import Known, Vocabulary
+from dhfs.io.tables.detecting.jobs import detect_joins
+from dhfs.io.tables.detecting.kinds import (
     choose_further,
     choose_machines,
     choose_times,
     visible_first,
 )
-from dhfs.io.tables.recognising.columns import account_for_columns, complete_columns
-from dhfs.io.tables.recognising.headers import Vocabulary
-from dhfs.io.tables.recognising.heading import Known
-from dhfs.io.tables.recognising.joins import recognise_joins
-from dhfs.io.tables.recognising.rows import check_lengths, sort_rows
-from dhfs.io.tables.recognising.rules import choose_price_column, recognise_rules
-from dhfs.io.tables.recognising.survey import Survey
+from dhfs.io.tables.detecting.mapped import bind
+from dhfs.io.tables.detecting.rows import check_lengths, sort_rows
+from dhfs.io.tables.detecting.rules import choose_price_column, detect_rules
+from dhfs.io.tables.detecting.sheets import Survey
+from dhfs.io.tables.detecting.unexplained import (
+    account_for_columns,
+    account_for_tables,
+    check_pins,
+    complete_columns,
+)
+from dhfs.io.tables.log import Log
+from dhfs.io.tables.mapping import Mapping
+from dhfs.io.tables.parsing.names import Names
 from dhfs.io.tables.settings import read_settings
-from dhfs.io.tables.table import Kind
+from dhfs.io.tables.table import Kind, Layout
 from dhfs.model.instance import Instance
 
 _ABOUT_JOBS = (Kind.ORDERS, Kind.SPECIAL, Kind.PERMITTED, Kind.SETTINGS)
 
 
-def recognise(
+def detect(
     sheets: Sequence[Sheet], mapping: Mapping, log: Log, instance: Instance | None = None
 ) -> Layout:
     """Find the tables of an instance, or of new jobs for one.
@@ -45,7 +47,7 @@ def recognise(
     else:
         known = Known(Names(instance.stages), Names(machine.name for machine in instance.machines))
     found = survey.tables(known)
-    leftovers.check_pins(list(survey.sheets), mapping, known, log)
+    check_pins(list(survey.sheets), mapping, known, log)
 
     machines, times = choose_machines(found), choose_times(found, known.stages)
     further = choose_further(found, machines, times)
@@ -62,14 +64,14 @@ def recognise(
         if table.kind is not Kind.SETTINGS and complete_columns(table, vocabulary, log):
             sort_rows(table, log)
     if layout.times is not None and not log.has_problems:
-        known = recognise_joins(layout, known, vocabulary, log)
-        recognise_rules(layout, known, vocabulary, instance, log)
+        known = detect_joins(layout, known, vocabulary, log)
+        detect_rules(layout, known, vocabulary, instance, log)
     layout.spare_tables = [
         table for table in found if table not in layout.tables and not table.sheet.transposed
     ]
     sources = {table.sheet.source for table in (*layout.tables, *layout.spare_tables)}
     layout.spare_sheets = [sheet for sheet in survey.sheets if sheet.source not in sources]
-    leftovers.tell(layout, times[1:], known, vocabulary, log, needs_machines=instance is None)
+    account_for_tables(layout, times[1:], known, vocabulary, log, needs_machines=instance is None)
 
     layout.is_whole = not log.has_problems
     for table in layout.tables if layout.is_whole else ():
@@ -79,7 +81,7 @@ def recognise(
     return layout
 
 
-def recognise_prices(
+def detect_prices(
     sheets: Sequence[Sheet], mapping: Mapping, log: Log, instance: Instance
 ) -> Layout:
     """Find the tables of new prices for an instance."""

@@ -1,22 +1,16 @@
-"""Settling the columns that mean something only together with a rule, and what a table of rules is
-about.
-"""
+"""Settling the columns of prices, and which machines a table of rules is about."""
 
 import re
 
-from dhfs.io.sheets.grid import Cell, text_of
-from dhfs.io.tables.dates import is_date
-from dhfs.io.tables.layout import Layout
+from dhfs.io.sheets.grid import text_of
+from dhfs.io.tables.detecting.headers import Known, Vocabulary, label_and_unit
+from dhfs.io.tables.detecting.jobs import detect_due_dates, find_family_column, names_under
+from dhfs.io.tables.detecting.kinds import names_of
+from dhfs.io.tables.detecting.words import WORDS
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.names import Names, fold, key
-from dhfs.io.tables.numbers import is_blank
-from dhfs.io.tables.price_units import price_unit
-from dhfs.io.tables.recognising.headers import Vocabulary, label_and_unit
-from dhfs.io.tables.recognising.heading import Known, is_number
-from dhfs.io.tables.recognising.joins import hits, names_under
-from dhfs.io.tables.recognising.kinds import names_of
-from dhfs.io.tables.recognising.words import PLAIN, WORDS
-from dhfs.io.tables.table import CALENDARS, SCOPE, Column, Kind, Table
+from dhfs.io.tables.parsing.names import Names, fold, key
+from dhfs.io.tables.parsing.numbers import is_blank, price_unit
+from dhfs.io.tables.table import CALENDARS, SCOPE, Kind, Layout, Table
 from dhfs.io.wording import listed
 from dhfs.model.instance import Instance
 
@@ -29,13 +23,13 @@ _ZONES = {
 }
 
 
-def recognise_rules(
+def detect_rules(
     layout: Layout, known: Known, vocabulary: Vocabulary, instance: Instance | None, log: Log
 ) -> None:
     about_jobs = layout.of(Kind.JOBS, Kind.OPERATIONS, Kind.ORDERS)
-    _find_family_column(layout, about_jobs, instance, log)
+    find_family_column(layout, about_jobs, instance, log)
     has_start = bool(instance.start_at if instance else layout.settings.values.get("start"))
-    _recognise_due_dates(about_jobs, has_start, log)
+    detect_due_dates(about_jobs, has_start, log)
     for table in layout.of(Kind.ORDERS):
         if len(table.fields) < 2 and not layout.is_by_product:
             layout.tables.remove(table)
@@ -88,101 +82,6 @@ def recognise_rules(
                 log.warn(
                     table.heading(), f"took these changeovers to hold for every machine; {advice}"
                 )
-
-
-def _find_family_column(
-    layout: Layout, about_jobs: list[Table], instance: Instance | None, log: Log
-) -> None:
-    """Find the column that the changeovers speak of.
-
-    Without changeovers, a colour or a product is only a remark.
-    """
-    changeovers = layout.of(Kind.CHANGEOVERS)
-    labels = {table: Names(_families(table)) for table in changeovers}
-    for table in changeovers:
-        if table.is_guess and not any(
-            hits(it, column, labels[table]) for it in about_jobs for column in it.columns
-        ):
-            layout.tables.remove(table)
-    stated = [
-        family for table in (instance.changeovers if instance else ()) for family in table.families
-    ]
-    families = Names(
-        [*stated, *(name for table in layout.of(Kind.CHANGEOVERS) for name in labels[table].all)]
-    )
-    if not stated and not layout.of(Kind.CHANGEOVERS):
-        is_joined = layout.is_by_product or any(
-            "job" not in table.fields for table in layout.of(Kind.ORDERS)
-        )
-        for table in (*about_jobs, *layout.machines):
-            if "family" in table.fields and not _is_plain(table.fields["family"]):
-                table.drop("family")
-            if not is_joined and "job" in table.fields:
-                table.drop("product")
-        return
-    if any(_is_plain(table.fields["family"]) for table in about_jobs if "family" in table.fields):
-        return
-    # In a tie the family wins, then the product and the job, and last a column of another name.
-    columns = [
-        (table, table.fields[name])
-        for name in ("family", "product", "job")
-        for table in about_jobs
-        if name in table.fields
-    ]
-    columns += [
-        (table, it)
-        for table in about_jobs
-        for it in table.others
-        if not all(map(is_number, table.cells(it)))
-    ]
-    scores = [hits(table, column, families) for table, column in columns]
-    if max(scores, default=0):
-        holder, best = columns[scores.index(max(scores))]
-        for table in about_jobs if best is not holder.fields.get("family") else ():
-            table.drop("family")
-        if best in holder.others:
-            holder.assign("family", best)
-            log.note(f"Took the jobs' families from {best.title!r}, which the changeovers name.")
-
-
-def _families(table: Table) -> list[Cell]:
-    sides = [
-        cell
-        for name in ("from", "to")
-        if name in table.fields
-        for cell in table.cells(table.fields[name])
-    ]
-    return [
-        cell
-        for cell in (*sides, *(column.header for column in table.families))
-        if cell not in ("", "*")
-    ]
-
-
-def _is_plain(column: Column) -> bool:
-    return column.is_pinned or key(label_and_unit(column.header)[0]) in PLAIN
-
-
-def _recognise_due_dates(about_jobs: list[Table], has_start: bool, log: Log) -> None:
-    for table in about_jobs:
-        due = table.fields.get("due")
-        if due and not due.is_pinned and not has_start and any(map(is_date, table.cells(due))):
-            table.drop("due")
-            due.is_doubtful = True
-            advice = "give it with --start-at, or as the setting 'start'"
-            log.warn(
-                table.heading(due),
-                f"ignored {due.title!r}, since dates need the start of the plan; {advice}",
-            )
-    has_due = any("due" in table.fields for table in about_jobs)
-    for table in about_jobs:
-        # A weight with a unit is that of the goods.
-        if (
-            (weight := table.fields.get("weight"))
-            and not _is_plain(weight)
-            and (weight.unit or not has_due)
-        ):
-            table.drop("weight")
 
 
 def _named_in(table: Table, names: list[str]) -> list[str]:
