@@ -3,6 +3,7 @@
 import zipfile
 from datetime import date, datetime, timedelta
 
+import pandas as pd
 import pytest
 import xlsxwriter
 import xlwt
@@ -130,3 +131,18 @@ def test_cells_of_an_open_document(tmp_path):
     assert text_of(ods_cell(tmp_path, 'value-type="float" value="12"', "WO-0012")) == "WO-0012"
     scaled = ods_cell(tmp_path, 'value-type="float" value="1500"', "1,5 MW")
     assert (scaled.shown, scaled.affix) == (1.5, "MW")
+
+
+def test_an_xls_file_with_a_password_is_not_called_damaged(tmp_path):
+    path = saved(tmp_path, "xls", [("Mug", "@"), (1, "0")])
+    # The record that names the author becomes the one that begins the encryption.
+    path.write_bytes(path.read_bytes().replace(b"\x5c\x00\x70\x00", b"\x2f\x00\x70\x00"))
+    with pytest.raises(dhfs.InputError, match="has a password"):
+        dhfs.read(path)
+
+
+def test_half_of_a_character_in_a_name_is_refused():
+    with pytest.raises(dhfs.InputError, match=r"cell A2: .*half of a Unicode character"):
+        dhfs.read(pd.DataFrame({"Job": ["a\ud800"], "Cut": [1]}, dtype=object))
+    with pytest.raises(dhfs.InputError, match="a job's name has half of a Unicode character"):
+        dhfs.Job("a\ud800", [1])

@@ -207,6 +207,15 @@ def test_the_download_is_the_file_that_pick_writes_also_with_clock_times(open_re
     assert "Tue 00:00" in page.locator("#gantt text").all_text_contents()
 
 
+def test_the_download_gives_a_doubled_hour_its_offset(open_report, tmp_path):
+    instance = replace(WORKS.instance, start_at="2027-10-31 01:30", time_zone="Europe/Berlin")
+    result = replace(WORKS, instance=instance)
+    dhfs.write_schedule(result, dhfs.pick(result), tmp_path / "plan.csv")
+    text = downloaded(open_report(result))
+    assert text == (tmp_path / "plan.csv").read_bytes()
+    assert b"+02:00" in text and b"+01:00" in text
+
+
 def test_a_plants_rules_are_drawn_explained_and_downloaded(open_report, tmp_path):
     result = plants.with_rules()
     page = open_report(result)

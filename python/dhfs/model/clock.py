@@ -57,20 +57,48 @@ class Clock:
 
     def at(self, value: float) -> datetime:
         """What the clock on the wall shows at a time of the schedule, to the second."""
+        return self.moment(value).replace(tzinfo=None)
+
+    def moment(self, value: float) -> datetime:
+        """The same as `at`, with the clock's zone if it has one."""
         try:
             elapsed = timedelta(seconds=math.floor(value * self.seconds + 0.5))
             if self.origin.tzinfo is None:
                 return self.origin + elapsed
             # Adding in UTC keeps durations true across a change to or from summer time.
-            return (
-                (self.origin.astimezone(UTC) + elapsed)
-                .astimezone(self.origin.tzinfo)
-                .replace(tzinfo=None)
-            )
+            return (self.origin.astimezone(UTC) + elapsed).astimezone(self.origin.tzinfo)
         except OverflowError:
             raise InputError(
                 "the schedule runs past the year 9999, so it has no clock times"
             ) from None
+
+    def offset(self, value: float) -> str:
+        """The offset, such as "+02:00", of a clock time that comes twice. Any other has ""."""
+        moment = self.moment(value)
+        if moment.utcoffset() == moment.replace(fold=1 - moment.fold).utcoffset():
+            return ""
+        return moment.isoformat().removeprefix(self.at(value).isoformat())
+
+    def cell(self, value: float) -> datetime | str:
+        """A clock time for a table. One that comes twice is text, since it needs its offset."""
+        offset = self.offset(value)
+        return f"{self.at(value)}{offset}" if offset else self.at(value)
+
+    def doubled_spans(self, horizon: float) -> list[tuple[float, float, str]]:
+        """The start, end and offset of each span before a time whose clock times come twice."""
+        # The plan may start just after the clocks have gone back.
+        day = _DAY / self.seconds
+        earlier = Clock(self.moment(-day), self.seconds)
+        spans = []
+        behind = 0.0
+        for time_of_change, ahead in earlier.changes(horizon + 2 * day):
+            change = time_of_change - day
+            length = (behind - ahead) / self.seconds
+            if length > 0:
+                spans.append((change - length, change, self.offset(change - length)))
+                spans.append((change, change + length, self.offset(change)))
+            behind = ahead
+        return spans
 
     def time_of(self, text: str, place: str) -> float:
         """The time of the schedule at which the clock shows a date."""
@@ -81,7 +109,8 @@ class Clock:
             )
         if (elapsed := self.elapsed(moment)) < 0:
             raise InputError(
-                f"{place}: {text} is before the plan's start, {self.at(0):%Y-%m-%d %H:%M}"
+                f"{place}: {text} is before the plan's start, "
+                f"{self.at(0):%Y-%m-%d %H:%M}{self.offset(0)}"
             )
         return elapsed
 
@@ -117,7 +146,7 @@ class Clock:
 def read_date(text: object, place: str, *, today: bool = False) -> datetime:
     """Read ISO 8601, where the hour may have one digit. With `today`, a time of day will do."""
     if isinstance(text, datetime):
-        return text
+        return plain_datetime(text, place)
     # Python would read 06.30 as a fraction of a second.
     if isinstance(text, str) and not re.search(r"[ T]\d\d?[.,]", text.strip()):
         with suppress(ValueError):
@@ -126,6 +155,18 @@ def read_date(text: object, place: str, *, today: bool = False) -> datetime:
             with suppress(ValueError):
                 return datetime.combine(date.today(), time.fromisoformat(text.strip().zfill(5)))
     raise InputError(f"{place} must be a date and time such as '2027-03-01 06:00', not {text!r}")
+
+
+def plain_datetime(moment: datetime, place: str) -> datetime:
+    """Return a timestamp of pandas as a datetime, and with a zone of the standard library."""
+    if moment != moment:
+        raise InputError(f"{place} must be a date and time, not {moment!r}")
+    if hasattr(moment, "to_pydatetime"):
+        moment = moment.to_pydatetime(warn=False)
+    # pandas 2 takes its zones from pytz, where each one holds a single offset.
+    if name := getattr(moment.tzinfo, "zone", None):
+        return moment.astimezone(zone_named(name))
+    return moment
 
 
 def check_start(instance: Instance) -> None:

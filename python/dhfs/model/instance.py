@@ -16,7 +16,7 @@ from dhfs.model.clock import check_start, read_date
 from dhfs.model.consistency import calendars_of, check_changeovers, check_waits, tariff_numbers
 from dhfs.model.limits import MIN_SPEED, check_size
 from dhfs.model.rules import Changeover, Closure, Level, Prices, Wait
-from dhfs.model.values import amount, flag, label, listed, signed, store, suggestion
+from dhfs.model.values import amount, check_unicode, flag, label, listed, signed, store, suggestion
 
 IdleRule = Literal["between", "until_last", "always"]
 IDLE_RULES: tuple[IdleRule, ...] = ("between", "until_last", "always")
@@ -81,7 +81,7 @@ class Machine:
             raise InputError(
                 f"{place}: speed must be at least {MIN_SPEED:g}, but is {self.speed:g}"
             )
-        if self.idle not in IDLE_RULES:
+        if not isinstance(self.idle, str) or self.idle not in IDLE_RULES:
             raise InputError(
                 f"{place}: idle must be one of {', '.join(IDLE_RULES)}, not {self.idle!r}"
             )
@@ -206,6 +206,7 @@ class Instance:
         for key in ("name", "time_unit", "power_unit", "currency", "time_zone"):
             if not isinstance(getattr(self, key), str | None):
                 raise InputError(f"{key} must be text, not {getattr(self, key)!r}")
+            check_unicode(getattr(self, key) or "", key)
         self._check_names()
         self._check_routes()
         check_changeovers(self)

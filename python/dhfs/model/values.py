@@ -3,21 +3,24 @@
 import difflib
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from dhfs.errors import InputError
 from dhfs.model.limits import MAX_VALUE
 
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
 
 def amount(value: object, place: str) -> float:
     """Return a time, power or energy as a float: finite, not negative and not absurdly large."""
     if type(value) in (int, float) and 0 <= value <= MAX_VALUE:  # type: ignore[operator]
         return float(value) + 0.0  # type: ignore[arg-type]  # adding 0 turns -0.0 into 0.0
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if not _is_number(value):
         raise InputError(f"{place} must be a number, not {value!r}")
     if value != value or value in (math.inf, -math.inf):
         raise InputError(f"{place} must be a finite number, not {value}")
@@ -30,9 +33,14 @@ def amount(value: object, place: str) -> float:
 
 def signed(value: object, place: str) -> float:
     """Return a price, a cost or a due date, which may be negative."""
-    if isinstance(value, Real) and value < 0:
+    if _is_number(value) and value < 0:
         return -amount(-value, f"{place}, without its sign,")
     return amount(value, place)
+
+
+def _is_number(value: object) -> TypeGuard[Real]:
+    # numpy counts its durations among the integers.
+    return isinstance(value, Real) and not isinstance(value, bool | np.timedelta64)
 
 
 def count(value: object, place: str, *, least: int = 1, most: float = math.inf) -> int:
@@ -57,7 +65,18 @@ def label(value: object, place: str) -> str:
         raise InputError(f"{place} must be text, not {value!r}")
     if not value.strip():
         raise InputError(f"{place} must not be blank")
+    check_unicode(value, place)
     return str(value)
+
+
+def is_unicode(text: str) -> bool:
+    """Tell whether text can be saved. Half of a surrogate pair is no character, and cannot."""
+    return text.isascii() or _SURROGATE.search(text) is None
+
+
+def check_unicode(text: str, place: str) -> None:
+    if not is_unicode(text):
+        raise InputError(f"{place} has half of a Unicode character: {text!a:.60}")
 
 
 def flag(value: object, place: str) -> bool:

@@ -172,7 +172,9 @@ def table(result: Result, schedule: Schedule, clock: Clock | None) -> dict[str, 
     filled = {title: cells[key]().tolist() for key, title in columns(instance).items()}
     if clock:
         filled |= zip(
-            CLOCK_COLUMNS.values(), _mapped(clock.at, np.stack([start, end])).tolist(), strict=True
+            CLOCK_COLUMNS.values(),
+            _mapped(clock.cell, np.stack([start, end])).tolist(),
+            strict=True,
         )
     return filled
 

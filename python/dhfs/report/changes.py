@@ -91,7 +91,7 @@ def change_table(
         now = instance.machines[schedule.machine[job, stage]]
         starts = (was and float(old.start[job, stage]), float(start))
         places = (was and was.factory, now.factory, was and was.name, now.name)
-        clocks = [None if time is None else clock.at(time) for time in starts] if clock else []
+        clocks = [None if time is None else clock.cell(time) for time in starts] if clock else []
         rows.append(
             [instance.jobs[job].name, instance.stages[stage], kind, *places, *starts, *clocks]
         )

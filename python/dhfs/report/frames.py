@@ -6,10 +6,10 @@ from typing import Any
 
 from dhfs.errors import InputError
 from dhfs.io.writing import front_table
-from dhfs.model.clock import Clock
+from dhfs.model.clock import Clock, read_date
 from dhfs.model.result import Result
 from dhfs.model.schedule import Schedule
-from dhfs.report.activities import by_column, table
+from dhfs.report.activities import CLOCK_COLUMNS, by_column, table
 
 _LIBRARIES = ("pandas", "polars")
 
@@ -34,11 +34,21 @@ def to_frame(
     library = library or next(filter(find_spec, _LIBRARIES), None)
     if library is None:
         raise ImportError("a data frame needs pandas or polars: pip install pandas")
-    columns = (
-        by_column(*front_table(result))
-        if schedule is None
-        else table(result, schedule, Clock.of(result.instance))
-    )
+    columns = by_column(*front_table(result)) if schedule is None else _rows(result, schedule)
     return import_module(library).DataFrame(
         columns, **{"strict": False} if library == "polars" else {}
     )
+
+
+def _rows(result: Result, schedule: Schedule) -> dict[str, list[object]]:
+    """A column has one type, so all clock times get their zone if one of them comes twice."""
+    clock = Clock.of(result.instance)
+    columns = table(result, schedule, clock)
+    if clock is None:
+        return columns
+    titles = CLOCK_COLUMNS.values()
+    if any(isinstance(cell, str) for title in titles for cell in columns[title]):
+        for title in titles:
+            moments = (read_date(cell, title) for cell in columns[title])
+            columns[title] = [clock.moment(clock.elapsed(moment)) for moment in moments]
+    return columns

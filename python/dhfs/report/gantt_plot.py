@@ -180,7 +180,8 @@ def _clock_axis(ax: Axes, clock: Clock, horizon: float) -> None:
         time - next((ahead for at, ahead in changes[::-1] if at <= time), 0) / clock.seconds
         for time in times
     ]
-    ax.set_xticks(times, [clock.at(time).strftime("%H:%M\n%a %d %b") for time in times])
+    labels = [clock.at(time).strftime(f"%H:%M{clock.offset(time)}\n%a %d %b") for time in times]
+    ax.set_xticks(times, labels)
 
 
 def _title(result: Result, schedule: Schedule, units: Units) -> str:

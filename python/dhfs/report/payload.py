@@ -255,11 +255,13 @@ def _machines(result: Result) -> list[dict[str, Any]]:
 
 
 def _clock(clock: Clock | None, horizon: float) -> dict[str, Any] | None:
-    return (
-        {"origin": clock.at(0).isoformat(), "changes": clock.changes(1.01 * horizon)}
-        if clock
-        else None
-    )
+    if clock is None:
+        return None
+    return {
+        "origin": clock.at(0).isoformat(),
+        "changes": clock.changes(1.01 * horizon),
+        "doubled": clock.doubled_spans(1.01 * horizon),
+    }
 
 
 def _prices(instance: Instance, horizon: float) -> list[dict[str, Any]]:

@@ -86,7 +86,9 @@ class Units:
 
     def moment(self, value: float) -> str:
         """Such as "Fri 2027-03-05 14:00", or without a clock "1,250 min"."""
-        return f"{self.clock.at(value):%a %Y-%m-%d %H:%M}" if self.clock else self.time(value)
+        if self.clock is None:
+            return self.time(value)
+        return f"{self.clock.at(value):%a %Y-%m-%d %H:%M}{self.clock.offset(value)}"
 
     def span(self, value: float) -> str:
         """Such as "5 h 20 min", where that is easier to grasp than the plain figure."""

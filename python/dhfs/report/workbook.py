@@ -113,7 +113,7 @@ def _orders(
             job.due,
             end,
             late,
-            *((None if job.due is None else clock.at(job.due), clock.at(end)) if clock else ()),
+            *((None if job.due is None else clock.cell(job.due), clock.cell(end)) if clock else ()),
         ]
         for job, end, late in zip(result.instance.jobs, ends, lateness, strict=True)
     ]
@@ -142,7 +142,7 @@ def _closures(
             machine.stage,
             machine.name,
             *span,
-            *(map(clock.at, span) if clock else ()),
+            *(map(clock.cell, span) if clock else ()),
         ]
         for machine, number in zip(instance.machines, numbers, strict=True)
         if number >= 0

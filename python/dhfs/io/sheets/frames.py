@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from dhfs.io.sheets.grid import Cell, CellBudget, Sheet, cell_of, text_of
+from dhfs.model.clock import plain_datetime
 
 
 def is_frame(thing: object) -> bool:
@@ -37,28 +38,31 @@ def read_frame(frame: Any, name: str) -> Sheet:
         headers = [*labels, *frame.columns]
         rows = [(*key[: len(labels)], *row) for key, row in zip(index, values, strict=True)]
         has_headers = list(frame.columns) != list(range(frame.shape[1]))
-    columns = [_column(column) for column in zip(*rows, strict=True)]
-    cells = [list(row) for row in zip(*columns, strict=True)]
+    cells = _with_days([list(map(_cell, row)) for row in rows])
     return Sheet(name=name, rows=[list(map(_cell, headers)), *cells] if has_headers else cells)
 
 
-def _column(values: tuple[object, ...]) -> list[Cell]:
-    cells = list(map(_cell, values))
-    # pandas has no type for a day, and gives its midnight.
-    if all(
-        cell.time() == time() and not cell.tzinfo for cell in cells if isinstance(cell, datetime)
-    ):
-        return [cell.date() if isinstance(cell, datetime) else cell for cell in cells]
-    return cells
+def _with_days(rows: list[list[Cell]]) -> list[list[Cell]]:
+    """pandas has no type for a day, and gives its midnight.
+
+    A frame with any other time of day means its midnights.
+    """
+    moments = (cell for cells in rows for cell in cells if isinstance(cell, datetime))
+    if any(moment.time() != time() or moment.tzinfo for moment in moments):
+        return rows
+    return [[cell.date() if isinstance(cell, datetime) else cell for cell in row] for row in rows]
 
 
 def _cell(value: Any) -> Cell:
     if isinstance(value, list | tuple | set | np.ndarray):
         return ", ".join(text_of(_cell(item)) for item in value)
-    if value is None or value != value:
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        # In any finer unit, numpy gives a plain number.
+        return _cell(value.astype(f"{value.dtype.char}8[us]").item())
+    if _is_missing(value):
         return ""
-    if hasattr(value, "to_pydatetime"):
-        return cell_of(value.to_pydatetime(warn=False))
+    if isinstance(value, datetime):
+        return plain_datetime(value, "a cell")
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         # A long number is a name, which must keep its digits.
         return (
@@ -67,3 +71,11 @@ def _cell(value: Any) -> Cell:
             else float(value)
         )
     return cell_of(value if isinstance(value, date | time | timedelta) else str(value))
+
+
+def _is_missing(value: Any) -> bool:
+    """NaN and NaT differ from themselves, and the NA of pandas will not even say."""
+    try:
+        return value is None or bool(value != value)
+    except TypeError:
+        return True

@@ -12,6 +12,7 @@ from pathlib import PurePath
 
 from dhfs.errors import InputError
 from dhfs.io.limits import MAX_CELLS
+from dhfs.model.values import is_unicode
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,9 @@ class Sheet:
         """Its place, as messages give it."""
         if not self.file:
             return f"frame {self.name!r}"
-        return f"{self.file}, sheet {self.name!r}" if self.name else self.file
+        # A file's name may have bytes that are no characters.
+        file = self.file.encode(errors="backslashreplace").decode()
+        return f"{file}, sheet {self.name!r}" if self.name else file
 
     @property
     def names(self) -> list[str]:
@@ -189,7 +192,9 @@ def text_of(cell: Cell) -> str:
         return cell.text
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
-    return cell.cause if isinstance(cell, Unusable) else str(cell).removesuffix(" 00:00:00")
+    if isinstance(cell, datetime):
+        return str(cell).removesuffix(" 00:00:00")
+    return cell.cause if isinstance(cell, Unusable) else str(cell)
 
 
 def fill_merged(rows: list[list[Cell]], areas: Iterable[Area]) -> None:
@@ -205,6 +210,8 @@ def fill_merged(rows: list[list[Cell]], areas: Iterable[Area]) -> None:
 
 def _cleaned(text: str) -> Cell:
     if not text.isascii() or "\0" in text:
+        if not is_unicode(text):
+            return Unusable(f"{text!a:.40}, which has half of a Unicode character")
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     text = text.strip()
     if text.startswith("name:") and (found := VERBATIM.fullmatch(text)):

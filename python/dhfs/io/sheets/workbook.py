@@ -7,7 +7,7 @@ from dhfs.errors import InputError
 from dhfs.io.limits import MAX_UNPACKED_BYTES, MEGABYTE
 from dhfs.io.sheets.grid import Sheet
 from dhfs.io.sheets.ods import read_ods
-from dhfs.io.sheets.xls import read_xls
+from dhfs.io.sheets.xls import HAS_PASSWORD, read_xls
 from dhfs.io.sheets.xlsx import read_xlsx
 
 _ZIP = b"PK\x03\x04"
@@ -47,7 +47,7 @@ def _read_archive(content: bytes, source: str) -> list[Sheet]:
         if "META-INF/manifest.xml" in names and b"encryption-data" in archive.read(
             "META-INF/manifest.xml"
         ):
-            raise InputError("the workbook has a password; save a copy without one")
+            raise InputError(HAS_PASSWORD)
         # A part that understates its size fails its checksum here, before calamine unpacks it
         # without a limit.
         if (part := archive.testzip()) is not None:

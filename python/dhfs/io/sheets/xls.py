@@ -17,6 +17,7 @@ from dhfs.io.sheets.grid import (
     fill_merged,
 )
 
+HAS_PASSWORD = "the workbook has a password; save a copy without one"
 # xlwt signs a file with this record. It saves every formula with the result "", and saves no other
 # empty text.
 _XLWT = b"\x5c\x00\x70\x00None"
@@ -27,14 +28,19 @@ def read_xls(content: bytes, source: str) -> list[Sheet]:
 
     # An xlsx file with a password is wrapped in the container that xls uses.
     if "EncryptedPackage".encode("utf-16-le") in content:
-        raise InputError("the workbook has a password; save a copy without one")
-    book = xlrd.open_workbook(
-        file_contents=content,
-        formatting_info=True,
-        on_demand=True,
-        ragged_rows=True,
-        logfile=io.StringIO(),
-    )
+        raise InputError(HAS_PASSWORD)
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content,
+            formatting_info=True,
+            on_demand=True,
+            ragged_rows=True,
+            logfile=io.StringIO(),
+        )
+    except xlrd.XLRDError as error:
+        if "encrypted" in str(error):
+            raise InputError(HAS_PASSWORD) from None
+        raise
     budget, sheets, is_from_xlwt = CellBudget(), [], _XLWT in content
     for index in range(book.nsheets):
         sheet = book.sheet_by_index(index)

@@ -39,7 +39,8 @@ def read_xlsx(content: bytes, archive: ZipFile, source: str) -> list[Sheet]:
         if link["Type"].endswith("/worksheet")
     }
     formats = _formats(archive) if "xl/styles.xml" in parts else {}
-    options = dict(elements(archive, "xl/workbook.xml", "workbookPr", "calcPr"))
+    # Excel repeats a tag among its extensions at the end, so the first of each counts.
+    options = dict(reversed(elements(archive, "xl/workbook.xml", "workbookPr", "calcPr")))
     epoch = EPOCH_1904 if options.get("workbookPr", {}).get("date1904") in _TRUE else EPOCH
     # A program that cannot calculate saves 0 for each formula, and leaves the work to the next that
     # opens the file.

@@ -242,13 +242,11 @@ def _span(table: Table, row: int, wall: WallClock) -> Weekly | _Span:
         return _Span(time_of(day + hours[0]), time_of(day + hours[1]), every)
     start = table.value(row, "from") if first is None else time_of(as_moment(first))
     end = time_of(as_moment(dates["to"], at_end=True)) if "to" in dates else table.value(row, "to")
+    # Databases give a day as its midnight.
+    is_day = first is not None and (as_moment(first).time() == time() or first == dates.get("days"))
     if start is not None and end is None and length is not None:
         end = start + length
-    elif (
-        end is None
-        and first is not None
-        and (not isinstance(first, datetime) or first == dates.get("days"))
-    ):
+    elif first is not None and is_day and end in (None, start):
         end = time_of(as_moment(first) + DAY)
     if start is None or end is None:
         raise InputError("give both a start and an end")

@@ -93,6 +93,9 @@ class Mapping:
             for header in ([headers] if isinstance(headers, str) else headers)
         ]
         given = {name: value for name, value in settings.items() if value is not None}
+        for name, value in given.items():
+            if not isinstance(value, str | date):
+                raise InputError(f"the setting {name} must be text or a date, not {value!r:.40}")
         return replace(self, columns=[*pins, *self.columns], settings=self.settings | given)
 
 

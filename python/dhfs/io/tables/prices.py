@@ -13,7 +13,7 @@ from dhfs.io.sheets.grid import Cell, Formatted, text_of
 from dhfs.io.tables.calendars import WallClock, Weekly, days_of, hours_of, period_of
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.machines import Plant
-from dhfs.io.tables.parsing.dates import DAY, as_moment, elapsed, in_zone
+from dhfs.io.tables.parsing.dates import DAY, as_moment, elapsed, in_zone, is_skipped
 from dhfs.io.tables.parsing.names import split_names
 from dhfs.io.tables.parsing.numbers import OWN_UNIT, is_blank, price_unit
 from dhfs.io.tables.table import Column, Table
@@ -304,5 +304,5 @@ def _times(each: _List, name: str, wall: WallClock) -> dict[int, float]:
             )
     times = {row: column.values[row] for row in each.rows if column and row in column.values}
     if wall.start and (zone := first.time_zone or getattr(wall.start.origin.tzinfo, "key", "")):
-        moments = {row: moment for row, moment in in_zone(moments, zone).items() if moment}
+        moments = {row: at for row, at in in_zone(moments, zone).items() if not is_skipped(at)}
     return times | {row: elapsed(wall.start, moment, "a date") for row, moment in moments.items()}

@@ -7,7 +7,7 @@ function scheduleCsv({ schedule, origin }) {
   // Python has already decided which names a spreadsheet would run as formulas.
   const guarded = new Map(data.csv.guarded);
   const text = (name) => csvField(guarded.get(name) ?? name);
-  const stamp = (time) => clockDate(origin, time).toISOString().slice(0, 19).replace("T", " ");
+  const stamp = (time) => clockDate(origin, time).toISOString().slice(0, 19).replace("T", " ") + offsetText(time);
   const tidy = (value) => Number(value.toPrecision(12));
   const line = (activity) => {
     const { job, machine, energy } = activity;

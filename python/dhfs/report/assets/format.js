@@ -55,6 +55,12 @@ function hoursText(value) {
 const secondsAhead = (value) => data.clock?.changes.findLast(([time]) => time <= value)?.[1] ?? 0;
 const clockDate = (origin, value) => new Date(origin + (Math.round(value * units.seconds) + secondsAhead(value)) * 1000);
 
+/** The offset, such as "+02:00", of a clock time that comes twice. Any other has "". */
+function offsetText(value) {
+  const second = (time) => Math.round(time * units.seconds);
+  return data.clock?.doubled.find(([from, to]) => second(from) <= second(value) && second(value) < second(to))?.[2] ?? "";
+}
+
 /** The time of the schedule at which the clock shows a date, given in milliseconds. */
 function timeOfDate(origin, date) {
   const plain = (date - origin) / 1000 / units.seconds;
@@ -64,14 +70,14 @@ function timeOfDate(origin, date) {
 function momentText(origin, value) {
   if (origin === null) return timeText(value);
   const date = clockDate(origin, value);
-  return `${DAY.format(date)} ${HOUR.format(date)}`;
+  return `${DAY.format(date)} ${HOUR.format(date)}${offsetText(value)}`;
 }
 
 /** Such as "120–165" or "Mon 08:00–08:45". */
 function spanText(origin, { start, end }) {
   if (origin === null) return `${number(start)}–${number(end)}`;
   const [from, to] = [start, end].map((time) => clockDate(origin, time));
-  return `${WEEKDAY.format(from)}\u00a0${HOUR.format(from)}–${HOUR.format(to)}`;
+  return `${WEEKDAY.format(from)}\u00a0${HOUR.format(from)}${offsetText(start)}–${HOUR.format(to)}${offsetText(end)}`;
 }
 
 function multiples(low, high, step) {
@@ -98,7 +104,7 @@ function clockTicks(origin, low, high, count) {
   return multiples(first, last, step).map((minute) => {
     const value = timeOfDate(origin, minute * 60000);
     const date = clockDate(origin, value);
-    const text = step >= 1440 ? DAY.format(date) : `${WEEKDAY.format(date)} ${HOUR.format(date)}`;
+    const text = step >= 1440 ? DAY.format(date) : `${WEEKDAY.format(date)} ${HOUR.format(date)}${offsetText(value)}`;
     return { value, text };
   });
 }

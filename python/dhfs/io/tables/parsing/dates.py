@@ -1,10 +1,11 @@
 """Dates, times of day and weekdays as people type them: in a cell, and in all tables."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime, time, timedelta, timezone
+from datetime import MAXYEAR, MINYEAR, UTC, date, datetime, time, timedelta, timezone
+from functools import lru_cache
+from itertools import pairwise
 
 from dhfs.errors import InputError
 from dhfs.io.sheets.grid import Cell, text_of
@@ -40,6 +41,17 @@ _DATE = re.compile(
     rf"(?:(?:t|,? (?:at )?){_CLOCK} ?\(?(?P<zone>[-+]\d\d(?::?\d\d)?|"
     rf"{'|'.join(_HOURS_AHEAD)})?\)?)?",
     re.ASCII,
+)
+_NO_DATE = re.compile(r"(?:0000-00-00|00[./]00[./]0000)(?: 00:00:00)?")
+_FAR_FUTURE = date(2099, 12, 31)
+# Where the calendars of databases and spreadsheets begin.
+_FIRST_DAYS = (
+    date.min,
+    date(1753, 1, 1),
+    date(1899, 12, 30),
+    date(1899, 12, 31),
+    date(1900, 1, 1),
+    date(1970, 1, 1),
 )
 _TIME_OF_DAY = re.compile(_CLOCK, re.ASCII)
 _RANGE = re.compile(
@@ -78,9 +90,16 @@ def date_readings(cell: Cell, order: str = "") -> dict[str, date] | None:
     """
     if isinstance(cell, date):
         return {"": cell}
-    if not isinstance(cell, str | float) or not (
-        found := _DATE.fullmatch(text_of(cell).casefold()[:80])
-    ):
+    if isinstance(cell, str | float):
+        return _typed_readings(text_of(cell).casefold()[:80], order)
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _typed_readings(text: str, order: str) -> dict[str, date] | None:
+    if _NO_DATE.fullmatch(text):
+        return {"": date.min}
+    if not (found := _DATE.fullmatch(text)):
         return None
     if digits := found["compact"]:
         parts = (
@@ -99,6 +118,31 @@ def date_readings(cell: Cell, order: str = "") -> dict[str, date] | None:
         with suppress(ValueError, OverflowError):
             readings[name] = _moment(dict(zip(letters, parts, strict=True)), found)
     return readings if readings or not digits else None
+
+
+def is_placeholder(day: date) -> bool:
+    """Tell what a database writes where a date must be given and there is none."""
+    day = as_moment(day).date()
+    return day >= _FAR_FUTURE or day in _FIRST_DAYS
+
+
+def epoch_time(cell: Cell) -> datetime | None:
+    """Read the seconds or milliseconds since 1970, if they give a year from 2001 to 2096."""
+    number = rough_number(cell) or 0
+    for seconds in (number, number / 1000):
+        if 1e9 <= seconds < 4e9:
+            return datetime.fromtimestamp(seconds, UTC)
+    return None
+
+
+def _epoch_times(cells: dict[int, Cell]) -> _Readings:
+    """Return nothing unless all cells are epoch times."""
+    found: _Readings = {}
+    for row, cell in cells.items():
+        if (moment := epoch_time(cell)) is None:
+            return {}
+        found[row] = {"": moment}
+    return found
 
 
 def is_date(cell: Cell) -> bool:
@@ -184,7 +228,7 @@ def _moment(parts: dict[str, str], found: re.Match[str]) -> date:
     year, month = parts["y"], parts["m"]
     number = int(month) if month.isdigit() else _number_of(month, _MONTHS)
     day = date(int(year) + 2000 * (len(year) == 2), number, int(parts["d"]))
-    if not 1900 < day.year < 9999:
+    if day.year <= 1900 and not is_placeholder(day):
         raise ValueError
     if found["hour"] is None:
         return day
@@ -233,6 +277,9 @@ def place_dates(tables: Sequence[Table], clock: Clock | None, log: Log) -> None:
         for name in table.fields.keys() & {"release", "available", "due"}:
             column = table.fields[name]
             for row, day in column.dates.items():
+                if name == "due" and is_placeholder(day):
+                    log.note(f"Took {text_of(day)} under {column.title!r} for no due date.")
+                    continue
                 with log.at(table.place(row, column)):
                     value = elapsed(
                         clock, as_moment(day, at_end=name == "due"), f"the date {text_of(day)!r}"
@@ -254,19 +301,29 @@ def elapsed(clock: Clock | None, moment: datetime, what: str) -> float:
     return clock.elapsed(moment)
 
 
-def in_zone(moments: dict[int, datetime], zone_name: str) -> dict[int, datetime | None]:
-    """Give clock times a zone.
+def in_zone(moments: dict[int, datetime], zone_name: str) -> dict[int, datetime]:
+    """Give the clock times of a list a zone. Of one that comes twice, the second is the later.
 
-    Of one that comes twice, the second is the later; one that never comes is None.
+    A list may also run from its latest time to its earliest.
     """
-    zone, seen, placed = zone_named(zone_name), Counter[datetime](), dict[int, datetime | None]()
-    for row, moment in moments.items():
-        local = moment if moment.tzinfo else moment.replace(tzinfo=zone, fold=min(seen[moment], 1))
-        exists = (
-            moment.tzinfo or local.astimezone(UTC).astimezone(zone).replace(tzinfo=None) == moment
-        )
-        placed[row], seen[moment] = local.astimezone(UTC) if exists else None, seen[moment] + 1
+    rows = list(moments)
+    shown = [moment.replace(tzinfo=None) for moment in moments.values()]
+    if 2 * sum(first > second for first, second in pairwise(shown)) > len(shown):
+        rows.reverse()
+    zone = zone_named(zone_name)
+    seen: set[datetime] = set()
+    placed = {}
+    for row in rows:
+        moment = moments[row]
+        placed[row] = moment if moment.tzinfo else moment.replace(tzinfo=zone, fold=moment in seen)
+        seen.add(moment)
     return placed
+
+
+def is_skipped(moment: datetime) -> bool:
+    """Tell whether the clocks of its zone never show a time."""
+    shown = moment.astimezone(UTC).astimezone(moment.tzinfo)
+    return shown.replace(tzinfo=None) != moment.replace(tzinfo=None)
 
 
 def _read_table(table: Table, usual: str, has_start: bool, log: Log) -> None:
@@ -289,16 +346,16 @@ def _read_table(table: Table, usual: str, has_start: bool, log: Log) -> None:
     found: dict[str, _Readings] = {}
     for name, by_row in cells.items():
         column = table.fields[name]
-        order, read = date_order(column.date_format or usual), dict[Cell, dict[str, date] | None]()
+        order = date_order(column.date_format or usual)
         # Eight digits are a date only where a time since the start is unlikely.
         takes_digits = not column.unit and (has_start or "date" in column.title.casefold())
-        for cell in set(by_row.values()):
-            read[cell] = (
-                date_readings(cell, order) if takes_digits or rough_number(cell) is None else None
-            )
-        found[name] = {
-            row: readings for row, cell in by_row.items() if (readings := read[cell]) is not None
-        }
+        found[name] = {}
+        for row, cell in by_row.items():
+            readings = date_readings(cell, order)
+            if readings is not None and (takes_digits or rough_number(cell) is None):
+                found[name][row] = readings
+        if table.kind is Kind.PRICES and has_start:
+            found[name] |= _epoch_times(by_row)
     for name, by_row in cells.items():
         column = table.fields[name]
         orders = shared_order(found[name].values())
@@ -318,9 +375,10 @@ def _read_table(table: Table, usual: str, has_start: bool, log: Log) -> None:
             )
     if (due := table.fields.get("due")) and _are_days(table, due):
         due.dates = {row: as_moment(moment).date() for row, moment in due.dates.items()}
-        log.note(
-            f"Every {due.title!r} in {table.sheet.source} is at midnight, "
-            "so each was taken for that whole day."
+        log.warn(
+            table.heading(due),
+            f"every {due.title!r} is at midnight, so each was taken for that whole day; "
+            "if the start of the day is meant, write it as 00:00",
         )
 
 
@@ -336,7 +394,10 @@ def _fill_dates(
         # A stand-in keeps the cell from being read as a number, which would be a second problem.
         column.dates[row] = date(2000, 1, 1)
         try:
-            column.dates[row] = only_reading(cells[row], readings, orders)
+            day = only_reading(cells[row], readings, orders)
+            if day.year in (MINYEAR, MAXYEAR) and column is not table.fields.get("due"):
+                raise InputError(f"{text_of(cells[row])!r} is no real date; leave it blank")
+            column.dates[row] = day
         except InputError as error:
             log.problem(table.place(row, column), f"{column.title!r}: {error}")
             if readings:
@@ -413,7 +474,8 @@ def _fill_clocks(
 
 def _are_days(table: Table, column: Column) -> bool:
     """Databases give a day as its midnight. Someone who types 00:00 means it."""
-    moments = [day for day in column.dates.values() if isinstance(day, datetime)]
+    days = [day for day in column.dates.values() if not is_placeholder(day)]
+    moments = [day for day in days if isinstance(day, datetime)]
     is_typed = any(isinstance(cell, str) and cell.count(":") == 1 for cell in table.cells(column))
     return (
         bool(moments)
