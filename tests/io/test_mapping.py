@@ -141,7 +141,7 @@ def test_a_mapping_confirms_what_was_in_doubt(tmp_path):
     ("text", "message"),
     [
         ("[[table]\n", "not valid TOML"),
-        ("version = 2", "upgrade dhfs"),
+        ("version = 3", "upgrade dhfs"),
         ("[[tables]]", "unknown key 'tables' (did you mean 'table'?)"),
         ("table = 3", "table must be begun by [[table]]"),
         (
@@ -196,7 +196,7 @@ def test_warnings_stand_beside_the_proof_everywhere(tmp_path, capsys):
     assert run(capsys, "report", tmp_path)[0] == 0
     for text in (said, picked, (tmp_path / "report.html").read_text(encoding="utf-8")):
         assert (
-            "looks like a constraint" in text
+            "has none of the tables" in text
             and "past the last known price, which ends at Mon 2027-03-01 06:30" in text
         )
 

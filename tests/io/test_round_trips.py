@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import openpyxl
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, reject
 from hypothesis import strategies as st
 
 import dhfs
 from dhfs import Changeover, Closure, InputError, Instance, Job, Level, Machine, Prices, Wait
 from dhfs.io.csv_file import guarded, unguarded
-from tests.io.saving import PLANT
+from dhfs.io.reading import read_with_notes
+from dhfs.io.tables.inspection import mapping_text
+from dhfs.io.tables.mapping import Mapping
+from tests.io.saving import PLANT, save, turned
 from tests.strategies import examples, instances, plants, with_money
 
 TARGETS = ["plant.json", "plant.xlsx", "folder"]
@@ -245,3 +248,60 @@ def test_earlier_special_times_do_not_linger_in_a_folder(tmp_path):
 def test_an_unknown_ending(tmp_path):
     with pytest.raises(InputError, match=r"not as \.ods"):
         dhfs.write(PLANT, tmp_path / "plant.ods")
+
+
+def read_with_saved_mapping(path):
+    """Read tables without a mapping, and with the one that `inspect` saves for them."""
+    seen = []
+    plain, _ = read_with_notes(path, seen=seen)
+    saved = path.with_name("mapping.toml")
+    saved.write_text(mapping_text(seen[0], Mapping()), encoding="utf-8")
+    return plain, dhfs.read(path, mapping=saved)
+
+
+@pytest.mark.parametrize("target", TARGETS[1:])
+@quickly
+@given(instance=awkward_instances() | plants() | with_money(plants()))
+def test_the_saved_mapping_changes_nothing_in_written_tables(tmp_path, target, instance):
+    dhfs.write(instance, tmp_path / target)
+    plain, mapped = read_with_saved_mapping(tmp_path / target)
+    assert mapped == plain
+
+
+TYPED_STAGES = ["QC (final)", "Setup", "Due", "Release", "Time", "Cut", "Cut time", "Cut setup"]
+TYPED_STAGES += ["Batch", "Price", "Weight", "Oven [2]", "Test, final", "Units", "10"]
+
+
+@examples(150)
+@given(
+    stages=st.lists(st.sampled_from(TYPED_STAGES), min_size=1, max_size=3, unique=True),
+    unit=st.sampled_from(["", " (min)", " in h"]),
+    layout=st.sampled_from(["a column a stage", "a column a job", "a row an operation"]),
+    has_machines=st.booleans(),
+)
+def test_the_saved_mapping_changes_nothing_in_typed_tables(
+    tmp_path_factory, stages, unit, layout, has_machines
+):
+    times = {"A": [7, 3, 5][: len(stages)], "B": [2, 9, 4][: len(stages)]}
+    rows = [["Job", *(stage + unit for stage in stages)]]
+    rows += [[job, *own] for job, own in times.items()]
+    if layout == "a column a job":
+        rows = [["Stage", *times], *turned(rows)[1:]]
+    elif layout == "a row an operation":
+        rows = [["Job", "Stage", f"Time{unit}"]]
+        rows += [[job, *step] for job in times for step in zip(stages, times[job], strict=True)]
+    sheets = {"jobs": rows}
+    if has_machines:
+        machines = [[f"M{number}", stage] for number, stage in enumerate(stages)]
+        sheets["machines"] = [["Machine", "Stage"], *machines]
+    (path,) = save(tmp_path_factory.mktemp("typed"), "xlsx", **sheets)
+    if not has_machines:
+        # Without the machines, a header such as "Due" is no stage, and there may be none.
+        try:
+            dhfs.read(path)
+        except InputError:
+            reject()
+    plain, mapped = read_with_saved_mapping(path)
+    assert mapped == plain
+    if has_machines:
+        assert {job.name: list(job.times) for job in plain.jobs} == times

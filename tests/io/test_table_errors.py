@@ -103,7 +103,7 @@ def test_all_problems_come_at_once_with_their_places(tmp_path, kind):
             {"machines": changed(MACHINES, D1="Leistung (kW)")},
             "if it is 'Leistung (kW)', say so with --column power=",
         ),
-        ({"machines": changed(MACHINES, C1="Stufe")}, "--column stage=HEADER"),
+        ({"machines": [["Machine", "Power", "Stufe"], ["Pot", 1, "Hot"]]}, "--column stage=HEADER"),
         (
             {"machines": changed(MACHINES, A1="Anlage", B1="Werk", C1="Stufe", D1="P")},
             "are these the machines?",

@@ -267,20 +267,20 @@ def test_refused(tmp_path, tables, message):
     [
         (
             {"jobs": "Job,Firing,Glazing,Predecessor / A,1,1, / B,1,1,A"},
-            "'Predecessor', which looks like a constraint",
+            "ignored the column 'Predecessor'",
         ),
         (
             {"jobs": "Job,Firing,Glazing,Wish / A,1,1,Kiln 2"},
-            "'Wish', which looks like a constraint",
+            "ignored the column 'Wish'",
         ),
         (
             {"jobs": "Job,Firing,Glazing,Setup (min) / A,1,1,5"},
-            "'Setup (min)', which looks like a constraint",
+            "ignored the column 'Setup (min)'",
         ),
         ({"jobs": "Job,Firing,Glazing,Due / A,1,1,2027-03-05"}, "dates need the start of the plan"),
         (
             {"jobs": "Job,Stage,Time,Power (kW) / A,Firing,1,4 / A,Glazing,1,2"},
-            "'Power (kW)', which looks like",
+            "ignored the column 'Power (kW)'",
         ),
         (
             {"jobs": "Job,Stage,Time / A,Firing,1 / A,Firing,1 / A,Glazing,1"},
@@ -294,20 +294,23 @@ def test_refused(tmp_path, tables, message):
             {"jobs": ORDERS, "routings": ROUTINGS.replace("Mug,Gl", "Mugg,Gl")},
             "did you mean 'Mug'?",
         ),
-        ({"jobs": ORDERS.replace("10", ""), "routings": ROUTINGS}, "a quantity of 1"),
+        (
+            {"jobs": ORDERS.replace("10", ""), "routings": ROUTINGS},
+            "and was taken for 1",
+        ),
         (
             {"machines": "Machines,Stage / 1,Firing / 2,Glazing"},
             "name the machines, or count them?",
         ),
-        ({"tools": "Tool,Stock / Tongs,2"}, "ignored, though it looks like a constraint"),
+        ({"tools": "Tool,Stock / Tongs,2"}, "none of the tables ('Tool', 'Stock')"),
     ],
 )
 def test_what_may_matter_gets_a_warning(tmp_path, tables, warning):
     assert [text for text in read(tmp_path, **tables).warnings if warning in text]
 
 
-def test_remarks_change_nothing_and_get_no_warning(tmp_path):
-    jobs = "Order,Product,Colour,Customer,Weight (kg),Firing (min),Glazing (min) / "
-    jobs += "Mug,a,red,x,2,30,5 / Vase,b,red,y,3,50,8"
+def test_facts_that_have_no_effect_get_no_warning(tmp_path):
+    jobs = "Order,Product,Colour,Weight (kg),Firing (min),Glazing (min) / "
+    jobs += "Mug,a,red,2,30,5 / Vase,b,red,3,50,8"
     instance = read(tmp_path, jobs=jobs)
     assert (instance, instance.warnings) == (read(tmp_path), ())

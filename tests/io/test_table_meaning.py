@@ -121,15 +121,18 @@ def test_notes_say_what_was_read_and_ignored(tmp_path):
     [
         (
             {"jobs": beside(JOBS, "Polishing", 1, 2, 3, 4)},
-            "cell E1: ignored these numbers, as no machine has the stage",
+            "cell E1: ignored the column 'Polishing'",
         ),
-        ({"jobs": turned(beside(JOBS, "Polishing", 1, 2, 3, 4))}, "cell A5: ignored these numbers"),
+        (
+            {"jobs": turned(beside(JOBS, "Polishing", 1, 2, 3, 4))},
+            "cell A5: ignored the row 'Polishing'",
+        ),
         ({"jobs": [*JOBS, ["Vase"]]}, "cell A6: ignored 'Vase'"),
         ({"jobs": [*JOBS, ["Yhteensä", 1725, 64.5, 198]]}, "it is the sum of those before it"),
         ({"machines": changed(MACHINES, B3="Gorlitz")}, "not used (did you mean 'Görlitz'?)"),
         (
             {"machines": changed(MACHINES, D1="Leistung")},
-            "if it is 'Leistung', say so with --column power=HEADER",
+            "ignored the column 'Leistung'",
         ),
         ({"machines": changed(MACHINES, B1="Werk")}, "if 'Werk' tells factories apart"),
         ({"special": [["job", "machine", "Dauer"], ["NA", "Pot", 3]]}, "--column time=HEADER"),

@@ -356,7 +356,7 @@ def test_refused(tmp_path, tables, message):
             "took these for times in which machines work",
         ),
         ({"setups": "Stage,From,To,Time / Firing,Vasse,*,1"}, "did you mean 'Vase'?"),
-        ({"shifts": "Day,Auf,Zu / Mon,8:00,16:00"}, "ignored 'Auf', which looks like a constraint"),
+        ({"shifts": "Day,Auf,Zu / Mon,8:00,16:00"}, "ignored the columns 'Auf', 'Zu'"),
         ({"stages": "Stage,Buffer / Firing,3"}, "a buffer without limit"),
         (
             {

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,14 +19,20 @@ class Dimension:
     spellings: dict[str, str]
 
     def unit(self, text: str) -> str | None:
-        """Return the symbol of a unit in any of its spellings, or None."""
-        text = _PER_PIECE.sub(
-            "", text.casefold().replace("_", " ").strip("()[] .").removeprefix("in ")
-        ).strip(" .")
-        return self.spellings.get(text.replace(" ", ""))
+        """Return the symbol of a unit in any of its spellings, or None.
+
+        What it is for, as in "min per 100 pieces", makes no difference to the unit.
+        """
+        return self.spellings.get(_bare_unit(text))
 
     def convert(self, value: float, unit: str, target: str) -> float:
         return value if unit == target else tidy(value * self.sizes[unit] / self.sizes[target])
+
+
+@lru_cache(maxsize=1024)
+def _bare_unit(text: str) -> str:
+    text = text.casefold().replace("_", " ").strip("()[] .").removeprefix("in ")
+    return BASIS.sub("", text).strip(" .").replace(" ", "")
 
 
 def tidy(value: float) -> float:
@@ -42,8 +49,19 @@ def _spellings(**units: str) -> dict[str, str]:
     }
 
 
-_PER_PIECE = re.compile(
-    r"(?:(?:/| per | an? ) ?(?:pcs?|pieces?|units?|items?|parts?|jobs?|batch|each|ea)| each)\.?$"
+_PIECES = "pcs?|pieces?|units?|items?|parts?|each|ea|stk|stück"
+# What a time is for: a count of pieces, one piece, or a whole order.
+BASIS = re.compile(
+    r"""
+    # "Line 1/2" is a name, and so is "Stage a 1".
+    (?: / (?!\ ?[0-9]\b) | \b(?:per|pro|je)(?![a-z]) | \ban?(?=\ [a-z]) ) \ ?
+    (?: (?P<count> [1-9][0-9,.']* | hundred | thousand ) \ ? (?:PIECES)?
+      | (?:PIECES)
+      | (?P<order> order | job | batch | lot )
+    ) \b
+    | (?<=\ ) each \b
+    """.replace("PIECES", _PIECES),
+    re.IGNORECASE | re.VERBOSE,
 )
 
 TIME = Dimension(

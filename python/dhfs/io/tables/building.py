@@ -14,7 +14,7 @@ from dhfs.io.tables.parsing.dates import place_dates, read_dates
 from dhfs.io.tables.parsing.names import Names, named_families, unified
 from dhfs.io.tables.parsing.numbers import read_amounts
 from dhfs.io.tables.prices import read_prices
-from dhfs.io.tables.routings import read_routings
+from dhfs.io.tables.routings import read_routings, settle_bases
 from dhfs.io.tables.settings import find_clock, read_start
 from dhfs.io.tables.table import CALENDARS, Kind, Layout, Table
 from dhfs.model.clock import Clock
@@ -161,6 +161,7 @@ def _jobs(
     A job's is its product, unless they name the jobs themselves.
     """
     assert layout.times is not None
+    settle_bases(layout)
     found, routings = read_routings(layout.times, plant, layout.misspelt, log)
     orders, known = read_orders(layout, routings, plant, taken, log), Names(families)
     products = [order.names["product"] for order in orders if "product" in order.names]
@@ -168,7 +169,7 @@ def _jobs(
         known.find(order.name) for order in orders
     )
     cells = [
-        order.names.get("family") or ("" if is_by_name else order.names.get("product", ""))
+        order.names.get("family", "" if is_by_name else order.names.get("product", ""))
         for order in orders
     ]
     jobs = []

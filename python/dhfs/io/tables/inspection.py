@@ -8,6 +8,7 @@ from pathlib import PurePath
 
 from dhfs.io.sheets.grid import Sheet, text_of
 from dhfs.io.tables.detecting.mapped import top_row, top_texts
+from dhfs.io.tables.detecting.unexplained import is_help
 from dhfs.io.tables.mapping import IGNORE, OPEN, OPTIONS, VERSION, Mapping
 from dhfs.io.tables.parsing.names import key
 from dhfs.io.tables.table import FIELDS_OF, Column, Kind, Layout, Table
@@ -19,8 +20,7 @@ _HEAD = f"""\
 the same headers.
 # A header takes a field, "ignore", or details such as {{ field = "due", \
 date_format = "DD/MM/YYYY" }}
-# or {{ stage = "Melting", unit = "h" }}. "{OPEN}" leaves it to dhfs.
-version = {VERSION}"""
+# or {{ stage = "Melting", unit = "h" }}. "{OPEN}" leaves it to dhfs."""
 
 
 def describe(layout: Layout) -> Iterator[str]:
@@ -42,6 +42,9 @@ def describe(layout: Layout) -> Iterator[str]:
         width = min(40, max((len(header) for header, _ in lines), default=0))
         yield from (f"  {header:{width}}  {saying}" for header, saying in lines)
     for sheet in layout.spare_sheets:
+        if is_help(sheet):
+            yield f"{sheet.source}: the template's help, which has no data"
+            continue
         headers = listed(f"{text!r:.40}" for text in top_texts(sheet))
         yield f"{sheet.source}: not recognised{f'; it has {headers}' * bool(headers)}"
 
@@ -53,8 +56,12 @@ def mapping_text(layout: Layout, given: Mapping) -> str:
     """
     # The start is new with each export.
     settings = {name: value for name, value in given.settings.items() if name != "start"}
-    parts = [_HEAD, "\n".join(["[settings]", *_assignments(settings)])] if settings else [_HEAD]
-    for table in layout.tables:
+    tables = [table for table in layout.tables if not table.is_part]
+    version = VERSION if any(map(_needs_version_2, tables)) else 1
+    parts = [f"{_HEAD}\nversion = {version}"]
+    if settings:
+        parts.append("\n".join(["[settings]", *_assignments(settings)]))
+    for table in tables:
         if table.kind is not Kind.SETTINGS or any(column.is_pinned for column in table.used):
             parts.append(_entry(table))
     for entry in given.entries:
@@ -79,6 +86,14 @@ def mapping_text(layout: Layout, given: Mapping) -> str:
         columns = _assignments(dict.fromkeys(top_texts(sheet), OPEN), quoted=True)
         parts.append("\n".join([*lines, *_assignments(_where(sheet)), "[table.columns]", *columns]))
     return "\n\n".join(parts) + "\n"
+
+
+def _needs_version_2(table: Table) -> bool:
+    """A mapping that needs nothing new is saved as version 1, which older releases read."""
+    if table.kind in (Kind.JOBS, Kind.OPERATIONS) and "factory" in table.fields:
+        return True
+    has_new_field = "fixed_time" in table.fields or "base_quantity" in table.fields
+    return has_new_field or any(column.per for column in table.used)
 
 
 def _entry(table: Table) -> str:
@@ -145,12 +160,12 @@ def _role(table: Table, column: Column) -> tuple[str, str]:
 def _saying(table: Table, column: Column) -> str:
     role, name = _role(table, column)
     if role == "field" and name in (OPEN, IGNORE):
-        return "not used" if name == OPEN else "ignored, as asked"
+        return (column.explanation or "not used") if name == OPEN else "ignored, as asked"
     is_amount = any(column is other for other, _ in table.numbers)
     dates = column.date_format or "dates" if column.dates else "times of day" * bool(column.clocks)
-    details = ", ".join(
-        filter(None, (column.read_in or column.unit * is_amount, dates, column.time_zone))
-    )
+    unit = column.read_in or column.unit * is_amount
+    basis = f"per {column.basis}" if column.basis else ""
+    details = ", ".join(filter(None, (unit, basis, dates, column.time_zone)))
     return (
         f"{f'{_SAYINGS[role]} {name}' if role in _SAYINGS else name.replace('_', ' ')}"
         f"{f' ({details})' * bool(details)}"

@@ -7,9 +7,23 @@ from functools import cached_property
 from typing import NamedTuple
 
 from dhfs.errors import InputError
-from dhfs.io.sheets.grid import Cell, text_of
+from dhfs.io.sheets.grid import Cell, Verbatim, text_of
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.parsing.names import Names, key, names_in, split_names, unified, unique_names
+from dhfs.io.tables.parsing.names import (
+    Names,
+    ask_if_one_machine,
+    fold,
+    key,
+    linked,
+    machine_aliases,
+    names_in,
+    names_under,
+    split_names,
+    split_operations,
+    stem,
+    unified,
+    unique_names,
+)
 from dhfs.io.tables.parsing.numbers import answer, is_blank, rough_number
 from dhfs.io.tables.table import SCOPE, WAITS, Kind, Layout, Table
 from dhfs.io.wording import listed
@@ -34,6 +48,8 @@ class Plant:
         Where the machines table first names each stage. Empty if the machines come from elsewhere.
     groups
         The machines that one row stands for, if it counts several.
+    operations
+        Where a stage has several names for its work: the machines that can do each.
     """
 
     machines: Sequence[Machine]
@@ -42,6 +58,7 @@ class Plant:
     factories: Names
     stage_places: dict[str, str] = field(default_factory=dict)
     groups: dict[str, list[str]] = field(default_factory=dict)
+    operations: dict[str | Verbatim, list[str]] = field(default_factory=dict)
 
     @staticmethod
     def of(instance: Instance) -> "Plant":
@@ -65,6 +82,19 @@ class Plant:
                 members[level].setdefault(name, []).append(machine.name)
         members["machine"] |= self.groups
         return members
+
+    def stage_for(self, operation: str) -> str:
+        """Return the stage at which an operation is done, which mostly has its name."""
+        if fold(operation) in self.operations:
+            return self.stages.find(operation) or operation
+        return operation
+
+    def unable(self, operation: Cell) -> list[str]:
+        """Return the machines of an operation's stage that cannot do it."""
+        if (able := self.operations.get(fold(operation))) is None:
+            return []
+        members = self.members["stage"].get(self.stages.find(operation) or "", [])
+        return [name for name in members if name not in able]
 
     def named(self, cell: Cell, level: str = "machine") -> list[str]:
         """Return the machines that a cell names or lists: singly, by stage or by factory, and at
@@ -123,6 +153,14 @@ class Plant:
 
         A row that names none holds for all.
         """
+        if table.row_on:
+            return {
+                row: tuple(
+                    machine for name in names for machine in self._one(name, "machine") or ()
+                )
+                for row, names in table.row_on.items()
+                if names
+            }
         columns = [table.fields[level] for level in SCOPE if level in table.fields]
         known: dict[tuple[Cell, ...], tuple[str, ...]] = {}
         scopes = {}
@@ -130,7 +168,7 @@ class Plant:
         for row in table.rows:
             own = tuple(table.cell(row, column) for column in columns)
             # Merged cells beside a block of changeovers are saved as one name above blanks.
-            if table.kind is Kind.CHANGEOVERS and any(cells) and not any(own):
+            if table.kind is Kind.CHANGEOVERS and cells and set(own) == {""}:
                 own = cells
             if (cells := own) not in known:
                 known[cells] = ()
@@ -149,7 +187,8 @@ class Plant:
         names = {"machine": self.names, "stage": self.stages, "factory": self.factories}
         for level in (first, *SCOPE):
             if (name := names[level].find(cell)) is not None:
-                return self.members[level].get(name, [])
+                own = self.operations.get(fold(cell)) if level == "stage" else None
+                return own or self.members[level].get(name, [])
         return None
 
 
@@ -166,23 +205,23 @@ def read_plant(layout: Layout, log: Log) -> Plant:
 
     With no table of them, the table of times tells them.
     """
-    homes = _homes(layout)
     if not layout.machines:
-        stages = Names([*layout.stages, *layout.settings.spare_stages])
-        homes = homes or {stage: stage for stage in layout.stages}
-        machines = [
-            Machine(name, ONLY_FACTORY, stages.find(stage) or stage, 0)
-            for name, stage in homes.items()
-        ]
-        if len(machines) == len(layout.stages):
-            log.note("There is no table of machines, so each stage has one.")
-        return Plant(machines, Names(homes), stages, Names([ONLY_FACTORY]))
+        return _implied_plant(layout, log)
 
     tables = layout.machines
     faster = {table: _take_levels(table) for table in tables}
+    operations = _take_operations(layout, log)
     names = unique_names([table for table in tables if "machine" in table.fields], "machine", log)
+    aliases = machine_aliases(tables)
     factories, stage_cells = (_repeating(tables, field, log) for field in ("factory", "stage"))
-    stage_cells |= _implied_stages(layout, names, homes, log)
+    stage_cells |= _implied_stages(layout, names, aliases, log)
+    # Operations that share a machine are one stage, which is named after them all.
+    stage_of: dict[Cell, str] = {
+        name: " / ".join(group) for group in linked(operations.values()) for name in group
+    }
+    for at, cell in stage_cells.items():
+        first_operation = operations.setdefault(at, [text_of(cell)])[0]
+        stage_cells[at] = stage_of.get(first_operation, cell)
     if len(tables) > 1 and not factories:
         log.warn(
             tables[1].heading(),
@@ -204,17 +243,46 @@ def read_plant(layout: Layout, log: Log) -> Plant:
                         at, replace(model, levels=list(filter(None, levels))), names.get(at), log
                     )
                 )
-    stages = Names([*stage_cells.values(), *layout.settings.spare_stages])
     machines, cells, groups = _named(rows, len(set(factories.values())) > 1)
     plant = Plant(
         machines,
-        Names([*names.values(), *cells]),
-        stages,
+        Names([*names.values(), *cells], aliases),
+        Names([*stage_cells.values(), *layout.settings.spare_stages], stage_of),
         Names(factories.values() or [ONLY_FACTORY]),
         places,
         groups,
     )
+    for at, name in names.items():
+        for operation in operations.get(at, ()):
+            if operation in stage_of:
+                plant.operations.setdefault(fold(operation), []).extend(plant.named(name))
     return replace(plant, machines=_with_levels(plant, layout.of(Kind.LEVELS), log))
+
+
+def _implied_plant(layout: Layout, log: Log) -> Plant:
+    """Return the machines that the table of times names, or else one at each stage."""
+    homes = _homes(layout)
+    stage_names = [layout.alternatives.get(stage, stage) for stage in layout.stages]
+    stages = Names([*stage_names, *layout.settings.spare_stages])
+    times = layout.times
+    assert times is not None
+    factory = times.fields.get("factory")
+    factories = names_under(times, factory) if factory else Names([ONLY_FACTORY])
+    machines = []
+    if homes:
+        sites = {fold(times.field_cell(row, "machine")): row for row in times.rows}
+        for name, stage in homes.items():
+            site = (
+                factories.find(times.field_cell(sites[fold(name)], "factory")) if factory else None
+            )
+            machines.append(Machine(name, site or ONLY_FACTORY, stages.find(stage) or stage, 0))
+    else:
+        for site in factories.all:
+            for stage in layout.stages:
+                machines.append(Machine(f"{site} {stage}" if factory else stage, site, stage, 0))
+    if len(machines) == len(stage_names) * len(factories.all) and not layout.alternatives:
+        log.note("There is no table of machines, so each stage has one.")
+    return Plant(machines, Names(machine.name for machine in machines), stages, factories)
 
 
 def _homes(layout: Layout) -> dict[str, str]:
@@ -222,38 +290,76 @@ def _homes(layout: Layout) -> dict[str, str]:
     table = layout.times
     if table is None or "machine" not in table.fields:
         return {}
-    machines, stages = (
-        table.cells(table.fields.get(name, table.fields["machine"]))
-        for name in ("machine", "stage")
-    )
-    pairs = [
-        (machine, stage)
-        for machine, stage in zip(unified(machines), unified(stages), strict=True)
-        if machine and stage
-    ]
-    return {text_of(machine): text_of(stage) for machine, stage in dict.fromkeys(pairs)}
+    machines = unified(table.cells(table.fields["machine"]))
+    stages = unified(table.cells(table.fields["stage"])) if "stage" in table.fields else machines
+    return {
+        text_of(machine): layout.alternatives.get(text_of(stage), text_of(stage))
+        for machine, stage in zip(machines, stages, strict=True)
+        if machine != "" and stage != ""
+    }
+
+
+def _take_operations(layout: Layout, log: Log) -> dict[_At, list[str]]:
+    """Return the operations of each machine that has several, and leave one row for it.
+
+    They are a list in one cell, or the machine has a row for each, or one for each of its shifts.
+    """
+    stages = Names(layout.stages)
+    has_shifts = {(table.sheet, table.header) for table in layout.tables if table.is_part}
+    found: dict[_At, list[str]] = {}
+    for table in layout.machines:
+        machine = table.fields.get("machine")
+        stage = table.fields.get("stage")
+        if machine is None:
+            continue
+        firsts: dict[tuple[Cell, ...], int] = {}
+        repeats = set()
+        for row in table.rows:
+            cell = table.field_cell(row, "stage")
+            parts = [cell] if stages.find(cell) else split_operations(cell)
+            own = [name for part in parts if (name := stages.find(part))]
+            rest = tuple(table.cell(row, column) for column in table.used if column is not stage)
+            first = firsts.setdefault(rest, row)
+            earlier = found.get((table, first), [])
+            is_other_work = stage is not None and stage.names_operations and own != earlier
+            is_other_shift = (table.sheet, table.header) in has_shifts and own == earlier
+            if first != row and (is_other_work or is_other_shift):
+                repeats.add(row)
+                found[table, first] = list(dict.fromkeys([*earlier, *own]))
+                if is_other_work:
+                    ask_if_one_machine(table, table.cell(row, machine), log)
+            else:
+                found[table, row] = own
+        table.rows = [row for row in table.rows if row not in repeats]
+    several = {at: names for at, names in found.items() if len(names) > 1}
+    for group in linked(several.values()):
+        log.note(f"Took {listed(map(repr, group))} for one stage, since they share machines.")
+    return several
 
 
 def _implied_stages(
-    layout: Layout, names: dict[_At, Cell], homes: dict[str, str], log: Log
+    layout: Layout, names: dict[_At, Cell], aliases: dict[Cell, str], log: Log
 ) -> dict[_At, Cell]:
-    """Without a stage column, a machine is where the operations put it, or is itself a stage, or at
-    the only one.
+    """Without a stage column, a machine is where the operations put it, or at the stage that it is
+    named after, or at the only one.
     """
-    stages, placed = Names(layout.stages), Names(homes)
+    listing = Names(names.values(), aliases)
+    homes = {listing.find(name): stage for name, stage in _homes(layout).items()}
+    stages = Names(layout.stages)
+    named_after = {listing.find(stage): stage for stage in layout.stages}
+    only = layout.stages[0] if len(layout.stages) == 1 else None
     found: dict[_At, Cell] = {}
-    for (table, row), name in names.items():
-        if "stage" not in table.fields:
-            only = layout.stages[0] if len(layout.stages) == 1 else None
-            if stage := homes.get(placed.find(name) or "") or stages.find(name) or only:
-                found[table, row] = stage
-            else:
-                titles = listed(repr(column.title) for column in table.others if column.title)
-                advice = (
-                    f"if it is {titles}, say so with --column stage=HEADER" if titles else "add one"
-                )
-                log.problem(table.heading(), f"there is no stage column; {advice}")
-                log.raise_problems()
+    for (table, row), cell in names.items():
+        if "stage" in table.fields:
+            continue
+        name = text_of(cell)
+        if stage := homes.get(name) or named_after.get(name) or stages.find(stem(cell)) or only:
+            found[table, row] = stage
+        elif homes.keys() - {None}:
+            log.warn(table.field_place(row, "machine"), f"ignored {name!r}, which no job names")
+        else:
+            log.problem(table.heading(), table.lacks("stage"))
+            log.raise_problems()
     return found
 
 
@@ -277,7 +383,8 @@ def _take_levels(table: Table) -> dict[int, list[int]]:
     firsts: dict[Cell, int] = {}
     further: dict[int, list[int]] = {}
     for row, name in zip(table.rows, table.cells(table.fields["machine"]), strict=True):
-        further.setdefault(firsts.setdefault(name or float(-row), row), []).append(row)
+        first = row if name == "" else firsts.setdefault(name, row)
+        further.setdefault(first, []).append(row)
     table.rows = list(further)
     return {first: rows[1:] for first, rows in further.items()}
 
@@ -358,23 +465,23 @@ def _named(
     """
     check_size(jobs=1, stages=1, machines=sum(row.size for row in rows))
     totals, numbers = Counter[str](), Counter[str]()
-    stems = [
+    prefixes = [
         text_of(row.names[0])
         if row.names
         else f"{row.model.factory} " * has_factories + row.model.stage
         for row in rows
     ]
-    for stem, row in zip(stems, rows, strict=True):
-        totals[stem] += row.size
+    for prefix, row in zip(prefixes, rows, strict=True):
+        totals[prefix] += row.size
     machines, cells, groups = [], list[Cell](), dict[str, list[str]]()
-    for stem, (model, names, count) in zip(stems, rows, strict=True):
+    for prefix, (model, names, count) in zip(prefixes, rows, strict=True):
         if len(names) != count:
             made: list[Cell] = [
-                f"{stem} {numbers[stem] + at + 1}" if totals[stem] > 1 else stem
+                f"{prefix} {numbers[prefix] + at + 1}" if totals[prefix] > 1 else prefix
                 for at in range(count)
             ]
-            groups |= {stem: list(map(text_of, made))} if names else {}
-            names, numbers[stem] = made, numbers[stem] + count
+            groups |= {prefix: list(map(text_of, made))} if names else {}
+            names, numbers[prefix] = made, numbers[prefix] + count
         cells += names
         machines += [replace(model, name=text_of(name)) for name in names]
     return machines, cells, groups

@@ -19,13 +19,13 @@ from dhfs.io.wording import listed
 from dhfs.model.clock import zone_named
 from dhfs.model.values import suggestion
 
-VERSION = 1
+VERSION = 2
 IGNORE = "ignore"
 # Leaves a table or a column to be recognised.
 OPEN = "?"
 SETTINGS = ("name", "time_unit", "power_unit", "currency", "start", "time_zone", "date_format")
 ROLES = ("field", "stage", "machine", "setup", "factory")
-OPTIONS = ("unit", "date_format", "decimal", "time_zone")
+OPTIONS = ("unit", "date_format", "decimal", "time_zone", "per")
 
 
 @dataclass(frozen=True)
@@ -182,6 +182,8 @@ def _pins(table: dict[str, Any]) -> dict[str, Pin]:
 
 def _pin(members: dict[str, Any]) -> Pin:
     _check_keys(members, (*ROLES, *OPTIONS))
+    if isinstance(members.get("per"), int):
+        members = members | {"per": str(members["per"])}
     texts = {name: _typed(members, name, str, "") for name in members}
     roles = [role for role in ROLES if role in texts]
     if len(roles) != 1:
@@ -193,6 +195,8 @@ def _pin(members: dict[str, Any]) -> Pin:
         raise InputError(f"{pin.name!r} is not a field{suggestion(pin.name, FIELDS)}")
     if texts.get("decimal", ".") not in (".", ","):
         raise InputError('decimal must be "." or ","')
+    if not re.fullmatch("piece|order|[1-9][0-9]{0,8}", texts.get("per", "piece")):
+        raise InputError('per must be "piece", "order" or a count of pieces, such as 100')
     date_order(texts.get("date_format", ""))
     zone_named(texts.get("time_zone"))
     return pin

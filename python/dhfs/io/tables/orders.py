@@ -1,5 +1,6 @@
 """Joining orders, routings, special times and permitted machines into jobs."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
@@ -10,7 +11,7 @@ from dhfs.io.tables.log import Log
 from dhfs.io.tables.machines import Plant
 from dhfs.io.tables.parsing.names import Names, names_in, slip_for, unique_names
 from dhfs.io.tables.parsing.numbers import answer, is_blank
-from dhfs.io.tables.routings import Routing, Work
+from dhfs.io.tables.routings import Routing, Work, basis_at, work_at
 from dhfs.io.tables.table import Column, Kind, Layout, Table
 from dhfs.io.wording import listed
 from dhfs.model.instance import Job
@@ -34,7 +35,7 @@ class Order:
     routing: Routing | None = None
     numbers: dict[str, float] = field(default_factory=dict)
     names: dict[str, Cell] = field(default_factory=dict)
-    special: dict[str, float | None] = field(default_factory=dict)
+    special: dict[str, Work | None] = field(default_factory=dict)
     permitted: dict[str, set[str]] = field(default_factory=dict)
 
 
@@ -59,8 +60,8 @@ def read_orders(
         column = times.fields.pop("quantity")
         if set(column.values.values()) - {1}:
             cause = (
-                "are the times for this quantity, or for one piece? Give them for one, "
-                "and take this column out"
+                f"are the times for this quantity, or for one piece? For the first, head "
+                f"{column.title!r} 'Base quantity'; for the second, take it out"
             )
             log.problem(times.heading(column), cause)
     for order in orders if times.fields.keys() & {*_NUMBERS, *_NAMES, "permitted"} else ():
@@ -69,16 +70,56 @@ def read_orders(
     for table in layout.of(Kind.ORDERS, Kind.SPECIAL, Kind.PERMITTED):
         if table not in lists:
             _add_table(table, orders, routings, plant, log)
+    _ask_about_quantities(layout, orders, log)
     return orders
+
+
+def _ask_about_quantities(layout: Layout, orders: Sequence[Order], log: Log) -> None:
+    """Warn of a quantity that is missing, and of one that the times may already include."""
+    times = layout.times
+    assert times is not None
+    holders = [table for table in layout.tables if "quantity" in table.fields]
+    bases = {
+        basis_at(times, row, column): column
+        for column in times.work_times
+        for row in times.rows[:1]
+    }
+    if not holders:
+        counts = [column for basis, column in bases.items() if basis.isdigit()]
+        if column := times.fields.get("base_quantity") or next(iter(counts), None):
+            cause = f"no table has a quantity, so each job is one piece, despite {column.title!r}"
+            log.warn(times.heading(column), cause)
+        return
+    quantity = holders[0].fields["quantity"]
+    place = holders[0].heading(quantity)
+    if blank := [repr(text_of(order.name)) for order in orders if "quantity" not in order.numbers]:
+        log.warn(place, f"{quantity.title!r} is blank for {listed(blank)}, and was taken for 1")
+    if all(order.numbers.get("quantity", 1) == 1 for order in orders):
+        return
+    advice = "write 'per piece' or 'per order' into its header"
+    # The times of a product are for one piece. Those of an order may be for all of it.
+    is_open = not layout.is_by_product and not times.fields.keys() & {"base_quantity", "fixed_time"}
+    if is_open and (column := bases.get("")):
+        log.warn(
+            place,
+            f"is {column.title!r} for one piece, or for the whole order? It was multiplied by "
+            f"{quantity.title!r}; {advice}",
+        )
+    elif (column := bases.get("order")) and re.search("batch|lot", column.title, re.IGNORECASE):
+        log.warn(
+            place,
+            f"is each order one batch, whatever its {quantity.title!r}? {column.title!r} was "
+            f"counted once; {advice}",
+        )
 
 
 def build_job(order: Order, route: Sequence[str], plant: Plant, family: str | None) -> Job:
     """Multiply the times by the quantity, and add the setups."""
     routing, quantity = order.routing or Routing(None, "", []), order.numbers.get("quantity", 1)
     special = {name: work and work.time(quantity) for name, work in routing.special.items()}
-    for name, time in order.special.items():
+    for name, own in order.special.items():
         setup = routing.times.get(plant.by_name[name].stage, Work(0)).setup
-        special[name] = None if time is None else Work(time, setup).time(quantity)
+        special[name] = None if own is None else own._replace(setup=setup).time(quantity)
     for stage, permitted in order.permitted.items():
         special |= {name: None for name in plant.members["stage"][stage] if name not in permitted}
     return Job(
@@ -105,9 +146,6 @@ def _listed_orders(
             names = {row: name for (_, row), name in unique_names([table], "job", log).items()}
         else:
             names = _numbered(names_in(table, "product", log), {*taken, *orders})
-        for row in table.rows if "quantity" in table.fields else ():
-            if table.value(row, "quantity") is None:
-                log.warn(table.field_place(row, "quantity"), "took this blank for a quantity of 1")
         known = Names(order.name for order in orders.values())
         for row, name in names.items():
             order = Order(name, table.field_place(row, "job"))
@@ -133,8 +171,8 @@ def _numbered(products: dict[int, Cell], taken: set[str]) -> dict[int, Cell]:
 def _find_routings(
     orders: Sequence[Order], routings: Sequence[Routing], times: Table, log: Log
 ) -> None:
-    products = Names(routing.name or "" for routing in routings)
-    by_name = {text_of(routing.name or ""): routing for routing in routings}
+    products = Names(routing.name for routing in routings if routing.name is not None)
+    by_name = {routing.title: routing for routing in routings}
     for order in orders:
         product = order.names.get("product")
         if times.kind is Kind.STAGES:
@@ -150,16 +188,18 @@ def _find_routings(
             order.routing, order.names["product"] = by_name[name], by_name[name].name or name
     # A slip in one row of a routing makes another product of it, and takes that operation from the
     # first.
-    used = {text_of(order.routing.name or "") for order in orders if order.routing}
-    for routing in [it for name, it in by_name.items() if name not in used and len(it.times) == 1][
-        :_LOOKED_AT
-    ]:
-        close = slip_for(text_of(routing.name or ""), used)
+    used = {order.routing.title for order in orders if order.routing}
+    spare = [routing for routing in routings if routing.title not in used]
+    for routing in spare[:_LOOKED_AT]:
+        close = slip_for(routing.title, used)
         if close and routing.times.keys().isdisjoint(by_name[close].times):
             log.warn(
-                routing.place,
-                f"nobody has ordered {text_of(routing.name or '')!r}; did you mean {close!r}?",
+                routing.place, f"nobody has ordered {routing.title!r}; did you mean {close!r}?"
             )
+            spare.remove(routing)
+    if spare:
+        names = listed((repr(routing.title) for routing in spare), 20)
+        log.warn(spare[0].place, f"ignored the times of {names}, which no order names")
 
 
 def _take_facts(order: Order, table: Table, row: int, plant: Plant, log: Log) -> None:
@@ -226,7 +266,7 @@ def _add_table(
     for cell, order in zip(cells, orders, strict=True):
         owners.setdefault(text_of(cell), []).append(order)
     # A product that nobody has ordered is no mistake.
-    known = Names([*cells, *(it.name or "" for it in routings if field == "product")])
+    known = Names([*cells, *(it.title for it in routings if field == "product")])
     seen, unknown = set(), []
     for row, cell in names_in(table, field, log, repeating=table.kind is not Kind.ORDERS).items():
         if (name := known.find(cell)) is None:
@@ -243,7 +283,7 @@ def _add_table(
                 _take_machines(order, table, row, plant, log)
     for place, cause in unknown if table.kind is not Kind.ORDERS else ():
         log.problem(place, cause)
-    if table.kind is Kind.ORDERS and unknown and field == "job":
+    if table.kind is Kind.ORDERS and unknown:
         more = f", and so are {len(unknown) - 1:,} more" * (len(unknown) > 1)
         log.warn(
             unknown[0][0], f"{unknown[0][1]}: it has no times, so it is left out of the plan{more}"
@@ -278,15 +318,16 @@ def _take_machines(order: Order, table: Table, row: int, plant: Plant, log: Log)
             raise InputError("the machine is blank; fill it in")
         columns.append((table.field_cell(row, "machine"), table.fields["time"]))
     for head, column in columns:
-        time, place, job = column.values.get(row), table.place(row, column), text_of(order.name)
+        work = work_at(table, row, column, 0, log) if row in column.values else None
+        place, job = table.place(row, column), text_of(order.name)
         for machine in filter(plant.by_name.__contains__, plant.named(head)):
             stage = plant.by_name[machine].stage
-            if order.special.setdefault(machine, time) != time:
+            if order.special.setdefault(machine, work) != work:
                 log.problem(
                     place,
                     f"job {job!r} has another time on machine {machine!r} further up; keep one",
                 )
-            elif time and order.routing and not any(order.routing.times.get(stage, ())):
+            elif any(work or ()) and order.routing and not any(order.routing.times.get(stage, ())):
                 log.warn(
                     place, f"this time has no effect, since job {job!r} skips the stage {stage!r}"
                 )

@@ -1,5 +1,6 @@
 """From tariffs and price downloads to each factory's prices."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -15,7 +16,7 @@ from dhfs.io.tables.log import Log
 from dhfs.io.tables.machines import Plant
 from dhfs.io.tables.parsing.dates import DAY, as_moment, elapsed, in_zone, is_skipped
 from dhfs.io.tables.parsing.names import split_names
-from dhfs.io.tables.parsing.numbers import OWN_UNIT, is_blank, price_unit
+from dhfs.io.tables.parsing.numbers import OWN_UNIT, is_blank, price_unit, price_unit_in
 from dhfs.io.tables.table import Column, Table
 from dhfs.io.wording import listed
 from dhfs.model.rules import Prices
@@ -34,6 +35,20 @@ class _List(NamedTuple):
     factories: tuple[str, ...] | None
     rows: list[int]
 
+    @property
+    def place(self) -> str:
+        return self.table.heading(self.column)
+
+
+class _Price(NamedTuple):
+    """One row of a list by date. Its `value` is None where it is blank."""
+
+    start: float
+    end: float | None
+    value: float | None
+    source: _List
+    row: int
+
 
 def read_prices(
     tables: Sequence[Table],
@@ -51,33 +66,32 @@ def read_prices(
     Prices may begin after the start of the plan only if there are `earlier` ones to hold until
     then.
     """
-    lists = [each for table in tables for each in _lists(table, plant, log)]
-    named = {name for each in lists for name in each.factories or ()}
+    groups: dict[tuple[str, ...] | None, list[_List]] = {}
+    currencies = set()
+    for each in (each for table in tables for each in _lists(table, plant, log)):
+        groups.setdefault(each.factories, []).append(each)
+        with log.at(each.place):
+            currencies.add(_convert(each, kilowatt_hours))
+    named = {name for factories in groups for name in factories or ()}
     rest = [name for name in plant.members["factory"] if name not in named]
-    entries, currencies, owners = list[Prices](), set(), dict[str, _List]()
-    for each in lists:
-        with log.at(each.table.heading(each.column)):
-            for name in each.factories or rest:
-                if (other := owners.setdefault(name, each)) is not each:
-                    where = other.table.heading(other.column)
-                    raise InputError(
-                        f"{name!r} also has the prices at {where}; keep one, "
-                        "or add a column 'factory'"
-                    )
-            currency, size = _unit(each, kilowatt_hours)
-            currencies.add(currency)
-            entry, begin = (
-                (_daily(each, wall), 0)
-                if _is_daily(each)
-                else _series(each, wall, log, bool(earlier))
-            )
-            prices = entry.price if size == 1 else [tidy(price * size) for price in entry.price]
-            if each.factories or rest:
-                entry = replace(
-                    entry, price=prices, factories=each.factories or (rest if named else None)
+    entries: list[Prices] = []
+    owners: dict[str, _List] = {}
+    for factories, lists in groups.items():
+        # Only lists by date can follow each other.
+        is_daily = any(map(_is_daily, lists))
+        for each in lists if is_daily else lists[:1]:
+            _claim(each, factories or rest, owners, log)
+        with log.at(lists[0].place):
+            if is_daily:
+                entry, begin = _daily(lists[0], wall), 0.0
+            else:
+                entry, begin = _series(
+                    _joined(lists, wall, log), lists[0], wall, log, bool(earlier)
                 )
+            if factories or rest:
+                entry = replace(entry, factories=factories or (rest if named else None))
                 entries += _after(earlier, entry, begin) if begin > 0 else [entry]
-    if lists and (lacking := [name for name in rest if name not in owners]):
+    if groups and (lacking := [name for name in rest if name not in owners]):
         log.problem(
             tables[0].heading(), f"there are no prices for {listed(map(repr, lacking))}; add them"
         )
@@ -87,6 +101,22 @@ def read_prices(
             f"the prices are in {listed(sorted(currencies))}; convert them to one",
         )
     return entries, next(iter(currencies), None)
+
+
+def _claim(each: _List, factories: Sequence[str], owners: dict[str, _List], log: Log) -> None:
+    for name in factories:
+        if (other := owners.setdefault(name, each)) is not each:
+            advice = "keep one, or add a column 'factory'"
+            log.problem(each.place, f"{name!r} also has the prices at {other.place}; {advice}")
+
+
+def _convert(each: _List, kilowatt_hours: float | None) -> str:
+    """Turn the prices into those for the instance's own units, and return their currency."""
+    currency, size = _unit(each, kilowatt_hours)
+    values = each.column.values
+    if size != 1:
+        values |= {row: tidy(values[row] * size) for row in each.rows if row in values}
+    return currency
 
 
 def _after(earlier: Sequence[Prices], entry: Prices, begin: float) -> Iterator[Prices]:
@@ -143,6 +173,8 @@ def _unit(each: _List, kilowatt_hours: float | None) -> tuple[str, float]:
         if isinstance(cell, Formatted) and price_unit(cell.affix)
     }
     text = column.unit if price_unit(column.unit) or len(texts) != 1 else texts.pop()
+    if not price_unit(text) and text != OWN_UNIT and not texts:
+        text = next(filter(None, map(price_unit_in, [column.title, *table.titles()])), text)
     if text == OWN_UNIT or (not text and not texts and kilowatt_hours is None):
         return "", 1
     if (unit := price_unit(text)) is None:
@@ -160,7 +192,8 @@ def _unit(each: _List, kilowatt_hours: float | None) -> tuple[str, float]:
 
 def _is_daily(each: _List) -> bool:
     fields = each.table.fields
-    has_dates = any(fields[name].dates for name in ("from", "days") if name in fields)
+    begins = ("from", "days") if "from" in fields else ("to", "days")
+    has_dates = any(fields[name].dates for name in begins if name in fields)
     return not has_dates and (
         "from" not in fields or bool(fields["from"].clocks) or not fields["from"].values
     )
@@ -219,90 +252,148 @@ def _daily(each: _List, wall: WallClock) -> Prices:
     return Prices(list(steps), list(steps.values()), every=every, until=known)
 
 
-def _series(each: _List, wall: WallClock, log: Log, may_begin_late: bool) -> tuple[Prices, float]:
+def _joined(lists: Sequence[_List], wall: WallClock, log: Log) -> list[_Price]:
+    """Return the rows of downloads in the order of time. Where two overlap, they must agree."""
+    by_start: dict[float, _Price] = {}
+    for each in lists:
+        for price in _dated_prices(each, wall, log):
+            other = by_start.setdefault(price.start, price)
+            if other is price or price.value is None:
+                continue
+            if other.value is None:
+                by_start[price.start] = price
+            elif other.source is each:
+                raise InputError(
+                    f"rows {other.row + 1} and {price.row + 1} of {each.column.title!r} begin at "
+                    "the same time; keep one, or choose the rows with 'only' in a mapping; if the "
+                    "clocks change, give --time-zone"
+                )
+            elif other.value != price.value:
+                raise InputError(
+                    f"{_place(other)} and {_place(price)} give two prices for the same time; "
+                    "keep one, or add a column 'factory'"
+                )
+    prices = sorted(by_start.values(), key=lambda price: price.start)
+    known = [price for price in prices if price.value is not None]
+    turns = sum(first.source is not second.source for first, second in pairwise(known))
+    if turns >= len(lists):
+        raise InputError(
+            f"these prices and those at {lists[1].place} cover the same time; "
+            "keep one, or add a column 'factory'"
+        )
+    return prices
+
+
+def _place(price: _Price) -> str:
+    return price.source.table.place(price.row, price.source.column)
+
+
+def _series(
+    rows: Sequence[_Price], first: _List, wall: WallClock, log: Log, may_begin_late: bool
+) -> tuple[Prices, float]:
     """Prices by date or by the time since the start, as if the first held from 0; and when that one
     really begins.
     """
-    table, values = each.table, each.column.values
-    starts = _times(each, "from", wall)
-    rows = sorted((row for row in starts if row in values), key=starts.__getitem__)
-    for row, following in pairwise(rows):
-        if starts[row] == starts[following]:
-            advice = (
-                "keep one, or choose the rows with 'only' in a mapping; if the clocks change, "
-                "give --time-zone"
-            )
-            raise InputError(f"rows {row + 1} and {following + 1} begin at the same time; {advice}")
-    if not rows or (starts[rows[0]] > 0 and not may_begin_late):
-        begin = (
-            "begin at "
-            f"{text_of(table.field_cell(rows[0], 'from') or table.field_cell(rows[0], 'days'))}"
-            ", after"
-            if rows
-            else "have none for"
-        )
+    prices = [price for price in rows if price.value is not None]
+    if not prices or (prices[0].start > 0 and not may_begin_late):
+        begin = f"begin at {_written_time(prices[0])}, after" if prices else "have none for"
         raise InputError(
             f"the prices {begin} the start of the plan; add earlier ones, or start later"
         )
-    ends, every = _times(each, "to", wall), table.value(each.rows[0], "every")
-    steps = [starts[following] - starts[row] for row, following in pairwise(rows)]
-    end = ends.get(rows[-1], starts[rows[-1]])
-    # Evenly spaced prices end one step after the last, whatever a download says of that row.
-    is_even = len(steps) > 2 and max(steps[-3:]) - min(steps[-3:]) < 1e-9 * steps[-1]
-    if end <= starts[rows[-1]] and is_even and ("to" not in table.fields or rows[-1] in ends):
-        end = starts[rows[-1]] + steps[-1]
-    if starts[rows[-1]] < end <= 0:
+    last = prices[-1]
+    end = last.start if last.end is None else last.end
+    if last.start < end <= 0:
         raise InputError(
             "the prices end before the start of the plan; add later ones, or start earlier"
         )
-    rows = rows[max(sum(starts[row] <= 0 for row in rows) - 1, 0) :]
-    blanks = [
-        row
-        for row in starts
-        if row not in values and starts[rows[0]] < starts[row] < starts[rows[-1]]
-    ]
+    past = sum(price.start <= 0 for price in prices)
+    prices = prices[max(past - 1, 0) :]
+
+    blanks = [row for row in rows if row.value is None and prices[0].start < row.start < last.start]
     # The end of a row is in doubt around a change of the clocks, so only longer gaps count.
     slack = 3600 / wall.start.seconds if wall.start else 0
     gaps = [
-        row
-        for row, following in pairwise(rows)
-        if starts[row] < ends.get(row, -1) < starts[following] - slack
+        price
+        for price, following in pairwise(prices)
+        if price.end is not None and price.start < price.end < following.start - slack
     ]
-    for row in sorted([*blanks, *gaps])[:1]:
-        log.warn(
-            table.place(row, each.column),
-            "prices are missing here; the one before was taken to hold on",
-        )
-    until = end if every is None and end > starts[rows[-1]] else None
-    prices = Prices(
-        [0, *(starts[row] for row in rows[1:])],
-        [values[row] for row in rows],
+    for price in sorted([*blanks, *gaps], key=lambda price: price.start)[:1]:
+        log.warn(_place(price), "prices are missing here; the one before was taken to hold on")
+
+    every = first.table.value(first.rows[0], "every")
+    entry = Prices(
+        [0, *(price.start for price in prices[1:])],
+        [price.value or 0.0 for price in prices],
         every=every,
-        until=until,
+        until=end if every is None and end > last.start else None,
     )
-    return prices, starts[rows[0]]
+    return entry, prices[0].start
+
+
+def _written_time(price: _Price) -> str:
+    table = price.source.table
+    cells = (table.field_cell(price.row, name) for name in ("days", "from"))
+    return " ".join(filter(None, map(text_of, cells))) or text_of(table.field_cell(price.row, "to"))
+
+
+def _dated_prices(each: _List, wall: WallClock, log: Log) -> list[_Price]:
+    """Return the rows of one list, each with its start, and with its end where that is known."""
+    table, values = each.table, each.column.values
+    ends = _times(each, "to", wall)
+    if "from" in table.fields or not ends or not _has_only_ends(table):
+        starts = _times(each, "from", wall)
+    else:
+        starts = _starts_before(ends)
+    for row in (row for row in each.rows if row not in starts and row in values):
+        log.warn(table.place(row, each.column), "ignored this price, as the clocks skip its time")
+
+    rows = sorted((row for row in starts if row in values), key=starts.__getitem__)
+    steps = [starts[following] - starts[row] for row, following in pairwise(rows[-4:])]
+    # Evenly spaced prices end one step after the last, whatever a download says of that row.
+    if len(steps) == 3 and max(steps) - min(steps) < 1e-9 * steps[-1]:
+        last = rows[-1]
+        if "to" not in table.fields or ends.get(last, math.inf) <= starts[last]:
+            ends[last] = starts[last] + steps[-1]
+    return [_Price(starts[row], ends.get(row), values.get(row), each, row) for row in starts]
+
+
+def _has_only_ends(table: Table) -> bool:
+    """Beside the day on which a price begins, a date under "to" is the day on which it ends."""
+    return "days" not in table.fields or bool(table.fields["to"].clocks)
+
+
+def _starts_before(ends: dict[int, float]) -> dict[int, float]:
+    """Each price begins where the one before it ends, and the first lasts as long as the second."""
+    times = sorted(set(ends.values()))
+    if len(times) < 2:
+        raise InputError("this does not say when the price begins; add a column 'from'")
+    starts = dict(zip(times, [2 * times[0] - times[1], *times], strict=False))
+    return {row: starts[end] for row, end in ends.items()}
 
 
 def _times(each: _List, name: str, wall: WallClock) -> dict[int, float]:
-    """Return when each row begins or ends. A row in the hour that the clocks skip has no time."""
+    """Return when each row begins or ends. A row in the hour that the clocks skip has no start."""
     table = each.table
-    days, column = table.fields.get("days"), table.fields.get(name)
-    first = table.fields.get("from") or table.fields["days"]
+    days, column, first = table.fields.get("days"), table.fields.get(name), table.first_time
+    assert first is not None
+    start_clocks = table.fields["from"].clocks if "from" in table.fields else {}
     moments: dict[int, datetime] = {}
     for row in each.rows:
         day = days.dates.get(row) if days else None
         if column and row in column.dates:
             moments[row] = as_moment(column.dates[row], at_end=name == "to")
         elif day and column and row in column.clocks:
-            is_next_day = name == "to" and column.clocks[row] <= first.clocks.get(row, timedelta())
+            is_next_day = name == "to" and column.clocks[row] <= start_clocks.get(row, timedelta())
             moments[row] = as_moment(day) + column.clocks[row] + DAY * is_next_day
         elif day and name == "from":
             moments[row] = as_moment(day)
-        elif name == "from" and row not in first.values:
+        elif (name == "from" or column is first) and row not in first.values:
             raise InputError(
-                f"row {row + 1} does not say when its price begins; give its date and time"
+                f"row {row + 1} does not say when its price holds; give its date and time"
             )
     times = {row: column.values[row] for row in each.rows if column and row in column.values}
     if wall.start and (zone := first.time_zone or getattr(wall.start.origin.tzinfo, "key", "")):
-        moments = {row: at for row, at in in_zone(moments, zone).items() if not is_skipped(at)}
+        moments = in_zone(moments, zone)
+        if name == "from" or "from" in table.fields:
+            moments = {row: moment for row, moment in moments.items() if not is_skipped(moment)}
     return times | {row: elapsed(wall.start, moment, "a date") for row, moment in moments.items()}

@@ -8,6 +8,7 @@ from pathlib import Path
 from dhfs.errors import InputError
 from dhfs.io.atomic import atomic_file
 from dhfs.io.csv_file import write_csv
+from dhfs.io.tables.detecting.words import HELP_SHEET
 from dhfs.io.tables.writing import RULE_TITLES, TITLES, Rows
 
 _EXCEL_ROWS = 1_048_576
@@ -94,6 +95,6 @@ def write_workbook(tables: dict[str, Rows], path: Path, *, guide: Sequence[str] 
                             row, column, str(cell), bold if row == 0 or not rows[row - 1] else None
                         )
         if guide:
-            sheet = workbook.add_worksheet("How to fill this in")
+            sheet = workbook.add_worksheet(HELP_SHEET)
             sheet.set_column(0, 0, 120, workbook.add_format({"text_wrap": True, "valign": "top"}))
             sheet.write_column(0, 0, guide)

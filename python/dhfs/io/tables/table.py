@@ -44,23 +44,16 @@ EQUIPMENT = (
 )
 CALENDARS = (Kind.SHIFTS, Kind.BREAKS, Kind.DOWNTIME)
 
+# What a row of a routing may say of the time that its operation takes.
+WORK = ("time", "fixed_time", "base_quantity", "setup", "sequence")
+
 # The first field that a table has names its rows.
 FIELDS_OF: dict[Kind, tuple[str, ...]] = {
     Kind.MACHINES: ("machine", "factory", "stage", *EQUIPMENT, "level", "family", "unit"),
-    Kind.STAGES: ("stage", "factory", *EQUIPMENT, *WAITS, "time", "setup", "sequence", "unit"),
+    Kind.STAGES: ("stage", "factory", *EQUIPMENT, *WAITS, *WORK, "unit"),
     Kind.LEVELS: (*SCOPE, "level", "speed", "power"),
-    Kind.JOBS: ("job", *FACTS, "unit"),
-    Kind.OPERATIONS: (
-        "job",
-        *FACTS,
-        "stage",
-        "machine",
-        "time",
-        "setup",
-        "sequence",
-        "task",
-        "unit",
-    ),
+    Kind.JOBS: ("job", *FACTS, "base_quantity", "factory", "unit"),
+    Kind.OPERATIONS: ("job", *FACTS, "stage", "machine", "factory", *WORK, "task", "unit"),
     Kind.ORDERS: ("job", *FACTS),
     Kind.SPECIAL: ("job", "product", "machine", "time", "unit"),
     Kind.PERMITTED: ("job", "product", "permitted"),
@@ -77,8 +70,9 @@ NAME_FIELDS = ("job", "machine", "factory", "stage")
 MOMENT_FIELDS = ("available", "release", "due", "from", "to")
 NUMBER_FIELDS: dict[str, Dimension | None] = {
     **dict.fromkeys(("power", "idle_power", "changeover_power"), POWER),
-    **dict.fromkeys(("time", "setup", "min_wait", "max_wait", "every", *MOMENT_FIELDS), TIME),
-    **dict.fromkeys(("speed", "quantity", "sequence", "weight", "price"), None),
+    **dict.fromkeys(("time", "fixed_time", "setup", "min_wait", "max_wait", "every"), TIME),
+    **dict.fromkeys(MOMENT_FIELDS, TIME),
+    **dict.fromkeys(("speed", "quantity", "base_quantity", "sequence", "weight", "price"), None),
 }
 
 
@@ -91,8 +85,15 @@ class Column:
     unit, date_format, decimal, time_zone
         As the header or the mapping states them, or "". Building notes the two that the cells
         settle.
-    read_in
-        The unit that its plain numbers were taken to have.
+    per
+        What the mapping says that its times are for: "piece", "order" or a count of pieces.
+    read_in, basis
+        The unit that its plain numbers were taken to have; and what its times are for, as `per` or
+        the table states it.
+    explanation
+        Why nothing is lost though it is not read, or where else it is read.
+    is_loose
+        Whether its header has the words of its field, but is no usual name for that.
     is_pinned, is_doubtful
         Whether the user has said what it is; and whether they have been asked or told about it.
     values
@@ -108,7 +109,11 @@ class Column:
     date_format: str = ""
     decimal: str = ""
     time_zone: str = ""
+    per: str = ""
     read_in: str = ""
+    basis: str = ""
+    explanation: str = ""
+    is_loose: bool = False
     is_pinned: bool = False
     is_doubtful: bool = False
     values: dict[int, float] = field(default_factory=dict)
@@ -118,6 +123,11 @@ class Column:
     @property
     def title(self) -> str:
         return text_of(self.header)
+
+    @property
+    def names_operations(self) -> bool:
+        """Whether its header speaks of the work, which one machine may have several kinds of."""
+        return self.title.casefold().startswith(("operation", "step", "process"))
 
 
 @dataclass(eq=False, kw_only=True)
@@ -136,18 +146,23 @@ class Table:
         Its columns of times by stage or by machine, of setups by stage, and of prices by factory.
     families
         The columns of a matrix of changeovers.
+    aliases
+        Those of `others` that give its machines a second name, such as a code.
     ignored, others
         The columns that the user has set aside, and those that are not understood.
     repeats
         Pairs of columns with the same meaning, the first of which is used.
     headings
         Rows between the data that hold a single text.
-    on
-        The machines, stages or factories that the whole table is about.
+    on, row_on
+        The machines, stages or factories that the whole table is about; or each of its rows, where
+        another table says so.
     only
         By header, the text that a row must have to count.
     is_guess
         Whether only its shape tells its kind.
+    is_part
+        Whether it is some columns of another table, as shifts beside the machines are.
     """
 
     kind: Kind
@@ -160,15 +175,18 @@ class Table:
     setups: dict[str, Column] = field(default_factory=dict)
     factories: dict[str, Column] = field(default_factory=dict)
     families: list[Column] = field(default_factory=list)
+    aliases: list[Column] = field(default_factory=list)
     ignored: list[Column] = field(default_factory=list)
     others: list[Column] = field(default_factory=list)
     repeats: list[tuple[Column, Column]] = field(default_factory=list)
     rows: list[int] = field(default_factory=list)
     headings: list[int] = field(default_factory=list)
     on: list[str] = field(default_factory=list)
+    row_on: dict[int, list[str]] = field(default_factory=dict)
     only: dict[str, str] = field(default_factory=dict)
     is_pinned: bool = False
     is_guess: bool = False
+    is_part: bool = False
 
     @property
     def key(self) -> Column | None:
@@ -179,8 +197,18 @@ class Table:
         return next((self.fields[name] for name in names if name in self.fields), None)
 
     @property
+    def first_time(self) -> Column | None:
+        """The column that says when each price holds. Its zone is that of the whole table."""
+        return self.fields.get("from") or self.fields.get("to") or self.fields.get("days")
+
+    @property
     def times(self) -> list[Column]:
         return [*self.stages.values(), *self.machines.values()]
+
+    @property
+    def work_times(self) -> list[Column]:
+        """The columns that say how long operations take, in any layout."""
+        return [*self.times, *([self.fields["time"]] if "time" in self.fields else [])]
 
     @property
     def used(self) -> list[Column]:
@@ -218,6 +246,9 @@ class Table:
 
     def cells(self, column: Column) -> list[Cell]:
         return [self.sheet.rows[row][column.index] for row in self.rows]
+
+    def filled(self, column: Column) -> list[Cell]:
+        return [cell for cell in self.cells(column) if cell != ""]
 
     def field_cell(self, row: int, name: str) -> Cell:
         """Return a row's cell of an optional field."""
@@ -259,6 +290,10 @@ class Table:
             if isinstance(cell, str) and cell
         ]
 
+    def names(self) -> list[str]:
+        """What it is called: by its titles, its sheet and its file."""
+        return [text.replace("_", " ") for text in (*self.titles(), *self.sheet.names)]
+
     def lacks(self, name: str) -> str:
         """Say that a field is missing, and which columns could be it."""
         titles = [column.title for column in self.others if column.title]
@@ -274,8 +309,10 @@ class Table:
         self.drop(name)
         self.fields[name] = column
 
-    def drop(self, name: str) -> None:
+    def drop(self, name: str, explanation: str = "") -> None:
+        """Leave a field unread. Without an explanation, its column is named in a warning."""
         if name in self.fields:
+            self.fields[name].explanation = explanation
             self.others.append(self.fields.pop(name))
 
     def become(self, kind: Kind) -> None:
@@ -307,6 +344,8 @@ class Layout:
     ----------
     stages
         Their names. `misspelt` are those whose column is there under a slip, which has been logged.
+    alternatives
+        Where no table lists the stages: the stage of each machine that shares one with others.
     is_whole
         Whether the right tables and columns are there. Without them, the cells cannot be judged.
     """
@@ -317,6 +356,7 @@ class Layout:
     settings: Settings
     stages: list[str]
     misspelt: set[str] = field(default_factory=set)
+    alternatives: dict[str, str] = field(default_factory=dict)
     spare_tables: list[Table] = field(default_factory=list)
     spare_sheets: list[Sheet] = field(default_factory=list)
     is_whole: bool = False

@@ -32,8 +32,8 @@ _GUIDE = (
         "minutes."
     ),
     (
-        "Release: when the job can first start. Quantity: multiplies all the job's times. "
-        "Both may be left blank."
+        "Release: when the job can first start; it may be left blank. Quantity: multiplies all "
+        "the job's times, which are for one piece."
     ),
     (
         "Special times: only for exceptions. A job's time on one machine, or 'barred' if it may "
@@ -194,6 +194,8 @@ def write_template(path: Path, extras: Collection[str] = ()) -> None:
         del tables["Jobs"]
     else:
         jobs = tables["Jobs"]
+        for number, stage in enumerate(EXAMPLE.stages, 1):
+            jobs[0][number] = f"{stage} (min per piece)"
     columns = [[header, *cells] for header, cells in facts.items()]
     tables["Orders" if "orders" in extras else "Jobs"] = [
         [*row, *more] for row, *more in zip(jobs, *columns, strict=True)

@@ -4,19 +4,22 @@ from collections.abc import Sequence
 
 from dhfs.io.sheets.grid import Sheet
 from dhfs.io.tables.detecting.headers import Known, Vocabulary
-from dhfs.io.tables.detecting.jobs import detect_joins
+from dhfs.io.tables.detecting.jobs import ask_about_stages, detect_joins, shared_keys
 from dhfs.io.tables.detecting.kinds import (
     choose_further,
     choose_machines,
     choose_times,
     visible_first,
 )
+from dhfs.io.tables.detecting.machines import as_one_column, place_machines
 from dhfs.io.tables.detecting.mapped import bind
+from dhfs.io.tables.detecting.prices import settle_prices
 from dhfs.io.tables.detecting.rows import check_lengths, sort_rows
-from dhfs.io.tables.detecting.rules import choose_price_column, detect_rules
+from dhfs.io.tables.detecting.rules import detect_rules
 from dhfs.io.tables.detecting.sheets import Survey
 from dhfs.io.tables.detecting.unexplained import (
     account_for_columns,
+    account_for_rows_above,
     account_for_tables,
     check_pins,
     complete_columns,
@@ -26,6 +29,7 @@ from dhfs.io.tables.mapping import Mapping
 from dhfs.io.tables.parsing.names import Names
 from dhfs.io.tables.settings import read_settings
 from dhfs.io.tables.table import Kind, Layout
+from dhfs.io.wording import listed
 from dhfs.model.instance import Instance
 
 _ABOUT_JOBS = (Kind.ORDERS, Kind.SPECIAL, Kind.PERMITTED, Kind.SETTINGS)
@@ -39,9 +43,16 @@ def detect(
     Problems go to the log, so that all can be shown.
     """
     vocabulary = Vocabulary(mapping.columns)
-    survey = Survey(bind(sheets, mapping.entries, log, needs_all=instance is None), vocabulary, log)
-    listed = [table for table in survey.plain if table.kind is Kind.SETTINGS]
-    settings = read_settings(visible_first(listed), mapping.settings, log)
+    sheets = [as_one_column(sheet, vocabulary) for sheet in sheets]
+    bound = bind(sheets, mapping.entries, log, needs_all=instance is None)
+    survey = Survey(bound, vocabulary, log)
+    unmapped = [sheet for sheet, entries in bound.items() if not entries]
+    if keys := shared_keys(unmapped, survey.plain, vocabulary):
+        log.note(f"Joined the tables by {listed({repr(header): None for header, _ in keys})}.")
+        vocabulary = Vocabulary([*mapping.columns, *keys])
+        survey = Survey(bound, vocabulary, log)
+    stated = [table for table in survey.plain if table.kind is Kind.SETTINGS]
+    settings = read_settings(visible_first(stated), mapping.settings, log)
     if instance is None:
         known = survey.names(settings.spare_stages)
     else:
@@ -65,6 +76,9 @@ def detect(
             sort_rows(table, log)
     if layout.times is not None and not log.has_problems:
         known = detect_joins(layout, known, vocabulary, log)
+        place_machines(layout, known, log)
+        if instance is None:
+            ask_about_stages(layout, vocabulary, log)
         detect_rules(layout, known, vocabulary, instance, log)
     layout.spare_tables = [
         table for table in found if table not in layout.tables and not table.sheet.transposed
@@ -75,9 +89,10 @@ def detect(
 
     layout.is_whole = not log.has_problems
     for table in layout.tables if layout.is_whole else ():
-        if table.kind is not Kind.SETTINGS:
+        if table.kind is not Kind.SETTINGS and not table.is_part:
             check_lengths(table, log)
             layout.misspelt |= account_for_columns(table, vocabulary, known, log)
+    account_for_rows_above(found, log)
     return layout
 
 
@@ -96,8 +111,9 @@ def detect_prices(
     for table in tables:
         if complete_columns(table, vocabulary, log):
             sort_rows(table, log)
-            choose_price_column(table, Names(instance.factories), log)
+            settle_prices(table, Names(instance.factories), log)
             check_lengths(table, log)
+            account_for_columns(table, vocabulary, Known(Names(()), Names(())), log)
     settings = read_settings(
         [table for table in found if table.kind is Kind.SETTINGS], mapping.settings, log
     )

@@ -6,12 +6,21 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dhfs.io.sheets.grid import Cell, Sheet, Verbatim, text_of
+from dhfs.io.tables.detecting import words
 from dhfs.io.tables.detecting.words import VAGUE, WORDS
 from dhfs.io.tables.mapping import IGNORE, Pin
-from dhfs.io.tables.parsing.names import Names, key
-from dhfs.io.tables.parsing.numbers import answer, is_blank, price_unit, rough_number
-from dhfs.io.tables.table import FIELDS_OF, SCOPE, Column, Kind, Table
-from dhfs.model.units import POWER, TIME, is_unit
+from dhfs.io.tables.parsing.dates import is_date
+from dhfs.io.tables.parsing.names import Names, fold, key
+from dhfs.io.tables.parsing.numbers import (
+    answer,
+    basis_in,
+    is_blank,
+    price_unit,
+    price_unit_in,
+    rough_number,
+)
+from dhfs.io.tables.table import FIELDS_OF, MOMENT_FIELDS, NUMBER_FIELDS, SCOPE, Column, Kind, Table
+from dhfs.model.units import BASIS, POWER, TIME, is_unit
 
 _BRACKETED = re.compile(
     r"(.*?\S)\s*[(\[\uff08]([^()\[\]\uff08]+)[)\]\uff09](\W*|\s[\w ]+)", re.DOTALL
@@ -23,7 +32,12 @@ _SETUP_AFFIX = re.compile(
     r"^set-?up(?:[ _]time)?[\s_:-]+(?:for |at )?|[\s_-]+set-?up(?:[ _]time)?$", re.IGNORECASE
 )
 _LONGEST_HEADER = 200
+_TWO_LETTERS = re.compile(r"[^\W\d]{2}")
+_WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z]{2})(?=[A-Z0-9])")
 PINNED = -1
+# The rank of a header that is known only by its words.
+_LOOSE = 1000
+_KEY_WORDS = {word for key_words, _ in words.KEY_WORDS.values() for word in key_words.split()}
 # A header such as "Product" names the job, unless another does.
 _AFTER_JOB = len(WORDS["job"])
 
@@ -36,6 +50,7 @@ class Meaning:
     name: str
     unit: str
     is_vague: bool = False
+    is_loose: bool = False
 
 
 class Vocabulary:
@@ -47,9 +62,9 @@ class Vocabulary:
         self._known: dict[str, list[Meaning]] = {}
         self._exact = dict(reversed(pins))
         self._pinned: dict[str, list[Pin]] = {}
-        for field, words in WORDS.items():
+        for field, usual in WORDS.items():
             for rank, word in enumerate(
-                words, _AFTER_JOB if field in ("product", "permitted") else 0
+                usual, _AFTER_JOB if field in ("product", "permitted") else 0
             ):
                 self._words.setdefault(word, []).append((rank, field))
         for header, pin in pins:
@@ -87,8 +102,11 @@ class Vocabulary:
             fits = pin.role == role or (
                 pin.role in ("stage", "field") and role != "setup" and not is_field
             )
-            name = names.find(pin.name) if fits else None
-            return Meaning((PINNED, 0), name, label_and_unit(cell)[1]) if name else None
+            if not fits or (name := names.find_mapped(pin.name)) is None:
+                return None
+            # The brackets of a stage such as "QC (final)" hold no unit.
+            unit = "" if names.find(cell) == name else label_and_unit(cell)[1]
+            return Meaning((PINNED, 0), name, unit)
         if not isinstance(cell, str):
             return (
                 Meaning((0, 0), name, "")
@@ -96,7 +114,7 @@ class Vocabulary:
                 else None
             )
         for rank, affix in enumerate([_SETUP_AFFIX] if role == "setup" else [None, _TIME_AFFIX]):
-            for label, unit in readings(cell):
+            for label, unit in (*readings(cell), *readings(without_basis(cell))):
                 if (affix is None or affix.search(label)) and (
                     name := names.find(_without(affix, label))
                 ):
@@ -106,14 +124,17 @@ class Vocabulary:
     def _pins(self, text: str) -> list[Pin]:
         return (
             [pin for label, _ in readings(text) for pin in self._pinned.get(key(label), ())]
-            if text
+            if text and self.pins
             else []
         )
 
     def _meanings(self, text: str) -> list[Meaning]:
-        unit = readings(text)[-1][1]
+        ways = readings(text)
+        unit = ways[-1][1]
+        by_words = _by_words(text)
+        spelt_unit = unit or next((meaning.unit for meaning in by_words), "")
         pinned = [
-            Meaning((PINNED, 0), pin.meaning, unit) for pin in self._pins(text) if pin.meaning
+            Meaning((PINNED, 0), pin.meaning, spelt_unit) for pin in self._pins(text) if pin.meaning
         ]
         if any(meaning.name == IGNORE for meaning in pinned[:1]):
             return pinned[:1]
@@ -122,7 +143,7 @@ class Vocabulary:
             Meaning(
                 (rank, int(bool(own) and not is_unit(own))), field, own or unit, key(label) in VAGUE
             )
-            for label, own in readings(text)
+            for label, own in ways
             for rank, field in self._words.get(key(label), ())
         ]
         for field, dimension in (("time", TIME), ("power", POWER)):
@@ -130,6 +151,8 @@ class Vocabulary:
                 meanings.append(Meaning((len(WORDS[field]), 0), field, text))
         if price_unit(unit or text):
             meanings.append(Meaning((len(WORDS["price"]), 0), "price", unit or text))
+        named = {meaning.name for meaning in meanings}
+        meanings += [meaning for meaning in by_words if meaning.name not in named]
         # "Idle (kW)" is a power and not a rule.
         if POWER.unit(unit):
             meanings = [
@@ -154,13 +177,77 @@ def readings(text: str) -> list[tuple[str, str]]:
     return [(text, "")]
 
 
+def words_in(text: str) -> list[str]:
+    """Return the words of "Run hours", "run_hours" or "RunHours" in lower case."""
+    text = re.sub(r"\b(set|change)[ _-](up|over)", r"\1\2", text, flags=re.IGNORECASE)
+    return [word.casefold() for word in _WORD_BREAK.split(text[:_LONGEST_HEADER]) if word]
+
+
+def without_basis(text: str) -> str:
+    """Return "Melting min" for "Melting min per 100 pieces"."""
+    return BASIS.sub("", text.replace("_", " ")).strip() if len(text) <= _LONGEST_HEADER else text
+
+
+def header_basis(text: str) -> str:
+    """Return what a header says that its times are for, as `Column.per` has it, or ""."""
+    parts = words_in(text)
+    if basis := basis_in(text) or basis_in(" ".join(parts)):
+        return basis
+    if words.FOR_AN_ORDER.intersection(parts):
+        return "order"
+    return "piece" if words.FOR_A_PIECE.intersection(parts) else ""
+
+
+def _by_words(text: str) -> list[Meaning]:
+    """Return the fields that account for every word of a header."""
+    if len(text) > _LONGEST_HEADER or not _TWO_LETTERS.search(text):
+        return []
+    parts = words_in(text)
+    meanings = []
+    has_currency = price_unit_in(text).partition("/")[0] != ""
+    if has_currency or words.PRICES.search(" ".join(parts)):
+        meanings.append(Meaning((_LOOSE, 0), "price", price_unit_in(text), is_loose=True))
+    # Most texts are data, and have no key word.
+    if _KEY_WORDS.isdisjoint(parts) and TIME.spellings.keys().isdisjoint(parts):
+        return meanings
+    for field in words.KEY_WORDS:
+        if (unit := _unit_if_matching(text, field)) is not None:
+            meanings.append(Meaning((_LOOSE, 0), field, unit, is_loose=True))
+    return meanings
+
+
+def _unit_if_matching(text: str, field: str) -> str | None:
+    """Return the unit of a header, or "", if all its other words fit a field. Else return None."""
+    label, unit = readings(text)[-1]
+    if field in ("time", "setup"):
+        label = without_basis(" ".join(words_in(without_basis(label))))
+    parts = set(words_in(label))
+    if NUMBER_FIELDS.get(field) is TIME:
+        units = {word for word in parts if TIME.unit(word)}
+        parts -= {*units, "in"}
+        unit = unit or min(units, default="")
+    elif TIME.unit(unit):
+        return None
+    key_words, further = (set(each.split()) for each in words.KEY_WORDS[field])
+    # The unit of "Run hours" says that it is a time. That of "Job (min)" does not.
+    is_timed = field == "time" and TIME.unit(unit) and (parts - {"job"} or header_basis(text))
+    if (parts & key_words or is_timed) and parts <= key_words | further:
+        return unit
+    return None
+
+
 def label_and_unit(cell: Cell) -> tuple[str, str]:
     return (cell.text, "") if isinstance(cell, Verbatim) else readings(text_of(cell))[-1]
 
 
 def stage_name(cell: Cell) -> Cell:
     """Return "Melting" for "Melting time (min)"."""
-    return _without(_TIME_AFFIX, label_and_unit(cell)[0]) if isinstance(cell, str) else cell
+    if not isinstance(cell, str):
+        return cell
+    label, unit = label_and_unit(cell)
+    if not unit and (shorter := label_and_unit(without_basis(label)))[1]:
+        label = shorter[0]
+    return _without(_TIME_AFFIX, label)
 
 
 def is_setup(cell: Cell) -> bool:
@@ -350,7 +437,28 @@ class Heading:
         return self.vocabulary.pin(self._label(column))
 
     def _meanings(self, column: int, *, inherits: bool = True) -> list[Meaning]:
-        return self.vocabulary.fields(self._label(column, inherits=inherits))
+        meanings = self.vocabulary.fields(self._label(column, inherits=inherits))
+        return [meaning for meaning in meanings if self._fits_cells(meaning, column)]
+
+    def _fits_cells(self, meaning: Meaning, column: int) -> bool:
+        """A header that is known only by its words needs cells that bear it out."""
+        if meaning.rank[0] == PINNED:
+            return True
+        # Above numbers, "Units" is a quantity and "Machine (min)" is a time.
+        if meaning.name == "unit" or (meaning.name == "machine" and TIME.unit(meaning.unit)):
+            return not any(map(is_number, self.below(column)))
+        needs_numbers = meaning.is_loose and meaning.name in NUMBER_FIELDS
+        if not needs_numbers and meaning.name != "base_quantity":
+            return True
+        cells = self.below(column)
+        if not cells:
+            # Only a few rows, far down, may have a setup or a fixed time.
+            return meaning.name in ("time", "setup")
+        if meaning.name in MOMENT_FIELDS:
+            is_flag = all(answer(cell) is not None for cell in cells)
+            moments = [cell for cell in cells if is_number(cell) or is_date(cell)]
+            return not is_flag and 2 * len(moments) >= len(cells)
+        return 2 * sum(map(is_number, cells)) >= len(cells)
 
     def _names(self, names: Names, role: str) -> _Options:
         found = ((self._label(column, inherits=False), column) for column in self.span if names.all)
@@ -379,17 +487,13 @@ class Heading:
             for name, (meaning, index) in sorted(winners.items(), key=lambda winner: winner[1][1]):
                 column = columns[name] = free.pop(index)
                 column.is_pinned = meaning.rank[0] == PINNED
-                column.unit = meaning.unit or (
-                    label_and_unit(column.header)[1] if column.is_pinned else ""
-                )
-            # Two words for a job's product or family are common, and neither is lost by leaving one
-            # out.
-            ties = [
-                (name, index)
-                for name, index in ties
-                if name not in ("product", "family", "task", "price")
-            ]
-            table.repeats += [(columns[name], free.pop(index)) for name, index in ties]
+                column.is_loose = meaning.is_loose
+                column.unit = meaning.unit
+                if column.is_pinned and not column.unit and fold(column.header) != fold(name):
+                    column.unit = label_and_unit(column.header)[1]
+            for name, index in ties:
+                if kind is not Kind.PRICES and _is_repeat(name, columns[name], free[index]):
+                    table.repeats.append((columns[name], free.pop(index)))
         for column in (*table.used, *free.values()):
             for name, value in pin.options.items() if (pin := self._pin(column.index)) else ():
                 setattr(column, name, value)
@@ -401,3 +505,11 @@ class Heading:
 
 def is_number(cell: Cell) -> bool:
     return not is_blank(cell) and rough_number(cell) is not None
+
+
+def _is_repeat(name: str, first: Column, second: Column) -> bool:
+    """Tell whether two columns with an equal claim to a name leave no way to choose."""
+    if name == "time":
+        return header_basis(first.title) == header_basis(second.title) and not first.is_loose
+    # Two words for a job's product or family are common.
+    return name not in ("product", "family", "task") and not first.is_loose

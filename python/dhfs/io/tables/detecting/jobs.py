@@ -1,15 +1,110 @@
 """Settling the columns of the tables about jobs, and those that join them, by their cells."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import permutations, product
 
-from dhfs.io.sheets.grid import text_of
-from dhfs.io.tables.detecting.headers import Known, Vocabulary, is_number, label_and_unit
+from dhfs.io.sheets.grid import Cell, Sheet, text_of
+from dhfs.io.tables.detecting.headers import (
+    Heading,
+    Known,
+    Vocabulary,
+    header_basis,
+    is_number,
+    label_and_unit,
+    words_in,
+)
+from dhfs.io.tables.detecting.mapped import top_row
+from dhfs.io.tables.detecting.rows import is_total
 from dhfs.io.tables.detecting.words import PLAIN, WORK_CENTRES
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.parsing.dates import is_date
-from dhfs.io.tables.parsing.names import Names, key, named_families, unified
-from dhfs.io.tables.table import Column, Kind, Layout, Table
+from dhfs.io.tables.mapping import Pin
+from dhfs.io.tables.parsing.dates import date_readings, is_date, shared_order
+from dhfs.io.tables.parsing.names import (
+    Names,
+    ask_if_one_machine,
+    hits,
+    key,
+    linked,
+    named_families,
+    names_under,
+    stem,
+    unified,
+)
+from dhfs.io.tables.table import FACTS, FIELDS_OF, Column, Kind, Layout, Table
+from dhfs.io.wording import listed
 from dhfs.model.instance import Instance
+
+_MAY_BE_JOINED = (Kind.JOBS, Kind.OPERATIONS, Kind.ORDERS, Kind.STAGES)
+
+
+def shared_keys(
+    sheets: Iterable[Sheet], tables: Sequence[Table], vocabulary: Vocabulary
+) -> list[tuple[str, Pin]]:
+    """Return the unknown headers of a column that joins a list of orders to their times."""
+    other_kinds = {table.sheet for table in tables if table.kind not in _MAY_BE_JOINED}
+    headings = [
+        Heading(sheet, row, range(sheet.width), vocabulary)
+        for sheet in sheets
+        if sheet not in other_kinds and (row := top_row(sheet)) is not None
+    ]
+    pins = []
+    for orders, times in permutations(headings, 2):
+        if not _may_head_orders(orders) or not _may_head_times(times):
+            continue
+        headers = _shared_column(orders, times)
+        known = [header for header in headers if vocabulary.means(header, "job")]
+        field = "product" if all(vocabulary.means(it, "product") for it in known) else "job"
+        pins += [(header, Pin("field", field)) for header in headers if header not in known]
+    return pins
+
+
+def _may_head_orders(heading: Heading) -> bool:
+    fields = heading.clear_words
+    return not fields.isdisjoint(("job", *FACTS)) and fields.isdisjoint(("stage", "machine"))
+
+
+def _may_head_times(heading: Heading) -> bool:
+    """A table with a column a stage has no word for its times."""
+    fields = heading.clear_words
+    return "time" in fields or fields.isdisjoint(("stage", "machine", *FACTS[1:]))
+
+
+def _shared_column(orders: Heading, times: Heading) -> list[str]:
+    """Return both headers of a column whose names are in both tables.
+
+    Where headers that are known already join them, or there is no such column, return none.
+    """
+    means = orders.vocabulary.means
+    candidates = _possible_keys(times)
+    if "job" in times.clear_words:
+        candidates = {header: at for header, at in candidates.items() if means(header, "job")}
+    pairs = []
+    for (own, own_at), (other, other_at) in product(
+        _possible_keys(orders).items(), candidates.items()
+    ):
+        cells = orders.below(own_at)
+        # Numbers may be alike by chance, so they need the same header or known ones.
+        is_sure = key(own) == key(other) or (means(own, "job") and means(other, "job"))
+        if cells and (is_sure or not any(map(is_number, cells[:1] + times.below(other_at)[:1]))):
+            names = Names({row[other_at] for row in times.sheet.rows[times.row + 1 :]})
+            if 2 * sum(names.find(cell) is not None for cell in cells) >= len(cells):
+                pairs.append([own, other])
+    if any(means(own, "job") and means(other, "job") for own, other in pairs):
+        return []
+    return max(pairs, key=lambda pair: key(pair[0]) == key(pair[1]), default=[])
+
+
+def _possible_keys(heading: Heading) -> dict[str, int]:
+    """Return the columns whose header is unknown, or a word for a job or a product."""
+    vocabulary = heading.vocabulary
+    return {
+        cell: index
+        for index, cell in enumerate(heading.cells)
+        if isinstance(cell, str)
+        and cell
+        and (vocabulary.means(cell, "job") or not (vocabulary.fields(cell) or vocabulary.pin(cell)))
+    }
 
 
 def detect_joins(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log) -> Known:
@@ -20,26 +115,133 @@ def detect_joins(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log)
     assert times is not None
     if times.kind is Kind.OPERATIONS:
         _detect_steps(times, known, vocabulary, log)
+        _drop_facts_of_operations(times)
     _choose_keys(layout, times, vocabulary)
+    _settle_factories(layout, times, known)
     if known.stages.all:
         return known
-    machines = (
-        names_under(times, times.fields.get("machine"))
-        if not known.machines.all
-        else known.machines
-    )
+    if times.kind is Kind.OPERATIONS:
+        _free_operation_names(times, log)
+        layout.alternatives = _alternatives(times, log)
+    machines = names_under(times, times.fields.get("machine"))
     stages = names_under(times, times.fields.get("stage") or times.fields.get("machine"))
     layout.stages = list(times.stages) or stages.all
     return Known(Names(times.stages) if times.stages else stages, machines)
 
 
-def names_under(table: Table, column: Column | None) -> Names:
-    return Names(unified(cell for cell in table.cells(column) if cell != "") if column else ())
+def settle_times(table: Table, vocabulary: Vocabulary) -> None:
+    """Of an operation's two times, one may be for each piece and one for the whole order."""
+    first = table.fields.get("time")
+    if first is None or "fixed_time" not in FIELDS_OF[table.kind] or "fixed_time" in table.fields:
+        return
+    rivals = [column for column in table.others if vocabulary.means(column.header, "time")]
+    # A cycle time or a total is as often another figure for the same work.
+    rivals = [it for it in rivals if {"cycle", "total"}.isdisjoint(words_in(it.title))]
+    if len(rivals) != 1 or (first.is_pinned and not rivals[0].is_pinned):
+        return
+
+    def share_of_order(column: Column) -> int:
+        return {"": 1, "order": 2}.get(column.per or header_basis(column.title), 0)
+
+    piece, fixed = sorted([first, *rivals], key=share_of_order)
+    if share_of_order(piece) == share_of_order(fixed):
+        return
+    for column in (piece, fixed):
+        units = (it.unit for it in vocabulary.fields(column.header) if it.name == "time")
+        column.unit = column.unit or next(units, "")
+    table.assign("time", piece)
+    # Beside the quantity, a time that every operation has may be the product of the two.
+    is_full = len(table.filled(fixed)) == len(table.filled(piece)) == len(table.rows)
+    may_be_sum = "quantity" in table.fields and is_full and "fixed" not in words_in(fixed.title)
+    if not may_be_sum and not is_total(fixed.header):
+        table.assign("fixed_time", fixed)
 
 
-def hits(table: Table, column: Column, names: Names) -> int:
-    """Count the different cells of a column that are among some names."""
-    return sum(names.find(cell) is not None for cell in set(table.cells(column)) - {""})
+def _settle_factories(layout: Layout, times: Table, known: Known) -> None:
+    """A factory beside the times is read where several have a time for the same operation."""
+    if "factory" not in times.fields or times in layout.machines:
+        return
+    step = times.fields.get("stage") or times.fields.get("machine")
+    columns = [column for column in (times.key, step) if column]
+    operations = list(zip(*(_filled_down(times, column) for column in columns), strict=True))
+    places = set(zip(operations, _filled_down(times, times.fields["factory"]), strict=False))
+    machine = times.fields.get("machine")
+    if len(places) == len(set(operations)):
+        times.drop("factory")
+    elif machine and known.machines.all:
+        times.drop("factory", "the machine tells it")
+    elif machine:
+        homes = set(zip(times.cells(machine), times.cells(times.fields["factory"]), strict=True))
+        # Each factory may have its own "Press".
+        if len(homes) > len(set(times.cells(machine))) and "stage" in times.fields:
+            times.drop("machine")
+        elif "stage" not in times.fields:
+            times.assign("stage", machine)
+
+
+def _free_operation_names(table: Table, log: Log) -> None:
+    """A machine is at one stage, so several operations on one machine are only labels."""
+    operation, machine = table.fields.get("stage"), table.fields.get("machine")
+    if operation is None or machine is None or not operation.names_operations:
+        return
+    pairs = zip(unified(table.cells(machine)), _filled_down(table, operation), strict=True)
+    counts = Counter(name for name, _ in dict.fromkeys(pairs) if name != "")
+    if shared := [name for name, count in counts.items() if count > 1]:
+        ask_if_one_machine(table, shared[0], log)
+        table.assign("task", operation)
+        log.note(f"Took the machines for the stages, since one has several of {operation.title!r}.")
+
+
+def _alternatives(table: Table, log: Log) -> dict[str, str]:
+    """Where only machines are named, those that have the same step of a job share a stage."""
+    machine = table.fields.get("machine")
+    step = table.fields.get("sequence") or table.fields.get("task")
+    if machine is None or step is None or table.key is None or "stage" in table.fields:
+        return {}
+    choices: dict[tuple[str, Cell], dict[str, None]] = {}
+    names = unified(table.cells(machine))
+    for job, label, name in zip(
+        _filled_down(table, table.key), table.cells(step), names, strict=True
+    ):
+        if label != "" and name != "":
+            choices.setdefault((job, label), {})[text_of(name)] = None
+    # A number that is the same for all rows of a job does not tell its steps apart.
+    if len(choices) == len({job for job, _ in choices}):
+        return {}
+    groups = linked({tuple(names): None for names in choices.values() if len(names) > 1})
+    if groups and not (step.names_operations and step is table.fields.get("task")):
+        log.warn(
+            table.heading(step),
+            f"are {listed(map(repr, groups[0]))} alternatives, or do they work in parallel? They "
+            f"have the same step under {step.title!r}, and were taken for alternatives; a column "
+            "'stage' says which machines can stand in for each other",
+        )
+    return {name: " / ".join(group) for group in groups for name in group}
+
+
+def ask_about_stages(layout: Layout, vocabulary: Vocabulary, log: Log) -> None:
+    """Without a list of machines, "Oven 1" and "Oven 2" may be two stages or one."""
+    times = layout.times
+    assert times is not None
+    if any("stage" in table.fields for table in layout.machines):
+        return
+    if times.fields.keys() & {"sequence", "task"} or times.kind is Kind.STAGES:
+        return
+    alike: dict[str, list[str]] = {}
+    for name in layout.stages:
+        word = (
+            stem(name) or ("machine" in times.fields and name.casefold().rpartition(" ")[2]) or ""
+        )
+        # M1 and "Stage 2" are how any stages are numbered.
+        if len(word) > 2 and not vocabulary.fields(word):
+            alike.setdefault(word, []).append(name)
+    for names in alike.values():
+        if len(names) > 1:
+            log.warn(
+                times.heading(),
+                f"does a job pass {listed(map(repr, names))} in turn, or only one of them? They "
+                "were taken in turn; a table with each 'machine' and its 'stage' settles that",
+            )
 
 
 def _detect_steps(table: Table, known: Known, vocabulary: Vocabulary, log: Log) -> None:
@@ -62,7 +264,7 @@ def _detect_steps(table: Table, known: Known, vocabulary: Vocabulary, log: Log) 
                 first
                 and "machine" in table.fields
                 and all(map(is_number, table.cells(first)))
-                and _is_operation(first)
+                and key(first.header).startswith(("operation", "step"))
             ):
                 found.append(("machine", table.fields["machine"]))
         else:
@@ -111,14 +313,21 @@ def _detect_steps(table: Table, known: Known, vocabulary: Vocabulary, log: Log) 
             )
 
 
-def _is_operation(column: Column) -> bool:
-    return key(column.header).startswith(("operation", "step"))
-
-
 def _filled_down(table: Table, column: Column) -> Iterable[str]:
     above = ""
     for cell in table.cells(column):
         yield (above := text_of(cell).casefold() or above)
+
+
+def _drop_facts_of_operations(table: Table) -> None:
+    """What only sounds like a job's release or quantity is none if its operations differ in it."""
+    for name in ("release", "quantity"):
+        column = table.fields.get(name)
+        if column and column.is_loose and table.key:
+            pairs = zip(_filled_down(table, table.key), table.cells(column), strict=True)
+            stated = {(job, cell) for job, cell in pairs if cell != ""}
+            if len(stated) > len({job for job, _ in stated}):
+                table.drop(name)
 
 
 def _choose_keys(layout: Layout, times: Table, vocabulary: Vocabulary) -> None:
@@ -182,7 +391,7 @@ def _prefer_order_names(table: Table, vocabulary: Vocabulary) -> None:
         meanings = {meaning.name: meaning for meaning in vocabulary.fields(column.header)}
         # In a row an operation, "ID" numbers the rows.
         names_jobs = "job" in meanings and not (
-            meanings["job"].is_vague and table.kind is Kind.OPERATIONS
+            (meanings["job"].is_vague or meanings["job"].is_loose) and table.kind is Kind.OPERATIONS
         )
         if (
             names_jobs
@@ -256,9 +465,9 @@ def find_family_column(
         )
         for table in (*about_jobs, *layout.machines):
             if "family" in table.fields and not _is_plain(table.fields["family"]):
-                table.drop("family")
+                table.drop("family", "there are no changeovers")
             if not is_joined and "job" in table.fields:
-                table.drop("product")
+                table.drop("product", "no other table goes by it")
         return
     if any(_is_plain(table.fields["family"]) for table in about_jobs if "family" in table.fields):
         return
@@ -279,7 +488,7 @@ def find_family_column(
     if max(scores, default=0):
         holder, best = columns[scores.index(max(scores))]
         for table in about_jobs if best is not holder.fields.get("family") else ():
-            table.drop("family")
+            table.drop("family", f"the changeovers go by {best.title!r}")
         if best in holder.others:
             holder.assign("family", best)
             log.note(f"Took the jobs' families from {best.title!r}, which the changeovers name.")
@@ -289,23 +498,38 @@ def _is_plain(column: Column) -> bool:
     return column.is_pinned or key(label_and_unit(column.header)[0]) in PLAIN
 
 
-def detect_due_dates(about_jobs: list[Table], has_start: bool, log: Log) -> None:
+def settle_dates(about_jobs: list[Table], has_start: bool, date_format: str, log: Log) -> None:
+    """Leave out the dates that cannot be placed, and the weights that are those of the goods."""
     for table in about_jobs:
-        due = table.fields.get("due")
-        if due and not due.is_pinned and not has_start and any(map(is_date, table.cells(due))):
-            table.drop("due")
-            due.is_doubtful = True
-            advice = "give it with --start-at, or as the setting 'start'"
-            log.warn(
-                table.heading(due),
-                f"ignored {due.title!r}, since dates need the start of the plan; {advice}",
-            )
+        for name in ("release", "due"):
+            column = table.fields.get(name)
+            if column is None or column.is_pinned or (name == "release" and not column.is_loose):
+                continue
+            dates = [cell for cell in table.cells(column) if is_date(cell)]
+            if dates and not has_start:
+                cause = (
+                    "dates need the start of the plan; give it with --start-at, "
+                    "or as the setting 'start'"
+                )
+            elif column.is_loose and not date_format and _leave_order_open(dates):
+                cause = (
+                    "its dates may begin with the day or the month; give the setting 'date format'"
+                )
+            else:
+                continue
+            table.drop(name)
+            column.is_doubtful = True
+            log.warn(table.heading(column), f"ignored {column.title!r}, since {cause}")
     has_due = any("due" in table.fields for table in about_jobs)
     for table in about_jobs:
-        # A weight with a unit is that of the goods.
-        if (
-            (weight := table.fields.get("weight"))
-            and not _is_plain(weight)
-            and (weight.unit or not has_due)
-        ):
-            table.drop("weight")
+        if (weight := table.fields.get("weight")) and not _is_plain(weight):
+            if weight.unit:
+                table.drop("weight", "the weight of the goods")
+            elif not has_due:
+                table.drop("weight", "there are no due dates")
+
+
+def _leave_order_open(dates: Sequence[Cell]) -> bool:
+    readings = [date_readings(cell) or {} for cell in dates]
+    orders = shared_order(readings)
+    return any(len({each[order] for order in orders & each.keys()}) > 1 for each in readings)

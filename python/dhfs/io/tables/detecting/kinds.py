@@ -8,11 +8,22 @@ from itertools import pairwise
 from dhfs.io.sheets.grid import Cell, text_of
 from dhfs.io.tables.detecting import words
 from dhfs.io.tables.detecting.headers import SAMPLE, Heading, Known, is_number, label_and_unit
+from dhfs.io.tables.detecting.prices import is_of_energy, price_table
 from dhfs.io.tables.detecting.rows import is_total
 from dhfs.io.tables.parsing.dates import halves, is_date, time_of_day, weekdays
 from dhfs.io.tables.parsing.names import Names, fold, key
 from dhfs.io.tables.parsing.numbers import answer, is_blank, rough_number
-from dhfs.io.tables.table import CALENDARS, EQUIPMENT, FACTS, SCOPE, WAITS, Column, Kind, Table
+from dhfs.io.tables.table import (
+    CALENDARS,
+    EQUIPMENT,
+    FACTS,
+    SCOPE,
+    WAITS,
+    WORK,
+    Column,
+    Kind,
+    Table,
+)
 
 MACHINE_FIELDS = ("machine", "factory", "stage", "power")
 
@@ -68,16 +79,13 @@ def table_as(heading: Heading, kind: Kind, known: Known) -> Table:
         table = _matrix(heading, is_sure=True)
     elif kind is Kind.PERMITTED:
         table = _permitted(heading)
-    elif kind in (*CALENDARS, Kind.PRICES, Kind.CHANGEOVERS):
+    elif kind is Kind.PRICES:
+        table = price_table(heading)
+    elif kind in (*CALENDARS, Kind.CHANGEOVERS):
         table = _spans(heading, kind)
     table = table or heading.table(kind)
     table.kind, table.is_pinned, table.is_guess = kind, True, False
     return table
-
-
-def names_of(table: Table) -> list[str]:
-    """What a table is called: by its titles, its sheet and its file."""
-    return [text.replace("_", " ") for text in (*table.titles(), *table.sheet.names)]
 
 
 def _is_filled(heading: Heading, jobs: Table) -> bool:
@@ -166,14 +174,13 @@ def _of_stages(heading: Heading, machines: Table) -> Table | None:
 def _rule_table(heading: Heading) -> Table | None:
     """Tables whose rows run from something to something."""
     clear = heading.clear_words
-    if (
-        heading.has_numbers
-        or clear & {"job", "power", "speed"}
-        or not clear & {"from", "days", "time"}
-    ):
+    if heading.has_numbers or clear & {"job", "power", "speed"}:
         return None
     if "price" in clear and not clear & {"machine", "stage"}:
-        return _spans(heading, Kind.PRICES)
+        prices = price_table(heading)
+        return prices if is_of_energy(prices, heading) else None
+    if not clear & {"from", "days", "time"}:
+        return None
     table = _spans(heading, Kind.DOWNTIME)
     begins, days = (
         heading.below(table.fields[name].index) if name in table.fields else []
@@ -184,13 +191,13 @@ def _rule_table(heading: Heading) -> Table | None:
     if clear >= {"from", "to"} and (changeovers := _spans(heading, Kind.CHANGEOVERS)).fields.get(
         "time"
     ):
-        is_named = any(map(words.CHANGEOVER.search, [headers, *names_of(table)]))
+        is_named = any(map(words.CHANGEOVER.search, [headers, *table.names()]))
         if is_named or (begins and not any(map(_is_moment, begins))):
             changeovers.is_guess = not is_named
             return changeovers
     if not clear & {"from", "days"} or not (_mostly(begins, _is_moment) and _mostly(days, _is_day)):
         return None
-    kind = next(filter(None, map(_named_kind, [*names_of(table), headers])), None)
+    kind = next(filter(None, map(calendar_kind, [*table.names(), headers])), None)
     if kind is None:
         has_clock = any(":" in text_of(cell) and not is_date(cell) for cell in begins[:1])
         is_weekly = (any(map(weekdays, days)) or has_clock) and not any(map(is_date, days))
@@ -216,14 +223,13 @@ def _spans(heading: Heading, kind: Kind) -> Table:
                 table.assign("time", column)
                 column.unit = column.unit or label_and_unit(column.header)[1]
     elif length and not length.is_pinned and "from" not in table.fields:
-        # "Hours" holds 06:00-14:00, and the "Time" of a price is when it begins.
+        # "Hours" holds 06:00-14:00.
         table.assign("from", length)
-    if kind is Kind.PRICES:
-        table.drop("time")
     return table
 
 
-def _named_kind(name: str) -> Kind | None:
+def calendar_kind(name: str) -> Kind | None:
+    """Return which of shifts, breaks and downtime a name speaks of, if of just one."""
     patterns = {Kind.SHIFTS: words.OPEN, Kind.BREAKS: words.BREAK, Kind.DOWNTIME: words.CLOSED}
     kinds = [kind for kind, pattern in patterns.items() if pattern.search(name)]
     return kinds[0] if len(kinds) == 1 else None
@@ -285,7 +291,7 @@ def _matrix(heading: Heading, *, is_sure: bool = False) -> Table | None:
         )
         column.unit = side_column.unit or label_and_unit(side_column.header)[1]
     table.is_guess = not is_marked and not any(
-        map(words.CHANGEOVER.search, [side_column.title, *names_of(table)])
+        map(words.CHANGEOVER.search, [side_column.title, *table.names()])
     )
     has_times = any(
         is_number(cell) for column in table.families for cell in heading.below(column.index)
@@ -308,17 +314,19 @@ def choose_machines(tables: Sequence[Table]) -> list[Table]:
     for table in listings:
         if len(listings) > 1 and _holds_levels(table, listings):
             table.become(Kind.LEVELS)
-    named = [table for table in listings if table.kind is Kind.MACHINES]
-
-    def claim(table: Table) -> tuple[int, bool]:
-        return len(table.fields.keys() & MACHINE_FIELDS), "stage" in table.fields
-
-    best = max(map(claim, named), default=None)
     counted = [
         table
         for table in listings
         if table.kind is Kind.STAGES and table.fields.keys() & set(EQUIPMENT)
     ]
+    named = [table for table in listings if table.kind is Kind.MACHINES]
+    if counted:
+        named = [table for table in named if table.is_pinned or not table.is_guess]
+
+    def claim(table: Table) -> tuple[int, bool]:
+        return len(table.fields.keys() & MACHINE_FIELDS), "stage" in table.fields
+
+    best = max(map(claim, named), default=None)
     return visible_first(
         [table for table in named if claim(table) == best or table.is_pinned] or counted
     )
@@ -379,10 +387,12 @@ def choose_further(
         ):
             table.become(Kind.SPECIAL)
         if table.kind is Kind.STAGES:
-            for name in (*EQUIPMENT, "factory") if table not in machines else ():
+            for name in EQUIPMENT if table not in machines else ():
                 table.drop(name)
-            for name in ("time", "setup", "sequence") if table not in times else ():
+            for name in WORK if table not in times else ():
                 table.drop(name)
+            if table not in (*machines, *times):
+                table.drop("factory")
     kinds = [kind for kind in Kind if kind not in (Kind.MACHINES, Kind.JOBS, Kind.OPERATIONS)]
     useful = [
         table
@@ -414,10 +424,16 @@ def is_schedule(table: Table) -> bool:
     """Tell an earlier plan, kept in the same workbook, by its starts and ends."""
     titles = [key(column.header) for column in table.others]
     has_both = all(
-        any(title.startswith(words) for title in titles)
-        for words in (("start",), ("end", "finish"))
+        any(title.startswith(beginnings) for title in titles)
+        for beginnings in (("start",), ("end", "finish"))
     )
-    return has_both and table.kind is not Kind.JOBS and not table.is_pinned
+    if not has_both or table.kind is Kind.JOBS or table.is_pinned:
+        return False
+    # A list that has each machine once, and no jobs, has their shifts beside them.
+    names = table.filled(table.key) if table.key else []
+    has_jobs = any(title in words.WORDS["job"] and title not in words.VAGUE for title in titles)
+    is_list = table.kind in (Kind.MACHINES, Kind.STAGES) and len(set(names)) == len(names)
+    return has_jobs or not is_list
 
 
 def visible_first(tables: list[Table]) -> list[Table]:
@@ -431,7 +447,7 @@ def _holds_levels(table: Table, listings: Sequence[Table]) -> bool:
     field = "machine" if "machine" in table.fields else "stage"
     others = [other for other in listings if other is not table and other.kind is not Kind.LEVELS]
     is_named = "level" in table.fields or any(
-        map(words.LEVEL.search, [*names_of(table)[:1], *(it.title for it in table.others)])
+        map(words.LEVEL.search, [*table.names()[:1], *(it.title for it in table.others)])
     )
     if table.fields.keys() >= {"machine", "stage"}:
         known = {

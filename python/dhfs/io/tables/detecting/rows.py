@@ -7,13 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from dhfs.io.sheets.grid import Cell, Unusable, text_of
-from dhfs.io.tables.detecting.headers import label_and_unit
+from dhfs.io.tables.detecting.headers import is_number, label_and_unit
+from dhfs.io.tables.detecting.words import SWITCH
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.parsing.dates import halves, is_date, weekdays
 from dhfs.io.tables.parsing.names import fold, key
-from dhfs.io.tables.parsing.numbers import DASHES, is_blank, rough_number
+from dhfs.io.tables.parsing.numbers import DASHES, answer, is_blank, rough_number
 from dhfs.io.tables.table import CALENDARS, NAME_FIELDS, Column, Kind, Table
-from dhfs.io.wording import listed
+from dhfs.io.wording import counted, listed
 from dhfs.model.limits import MAX_VALUE
 from dhfs.model.shop import Floats
 from dhfs.model.units import is_unit
@@ -33,6 +34,7 @@ def sort_rows(table: Table, log: Log) -> None:
     """Leave only data in `table.rows`, and say what was set aside."""
     used = table.used
     header = [fold(column.header) for column in used]
+    _tell_of_unread_rows(table, log)
     table.rows = [
         row
         for row in table.rows
@@ -47,7 +49,7 @@ def sort_rows(table: Table, log: Log) -> None:
     table.headings = [
         row for row in table.rows if row not in aside and _is_lone_text(table, row, used)
     ]
-    if table.kind in (Kind.STAGES, Kind.ORDERS, Kind.PERMITTED):
+    if table.kind in (Kind.STAGES, Kind.ORDERS, Kind.PERMITTED) or _lists_names(table):
         # Here a name needs nothing beside it, so only a gap sets a heading apart.
         filled = {table.header, *table.rows}
         table.headings = [row for row in table.headings if row - 1 not in filled]
@@ -75,6 +77,26 @@ def sort_rows(table: Table, log: Log) -> None:
         log.note(f"Ignored in {table.sheet.source}: {listed(told)}.")
 
 
+def _lists_names(table: Table) -> bool:
+    """Tell a list of machines that need have nothing but a name."""
+    return table.kind is Kind.MACHINES and table.fields.keys().isdisjoint(("stage", "power"))
+
+
+def _tell_of_unread_rows(table: Table, log: Log) -> None:
+    """Name the rows that have numbers, but only in columns that are not read."""
+    used = table.used
+    unread = [
+        row
+        for row in table.rows
+        if all(table.cell(row, column) == "" for column in used)
+        and any(is_number(table.cell(row, column)) for column in table.others)
+        and not any(map(is_total, table.sheet.rows[row]))
+    ]
+    if unread and not table.sheet.transposed:
+        rows = listed(str(row + 1 - table.sheet.lettered) for row in unread)
+        log.warn(f"{table.sheet.source}, row {rows}", "ignored, as all that is read there is blank")
+
+
 def _take_units(table: Table) -> None:
     """Move a row of units, right below the header, into the columns."""
     if not table.rows:
@@ -87,7 +109,8 @@ def _take_units(table: Table) -> None:
     }
     if not all(isinstance(unit, str) and rough_number(unit) is None for unit in units.values()):
         return
-    name = table.key if table.kind in _LISTS else None
+    has_dates = any(map(is_date, units.values()))
+    name = table.key if table.kind in (*_LISTS, Kind.ORDERS) and not has_dates else None
     label = table.cell(table.rows[0], name) if name else "*"
     nameless = (
         name
@@ -220,7 +243,9 @@ def _among_others(table: Table) -> list[int]:
         if field in NAME_FIELDS or column is table.key
     ]
     summed = [
-        table.fields[field] for field in ("power", "time", "quantity") if field in table.fields
+        table.fields[field]
+        for field in ("power", "time", "setup", "quantity")
+        if field in table.fields
     ]
     totals = []
     for row in table.rows:
@@ -231,9 +256,11 @@ def _among_others(table: Table) -> list[int]:
         labelled = (
             (incomplete and any(map(is_total, labels))) or is_total(stage, exactly=True) or alone
         )
-        if labelled or (
-            not labels and row == table.rows[-1] and _ends_in_sum(table, table.rows, summed)
-        ):
+        may_close = row == table.rows[-1] and (
+            not labels
+            or (len(table.rows) > 2 and is_total(table.cell(row, names[0]), exactly=True))
+        )
+        if labelled or (may_close and _ends_in_sum(table, table.rows, summed)):
             totals.append(row)
     return totals
 
@@ -304,10 +331,10 @@ def choose_rows(table: Table, log: Log) -> None:
     first.
     """
     for other in table.others if table.kind is Kind.PRICES and not table.only else ():
-        if key(other.header) == "sequence" and {"Sequence 1", "Sequence 2"} <= set(
-            table.cells(other)
-        ):
-            table.only[other.title] = "Sequence 1"
+        auctions = sorted(set(map(text_of, table.filled(other))))
+        if key(other.header) == "sequence" and [name[-1] for name in auctions] == ["1", "2"]:
+            table.only[other.title] = auctions[0]
+    _leave_out_switched_off(table, log)
     for header, text in table.only.items():
         column = next(
             (
@@ -328,4 +355,18 @@ def choose_rows(table: Table, log: Log) -> None:
             f"Took the rows of {table.sheet.source} whose {column.title!r} is {text!r}, "
             f"and left out {left:,}."
         )
-        table.rows, column.is_doubtful = rows, column in table.others
+        table.rows = rows
+        column.explanation = "chooses the rows"
+
+
+def _leave_out_switched_off(table: Table, log: Log) -> None:
+    """A shift or another rule may be kept in its table, with a "no" under "Enabled"."""
+    for column in table.others if table.kind in (*CALENDARS, Kind.CHANGEOVERS) else ():
+        answers = set(map(answer, table.filled(column)))
+        if SWITCH.fullmatch(key(column.header)) and True in answers and None not in answers:
+            rows = [row for row in table.rows if answer(table.cell(row, column)) is not False]
+            if left := len(table.rows) - len(rows):
+                where = f"{counted(left, 'row')} of {table.sheet.source}"
+                log.note(f"Left out {where}, as {column.title!r} says.")
+            table.rows = rows
+            column.explanation = "chooses the rows"

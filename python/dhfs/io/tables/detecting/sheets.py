@@ -17,13 +17,22 @@ from dhfs.io.tables.detecting.headers import (
     stage_name,
 )
 from dhfs.io.tables.detecting.kinds import choose_machines, choose_times, table_as, table_at
+from dhfs.io.tables.detecting.machines import find_aliases, list_with_shifts, plain_list
 from dhfs.io.tables.detecting.mapped import Bound, header_keys, top_texts
 from dhfs.io.tables.detecting.rows import is_total
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.mapping import Entry, Pin
-from dhfs.io.tables.parsing.names import Names, fold, unified
-from dhfs.io.tables.parsing.numbers import is_blank
+from dhfs.io.tables.parsing.names import (
+    Names,
+    fold,
+    machine_aliases,
+    split_operations,
+    stem,
+    unified,
+)
+from dhfs.io.tables.parsing.numbers import basis_in, is_blank, rough_number
 from dhfs.io.tables.table import CALENDARS, FIELDS_OF, Kind, Table
+from dhfs.io.wording import listed
 from dhfs.model.units import TIME
 
 _NOTHING = Known(Names(()), Names(()))
@@ -53,17 +62,19 @@ class Survey:
             )
             for field in ("stage", "machine")
         )
+        named = Names(machines, machine_aliases(listings))
         if any("stage" in table.fields for table in listings):
-            return Known(Names([*stages, *spare_stages]), Names(machines))
+            return Known(Names([*self._single(stages, listings), *spare_stages]), named)
         if any(table.kind is not Kind.JOBS for table in choose_times(self.plain, _NOTHING.stages)):
-            return Known(_NOTHING.stages, Names(machines))
+            return Known(_NOTHING.stages, named)
         own = {
             sheet: Vocabulary(self._pins(sheet)) for sheet in self._without(Kind.ORDERS, Kind.JOBS)
         }
         guesses = {
             sheet: guess
             for sheet in own
-            if not sheet.lettered and (guess := stages_by_header(sheet, own[sheet]))
+            if not sheet.lettered
+            and (guess := stages_by_header(sheet, self.sheets[sheet], own[sheet]))
         }
         best = [
             sheet
@@ -75,6 +86,9 @@ class Survey:
         ]
         if mapped := {table.sheet for table in self.plain if table.kind is Kind.JOBS}:
             best = [sheet for sheet in guesses if sheet in mapped]
+        for sheet in best:
+            for doubt in guesses[sheet].doubts if not listings else ():
+                self._log.warn(sheet.source, doubt)
         # All of the best are found, so that a tie is told as such.
         return Known(
             Names([*pinned, *(stage for sheet in best for stage in guesses[sheet].stages)]),
@@ -107,18 +121,40 @@ class Survey:
             pins = [
                 (text, Pin("stage", known.stages.all[0]))
                 for text in headers
-                if self._vocabulary.means(text, "time")
+                if self._vocabulary.means(text, "time") and not is_total(text)
             ]
             if pins:
                 return self._find(Vocabulary([*self._vocabulary.pins, *pins]), known)
         return found + [table for sheet in spare for table in self._lettered(sheet, known)]
 
     def _find(self, vocabulary: Vocabulary, known: Known) -> list[Table]:
-        return [
-            table
-            for sheet, bound in self.sheets.items()
-            for table in find_tables(sheet, bound, vocabulary, known)
-        ]
+        tables: list[Table] = []
+        for sheet, bound in self.sheets.items():
+            found = find_tables(sheet, bound, vocabulary, known)
+            if not found and not bound and (listing := plain_list(sheet, vocabulary)):
+                found = [listing]
+            tables += found
+        if all(table.is_guess for table in choose_machines(tables)):
+            tables = [list_with_shifts(table, tables, vocabulary) or table for table in tables]
+        for table in tables:
+            if table.kind is Kind.MACHINES:
+                find_aliases(table, vocabulary)
+        return tables
+
+    def _single(self, stages: list[Cell], listings: Sequence[Table]) -> list[Cell]:
+        """Split a cell such as "Drilling, Milling", if another sheet names only its parts."""
+        if not any(len(split_operations(cell)) > 1 for cell in stages):
+            return stages
+        own = {table.sheet for table in listings}
+        rows = (cells for sheet in self.sheets if sheet not in own for cells in sheet.rows)
+        cells = {cell for row in rows for cell in row if isinstance(cell, str)}
+        elsewhere = Names([*cells, *map(stage_name, cells)])
+        single: list[Cell] = []
+        for cell in stages:
+            parts = split_operations(cell)
+            is_list = not elsewhere.find(cell) and any(map(elsewhere.find, parts))
+            single += parts if is_list else [cell]
+        return unified(single)
 
     def _without(self, *but: Kind) -> list[Sheet]:
         """The sheets that have no tables but of these kinds."""
@@ -319,18 +355,21 @@ def _strips(sheet: Sheet) -> list[range]:
 
 
 class Guess(NamedTuple):
-    """Of two sheets, the one with the higher `claim` is the table of times."""
+    """Of two sheets, the one with the higher `claim` is the table of times.
+
+    `doubts` tell of other ways to read it.
+    """
 
     claim: tuple[bool, int]
     stages: list[Cell]
+    doubts: list[str]
 
 
-def stages_by_header(sheet: Sheet, vocabulary: Vocabulary) -> Guess | None:
-    """Return the headers above columns of times; or, if the corner says "stage", the names down the
-    side.
-    """
+def stages_by_header(sheet: Sheet, bound: Bound, vocabulary: Vocabulary) -> Guess | None:
+    """Return the stages of a table of times, where no table of machines lists them."""
     is_below_numbers = False
-    for row, cells in enumerate(sheet.rows[:NEAR]):
+    for row in bound or range(min(len(sheet.rows), NEAR)):
+        cells = sheet.rows[row]
         heading = Heading(sheet, row, range(sheet.width), vocabulary)
         names_jobs = bool(heading.words & {"job", "product"})
         filled = [column for column, cell in enumerate(cells) if cell != ""]
@@ -339,28 +378,81 @@ def stages_by_header(sheet: Sheet, vocabulary: Vocabulary) -> Guess | None:
             for column in heading.span
             if _holds_numbers(cells[column], heading.below(column))
         ]
-        if (
-            filled
-            and _is_header(heading, numeric, names_jobs)
-            and (names_jobs or not is_below_numbers)
-        ):
-            if not names_jobs and vocabulary.means(cells[filled[0]], "stage", "machine"):
-                side = [
-                    each[filled[0]]
-                    for each in sheet.rows[row + 1 :]
-                    if any(map(is_number, each[filled[0] + 1 :]))
-                ]
-                return Guess(
-                    (False, 0), [stage_name(cell) for cell in side if _is_stage(cell, vocabulary)]
-                )
-            if stages := [
-                stage_name(cells[column])
-                for column in numeric
-                if _is_stage(cells[column], vocabulary)
-            ]:
-                return Guess((names_jobs, len(stages)), stages)
+        is_header = bool(filled) and _is_header(heading, numeric, names_jobs)
+        may_head = is_header and (names_jobs or not is_below_numbers)
+        if may_head and (guess := _guess_stages(heading, numeric, names_jobs)):
+            return guess
         is_below_numbers |= heading.has_numbers
     return None
+
+
+def _guess_stages(heading: Heading, numeric: list[int], names_jobs: bool) -> Guess | None:
+    """Return the headers above columns of times, or the names down the side of a turned table."""
+    cells, vocabulary = heading.cells, heading.vocabulary
+    first = next(column for column, cell in enumerate(cells) if cell != "")
+    has_corner = vocabulary.means(cells[first], "stage", "machine")
+    corner = first if has_corner else max(min(numeric, default=0) - 1, 0)
+    rows = heading.sheet.rows[heading.row + 1 :]
+    side = [row[corner] for row in rows if any(map(is_number, row[corner + 1 :]))]
+    top = [cells[column] for column in numeric if column > corner]
+    jobs_across = _has_jobs_along(top, side, vocabulary)
+    jobs_down = names_jobs or _has_jobs_along(side, top, vocabulary)
+    is_turned = jobs_across and not jobs_down and corner not in numeric
+    if is_turned or (has_corner and not names_jobs):
+        stages = [stage_name(cell) for cell in side if _is_stage(cell, vocabulary)]
+        return Guess((False, 0), stages, [])
+
+    columns = [column for column in numeric if _is_stage(cells[column], vocabulary)]
+    headers = [cells[column] for column in columns]
+    doubts = []
+    if len(columns) > 1 and not _says_time(headers[0], vocabulary):
+        numbers = heading.below(columns[0])
+        if len(numbers) > 3 and _counts_up(numbers):
+            doubts.append(
+                f"does {text_of(headers.pop(0))!r} number the jobs, or is it a stage? It was "
+                "taken for the first; head it 'Job', or give it a unit such as (min)"
+            )
+    unsure = [repr(text_of(header)) for header in headers if not _says_time(header, vocabulary)]
+    if unsure and cells[corner] == "" and not jobs_down and corner not in numeric:
+        doubts.append(
+            "has this table a row a job, or a column a job? It was taken for the first; "
+            "write 'Job' into its corner, or 'Stage' if it is turned"
+        )
+    elif unsure:
+        doubts.append(
+            f"took {listed(unsure, 20)} for stages, though such numbers may be anything; a unit "
+            "such as (min) in each header confirms that, as does a table of machines"
+        )
+    stages = list(map(stage_name, headers))
+    return Guess((names_jobs, len(stages)), stages, doubts) if stages else None
+
+
+def _has_jobs_along(edge: Sequence[Cell], other: Sequence[Cell], vocabulary: Vocabulary) -> bool:
+    """Tell names such as J1 or "Order 7" on one edge, or such as M1 or "Stage 2" on the other."""
+    if edge and all(stem(name) == "j" or vocabulary.means(stem(name), "job") for name in edge):
+        return True
+    return bool(other) and all(_is_numbered_stage(name, vocabulary) for name in other)
+
+
+def _says_time(header: Cell, vocabulary: Vocabulary) -> bool:
+    """Tell a header with a unit of time or a word for it, or one such as M1 or "Stage 2"."""
+    label, unit = label_and_unit(header)
+    if TIME.unit(unit) or vocabulary.means(header, "time") or basis_in(label):
+        return True
+    return (
+        text_of(stage_name(header)) != label
+        or is_number(header)
+        or _is_numbered_stage(header, vocabulary)
+    )
+
+
+def _is_numbered_stage(name: Cell, vocabulary: Vocabulary) -> bool:
+    return stem(name) in ("m", "s") or vocabulary.means(stem(name), "machine", "stage")
+
+
+def _counts_up(cells: Sequence[Cell]) -> bool:
+    numbers = [rough_number(cell) or 0 for cell in cells]
+    return all(low + 1 == high for low, high in pairwise(numbers))
 
 
 def without_headers(sheet: Sheet, stages: Sequence[str]) -> Entry | None:
@@ -442,6 +534,7 @@ def _is_stage(cell: Cell, vocabulary: Vocabulary) -> bool:
     label, unit = label_and_unit(cell)
     if (
         cell == ""
+        or isinstance(cell, Unusable)
         or vocabulary.pin(cell)
         or is_total(label)
         or is_setup(cell)
@@ -449,10 +542,12 @@ def _is_stage(cell: Cell, vocabulary: Vocabulary) -> bool:
     ):
         return False
     if any(
-        meaning.name in (*FIELDS_OF[Kind.JOBS], "setup", "sequence")
+        meaning.name in (*FIELDS_OF[Kind.JOBS], "setup", "sequence", "task")
         for meaning in vocabulary.fields(cell)
     ):
         return False
     name = text_of(stage_name(cell))
-    is_other = words.BESIDE_THE_POINT.search(name) or (not unit and words.CONSTRAINT.search(name))
+    is_other = words.NO_STAGE.search(name) or (
+        not unit and words.NO_STAGE_WITHOUT_UNIT.search(name)
+    )
     return vocabulary.means(cell, "time") or not is_other

@@ -1,21 +1,22 @@
 """Telling of what is missing, and of each column, table and sheet that is not used."""
 
-import re
 from collections.abc import Sequence
 from datetime import timedelta
 
 from dhfs.io.sheets.grid import Sheet, text_of
 from dhfs.io.tables.detecting.headers import Known, Vocabulary, is_number, is_setup, label_and_unit
-from dhfs.io.tables.detecting.jobs import find_job_names
+from dhfs.io.tables.detecting.jobs import find_job_names, settle_times
+from dhfs.io.tables.detecting.kinds import calendar_kind
 from dhfs.io.tables.detecting.machines import ask_about_machines, unknown_numbers
 from dhfs.io.tables.detecting.mapped import header_keys, top_row, top_texts
+from dhfs.io.tables.detecting.prices import may_be_prices
 from dhfs.io.tables.detecting.rows import choose_rows, is_total
-from dhfs.io.tables.detecting.words import BESIDE_THE_POINT, CONSTRAINT
+from dhfs.io.tables.detecting.words import HELP_SHEET, NO_STAGE, NO_STAGE_WITHOUT_UNIT, PRIORITY
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.mapping import IGNORE, Mapping
 from dhfs.io.tables.parsing.dates import is_date
-from dhfs.io.tables.parsing.names import key, split_names
-from dhfs.io.tables.parsing.numbers import is_blank, rough_number
+from dhfs.io.tables.parsing.names import key
+from dhfs.io.tables.parsing.numbers import is_blank
 from dhfs.io.tables.table import (
     CALENDARS,
     FIELDS,
@@ -41,7 +42,7 @@ _NEEDED: dict[Kind, list[tuple[str, ...]]] = {
     Kind.PERMITTED: [("job", "product"), ("permitted",)],
     Kind.CHANGEOVERS: [("from",), ("to",), ("time",)],
     **{kind: [("from", "days")] for kind in CALENDARS},
-    Kind.PRICES: [("from", "days"), ("price",)],
+    Kind.PRICES: [("from", "days", "to"), ("price",)],
 }
 # A header that is nearly one of these is a slip. The other fields are too like other words.
 _MISTYPED = (
@@ -82,6 +83,7 @@ def complete_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
                 column,
                 label_and_unit(column.header)[1],
             )
+    settle_times(table, vocabulary)
     choose_rows(table, log)
     ask_about_machines(table, log)
     is_matrix = table.times or table.families or table.factories
@@ -115,22 +117,21 @@ def account_for_columns(table: Table, vocabulary: Vocabulary, known: Known, log:
     unused = [
         field for field in FIELDS_OF[table.kind] if field not in table.fields and field in _MISTYPED
     ]
-    numeric, ignored, misspelt = (
-        unknown_numbers(table),
-        [repr(it.title) for it in table.ignored],
-        set(),
-    )
+    numeric = unknown_numbers(table)
+    explained = list(table.ignored)
+    unexplained = []
+    misspelt = set()
     for column in sorted(table.others, key=lambda column: column.index):
         is_empty = all(map(is_blank, table.cells(column)))
-        if column.is_doubtful or (
-            is_empty and (table.sheet.transposed or table.sheet.lettered or not column.title)
-        ):
+        is_named = column.title and not table.sheet.transposed and not table.sheet.lettered
+        if column.is_doubtful or (is_empty and not is_named):
             continue
         label, place = label_and_unit(column.header)[0], table.heading(column)
-        way_out = f"--column {f'ignore={column.title}'!r}"
         fields = [field for field in unused if (field in NUMBER_FIELDS) == (column in numeric)]
-        is_aside = BESIDE_THE_POINT.search(label) or is_total(label)
-        is_binding = not is_empty and _sounds_binding(table, column, known)
+        is_aside = NO_STAGE.search(label) or is_total(label)
+        may_be_stage = by_stage and column in numeric and column.title and not is_aside
+        if column.explanation:
+            continue
         if stage := closest(label, absent, cutoff=0.65):
             log.problem(place, f"no machine has the stage {label!r} (did you mean {stage!r}?)")
             misspelt.add(stage)
@@ -138,89 +139,79 @@ def account_for_columns(table: Table, vocabulary: Vocabulary, known: Known, log:
             log.problem(
                 place,
                 f"unknown header {label!r} (did you mean {field!r}?); correct it, "
-                f"or pass {way_out}",
+                f"or pass {_way_out(column)}",
             )
-        elif (
-            by_stage
-            and column in numeric
-            and not (is_aside or vocabulary.fields(column.header) or is_setup(label))
-        ):
-            _tell_of_numbers(table, column, known, absent, log)
-        elif (
-            is_binding
-            and not is_total(label)
-            and not re.search("price|cost|value", label, re.IGNORECASE)
-        ):
-            advice = f"the plan does not keep to it. Map it to a field, or confirm with {way_out}"
-            log.warn(place, f"ignored {column.title!r}, which looks like a constraint: {advice}")
-        elif (
-            table.kind is Kind.PRICES
-            and column in numeric
-            and "price" in table.fields
-            and not table.fields["price"].is_pinned
-        ):
-            log.warn(place, f"ignored {column.title!r}; if it is part of the price, add it to that")
+        elif is_empty or (by_stage and is_total(label)) or _is_label(table, column, vocabulary):
+            explained.append(column)
+        elif PRIORITY.search(label):
+            log.warn(
+                place,
+                f"is 1 the most or the least urgent under {column.title!r}? It was ignored. If "
+                f"more is more urgent, --column {f'weight={column.title}'!r} weighs lateness by it",
+            )
+        elif may_be_stage and (cause := _lacks_machines(table, column, known, absent, vocabulary)):
+            log.problem(place, cause)
         else:
-            ignored.append(
-                repr(column.title) if column.title else f"the one at {place.rpartition(' ')[2]}"
-            )
-    if ignored:
-        noun = ("row" if table.sheet.transposed else "column") + "s" * (len(ignored) > 1)
-        log.note(f"Ignored the {noun} {listed(ignored, 30)} in {table.sheet.source}.")
+            unexplained.append(column)
+
+    noun = "row" if table.sheet.transposed else "column"
+    if explained:
+        log.note(f"Ignored {_named(table, explained, noun)} in {table.sheet.source}.")
+    if unexplained:
+        log.warn(
+            table.heading(unexplained[0]),
+            f"ignored {_named(table, unexplained, noun)}. If the plan must keep to one, say what "
+            f"it is with --column FIELD=HEADER; if not, confirm with {_way_out(unexplained[0])}",
+        )
     return misspelt
 
 
-def _tell_of_numbers(
-    table: Table, column: Column, known: Known, absent: list[str], log: Log
-) -> None:
-    """Numbers beside the stages may be those of a stage."""
-    label, place = label_and_unit(column.header)[0], table.heading(column)
-    cause = f"no machine has the stage {label!r}{known.stages.hint(label)}"
-    if column.title and absent:
-        log.problem(
-            place,
-            f"{cause}; if it is {absent[0]!r}, pass --column {f'{absent[0]}={column.title}'!r}",
-        )
-    elif CONSTRAINT.search(label):
-        log.warn(
-            place,
-            f"ignored {column.title!r}, which looks like a constraint: "
-            "the plan does not keep to it",
-        )
-    elif column.title and _holds_times(table, column):
-        log.problem(place, f"{cause}; add one, or pass --column {f'ignore={column.title}'!r}")
-    else:
-        log.warn(place, f"ignored these numbers, as {cause if label else 'they have no header'}")
-
-
-def _sounds_binding(table: Table, column: Column, known: Known) -> bool:
-    label = label_and_unit(column.header)[0]
-    if table.kind in CALENDARS:
-        # A shift or a holiday may have a name. Further hours or dates would change it.
-        is_timed = any(":" in text_of(cell)[:3] or is_date(cell) for cell in table.cells(column))
-        return is_timed or (
-            bool(CONSTRAINT.search(label)) and not key(label).startswith(("shift", "holiday"))
-        )
-    return bool(CONSTRAINT.search(label)) or _names_machines(table, column, known)
-
-
-def _names_machines(table: Table, column: Column, known: Known) -> bool:
-    if table.kind not in (Kind.JOBS, Kind.OPERATIONS, Kind.ORDERS):
-        return False
-    names = [
-        name
-        for cell in set(table.cells(column)[:200])
-        for name in split_names(cell)
-        if rough_number(name) is None
+def _named(table: Table, columns: Sequence[Column], noun: str) -> str:
+    titles = [
+        repr(column.title)
+        if column.title
+        else f"at {table.sheet.address(table.header, column.index)}"
+        for column in columns
     ]
-    return key(column.header) in ("factory", "plant", "site") or any(
-        map(known.machines.find, names)
-    )
+    return f"the {noun}{'s' * (len(titles) > 1)} {listed(titles, 100)}"
 
 
-def _holds_times(table: Table, column: Column) -> bool:
-    _, unit = label_and_unit(column.header)
-    return bool(TIME.unit(unit)) or any(isinstance(cell, timedelta) for cell in table.cells(column))
+def _way_out(column: Column) -> str:
+    return f"--column {f'ignore={column.title}'!r}" if column.title else "a mapping"
+
+
+def _is_label(table: Table, column: Column, vocabulary: Vocabulary) -> bool:
+    """Tell a title, the name of a shift or a holiday, and a second name for a job or product."""
+    meanings = vocabulary.fields(column.header)
+    if table.sheet.transposed and set(table.filled(column)) <= {column.header}:
+        return True
+    if table.kind in CALENDARS:
+        is_named = calendar_kind(column.title) or any(meaning.is_vague for meaning in meanings)
+        is_timed = any(":" in text_of(cell) or is_date(cell) for cell in table.cells(column))
+        return bool(is_named) and not is_timed
+    for meaning in meanings:
+        if meaning.name in ("job", "product") and meaning.name in table.fields:
+            names = table.cells(table.fields[meaning.name])
+            pairs = set(zip(names, table.cells(column), strict=True))
+            if len(pairs) == len(set(names)):
+                return True
+    return False
+
+
+def _lacks_machines(
+    table: Table, column: Column, known: Known, absent: list[str], vocabulary: Vocabulary
+) -> str | None:
+    """Say why unknown numbers beside the stages must be those of a stage, if they must."""
+    label, unit = label_and_unit(column.header)
+    if vocabulary.fields(column.header) or is_setup(label):
+        return None
+    cause = f"no machine has the stage {label!r}{known.stages.hint(label)}"
+    if absent:
+        return f"{cause}; if it is {absent[0]!r}, pass --column {f'{absent[0]}={column.title}'!r}"
+    has_times = TIME.unit(unit) or any(isinstance(cell, timedelta) for cell in table.cells(column))
+    if has_times and not NO_STAGE_WITHOUT_UNIT.search(label):
+        return f"{cause}; add one, or pass {_way_out(column)}"
+    return None
 
 
 def account_for_tables(
@@ -241,17 +232,20 @@ def account_for_tables(
             other.heading(), f"this is a second jobs table, beside {first}; keep one of them"
         )
     for table in layout.spare_tables:
-        if table.kind is Kind.ORDERS and table.is_guess and not _sheet_sounds_binding(table.sheet):
+        if table.kind is Kind.ORDERS and table.is_guess and not _has_unexplained(table):
             log.note(f"Ignored {table.heading()}, which adds nothing to the jobs.")
+        elif table.kind is Kind.MACHINES and table.is_guess and not layout.machines:
+            log.warn(table.heading(), f"ignored these machines, as {table.lacks('stage')}")
         elif table not in rivals:
             why = {
                 Kind.ORDERS: "it adds to none of the jobs",
                 Kind.CHANGEOVERS: "it names no job's family",
             }
             what = f"{'hidden ' * table.sheet.hidden}table of {table.kind.value}"
+            headers = listed(repr(column.title) for column in table.columns if column.title)
             log.warn(
                 table.heading(),
-                f"ignored this {what}, as {why.get(table.kind, 'another fits better')}",
+                f"ignored this {what} ({headers}), as {why.get(table.kind, 'another fits better')}",
             )
     for sheet in layout.spare_sheets:
         if needs_machines and not layout.machines and _lists_machines(sheet, known):
@@ -261,8 +255,24 @@ def account_for_tables(
                 sheet.source,
                 f"are these the machines? It has {headers}. If so, {advice}; if not, leave it out",
             )
+        elif needs_machines and not layout.of(Kind.PRICES) and may_be_prices(sheet, vocabulary):
+            headers = listed(map(repr, top_texts(sheet))) or "no headers"
+            log.problem(
+                sheet.source,
+                f"are these prices? It has {headers}. If so, head them like 'From' and "
+                "'Price (EUR/MWh)', or say so in a mapping; if not, leave it out",
+            )
         else:
             _tell_ignored(sheet, vocabulary, log)
+
+
+def is_help(sheet: Sheet) -> bool:
+    """Tell the sheet on which the template explains itself."""
+    return sheet.name == HELP_SHEET and sheet.width == 1
+
+
+def _has_unexplained(table: Table) -> bool:
+    return any(table.filled(column) and not column.explanation for column in table.others)
 
 
 def check_pins(sheets: Sequence[Sheet], mapping: Mapping, known: Known, log: Log) -> None:
@@ -285,7 +295,7 @@ def check_pins(sheets: Sequence[Sheet], mapping: Mapping, known: Known, log: Log
     ]
     for place, pin in pins if known.stages.all else ():
         if pin.role in ("stage", "machine", "setup") and not (
-            known.stages.find(pin.name) or known.machines.find(pin.name)
+            known.stages.find_mapped(pin.name) or known.machines.find_mapped(pin.name)
         ):
             hint = suggestion(pin.name, [*FIELDS, IGNORE, *known.stages.all, *known.machines.all])
             log.problem(place, f"{pin.name!r} is neither a field nor a stage nor a machine{hint}")
@@ -348,25 +358,29 @@ def _lists_machines(sheet: Sheet, known: Known) -> bool:
     )
 
 
-def _sheet_sounds_binding(sheet: Sheet) -> bool:
-    texts = top_texts(sheet)
-    return any(map(CONSTRAINT.search, [*sheet.names[:1], *texts[: len(texts) * (len(texts) > 1)]]))
-
-
 def _tell_ignored(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> None:
+    if is_help(sheet) or not any(cell != "" for cells in sheet.rows for cell in cells):
+        return
     fields = {meaning.name for text in top_texts(sheet) for meaning in vocabulary.fields(text)}
     headers = listed(f"{text!r:.40}" for text in top_texts(sheet))
+    cause = f"ignored, as it has none of the tables{f' ({headers})' * bool(headers)}"
     if {"job", "machine"} <= fields:
-        log.warn(
-            sheet.source,
-            "ignored; if these are special times, name their column with --column time=HEADER",
-        )
-    elif sheet.rows and _sheet_sounds_binding(sheet):
-        log.warn(
-            sheet.source,
-            f"ignored, though it looks like a constraint ({headers}); the plan does not keep to it",
-        )
-    elif sheet.separator is not None or not sheet.file:
-        log.warn(sheet.source, "ignored, as it has none of the tables")
-    elif sheet.rows:
-        log.note(f"Ignored {sheet.source}, which has none of the tables.")
+        cause += "; if these are special times, name their column with --column time=HEADER"
+    log.warn(sheet.source, cause)
+
+
+def account_for_rows_above(tables: Sequence[Table], log: Log) -> None:
+    """Name what stands above the first table of a sheet, if it is more than a title."""
+    tops: dict[Sheet, int] = {}
+    for table in tables:
+        if not table.sheet.transposed:
+            tops[table.sheet] = min(table.header, tops.get(table.sheet, table.header))
+    for sheet, top in tops.items():
+        rows = [
+            row
+            for row, cells in enumerate(sheet.rows[:top])
+            if any(map(is_number, cells)) and not any(text_of(cell).endswith(":") for cell in cells)
+        ]
+        if len(rows) > 1:
+            where = f"{sheet.source}, row {listed(str(row + 1) for row in rows)}"
+            log.warn(where, "ignored these numbers, which are in none of the tables")

@@ -21,7 +21,9 @@ def _after(*prefixes: str) -> list[str]:
 
 _PRODUCTS, _MORE_PRODUCTS = _named("product", "item", "part", "article"), _named("material", "sku")
 _ORDERS = _named("productionorder", "shoporder", "salesorder", "manufacturingorder", "wo", "mo")
-WORK_CENTRES = _named("workcenter", "workcentre", "machinegroup", "workstation", "station")
+WORK_CENTRES = _named(
+    "workcenter", "workcentre", "workctr", "machinegroup", "workstation", "station"
+)
 # They name whatever the table is about.
 VAGUE = ("name", "id")
 # These mean their field whatever else the input holds. Its other words need a changeover or a due
@@ -90,6 +92,9 @@ WORDS = {
         "releaseat",
         "earlieststart",
         "readytime",
+        "availablefrom",
+        "availableat",
+        "notbefore",
     ],
     "due": [
         "due",
@@ -101,6 +106,10 @@ WORDS = {
         "deliverydate",
         "requireddate",
         "promiseddate",
+        "requesteddate",
+        "requiredby",
+        "needby",
+        "needdate",
     ],
     "weight": [*PLAIN[4:], "weight", "priorityweight", "penalty"],
     "permitted": [
@@ -144,6 +153,7 @@ WORDS = {
             for noun in ("piece", "unit", "pc")
         ),
     ],
+    "base_quantity": ["basequantity", "baseqty", "referencequantity", "per", "perquantity"],
     "setup": ["setup", "setuptime", "changeover", "changeovertime", "setupduration"],
     "sequence": [
         "sequence",
@@ -154,6 +164,9 @@ WORDS = {
         "operationno",
         "operationnumber",
         "opno",
+        "operationorder",
+        "operationindex",
+        "steporder",
     ],
     "task": ["task", "activity"],
     "count": [
@@ -278,23 +291,67 @@ WORDS = {
     "value": ["value"],
 }
 
-# In the header of a column, or the name of a sheet, that would change the plan.
-CONSTRAINT = re.compile(
+_IDENTIFIERS = "id no nr num number code name ref key"
+_PLANNED = "planned standard std nominal estimated est expected required"
+_OF_OPERATIONS = "job op operation step task routing route process machine"
+_OF_ORDERS = "job order customer production work"
+
+# Any other header has a field if it has one of the first words, and besides those only such of the
+# second as leave the meaning alone. So "run_hours" is a time, and "queue time" is none.
+KEY_WORDS = {
+    "job": ("job order", f"{_OF_ORDERS} {_IDENTIFIERS}"),
+    "product": ("product item part article material sku", _IDENTIFIERS),
+    "machine": ("machine", f"assigned {_IDENTIFIERS}"),
+    "quantity": (
+        "quantity qty pieces pcs units demand",
+        f"{_OF_ORDERS} planned required ordered total number no of to make produce",
+    ),
+    "release": (
+        "release arrival arrives arrive ready earliest",
+        f"{_OF_ORDERS} planned material start time date at on from",
+    ),
+    "due": (
+        "due deadline promised promise",
+        f"{_OF_ORDERS} planned delivery time date at on by for",
+    ),
+    "time": (
+        "time duration runtime",
+        f"{_PLANNED} {_OF_OPERATIONS} run running proc processing production cycle unit piece "
+        "variable fixed total",
+    ),
+    "setup": ("setup changeover", f"{_PLANNED} {_OF_OPERATIONS} time duration"),
+    "sequence": ("sequence seq op", f"{_OF_OPERATIONS} {_IDENTIFIERS} order index position"),
+    "power": ("power", "machine nominal rated electric electrical draw"),
+}
+# In the header of a time, these say what it is for.
+FOR_A_PIECE = {"unit", "piece", "cycle", "variable"}
+FOR_AN_ORDER = {"fixed", "total"}
+# Beside a word for a time or a date, these say which end of a span it is.
+STARTS = {"from", "start", "starts", "begin", "begins", "beginning", "open", "opens", "von"}
+ENDS = {"to", "end", "ends", "ending", "until", "finish", "close", "closes", "bis", "ende", "he"}
+
+# Where no table lists the stages, numbers under such a header are not taken for one.
+NO_STAGE = re.compile(
+    r"total|\bsum\b|price|cost|weight|\blead|slack|\bweek|date\b|value|\bid\b|\bno\b|number|#|"
+    r"\byear|built|serial|\bnr\b|^index$",
+    re.IGNORECASE,
+)
+# Nor under one of these, unless it has a unit of time.
+NO_STAGE_WITHOUT_UNIT = re.compile(
     r"\bdue|deadline|deliver|release|earliest|latest|set-? ?up|change-? ?over|clean|shift|"
     r"calendar|holiday|mainten|downtime|\bbreak|\bclos(?:ed|ure)|outage|avail|capacit|\bwait|"
     r"\blag|delay|transport|transfer|buffer|blocking|crew|operator|worker|staff|labou?r|personnel|"
-    r"skill|\btool|\bmou?ld|fixture|(?:batch|lot) ?size|predecess|preced|successor|depend|priorit|"
+    r"skill|\btool|\bmou?ld|fixture|(?:batch|lot) ?size|predecess|preced|successor|depend|\bprio|"
     r"eligib|permit|allowed|yield|scrap|efficien|\boee|speed|\brate\b|power|tariff|quantit|\bqty|"
     r"status|frozen|overlap|\bmax|\bminimum|limit|time\b|duration|\bstart|\bend\b|routing|\bevery|"
-    r"repeat",
+    r"repeat|arriv",
     re.IGNORECASE,
 )
-# In the headers of numbers that planners keep beside times and powers.
-BESIDE_THE_POINT = re.compile(
-    r"total|\bsum\b|price|cost|weight|\blead|slack|\bweek|date\b|value|\bid\b|\bno\b|number|#|"
-    r"\byear|built|serial",
-    re.IGNORECASE,
-)
+HELP_SHEET = "How to fill this in"
+MACHINES = re.compile(r"machine|equipment|resource|^lines$", re.IGNORECASE)
+PRICES = re.compile(r"price|preis|tariff|\bspot|\blmp\b|day.?ahead", re.IGNORECASE)
+PRIORITY = re.compile(r"\bprio|urgen", re.IGNORECASE)
+SWITCH = re.compile(r"(?:is)?(?:enabled|active|inuse)")
 CHANGEOVER = re.compile(r"change-? ?over|set-? ?up|clean|transition", re.IGNORECASE)
 LEVEL = re.compile(r"level|speed|mode", re.IGNORECASE)
 OPEN = re.compile(r"shift|\bopen|working|(?<!un)avail", re.IGNORECASE)

@@ -308,7 +308,9 @@ def in_zone(moments: dict[int, datetime], zone_name: str) -> dict[int, datetime]
     """
     rows = list(moments)
     shown = [moment.replace(tzinfo=None) for moment in moments.values()]
-    if 2 * sum(first > second for first, second in pairwise(shown)) > len(shown):
+    rises = sum(first < second for first, second in pairwise(shown))
+    falls = sum(first > second for first, second in pairwise(shown))
+    if falls > rises:
         rows.reverse()
     zone = zone_named(zone_name)
     seen: set[datetime] = set()

@@ -3,13 +3,13 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
 from dhfs.io.sheets.grid import VERBATIM, Cell, Formatted, Unusable, Verbatim, cell_of, text_of
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.table import Table
+from dhfs.io.tables.table import Column, Table
 from dhfs.io.wording import listed
 from dhfs.model.values import closest, suggestion
 
@@ -35,7 +35,8 @@ def key(cell: Cell) -> str:
 class Names:
     """Finds a name as typed, or else in another letter case and spacing, if only one name fits."""
 
-    def __init__(self, cells: Iterable[Cell]) -> None:
+    def __init__(self, cells: Iterable[Cell], aliases: Mapping[Cell, str] | None = None) -> None:
+        """`aliases` are further words for some of the names, such as their codes."""
         cells = list(cells)
         self._exact = {
             cell if isinstance(cell, Verbatim) else text_of(cell): text_of(cell) for cell in cells
@@ -47,6 +48,7 @@ class Names:
         self._folded = {
             fold(float(cell)): cell.text for cell in cells if isinstance(cell, Formatted)
         } | self._folded
+        self._folded = {fold(cell): name for cell, name in (aliases or {}).items()} | self._folded
         self.all = list(dict.fromkeys(self._exact.values()))
         self._hints_left = 100
 
@@ -55,6 +57,10 @@ class Names:
             return self._exact.get(cell) or self._exact.get(cell.text)
         found = self._exact.get(text_of(cell)) or self._folded.get(fold(cell))
         return self.find(float(cell)) if found is None and isinstance(cell, Formatted) else found
+
+    def find_mapped(self, name: str) -> str | None:
+        """Find a name from a mapping, which needs no quoting to be taken as it is."""
+        return self.find(Verbatim(name)) or self.find(name)
 
     def hint(self, cell: Cell) -> str:
         """Return " (did you mean ...?)" or "".
@@ -72,12 +78,14 @@ def unified(cells: Iterable[Cell]) -> list[Cell]:
     cells = list(cells)
     uses = Counter(cells)
     # In a tie, "Melting" is likelier to be meant than "MELTING" or "melting".
-    ranked = sorted(
-        uses, key=lambda cell: (-uses[cell], text_of(cell).isupper() or text_of(cell).islower())
-    )
+    ranked = sorted(uses, key=lambda cell: (-uses[cell], _is_oddly_typed(text_of(cell))))
     chosen = {fold(cell): cell for cell in reversed(ranked)}
     spelling = {cell: chosen[fold(cell)] for cell in uses}
     return [spelling[cell] for cell in cells]
+
+
+def _is_oddly_typed(name: str) -> bool:
+    return name.isupper() or name.islower() or not unicodedata.is_normalized("NFKC", name)
 
 
 def split_names(cell: Cell) -> list[Cell]:
@@ -91,6 +99,11 @@ def split_names(cell: Cell) -> list[Cell]:
     return [name for name in names if name != ""]
 
 
+def split_operations(cell: Cell) -> list[Cell]:
+    """Return the names in "Drilling, Milling" or "Drilling / Milling"."""
+    return split_names(cell.replace("/", ",") if isinstance(cell, str) else cell)
+
+
 def slip_for(name: str, names: Iterable[str]) -> str | None:
     """Return the name that this is a slip for.
 
@@ -98,6 +111,53 @@ def slip_for(name: str, names: Iterable[str]) -> str | None:
     """
     close = closest(name, names)
     return close if close and re.findall("[0-9]+", name) == re.findall("[0-9]+", close) else None
+
+
+def stem(cell: Cell) -> str:
+    """Return "oven" for "Oven 2", "oven_B" or "OVEN12", and "" for a name with no such ending."""
+    found = re.fullmatch(r"(.*?[^\W\d])(?:\W*[0-9]+|\W+[a-z])", str(fold(text_of(cell)))[:100])
+    return found[1] if found else ""
+
+
+def linked(groups: Iterable[Collection[str]]) -> list[list[str]]:
+    """Join the groups that share a name, directly or through others."""
+    joined: list[list[str]] = []
+    for group in groups:
+        touching = [other for other in joined if not set(other).isdisjoint(group)]
+        names = [name for other in (*touching, group) for name in other]
+        joined = [other for other in joined if other not in touching]
+        joined.append(list(dict.fromkeys(names)))
+    return joined
+
+
+def ask_if_one_machine(table: Table, name: Cell, log: Log) -> None:
+    """A name such as M1 beside several operations may also count the machines of each anew."""
+    if text_of(name).isdigit() or stem(name) in ("m", "machine"):
+        log.warn(
+            table.heading(table.fields["machine"]),
+            f"is {text_of(name)!r} one machine for several operations, or does each have its own? "
+            "It was taken for one; if they differ, give them different names",
+        )
+
+
+def names_under(table: Table, column: Column | None) -> Names:
+    return Names(unified(table.filled(column)) if column else ())
+
+
+def hits(table: Table, column: Column, names: Names) -> int:
+    """Count the different cells of a column that are among some names."""
+    return sum(names.find(cell) is not None for cell in set(table.filled(column)))
+
+
+def machine_aliases(tables: Iterable[Table]) -> dict[Cell, str]:
+    """Return the name of the machine that each code or second name stands for."""
+    return {
+        table.cell(row, column): text_of(table.field_cell(row, "machine"))
+        for table in tables
+        for column in table.aliases
+        for row in table.rows
+        if table.cell(row, column) != "" and table.field_cell(row, "machine") != ""
+    }
 
 
 def names_in(table: Table, field: str, log: Log, *, repeating: bool = False) -> dict[int, Cell]:

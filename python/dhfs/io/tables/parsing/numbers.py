@@ -15,7 +15,7 @@ from dhfs.io.tables.log import Log
 from dhfs.io.tables.parsing.names import key
 from dhfs.io.tables.table import Column, Kind, Table
 from dhfs.io.wording import listed
-from dhfs.model.units import POWER, TIME, Dimension, is_unit, spelt_minutes, tidy
+from dhfs.model.units import BASIS, POWER, TIME, Dimension, is_unit, spelt_minutes, tidy
 from dhfs.model.values import amount, signed
 
 DASHES = frozenset(("-", "--", "–", "—", "−", "\uff0d"))
@@ -49,6 +49,11 @@ _WITH_DECIMAL_MARK = {
 OWN_UNIT = "per power × time"
 
 _PRICE_UNIT = re.compile(r"(.{0,20}?)\s*(?:/|\bper )\s*(kwh|mwh|wh)", re.IGNORECASE)
+_PRICE_UNIT_IN_TEXT = re.compile(
+    r"(eur|usd|gbp|chf|dkk|sek|nok|pln|czk|(?<![a-z])(?:ct|cents?|pence)|[€$£])?"
+    r"[ _/]*(?:per)?[ _]*([km] ?wh)",
+    re.IGNORECASE,
+)
 _KILOWATT_HOURS = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3}
 _CURRENCIES = {"€": "EUR", "euro": "EUR", "£": "GBP", "eur": "EUR", "usd": "USD", "gbp": "GBP"}
 _HUNDREDTHS = {
@@ -193,6 +198,22 @@ def price_unit(text: str) -> PriceUnit | None:
     return PriceUnit(_CURRENCIES.get(currency.lower(), currency), size)
 
 
+def price_unit_in(text: str) -> str:
+    """Return "EUR/MWh" for a text such as "price_eur_mwh" or "Prices in EUR per MWh", or ""."""
+    found = _PRICE_UNIT_IN_TEXT.search(text)
+    return f"{(found[1] or '').upper()}/{found[2].replace(' ', '')}" if found else ""
+
+
+def basis_in(text: str) -> str:
+    """Return what a text such as "min per 100 pcs" is for: "piece", "order", a count, or ""."""
+    if not (found := BASIS.search(text.replace("_", " "))):
+        return ""
+    if found["count"] is None:
+        return "order" if found["order"] else "piece"
+    count = found["count"].casefold()
+    return {"hundred": "100", "thousand": "1000"}.get(count) or re.sub("[^0-9]", "", count)
+
+
 def read_amounts(
     tables: Sequence[Table], stated: dict[Dimension, str | None], log: Log
 ) -> dict[Dimension, str | None]:
@@ -218,7 +239,11 @@ class _DecimalMarks:
         self.tables, self.log = tables, log
 
     def of(self, table: Table, column: Column) -> str | None:
-        column.decimal = column.decimal or self._revealed(table, column) or ""
+        if not column.decimal and (mark := self._revealed(table, column)):
+            if self._marks(self._cells([table])) or column is not table.fields.get("quantity"):
+                column.decimal = mark
+            else:
+                return self._for_quantities(table, column, mark)
         if column.decimal or table.sheet.separator != "," or self._marks(self._alike(table)):
             return column.decimal or None
         # Where the decimal mark is a comma, spreadsheets do not separate fields with one.
@@ -227,6 +252,18 @@ class _DecimalMarks:
                 table.heading(column), "took the commas in these numbers for thousands separators"
             )
         return "."
+
+    def _for_quantities(self, table: Table, column: Column, mark: str) -> str | None:
+        """Pieces are whole, so another table is too little to make 2.5 of them out of 2,500."""
+        fractions = [cell for cell in table.cells(column) if isinstance(cell, str) and mark in cell]
+        if any(not cell.endswith("000") for cell in fractions):
+            return None
+        if fractions:
+            self.log.warn(
+                table.heading(column),
+                f"took the {mark!r} in {fractions[0]!r} for a decimal mark, as in the other tables",
+            )
+        return mark
 
     def _revealed(self, table: Table, column: Column) -> str | None:
         for cells in (table.cells(column), self._cells([table]), self._alike(table)):
@@ -279,6 +316,8 @@ def _parse(
             cell = cell.strip("€$£ ") if is_price and isinstance(cell, str) else cell
             value, unit = parse_amount(cell, decimal_mark, short_clock=short_clock)
             column.values[row] = checked(value, "the value")
+            if basis_in(unit) not in ("", "piece"):
+                raise InputError(f"write {unit!r:.40} into the header or a column 'unit'")
             unit = unit or _row_unit(table, row, column, dimension)
             if dimension is not None and unit:
                 own[row] = dimension.unit(unit) or ""
@@ -330,7 +369,7 @@ def _row_unit(table: Table, row: int, column: Column, dimension: Dimension | Non
 def _is_work(table: Table, column: Column) -> bool:
     """Tell the times and powers of operations from releases, idle powers and the like."""
     is_own = table.kind in (Kind.MACHINES, Kind.STAGES, Kind.JOBS, Kind.OPERATIONS, Kind.SPECIAL)
-    return is_own and column in (*table.times, table.fields.get("time"), table.fields.get("power"))
+    return is_own and column in (*table.work_times, table.fields.get("power"))
 
 
 def _is_start(table: Table, column: Column) -> bool:
@@ -399,6 +438,13 @@ def _unify(
                 )
             log.problem(table.heading(column), f"{column.title!r} {cause}")
             break
+    if stated is None and target not in dimension.sizes:
+        column = next(column for column in headed if headed[column] == target)
+        log.warn(
+            columns[column].heading(column),
+            f"took {target!r} in {column.title!r} for a unit of {dimension.name}, though it is no "
+            f"known one; the setting '{dimension.name} unit' confirms it",
+        )
     if others := sorted(units - {target}):
         log.note(f"Converted {listed(others)} to {target}.")
     for column in columns:
