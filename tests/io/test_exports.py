@@ -283,6 +283,11 @@ def test_a_side_table_is_neither_the_machines_nor_the_prices(tmp_path, side):
     assert warned(instance, "side.csv", "ignored")
 
 
+def test_the_letter_of_a_column_is_no_unit(tmp_path):
+    instance = read(tmp_path, jobs="9,2,3,4,5,6,7,8 / 1,2,3,4,5,6,7,8 / 5,2,3,4,5,6,7,8")
+    assert (instance.time_unit, instance.jobs[1].times) == (None, (1, 2, 3, 4, 5, 6, 7, 8))
+
+
 def test_a_listed_machine_that_has_no_place_is_named(tmp_path):
     instance = read(tmp_path / "a", machines="Machine / M1 / M2 / M3", jobs=BY_CODE)
     assert warned(instance, "ignored 'M3'") and len(instance.machines) == 2

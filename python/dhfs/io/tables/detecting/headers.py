@@ -33,6 +33,8 @@ _SETUP_AFFIX = re.compile(
 )
 _LONGEST_HEADER = 200
 _TWO_LETTERS = re.compile(r"[^\W\d]{2}")
+# What stands for a column without a header. "column D" is not in days.
+_LETTER = re.compile("column [A-Z]+")
 _WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z]{2})(?=[A-Z0-9])")
 PINNED = -1
 # The rank of a header that is known only by its words.
@@ -164,7 +166,7 @@ class Vocabulary:
 
 def readings(text: str) -> list[tuple[str, str]]:
     """Return the ways to split a header into a label and a unit, starting with no unit."""
-    if len(text) <= _LONGEST_HEADER:
+    if len(text) <= _LONGEST_HEADER and not _LETTER.fullmatch(text):
         # Only a price has words after its unit.
         if (found := _BRACKETED.fullmatch(text)) and (
             not re.search(r"\w", found[3]) or price_unit(found[2])

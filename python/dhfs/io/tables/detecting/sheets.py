@@ -423,7 +423,13 @@ def _guess_stages(heading: Heading, numeric: list[int], names_jobs: bool) -> Gue
             f"took {listed(unsure, 20)} for stages, though such numbers may be anything; a unit "
             "such as (min) in each header confirms that, as does a table of machines"
         )
-    stages = list(map(stage_name, headers))
+    # Beside "Cut", a column "Cut time" is not the one that is read.
+    labels = [label_and_unit(header)[0] for header in headers]
+    stages = [
+        stage_name(header)
+        for header, label in zip(headers, labels, strict=True)
+        if stage_name(header) == label or stage_name(header) not in labels
+    ]
     return Guess((names_jobs, len(stages)), stages, doubts) if stages else None
 
 
