@@ -12,20 +12,20 @@ from typing import Any
 
 from dhfs.errors import InputError
 from dhfs.io.source import located
-from dhfs.io.tables.dates import date_order
-from dhfs.io.tables.names import key
+from dhfs.io.tables.parsing.dates import date_order
+from dhfs.io.tables.parsing.names import key
 from dhfs.io.tables.table import FIELDS, FIELDS_OF, Kind
 from dhfs.io.wording import listed
 from dhfs.model.clock import zone_named
 from dhfs.model.values import suggestion
 
-VERSION = 1
+VERSION = 2
 IGNORE = "ignore"
 # Leaves a table or a column to be recognised.
 OPEN = "?"
 SETTINGS = ("name", "time_unit", "power_unit", "currency", "start", "time_zone", "date_format")
 ROLES = ("field", "stage", "machine", "setup", "factory")
-OPTIONS = ("unit", "date_format", "decimal", "time_zone")
+OPTIONS = ("unit", "date_format", "decimal", "time_zone", "per")
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,9 @@ class Mapping:
             for header in ([headers] if isinstance(headers, str) else headers)
         ]
         given = {name: value for name, value in settings.items() if value is not None}
+        for name, value in given.items():
+            if not isinstance(value, str | date):
+                raise InputError(f"the setting {name} must be text or a date, not {value!r:.40}")
         return replace(self, columns=[*pins, *self.columns], settings=self.settings | given)
 
 
@@ -179,6 +182,8 @@ def _pins(table: dict[str, Any]) -> dict[str, Pin]:
 
 def _pin(members: dict[str, Any]) -> Pin:
     _check_keys(members, (*ROLES, *OPTIONS))
+    if isinstance(members.get("per"), int):
+        members = members | {"per": str(members["per"])}
     texts = {name: _typed(members, name, str, "") for name in members}
     roles = [role for role in ROLES if role in texts]
     if len(roles) != 1:
@@ -190,6 +195,8 @@ def _pin(members: dict[str, Any]) -> Pin:
         raise InputError(f"{pin.name!r} is not a field{suggestion(pin.name, FIELDS)}")
     if texts.get("decimal", ".") not in (".", ","):
         raise InputError('decimal must be "." or ","')
+    if not re.fullmatch("piece|order|[1-9][0-9]{0,8}", texts.get("per", "piece")):
+        raise InputError('per must be "piece", "order" or a count of pieces, such as 100')
     date_order(texts.get("date_format", ""))
     zone_named(texts.get("time_zone"))
     return pin
