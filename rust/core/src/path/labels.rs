@@ -3,7 +3,7 @@
 //! A *label* is a path up to some stop. Stop by stop, the labels are extended into each gap, and
 //! those that end later and score no better than another are dropped.
 
-use super::gaps::{Gap, Gaps, Stop};
+use super::gaps::{Choice, Gap, Gaps, Stop};
 use super::slot::Slot;
 use super::{Path, Placement, Query};
 use crate::pareto::{above, below};
@@ -17,10 +17,40 @@ struct Label {
     parent: Option<usize>,
     slot: usize,
     span: Span,
+    totals: Totals,
+}
+
+/// What a path has gathered up to some stop.
+#[derive(Clone, Copy, Default)]
+struct Totals {
     cost: f64,
     bias: f64,
     /// The most by which the path pushes another operation beyond its slack.
     delay: f64,
+}
+
+impl Totals {
+    #[inline(always)]
+    fn score(&self) -> f64 {
+        self.cost + self.bias
+    }
+
+    /// Only the longest delay of a path is paid for.
+    #[inline(always)]
+    fn with_delay(self, delay: f64, delay_cost: f64) -> Self {
+        let delay = later(self.delay, delay);
+        let cost = self.cost + delay_cost * (delay - self.delay);
+        Self {
+            cost,
+            delay,
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    fn is_within(&self, limits: Least) -> bool {
+        self.cost <= limits.cost && self.score() < limits.score
+    }
 }
 
 /// When a label's job can start at the next stop.
@@ -50,6 +80,7 @@ struct AtBest {
     score: f64,
     /// This also pays for pushing another operation beyond its slack.
     score_with_delay: f64,
+    delay: f64,
     end: f64,
 }
 
@@ -61,6 +92,8 @@ pub struct Labels<'a> {
     /// The arrivals at the present stop, by rising `from`, and those at the next.
     arrivals: Vec<Arrival>,
     next_arrivals: Vec<Arrival>,
+    /// What every path begins with: the delay that none can avoid, and its cost.
+    outset: Totals,
     /// For each stop, what those up to it add.
     least: Vec<Least>,
     /// The starts to try in one slot besides the earliest, in rising order.
@@ -81,11 +114,12 @@ impl<'a> Labels<'a> {
     /// none if that shows that no path is of use.
     #[inline]
     fn bound(&mut self, query: &Query, gaps: &Gaps, score_to_beat: f64) -> Option<Least> {
-        let delay_cost = query.leeway.map_or(0.0, |leeway| leeway.delay_cost);
+        let delay_cost = query.delay_cost();
         let mut sum = Least::default();
         let mut cost_of_delay = 0.0;
         let mut ready = f64::NEG_INFINITY;
         let mut path_ends = Span::at(0.0);
+        self.outset = Totals::default();
         self.least.clear();
         for stop in &gaps.stops {
             let at_best = AtBest::at(stop, gaps, ready, delay_cost);
@@ -100,13 +134,13 @@ impl<'a> Labels<'a> {
             sum.cost += at_best.cost;
             sum.score += at_best.score;
             self.least.push(sum);
-            // Only the longest delay of a path counts.
+            self.outset = self.outset.with_delay(at_best.delay, delay_cost);
             cost_of_delay = later(cost_of_delay, at_best.score_with_delay - at_best.score);
         }
         // Haste can have either sign, so either extreme of the path's end may score best.
         let haste = query.bias.haste;
         sum.score += earlier(haste * path_ends.start, haste * path_ends.end);
-        let is_affordable = sum.cost <= query.most_cost;
+        let is_affordable = sum.cost + self.outset.cost <= query.most_cost;
         let may_win = sum.score + cost_of_delay < score_to_beat;
         (is_affordable && may_win).then_some(sum)
     }
@@ -163,13 +197,34 @@ impl<'a> Labels<'a> {
         let first_start = later(gap.room.start, self.arrivals[first_arrival].from);
         let is_first_stop = self.arrivals[0].label.is_none();
         for choice in gaps.choices_in(gap) {
-            if first_start + choice.duration <= above(gap.room.end) {
+            let may_pay = |arrival| self.may_pay(query, arrival, gap, choice, limits);
+            if self.arrivals[first_arrival..].iter().any(may_pay) {
                 self.slots.push(Slot::new(query, stop, gap, choice));
                 let slot = &self.slots[self.slots.len() - 1];
                 slot.list_starts(query, first_start, is_first_stop, &mut self.starts);
                 self.extend_into_last_slot(query, first_arrival, limits);
             }
         }
+    }
+
+    /// Whether an arrival fits a gap and may keep within the limits there, by the quick estimates.
+    #[inline(always)]
+    fn may_pay(
+        &self,
+        query: &Query,
+        arrival: &Arrival,
+        gap: &Gap,
+        choice: &Choice,
+        limits: Least,
+    ) -> bool {
+        let before = arrival
+            .label
+            .map_or(self.outset, |it| self.labels[it].totals);
+        let end = later(arrival.from, gap.room.start) + choice.duration;
+        let mut totals = before.with_delay(end - gap.slack_ends, query.delay_cost());
+        totals.cost += gap.least_cost + choice.least_cost;
+        totals.bias += gap.bias + choice.bias;
+        end <= above(gap.room.end) && totals.is_within(limits)
     }
 
     /// Extends each arrival to the earliest start in the last slot, and to the listed ones that it
@@ -206,15 +261,14 @@ impl<'a> Labels<'a> {
                     break;
                 }
                 if let Some(label) = self.extended(query, arrival.label, slot, span)
-                    && label.cost <= limits.cost
-                    && label.cost + label.bias < limits.score
+                    && label.totals.is_within(limits)
                 {
                     let from = span.end + wait.least;
                     self.next_arrivals.push(Arrival {
                         label: Some(self.labels.len()),
                         from,
                         until: f64::INFINITY,
-                        merit: label.cost + label.bias - query.bias.waiting * from,
+                        merit: label.totals.score() - query.bias.waiting * from,
                     });
                     self.labels.push(label);
                 }
@@ -243,9 +297,7 @@ impl<'a> Labels<'a> {
             parent,
             slot,
             span,
-            cost: 0.0,
-            bias: 0.0,
-            delay: 0.0,
+            totals: self.outset,
         };
         let mut delay = span.end - self.slots[slot].slack_ends;
         let mut displacement = self.slots[slot].displacement(span);
@@ -255,10 +307,8 @@ impl<'a> Labels<'a> {
             let held = &self.slots[before.slot];
             let wait = held.operation.wait;
             label.parent = Some(parent);
-            label.cost = before.cost;
-            label.bias = before.bias;
-            label.bias += query.bias.waiting * (span.start - before.span.end - wait.least);
-            label.delay = before.delay;
+            label.totals = before.totals;
+            label.totals.bias += query.bias.waiting * (span.start - before.span.end - wait.least);
             if wait.blocking {
                 if span.start > above(held.room.end) {
                     return None;
@@ -270,14 +320,9 @@ impl<'a> Labels<'a> {
                 );
             }
         }
-        if let Some(leeway) = query.leeway
-            && delay > label.delay
-        {
-            label.cost += leeway.delay_cost * (delay - label.delay);
-            label.delay = delay;
-        }
-        label.cost += self.slots[slot].cost_at(query, span);
-        label.bias += self.slots[slot].bias + query.bias.displacement * displacement;
+        label.totals = label.totals.with_delay(delay, query.delay_cost());
+        label.totals.cost += self.slots[slot].cost_at(query, span);
+        label.totals.bias += self.slots[slot].bias + query.bias.displacement * displacement;
         Some(label)
     }
 
@@ -342,7 +387,7 @@ impl<'a> Labels<'a> {
         let mut winner = None;
         for index in self.next_arrivals.iter().filter_map(|it| it.label) {
             let label = &self.labels[index];
-            let score = label.cost + label.bias + query.bias.haste * label.span.end;
+            let score = label.totals.score() + query.bias.haste * label.span.end;
             if score < best.score {
                 best.score = score;
                 winner = Some(label);
@@ -427,6 +472,7 @@ impl AtBest {
             cost: f64::INFINITY,
             score: f64::INFINITY,
             score_with_delay: f64::INFINITY,
+            delay: f64::INFINITY,
             end: f64::INFINITY,
         };
         for gap in &gaps.gaps[stop.gaps.clone()] {
@@ -440,6 +486,7 @@ impl AtBest {
                     best.cost = earlier(best.cost, cost);
                     best.score = earlier(best.score, score);
                     best.score_with_delay = earlier(best.score_with_delay, score_with_delay);
+                    best.delay = earlier(best.delay, delay);
                     best.end = earlier(best.end, end);
                 }
             }

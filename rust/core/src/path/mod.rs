@@ -43,6 +43,13 @@ pub struct Query<'q, 'a> {
     pub most_price_changes: usize,
 }
 
+impl Query<'_, '_> {
+    #[inline(always)]
+    fn delay_cost(&self) -> f64 {
+        self.leeway.map_or(0.0, |leeway| leeway.delay_cost)
+    }
+}
+
 /// How a path may make other operations give way.
 #[derive(Clone, Copy)]
 pub struct Leeway<'q> {
