@@ -86,8 +86,8 @@ def cases():
     makespan = {"objective": "makespan"}
     return {
         "week": Case(plant(60, 2, EVERY_RULE), TIMETABLE, {"max_tardiness": 0}),
-        "rules": Case(plant(50, 2, ["changeovers", "waits"]), TIMETABLE | PHASES),
-        "prices": Case(plant(40, 2, ["prices"]), TIMETABLE | PHASES),
+        "rules": Case(plant(50, 2, ["changeovers", "waits"]), TIMETABLE),
+        "prices": Case(plant(40, 2, ["prices"]), TIMETABLE),
         "vector": Case(plant(100, 3), LINES | PHASES),
         "permutation": Case(flow_shop(50, 10, 2), LINES, makespan),
         "dispatch": Case(plant(100, 3), {"dispatching": with_values(ordered_share=0)}, makespan),

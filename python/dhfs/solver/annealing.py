@@ -42,6 +42,14 @@ class Ramp(NamedTuple):
     def level(value: float) -> "Ramp":
         return Ramp(value, value)
 
+    def at(self, progress: float) -> float:
+        """The value at a progress from 0 to 1."""
+        return self.first + (self.last - self.first) * progress
+
+    def during(self, progress: "Ramp") -> "Ramp":
+        """The part of the ramp that goes with some of that progress."""
+        return Ramp(self.at(progress.first), self.at(progress.last))
+
 
 class Cooling(NamedTuple):
     """A temperature that begins at `heat` and falls by equal ratios, by `factor` in all."""

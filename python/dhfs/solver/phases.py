@@ -199,7 +199,7 @@ class LongChains(Phase):
             penalty = aims.penalty(aim) * FINAL_PENALTY ** (first**4)
         else:
             penalty = chain.penalty or aims.penalty(aim)
-        coolness = Ramp(*(self._coolness + (1 - self._coolness) * it for it in (first, last)))
+        coolness = Ramp(self._coolness, 1).during(generation.progress)
         return aims.task_for_consumption(
             chain.timetable,
             method,
@@ -215,31 +215,39 @@ class LongChains(Phase):
 class ShortRuns(Phase):
     """Pareto local search: many short runs from the archive, whose aims drift to leave a trail.
 
-    They cool as the second half of a long chain does. If they `polish`, they are as cold and as
-    strict as its end.
+    They cool as a long chain does from `first_coolness` on. If they `polish`, they are as cold and
+    as strict as its end.
     """
 
     stretch: Stretch
     polishes: bool = False
+    first_coolness: ClassVar[float] = 0.5
 
     def tasks(self, generation: Generation, outcomes: list[Outcome]) -> list[Task]:
+        courses = self.courses(generation)
+        progress = 1.0 if self.polishes else generation.progress.first
+        return [self._task(it, progress, generation.moves // len(courses)) for it in courses]
+
+    def courses(self, generation: Generation) -> list[Ramp]:
+        """For each run, the places on the stretch where its aim begins and ends."""
         shop = self.aims.shop
+        rng = self.aims.rng
         count = generation.threads
         if not shop.is_large:
             affordable = generation.moves // (_MOVES_OF_A_RUN * shop.jobs)
             count = max(int(np.clip(affordable, _FEWEST_RUNS, _MOST_RUNS)), 2 * count)
-        places = (np.arange(count) + self.aims.rng.random(count)) / count
-        progress = 1.0 if self.polishes else generation.progress.first
-        return [self._task(place, progress, generation.moves // count) for place in places.tolist()]
+        firsts = (np.arange(count) + rng.random(count)) / count
+        lasts = firsts + self.aims.parameters.drift * rng.uniform(-1, 1, count)
+        return list(map(Ramp, firsts.tolist(), lasts.tolist()))
 
-    def _task(self, place: float, progress: float, moves: int) -> Task:
+    def _task(self, course: Ramp, progress: float, moves: int) -> Task:
         aims = self.aims
         parameters = aims.parameters
-        drift = parameters.drift * aims.rng.uniform(-1, 1)
-        aim = Ramp(self.aim_at(place, self.stretch), self.aim_at(place + drift, self.stretch))
+        aim = Ramp(self.aim_at(course.first, self.stretch), self.aim_at(course.last, self.stretch))
         method = Method.FREE if aims.rng.random() < progress else Method.ORDERED
+        coolness = Ramp(self.first_coolness, 1).at(progress)
         # Each run draws its own heat, within a factor of e.
-        heat = aims.cooling(method).at((1 + progress) / 2) * math.exp(aims.rng.uniform(-1, 1))
+        heat = aims.cooling(method).at(coolness) * math.exp(aims.rng.uniform(-1, 1))
         return aims.task_for_consumption(
             aims.archive.by(aim.first),
             method,
@@ -249,3 +257,21 @@ class ShortRuns(Phase):
             penalty=aims.penalty(aim.first) * FINAL_PENALTY**progress,
             penalty_growth=parameters.penalty_growth * SHORT_RUN_GROWTH,
         )
+
+
+@dataclass(kw_only=True)
+class Walk(ShortRuns):
+    """Short runs that follow each other from the start of a stretch to its end.
+
+    Each goes on from the best that those before it have found, with a little more time. A good
+    timetable stays on time when its deadline is eased, so no effort is lost on the way. Each thread
+    walks its own part of the stretch.
+    """
+
+    # The runs start from good timetables, which more heat would only spoil.
+    first_coolness: ClassVar[float] = 0.7
+
+    def courses(self, generation: Generation) -> list[Ramp]:
+        first, last = generation.progress
+        parts = generation.threads
+        return [Ramp((part + first) / parts, (part + last) / parts) for part in range(parts)]

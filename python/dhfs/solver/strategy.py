@@ -13,7 +13,7 @@ from dhfs.search.question import Goal
 from dhfs.solver.aims import Aims
 from dhfs.solver.annealing import Cooling, Method
 from dhfs.solver.parameters import Parameters
-from dhfs.solver.phases import LeastTime, LongChains, Phase, ShortRuns, Stretch
+from dhfs.solver.phases import LeastTime, LongChains, Phase, ShortRuns, Stretch, Walk
 
 # The share of the budget for a first pass over a front, or for a last polish of one point.
 _BRIEF = 0.02
@@ -58,6 +58,8 @@ class Strategy:
             return self._front_of_a_large_shop()
         if self.aims.shop.pair.is_dated:
             return self._front_of_tardiness()
+        if self.aims.is_on_fast_path(Method.ORDERED):
+            return self._front_on_a_fast_path()
         return self._front_of_makespan()
 
     def survey(self, share: float) -> Phase:
@@ -67,6 +69,17 @@ class Strategy:
     # The questions.
 
     def _front_of_makespan(self) -> list[Phase]:
+        """One good timetable is annealed at the fast end, and then eased along the front."""
+        share = self._parameters.time_share
+        return [
+            self.survey(_BRIEF),
+            *self._least_time(share),
+            *self._point(share, self._least),
+            Walk(aims=self.aims, share=1 - 2 * share, stretch=self._whole_stretch),
+            self._polish(_BRIEF, self._least),
+        ]
+
+    def _front_on_a_fast_path(self) -> list[Phase]:
         """Most effort goes to the near stretch, where planners choose."""
         parameters = self._parameters
         near_share = 1 - parameters.time_share - parameters.far_share - 2 * _BRIEF
