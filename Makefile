@@ -16,11 +16,18 @@ UV := $(CHECKED)/bin/uv --quiet
 NEWEST_PYTHON ?= $(shell PATH="$$PATH$$(printf ':%s' "$$(pyenv root 2>/dev/null)"/versions/*/bin)" \
 	$(CHECKED)/bin/uv python list --only-installed cpython 2>/dev/null | awk 'NR == 1 { print $$2 }')
 
+# The aarch64 wheel is built by conda-forge's Rust, and run by its aarch64 Python under qemu-user.
+AARCH64 := $(CURDIR)/.venv-aarch64
+AARCH64_TARGET := aarch64-unknown-linux-gnu
+CONDA_CREATE := micromamba create --yes --quiet --no-pyc --override-channels --channel conda-forge
+EMULATED_PYTHON := PYTHONPATH="$(AARCH64)/packages" qemu-aarch64 \
+	-L "$(AARCH64)/python/aarch64-conda-linux-gnu/sysroot" "$(AARCH64)/python/bin/python"
+
 .PHONY: help build demo test test-rust test-python test-lowest test-newest lint format fuzz bench wheel check-install clean
-.PHONY: checked-wheel checked-install
+.PHONY: test-aarch64 checked-wheel checked-install
 
 help: ## List the targets
-	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{ printf "%-20s %s\n", $$1, $$2 }'
+	@sed -n 's/^\([a-z0-9-]*\):.*## \(.*\)/make \1|\2/p' Makefile | awk -F'|' '{ printf "%-20s %s\n", $$1, $$2 }'
 
 build: $(RELEASE)/.installed ## Bring the release build up to date
 
@@ -77,8 +84,18 @@ wheel: $(RELEASE)/.wheel-tools ## Build the abi3 wheel and the sdist into dist/
 check-install: wheel ## Install from the wheel, the sdist and git into new environments, and solve with each
 	$(PYTHON) scripts/check_install.py dist/*.whl dist/*.tar.gz "git+file://$(CURDIR)"
 
+test-aarch64: $(RELEASE)/.wheel-tools $(AARCH64)/.created ## Build the aarch64 wheel, and try it under qemu-user
+	rm -rf "$(AARCH64)/wheel" "$(AARCH64)/packages"
+	PATH="$(CURDIR)/$(RELEASE)/bin:$(AARCH64)/rust/bin:$$PATH" maturin build --locked --release $(PORTABLE) \
+		--target $(AARCH64_TARGET) --out "$(AARCH64)/wheel"
+	$(RELEASE)/bin/pip install --quiet --target "$(AARCH64)/packages" --only-binary :all: --python-version 3.11 \
+		--platform manylinux2014_aarch64 --platform manylinux_2_28_aarch64 "$(AARCH64)"/wheel/*.whl hypothesis pytest
+	$(EMULATED_PYTHON) -m pytest tests/evaluator/test_decoding.py tests/rules/test_decoding.py
+	$(EMULATED_PYTHON) -m dhfs solve examples/glassworks.xlsx --time-limit 20 --out out/aarch64
+	$(EMULATED_PYTHON) -m dhfs check out/aarch64/result.json
+
 clean: ## Remove the environments and all that was built
-	rm -rf $(RELEASE) $(CHECKED) .venv-lowest .venv-newest target dist python/dhfs/_core*.so
+	rm -rf $(RELEASE) $(CHECKED) .venv-lowest .venv-newest "$(AARCH64)" target dist python/dhfs/_core*.so
 
 checked-wheel: $(CHECKED)/.tools
 	rm -rf target/checked-wheel
@@ -112,3 +129,10 @@ $(RELEASE)/.wheel-tools: $(RELEASE)/.created pyproject.toml
 $(CHECKED)/.tools: $(CHECKED)/.created pyproject.toml
 	$(CHECKED)/bin/pip install --quiet --group test --group lint --group versions
 	touch $@
+
+$(AARCH64)/.created:
+	@command -v micromamba >/dev/null && command -v qemu-aarch64 >/dev/null \
+		|| { echo "This needs micromamba, and qemu-aarch64 from the package qemu-user."; exit 1; }
+	$(CONDA_CREATE) --prefix "$(AARCH64)/rust" rust=1.94 rust-std-$(AARCH64_TARGET)=1.94
+	$(CONDA_CREATE) --prefix "$(AARCH64)/python" --platform linux-aarch64 python=3.11 sysroot_linux-aarch64=2.28
+	touch "$@"
