@@ -92,6 +92,7 @@ def short_study(name):
     """
     plan = study.load(ROOT / name if name.startswith("benches/") else name)
     budget = {"evaluations": 500, "generations": 2, "time_limit": 0.05}
+    budget["time_limit_per_operation"] = 0.001
     budget = {key: small for key, small in budget.items() if getattr(plan, key)}
     return replace(plan, instances=plan.instances[:1], seeds=plan.seeds[:1], **budget)
 

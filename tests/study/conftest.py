@@ -1,10 +1,11 @@
 import sys
 import uuid
+from dataclasses import replace
 
 import pytest
 
 import dhfs
-from dhfs.study import Study
+from dhfs.study import Algorithm, Study
 
 
 @pytest.fixture
@@ -15,6 +16,11 @@ def small_study(tmp_path):
     """
     module, path = f"mine_{uuid.uuid4().hex}", list(sys.path)
 
+    def renamed(algorithm):
+        if isinstance(algorithm, Algorithm):
+            return replace(algorithm, name=renamed(algorithm.name))
+        return algorithm.replace("mine:", f"{module}:")
+
     def make(algorithms=("ihpaea", "nsga2"), code="", **settings):
         (tmp_path / f"{module}.py").write_text(code)
         defaults = {
@@ -22,8 +28,9 @@ def small_study(tmp_path):
             "seeds": [1, 2],
             "evaluations": 900,
         }
-        names = [name.replace("mine:", f"{module}:") for name in algorithms]
-        return Study(algorithms=names, code_folder=tmp_path, **defaults | settings)
+        return Study(
+            algorithms=list(map(renamed, algorithms)), code_folder=tmp_path, **defaults | settings
+        )
 
     yield make
     sys.path[:] = path

@@ -8,6 +8,8 @@ import pytest
 
 import dhfs
 from dhfs.study import analyse, store
+from dhfs.study.by_instance import every_mean
+from dhfs.study.plan import budget_of
 from dhfs.study.scores import score
 from dhfs.study.table import Number, Table
 from dhfs.study.tables import tables
@@ -16,22 +18,25 @@ SAMPLE = Path(__file__).parent / "version-1"
 FRONT = [(100.0, 1000.0), (120.0, 900.0), (150.0, 850.0)]
 
 
-def invent(folder, study, missing=()):
+def invent(folder, study, missing=(), **facts):
     """Save runs in which each algorithm uses a little more energy than the one before it."""
     manifest = store.Manifest.of(study)
     store.save(manifest, folder / store.MANIFEST)
     for key in set(manifest.runs()) - set(missing):
         extra = study.algorithms.index(key.algorithm) * 5 + key.seed - 1
+        usual = {
+            "evaluations_used": study.evaluations,
+            "seconds_used": 1.0,
+            "front": [(makespan, energy + extra) for makespan, energy in FRONT],
+            "snapshots": [(0.5, [(120.0, 1000.0)])],
+        }
         run = store.SavedRun(
             **key._asdict(),
+            **budget_of(study),
+            **usual | {name: of_run(key) for name, of_run in facts.items()},
             instance_digest=manifest.instances[key.instance].digest,
             code="1",
-            evaluations=study.evaluations,
-            time_limit=None,
-            evaluations_used=study.evaluations,
-            seconds_used=1.0,
-            front=[(makespan, energy + extra) for makespan, energy in FRONT],
-            snapshots=[(0.5, [(120.0, 1000.0)])],
+            objective=study.objective,
         )
         store.save(run, store.run_path(folder, key))
 
@@ -69,6 +74,84 @@ def test_the_tables_say_who_is_better(small_study, tmp_path):
     )
 
 
+def printed(folder, name):
+    (table,) = (table for table in tables(score(folder, "normalised")) if table.name == name)
+    return [list(map(str, row)) for row in table.printed_rows()]
+
+
+def test_each_instance_has_means_deviations_and_marks(small_study, tmp_path):
+    study = small_study(["ihpaea", "nsga2", "bige"], seeds=range(1, 6), objective="makespan")
+    small, large = (instance.name for instance in study.instances)
+    above_100 = {(small, "nsga2"): 10, (large, "nsga2"): -10, (large, "bige"): 1}
+    invent(
+        tmp_path,
+        study,
+        front=lambda key: [(100.0 + above_100.get(key[:2], 0) + key.seed,)],
+        snapshots=lambda key: [(0.5, [(182.0,)])],
+    )
+    assert printed(tmp_path, "makespan") == [
+        [small, "103.00 (1.58)", "113.00 (1.58) −", "103.00 (1.58) ≈"],
+        [large, "103.00 (1.58)", "93.00 (1.58) +", "104.00 (1.58) ≈"],
+        ["Mean", "103.00", "103.00", "103.50"],
+        ["+ / − / ≈", "", "1 / 1 / 0", "0 / 0 / 2"],
+    ]
+    scores = score(tmp_path, "normalised")
+    # Two of the 252 ways to split ten runs are as uneven, and there are two rivals.
+    row = ["makespan", "nsga2", large, 5, 93, 2.5**0.5, 2 * 2 / 252, "better"]
+    assert list(every_mean(scores))[4] == pytest.approx(row)
+    assert by_name(tmp_path)["rpi-makespan"][2][2] == pytest.approx(100 * 2 / 91)
+    assert scores.growth[1, 0, 7, 0] == pytest.approx(100)
+    assert not {"hv", "coverage", "scaling", "table-7"} & set(by_name(tmp_path))
+
+
+def test_too_few_seeds_give_no_marks(small_study, tmp_path):
+    invent(tmp_path, small_study(seeds=[1, 2, 3]))
+    *instances, last = printed(tmp_path, "hv")
+    assert [row[2] for row in instances] == ["0.5660 (0.0073)"] * 2
+    assert last[0] == "Mean"
+
+
+def test_coverage_is_taken_both_ways_between_runs_of_the_same_seed(small_study, tmp_path):
+    study = small_study(seeds=range(1, 7))
+    # One point is the same as ours, one is better, and two are worse.
+    theirs = [(100.0, 1000.0), (119.0, 900.0), (150.0, 860.0), (160.0, 855.0)]
+    invent(tmp_path, study, front=lambda key: FRONT if key.algorithm == "ihpaea" else theirs)
+    assert by_name(tmp_path)["coverage"][0][1:] == ["C(ihpaea, nsga2)", "C(nsga2, ihpaea)"]
+    assert printed(tmp_path, "coverage")[0][1:] == ["0.750 (0.000)", "0.667 (0.000) −"]
+
+
+def test_overspent_and_uncounted_runs_are_reported(small_study, tmp_path):
+    study = small_study()
+    used = {("ihpaea", 1): 900, ("ihpaea", 2): 1125}
+    invent(tmp_path, study, evaluations_used=lambda key: used.get(key[1:]))
+    over, uncounted = score(tmp_path, "normalised").caveats()
+    assert "2 of the 4 runs of ihpaea went over the budget. The worst took 1,125 eval" in over
+    assert "4 of the 4 runs of nsga2 were not counted" in uncounted
+    assert by_name(tmp_path)["budget"][1:] == [
+        ["ihpaea", 4, 1012.5, 125, 2],
+        ["nsga2", 4, None, None, None],
+    ]
+
+
+def test_each_run_is_held_to_the_time_limit_of_its_own_instance(small_study, tmp_path):
+    # One second is too long for 12 operations, and not for 18.
+    study = small_study(["ihpaea"], seeds=[1], evaluations=None, time_limit_per_operation=0.06)
+    invent(tmp_path, study)
+    (caveat,) = score(tmp_path, "normalised").caveats()
+    assert caveat.startswith("1 of the 2 runs")
+    assert f"1.00 s, on {study.instances[0].name}" in caveat
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_folder_of_version_3_opens_and_says_what_its_labels_mean(tmp_path):
+    shutil.copytree(SAMPLE.with_name("version-3"), tmp_path, dirs_exist_ok=True)
+    folder = analyse(tmp_path).parent
+    assert "Small is ihpaea(population=10)." in (folder / "summary.md").read_text(encoding="utf-8")
+    assert {path.stem for path in folder.glob("figures/*.png")} == {"lsd", "convergence"}
+    header = (folder / "runs.csv").read_text().splitlines()[0]
+    assert header == "instance,algorithm,seed,makespan,rpi_makespan,evaluations,seconds"
+
+
 def test_missing_runs_are_admitted_and_do_not_bias_the_means(small_study, tmp_path):
     study = small_study(["nsga2", "ihpaea", "bige"])
     lost = [key for key in store.Manifest.of(study).runs() if key.algorithm == "bige"]
@@ -101,6 +184,13 @@ def test_a_table_in_markdown_and_latex():
         table.markdown() == "| Name | HV |\n| --- | ---: |\n| a\\_\\|b | **0.50** |\n| 50% | – |\n"
     )
     assert "a\\_\\textbar{}b & \\textbf{0.50} \\\\\n50\\% & -- \\\\\n" in table.latex()
+
+
+def test_a_deviation_and_a_mark_are_printed_but_stay_out_of_the_values():
+    rows = [["a", Number(0.5, ".2f", deviation=0.25, mark="≈")]]
+    table = Table(name="t", title="", note="", header=["", "HV"], rows=rows, footer=["−", "1"])
+    assert "a & 0.50 (0.25) $\\approx$ \\\\\n$-$ & 1 \\\\\n" in table.latex()
+    assert table.values() == [["", "HV"], ["a", 0.5]]
 
 
 def test_a_long_table_is_split_in_latex_and_keeps_its_rows():
@@ -139,8 +229,9 @@ def test_awkward_names_compile_and_graphicx_fits_a_table_to_the_page(packages, t
     assert (b"Overfull" in log.stdout) == ("graphicx" not in packages)
 
 
-def test_a_folder_of_version_1_still_opens(tmp_path):
-    shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_folder_of_an_earlier_version_still_opens(tmp_path, version):
+    shutil.copytree(SAMPLE.with_name(f"version-{version}"), tmp_path, dirs_exist_ok=True)
     folder = analyse(tmp_path, convention="platemo").parent
     assert folder.name == "analysis-platemo"
     assert {path.name for path in folder.glob("figures/*.png")} == {
@@ -157,8 +248,9 @@ def test_a_folder_of_version_1_still_opens(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version":1', '"version":3', "newer than this release"),
+        ('"version":1', '"version":4', "newer than this release"),
         ('"front":', '"front"', "damaged.*Delete the file"),
+        ('"front":[', '"front":[[1],', "damaged: a point must have one value for each objective"),
     ],
 )
 def test_an_unreadable_run_is_named(tmp_path, old, new, message):

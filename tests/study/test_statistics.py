@@ -47,7 +47,7 @@ def test_equal_runs_show_no_difference():
     values = np.full((7, 3, 3), 0.1) * np.arange(1, 8)[:, None, None]
     assert statistics.anova(values).terms[0].p == 1
     assert statistics.friedman(values[..., 0]) == (0, 1)
-    assert statistics.wilcoxon(np.zeros(7)) == (1, 0)
+    assert statistics.wilcoxon(np.zeros(7)) == (1, 0, 2 / 128)
 
 
 def test_friedman_on_a_worked_example():
@@ -60,7 +60,8 @@ def test_friedman_on_a_worked_example():
 def test_wilcoxon_on_a_worked_example():
     # The negative rank sum is 2. Of 64 ways to sign six ranks, three give at most that, on each
     # side.
-    assert statistics.wilcoxon(np.array([0, 1.0, -2, 3, 4, 5, 6])) == pytest.approx((6 / 64, 1))
+    outcome = statistics.wilcoxon(np.array([0, 1.0, -2, 3, 4, 5, 6]))
+    assert (outcome.p, outcome.sign) == pytest.approx((6 / 64, 1))
 
 
 def test_holm_agrees_with_statsmodels():
@@ -77,3 +78,19 @@ def test_few_pairs_agree_with_scipy_also_when_ranks_tie(differences):
     assert statistics.wilcoxon(np.array(differences))[0] == pytest.approx(
         stats.wilcoxon(differences).pvalue
     )
+
+
+@pytest.mark.parametrize("runs", [(3, 3), (4, 7), (8, 8), (30, 29)])
+def test_the_rank_sum_test_agrees_with_scipy(runs):
+    rng = np.random.default_rng(1)
+    ours, theirs = rng.random(runs[0]), rng.random(runs[1]) + 0.3
+    outcome = statistics.rank_sum(np.append(ours, np.nan), theirs)
+    assert outcome.p == pytest.approx(stats.mannwhitneyu(ours, theirs).pvalue)
+    assert outcome.sign == np.sign(np.sign(theirs - ours[:, None]).sum())
+
+
+def test_tied_runs_do_not_make_three_seeds_significant():
+    outcome = statistics.rank_sum(np.full(3, 5.0), np.full(3, 6.0))
+    assert outcome == (0.1, 1, 0.1)
+    assert statistics.judge([outcome]) == [(0.1, None)]
+    assert statistics.rank_sum(np.ones(30), np.ones(30)).p == 1

@@ -1,10 +1,11 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import dhfs
 from dhfs.algorithms.settings import ALGORITHMS
-from dhfs.study import load
+from dhfs.study import Algorithm, load
 from dhfs.study.store import Manifest, save
 from dhfs.study.study_file import load_for
 
@@ -36,6 +37,28 @@ def test_the_paper_preset_resumes_a_folder_that_was_begun_on_evaluations(tmp_pat
     save(Manifest.of(begun), tmp_path / "study.json")
     assert load_for(tmp_path, "paper", None) == begun
     assert load_for(tmp_path, "paper", 3000) == load("paper")
+
+
+def test_an_algorithm_has_its_label_or_is_called_after_its_parameters(tmp_path):
+    entries = """"bige", {name = "bige", label = "Plain"},
+        {name = "bige", parameters = {population = 8, mutation = false}}"""
+    study = loaded(tmp_path, BASE.replace('"ihpaea"', entries))
+    assert study.algorithms[:2] == ("bige", Algorithm("bige", label="Plain"))
+    labels = ["bige", "Plain", "bige(mutation=false, population=8)"]
+    assert Manifest.of(study).algorithms == labels
+
+
+def test_parameters_are_copied_in_the_form_in_which_they_are_stored():
+    given = {"sizes": np.arange(2), "pair": (np.float32(0.5), None)}
+    algorithm = Algorithm("mine:solve", parameters=given)
+    given.clear()
+    assert repr(algorithm.parameters) == "{'sizes': [0, 1], 'pair': [0.5, None]}"
+
+
+def test_generations_take_the_place_of_a_time_limit_that_scales(tmp_path):
+    loaded(tmp_path, BASE.replace("evaluations = 500", "time_limit_per_operation = 0.01"))
+    study = load_for(tmp_path, str(tmp_path / "study.toml"), 7)
+    assert (study.generations, study.time_limit_per_operation) == (7, None)
 
 
 def test_instances_by_name_file_pattern_and_size(tmp_path):
@@ -89,6 +112,18 @@ def test_files_as_windows_saves_them(tmp_path, encoding):
         ("500", "0", "evaluations must be at least 1"),
         ('"ihpaea"', '"nsga-2"', "did you mean 'nsga2'"),
         ('"ihpaea"', '"mine.py/x:solve"', "module:function"),
+        ('"ihpaea"', '{label = "a"}', r"algorithms\[0\]: the key 'name' is missing"),
+        ('"ihpaea"', '{name = "bige", population = 8}', "a parameter goes in parameters"),
+        ('"ihpaea"', '{name = "bige", label = " "}', "label must not be blank"),
+        ('"ihpaea"', '{name = "bige", parameters = 3}', "parameters must be a table"),
+        ('"ihpaea"', '"bige", {name = "nsga2", label = "bige"}', "give one another label"),
+        ('"ihpaea"', '{name = "memetic", parameters.heat = 1}', "takes no parameters"),
+        ('"ihpaea"', '{name = "a:b", parameters.seed = 1}', "'seed' is set by the study"),
+        ('"ihpaea"', '{name = "a:b", parameters.x = [inf]}', r"x\[0\] must be a finite number"),
+        ('"ihpaea"', '{name = "a:b", parameters.x = 2020-01-01}', "x must be a number, text"),
+        ("evaluations = 500", "time_limit_per_operation = 0", "must be above 0"),
+        ("seeds = 2", "seeds = 2\ntime_limit_per_operation = 1", "either evaluations or"),
+        ("seeds = 2", 'seeds = 2\nobjective = "makespn"', "did you mean 'makespan'"),
         ('"ihpaea"', "", "algorithms must be a list that is not empty"),
         ('"paper-01"', '"paper", "paper-01"', "'paper-01' is listed twice"),
         ('"paper-01"', '"plant.json"', r"instances\[0\]: no file matches"),

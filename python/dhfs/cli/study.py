@@ -125,12 +125,8 @@ def _progress(budget: str) -> Iterator[Callable[[Status], None]]:
 def _show_overview(scores: Scores) -> None:
     from dhfs.study.tables import overview
 
-    table = overview(scores)
-    shown = [
-        table.header.index(title)
-        for title in ("Algorithm", "HV", "IGD", "IGD+", "Rank by HV", "Seconds")
-    ]
-    rows = [[plain(row[column]) for column in shown] for row in (table.header, *table.rows)]
+    table = overview(scores, scores.measures.headline)
+    rows = [[plain(cell) for cell in row] for row in (table.header, *table.rows)]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     for name, *cells in rows:
         say("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]))

@@ -32,3 +32,11 @@ def non_dominated(objectives: Floats) -> NDArray[np.intp]:
     return np.append(
         rows[:-1][objectives[rows[:-1], 0] < following - ROUNDING * np.abs(following)], rows[-1:]
     )
+
+
+def covered(points: Floats, *, by: Floats) -> NDArray[np.bool_]:
+    """For each of (points, 2), whether a point of the sorted front `by` is as good in both."""
+    lenient = points + ROUNDING * np.abs(points)
+    as_fast = by[:, 0].searchsorted(lenient[:, 0], side="right")
+    is_covered: NDArray[np.bool_] = np.append(np.inf, by[:, 1])[as_fast] <= lenient[:, 1]
+    return is_covered

@@ -29,6 +29,9 @@ _CONVENTIONS = {
         "scaled."
     ),
 }
+_MAKESPAN_ALONE = (
+    "RPI is how far a run's makespan is above the least of all runs on its instance, in percent."
+)
 
 
 def analyse(out: AnyPath, *, convention: Convention = "normalised") -> Path:
@@ -68,25 +71,18 @@ def require_analysis(convention: str) -> Convention:
 def write_analysis(scores: Scores, out: Path) -> Path:
     import jinja2
 
+    from dhfs.study.by_instance import every_mean
     from dhfs.study.tables import every_run, tables
 
     folder = out / (
         "analysis" if scores.convention == "normalised" else f"analysis-{scores.convention}"
     )
     require_writable(folder, "index.html")
-    # Excel needs the mark to read anything but ASCII, and other programs stumble over it.
-    write_csv(
-        folder / "runs.csv",
-        every_run(scores),
-        bom=not "".join(scores.instances + scores.algorithms).isascii(),
-    )
+    _write_rows(folder / "runs.csv", list(every_run(scores)))
+    _write_rows(folder / "means.csv", list(every_mean(scores)))
     found, method, caveats = tables(scores), _method(scores), scores.caveats()
     for table in found:
-        write_csv(
-            folder / "tables" / f"{table.name}.csv",
-            table.values(),
-            bom=not table.markdown().isascii(),
-        )
+        _write_rows(folder / "tables" / f"{table.name}.csv", table.values())
         write_atomically(folder / "tables" / f"{table.name}.md", table.markdown())
         write_atomically(folder / "tables" / f"{table.name}.tex", table.latex())
     write_atomically(folder / "summary.md", _summary([*method, *caveats], found))
@@ -102,12 +98,20 @@ def write_analysis(scores: Scores, out: Path) -> Path:
     return folder / "index.html"
 
 
+def _write_rows(path: Path, rows: list[list[object]]) -> None:
+    # Excel needs the mark to read anything but ASCII, and other programs stumble over it.
+    is_ascii = all(cell.isascii() for row in rows for cell in row if isinstance(cell, str))
+    write_csv(path, rows, bom=not is_ascii)
+
+
 def _method(scores: Scores) -> list[str]:
     counts = (len(scores.instances), len(scores.algorithms), len(scores.manifest.seeds))
     size = " × ".join(map(counted, counts, ("instance", "algorithm", "seed")))
+    definitions = scores.manifest.definitions.items()
     return [
         f"{size}, with {describe_budget(scores.manifest)} a run on one thread.",
-        _CONVENTIONS[scores.convention],
+        *(f"{label} is {meaning}." for label, meaning in definitions if label != str(meaning)),
+        _CONVENTIONS[scores.convention] if scores.has_fronts else _MAKESPAN_ALONE,
     ]
 
 

@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from dhfs.errors import InputError
-from dhfs.study.guests import describe, is_guest, local_sources
+from dhfs.study.algorithm import is_guest
+from dhfs.study.guests import describe, local_sources
 from dhfs.study.shipping import installed
 from dhfs.study.store import Key, SavedRun
 from dhfs.study.trial import Fault, Trial
@@ -74,7 +75,7 @@ def _feed(
             packed = pickle.dumps(
                 (
                     replace(trial, code_folder=None),
-                    sources if is_guest(trial.key.algorithm) else None,
+                    sources if is_guest(trial.algorithm) else None,
                 )
             )
             future = client.submit(

@@ -32,22 +32,13 @@ def drawings(scores: Scores) -> Iterator[Drawing]:
     if (intervals := _intervals(scores)) is not None:
         yield Drawing("lsd", "Means and 95% LSD intervals", intervals)
     time, consumption = map(str.capitalize, scores.manifest.pair)
-    kinds = (
-        (
-            "fronts",
-            "The front of each algorithm, pooled over the seeds",
-            _draw_fronts,
-            time,
-            consumption,
-        ),
-        (
-            "convergence",
-            "Convergence, as the mean over the seeds",
-            _draw_growth,
-            "Share of the budget",
-            "HV",
-        ),
-    )
+    kinds = []
+    if scores.has_fronts:
+        title = "The front of each algorithm, pooled over the seeds"
+        kinds.append(("fronts", title, _draw_fronts, time, consumption))
+    title = "Convergence, as the mean over the seeds"
+    lead = scores.measures.lead.title
+    kinds.append(("convergence", title, _draw_growth, "Share of the budget", lead))
     for name, title, draw, across, up in kinds:
         for page, first in enumerate(range(0, len(scores.instances), PANELS_A_FIGURE), 1):
             rows = range(first, min(first + PANELS_A_FIGURE, len(scores.instances)))
@@ -120,8 +111,8 @@ def _draw_fronts(axes: Axes, scores: Scores, row: int) -> None:
 
 
 def _draw_growth(axes: Axes, scores: Scores, row: int) -> None:
-    for column, volumes in enumerate(cell_means(scores.growth[row])):
-        axes.plot(SHARES, volumes, linewidth=1, markersize=2.5, **_style(column))
+    for column, means in enumerate(cell_means(scores.growth[row])):
+        axes.plot(SHARES, means, linewidth=1, markersize=2.5, **_style(column))
     axes.set_xlim(0, 1.03)
 
 

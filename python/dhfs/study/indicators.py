@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 import moocore
 import numpy as np
 
-from dhfs.model.objectives import Objectives
-from dhfs.model.pareto import non_dominated
+from dhfs.model.pareto import covered, non_dominated
 from dhfs.model.shop import Floats
 
 Convention = Literal["normalised", "platemo"]
@@ -26,24 +25,69 @@ class Measure(NamedTuple):
 
 HV = Measure("hv", "HV", 4, larger_is_better=True)
 IGD = Measure("igd", "IGD", 4)
-MEASURES = (
-    HV,
-    IGD,
-    Measure("igd_plus", "IGD+", 4),
-    Measure("rpi_hv", "RPI of HV", 2),
-    Measure("rpi_makespan", "RPI of makespan", 2),
-    Measure("rpi_energy", "RPI of energy", 2),
-)
+IGD_PLUS = Measure("igd_plus", "IGD+", 4)
+MAKESPAN = Measure("makespan", "Makespan", 2)
+RPI = Measure("rpi_makespan", "RPI", 2)
 
 
-def measures_for(pair: Objectives) -> tuple[Measure, ...]:
-    """`MEASURES`, with the last two named after a pair."""
-    return (*MEASURES[:-2], *(Measure(f"rpi_{name}", f"RPI of {name}", 2) for name in pair))
+class Measures(NamedTuple):
+    """The measures of a study, by their use.
+
+    Attributes
+    ----------
+    every
+        In the order in which a `Yardstick` scores them.
+    tested
+        Those on which the first algorithm is tested over all instances. The first of them leads: it
+        ranks the algorithms, and the convergence plots show it.
+    headline
+        Those that the command prints.
+    """
+
+    every: tuple[Measure, ...]
+    tested: tuple[Measure, ...]
+    headline: tuple[Measure, ...]
+
+    @property
+    def lead(self) -> Measure:
+        return self.tested[0]
+
+    @staticmethod
+    def of(objectives: Sequence[str]) -> "Measures":
+        if len(objectives) == 1:
+            return Measures(every=(MAKESPAN, RPI), tested=(RPI,), headline=(MAKESPAN, RPI))
+        of_fronts = (HV, IGD, IGD_PLUS)
+        of_ends = [Measure(f"rpi_{name}", f"RPI of {name}", 2) for name in objectives]
+        every = (*of_fronts, Measure("rpi_hv", "RPI of HV", 2), *of_ends)
+        return Measures(every=every, tested=(HV, IGD), headline=of_fronts)
+
+
+class Yardstick(Protocol):
+    """Scores the runs on one instance against the best that any of them found."""
+
+    def score(self, fronts: Sequence[Floats]) -> Floats:
+        """(fronts, measures), in the order of `Measures.every`."""
+
+    def lead(self, front: Floats) -> float:
+        """The leading measure of a front that a run had on its way."""
+
+
+@dataclass(frozen=True)
+class LeastMakespan:
+    """The yardstick for the makespan alone, where a front is a single value."""
+
+    best: float
+
+    def score(self, fronts: Sequence[Floats]) -> Floats:
+        return np.array([(front.min(), self.lead(front)) for front in fronts])
+
+    def lead(self, front: Floats) -> float:
+        return float(relative_increase(front.min(axis=0), self.best)[0])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scale:
-    """The terms on which one instance's fronts are scored.
+    """The yardstick for two objectives: the terms on which one instance's fronts are scored.
 
     Attributes
     ----------
@@ -106,10 +150,7 @@ class Scale:
         return float(moocore.igd(ours, ref=pooled)), float(moocore.igd_plus(ours, ref=pooled))
 
     def score(self, fronts: Sequence[Floats]) -> Floats:
-        """(fronts, measures), in the order of `MEASURES`.
-
-        RPI is relative to the best of these fronts.
-        """
+        """RPI is relative to the best of these fronts."""
         volume = np.array([self.hypervolume(front) for front in fronts])
         least = np.array([front.min(axis=0) for front in fronts])
         return np.column_stack(
@@ -121,8 +162,31 @@ class Scale:
             ]
         )
 
+    def lead(self, front: Floats) -> float:
+        return self.hypervolume(front)
+
     def _scaled(self, points: Floats) -> Floats:
         return (points - self.origin) / self.unit
+
+
+def as_costs(figures: Floats, measure: Measure) -> Floats:
+    """The figures as the tests take them: turned so that less is better."""
+    # Equal fronts can differ in the last digits of a figure, and must count as ties.
+    return (-figures if measure.larger_is_better else figures).round(9)
+
+
+def yardstick(fronts: Sequence[Floats], convention: Convention) -> Yardstick:
+    """The yardstick for the fronts of all runs on one instance."""
+    if fronts[0].shape[1] == 1:
+        return LeastMakespan(float(np.min(fronts)))
+    return Scale.of(fronts, convention)
+
+
+def coverage(front: Floats, other: Floats) -> float:
+    """C(front, other): the share of the other's points that some point of the front is at least as
+    good as in both objectives.
+    """
+    return float(covered(other, by=front).mean())
 
 
 def relative_increase(values: Floats, best: float) -> Floats:

@@ -11,9 +11,10 @@ from dhfs.io.atomic import AnyPath, require_writable, write_atomically
 from dhfs.model.values import count, usable_cores
 from dhfs.search.budget import MAX_THREADS
 from dhfs.study import guests
+from dhfs.study.algorithm import is_guest, label_of
 from dhfs.study.cluster import run_on_cluster
 from dhfs.study.local import run_locally
-from dhfs.study.plan import Study, budget_of
+from dhfs.study.plan import Study, algorithms_of
 from dhfs.study.store import MANIFEST, Manifest, read_manifest, run_path, save, saved_runs
 from dhfs.study.trial import Fault, Trial
 
@@ -87,13 +88,10 @@ def run(
         if workers is None
         else count(workers, "the number of workers", most=MAX_THREADS)
     )
-    own_algorithms = [
-        guests.find(name, study.code_folder, generations=study.generations)
-        for name in study.algorithms
-        if guests.is_guest(name)
-    ]
-    code_folder = study.code_folder if own_algorithms else None
     folder, manifest = Path(out), Manifest.of(study)
+    algorithms = {label_of(algorithm): algorithm for algorithm in algorithms_of(study)}
+    code_folder = study.code_folder if any(map(is_guest, algorithms.values())) else None
+    _check_guests(study, manifest)
     done = {key for key, _ in saved_runs(folder, manifest)}
     if (folder / MANIFEST).exists():
         read_manifest(folder)  # Somebody else's file of that name must not be replaced.
@@ -105,10 +103,9 @@ def run(
         Trial(
             key=key,
             instance=instances[key.instance],
-            instance_digest=manifest.instances[key.instance].digest,
-            **budget_of(study),
+            algorithm=algorithms[key.algorithm],
+            manifest=manifest.only(key),
             code_folder=code_folder,
-            objective=study.objective,
         )
         for key in manifest.runs()
         if key not in done
@@ -145,3 +142,17 @@ def run(
             )
             tell(status)
     return status
+
+
+def _check_guests(study: Study, manifest: Manifest) -> None:
+    """Refuse a user's function that cannot be imported or called, before any run begins."""
+    first = next(manifest.runs())
+    for algorithm in filter(is_guest, algorithms_of(study)):
+        guests.keywords_for(
+            guests.find(algorithm, study.code_folder),
+            algorithm,
+            seed=first.seed,
+            limits=manifest.limits(first.instance),
+            objective=study.objective,
+            evaluator=None,
+        )

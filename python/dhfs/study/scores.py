@@ -1,6 +1,7 @@
 """The saved runs of a study, scored."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -11,11 +12,14 @@ import numpy as np
 from dhfs.errors import InputError
 from dhfs.model.pareto import non_dominated
 from dhfs.model.shop import Floats
-from dhfs.study.indicators import MEASURES, Convention, Measure, Scale, measures_for
+from dhfs.study.convergence import CHECKPOINTS
+from dhfs.study.indicators import HV, Convention, Measure, Measures, Yardstick, coverage, yardstick
 from dhfs.study.store import Key, Manifest, SavedRun, read_manifest, saved_runs
-from dhfs.study.trial import CHECKPOINTS
 
 SHARES = (*CHECKPOINTS, 1.0)
+# A search looks at the clock between steps, so it may pass its time limit by this much.
+SPARE_SHARE = 0.1
+SPARE_SECONDS = 0.05
 
 
 class Entry(NamedTuple):
@@ -32,13 +36,13 @@ class Scores:
 
     Attributes
     ----------
-    scales
+    yardsticks
         One for each instance.
     values
         (instances, algorithms, seeds, measures), NaN for a missing run.
     growth
-        (instances, algorithms, shares, seeds): HV at each of `SHARES` of the budget, NaN where
-        unknown.
+        (instances, algorithms, shares, seeds): the leading measure at each of `SHARES` of the
+        budget, NaN where unknown.
     """
 
     manifest: Manifest
@@ -46,18 +50,51 @@ class Scores:
     instances: list[str]
     algorithms: list[str]
     entries: dict[Key, Entry]
-    scales: list[Scale]
+    yardsticks: list[Yardstick]
     values: Floats
     growth: Floats
 
     @property
-    def measures(self) -> tuple[Measure, ...]:
-        return measures_for(self.manifest.pair)
+    def measures(self) -> Measures:
+        return Measures.of(self.manifest.objectives)
 
-    def sample(self, measure: Measure, algorithms: list[str] | None = None) -> Floats:
+    @property
+    def has_fronts(self) -> bool:
+        """Whether the study is of two objectives."""
+        return len(self.manifest.objectives) == 2
+
+    def sample(self, measure: Measure) -> Floats:
         """(instances, algorithms, seeds)."""
-        columns = [self.algorithms.index(name) for name in algorithms or self.algorithms]
-        return self.values[..., self.measures.index(measure)][:, columns]
+        return self.values[..., self.measures.every.index(measure)]
+
+    def coverage(self, algorithm: str, other: str) -> Floats:
+        """(instances, seeds): C(algorithm, other) of the two runs with each seed, or NaN."""
+        shares = np.full((len(self.instances), len(self.manifest.seeds)), np.nan)
+        for row, instance in enumerate(self.instances):
+            for column, seed in enumerate(self.manifest.seeds):
+                ours = self.entries.get(Key(instance, algorithm, seed))
+                theirs = self.entries.get(Key(instance, other, seed))
+                if ours and theirs:
+                    shares[row, column] = coverage(ours.front, theirs.front)
+        return shares
+
+    def runs_of(self, algorithm: str) -> list[SavedRun]:
+        return [entry.facts for key, entry in self.entries.items() if key.algorithm == algorithm]
+
+    def share_spent(self, run: SavedRun) -> float:
+        """What the run spent, as a share of its budget. NaN if that is not known."""
+        limits = self.manifest.limits(run.instance)
+        if limits.time_limit is not None:
+            return run.seconds_used / limits.time_limit
+        if limits.evaluations is None or run.evaluations_used is None:
+            return np.nan
+        return run.evaluations_used / limits.evaluations
+
+    def is_overspent(self, run: SavedRun) -> bool:
+        time_limit = self.manifest.limits(run.instance).time_limit
+        if time_limit is not None:
+            return run.seconds_used > (1 + SPARE_SHARE) * time_limit + SPARE_SECONDS
+        return self.share_spent(run) > 1
 
     def pooled_front(self, instance: str, algorithm: str) -> Floats:
         """The non-dominated points of one algorithm's runs on one instance."""
@@ -77,23 +114,35 @@ class Scores:
                 "tests, leave out each instance on which an algorithm has no run."
             )
         for algorithm in self.manifest.algorithms:
-            runs = [
-                entry.facts for key, entry in self.entries.items() if key.algorithm == algorithm
-            ]
-            if not runs:
-                notes.append(f"{algorithm} has no finished run, and is left out.")
-            if len(codes := {run.code for run in runs}) > 1:
-                notes.append(
-                    f"The runs of {algorithm} come from {len(codes)} versions of its code."
-                )
-            if over := sum(map(_overspent, runs)):
-                notes.append(f"{over} of the {len(runs)} runs of {algorithm} went over the budget.")
-        if outside := int((self.values[..., 0] == 0).sum()):
+            notes += self._caveats_on(algorithm)
+        if self.has_fronts and (outside := int((self.sample(HV) == 0).sum())):
             notes.append(
                 f"HV is 0 for {outside:,} of {len(self.entries):,} runs: "
                 "no point beats the reference point."
             )
         return notes
+
+    def _caveats_on(self, algorithm: str) -> Iterator[str]:
+        runs = self.runs_of(algorithm)
+        if not runs:
+            yield f"{algorithm} has no finished run, and is left out."
+        if len(codes := {run.code for run in runs}) > 1:
+            yield f"The runs of {algorithm} come from {len(codes)} versions of its code."
+        if over := [run for run in runs if self.is_overspent(run)]:
+            worst = max(over, key=self.share_spent)
+            spent = f"{worst.seconds_used:.2f} s"
+            if worst.evaluations is not None:
+                spent = f"{worst.evaluations_used:,} evaluations"
+            yield (
+                f"{len(over)} of the {len(runs)} runs of {algorithm} went over the budget. "
+                f"The worst took {spent}, on {worst.instance} with seed {worst.seed}."
+            )
+        uncounted = sum(run.evaluations_used is None for run in runs)
+        if uncounted and self.manifest.evaluations is not None:
+            yield (
+                f"The evaluations of {uncounted} of the {len(runs)} runs of {algorithm} were not "
+                "counted. They are if the function takes `evaluator` and scores with it."
+            )
 
 
 def score(folder: Path, convention: Convention) -> Scores:
@@ -109,22 +158,20 @@ def score(folder: Path, convention: Convention) -> Scores:
     algorithms = sorted({key.algorithm for key in entries}, key=manifest.algorithms.index)
     seeds = {seed: index for index, seed in enumerate(manifest.seeds)}
 
-    values = np.full((len(instances), len(algorithms), len(seeds), len(MEASURES)), np.nan)
+    measures = Measures.of(manifest.objectives).every
+    values = np.full((len(instances), len(algorithms), len(seeds), len(measures)), np.nan)
     growth = np.full((len(instances), len(algorithms), len(SHARES), len(seeds)), np.nan)
-    scales = []
+    yardsticks = []
     for row, instance in enumerate(instances):
         fronts = [entries[key].front for key in by_instance[instance]]
-        scales.append(scale := Scale.of(fronts, convention))
+        scale = yardstick(fronts, convention)
+        yardsticks.append(scale)
         for key, figures in zip(by_instance[instance], scale.score(fronts), strict=True):
-            column, seed, snapshots = (
-                algorithms.index(key.algorithm),
-                seeds[key.seed],
-                entries[key].snapshots,
-            )
+            column, seed = algorithms.index(key.algorithm), seeds[key.seed]
+            snapshots = entries[key].snapshots
             values[row, column, seed] = figures
             growth[row, column, :, seed] = [
-                scale.hypervolume(snapshots[share]) if share in snapshots else np.nan
-                for share in SHARES
+                scale.lead(snapshots[share]) if share in snapshots else np.nan for share in SHARES
             ]
     return Scores(
         manifest=manifest,
@@ -132,7 +179,7 @@ def score(folder: Path, convention: Convention) -> Scores:
         instances=instances,
         algorithms=algorithms,
         entries=entries,
-        scales=scales,
+        yardsticks=yardsticks,
         values=values,
         growth=growth,
     )
@@ -142,10 +189,3 @@ def _entry(saved: SavedRun) -> Entry:
     front = np.array(saved.front)
     snapshots = {share: np.array(points) for share, points in saved.snapshots} | {1.0: front}
     return Entry(msgspec.structs.replace(saved, front=[], snapshots=[]), front, snapshots)
-
-
-def _overspent(run: SavedRun) -> bool:
-    if run.time_limit is not None:
-        # A search looks at the clock between steps, so a little is in order.
-        return run.seconds_used > 1.1 * run.time_limit + 0.05
-    return run.evaluations is not None and (run.evaluations_used or 0) > run.evaluations

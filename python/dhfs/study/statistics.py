@@ -3,11 +3,15 @@
 Samples are (instances, algorithms, seeds), with NaN for a missing run.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
-from typing import NamedTuple
+from functools import cache
+from itertools import combinations, product
+from math import comb
+from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 from dhfs.model.shop import Floats
@@ -15,6 +19,34 @@ from dhfs.model.shop import Floats
 LEVEL = 0.05
 # Up to here, scipy too tries every choice of signs, but with tied ranks it takes seconds to.
 _FEW_PAIRS = 13
+# The ways to split eight runs against eight. With tied ranks, scipy uses the normal approximation
+# on however few, and would find three runs against three significant.
+_FEW_SPLITS = comb(16, 8)
+
+Verdict = Literal["better", "worse", "unclear"]
+
+
+class Outcome(NamedTuple):
+    """What a two-sided test of an algorithm against a rival found.
+
+    Attributes
+    ----------
+    sign
+        1 if the ranks favour the algorithm, -1 if they favour the rival, and otherwise 0.
+    least_p
+        The least p-value that so few runs can give.
+    """
+
+    p: float
+    sign: int
+    least_p: float
+
+
+class Finding(NamedTuple):
+    """A corrected p-value. The verdict is None where there were too few runs for any."""
+
+    p: float
+    verdict: Verdict | None
 
 
 class Term(NamedTuple):
@@ -45,6 +77,14 @@ def cell_means(sample: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         means: Floats = np.nansum(sample, axis=-1) / np.isfinite(sample).sum(axis=-1)
     return means
+
+
+def cell_deviations(sample: Floats) -> Floats:
+    """The sample standard deviation over the last axis. NaN where there are fewer than two runs."""
+    squares = np.nansum((sample - cell_means(sample)[..., None]) ** 2, axis=-1)
+    runs = np.isfinite(sample).sum(axis=-1)
+    deviations: Floats = np.sqrt(squares / np.where(runs > 1, runs - 1, np.nan))
+    return deviations
 
 
 def complete(sample: Floats) -> Floats:
@@ -110,13 +150,12 @@ def friedman(costs: Floats) -> tuple[float, float]:
     return float(outcome.statistic), float(outcome.pvalue)
 
 
-def wilcoxon(differences: Floats) -> tuple[float, int]:
-    """Return the two-sided p-value of the signed-rank test, and the sign that has the larger sum of
-    ranks.
-    """
+def wilcoxon(differences: Floats) -> Outcome:
+    """The signed-rank test, of pairs in which a positive difference favours the algorithm."""
+    least_p = 2 * 0.5 ** len(differences)
     differences = differences[differences != 0]
     if not len(differences):
-        return 1.0, 0
+        return Outcome(1.0, 0, least_p)
     ranks = stats.rankdata(np.abs(differences))
     lead = ranks @ np.sign(differences)
     if len(ranks) <= _FEW_PAIRS:
@@ -125,7 +164,39 @@ def wilcoxon(differences: Floats) -> tuple[float, int]:
         ).mean()
     else:
         p = stats.wilcoxon(differences).pvalue
-    return float(p), int(np.sign(lead))
+    return Outcome(float(p), int(np.sign(lead)), least_p)
+
+
+def rank_sum(costs: Floats, rival_costs: Floats) -> Outcome:
+    """The rank-sum test (Mann and Whitney's), of two algorithms' runs on one instance."""
+    ours, theirs = costs[np.isfinite(costs)], rival_costs[np.isfinite(rival_costs)]
+    runs = len(ours) + len(theirs)
+    splits = comb(runs, len(ours))
+    if splits == 1:
+        return Outcome(1.0, 0, 1.0)
+    ranks = stats.rankdata(np.concatenate([ours, theirs])) - (runs + 1) / 2
+    lead = -ranks[: len(ours)].sum()
+    if not lead:
+        p = 1.0
+    elif splits <= _FEW_SPLITS:
+        sums = ranks[_subsets(runs, min(len(ours), len(theirs)))].sum(axis=1)
+        p = (np.abs(sums) >= abs(lead)).mean()
+    else:
+        p = stats.mannwhitneyu(ours, theirs, method="asymptotic").pvalue
+    return Outcome(float(p), int(np.sign(lead)), 2 / splits)
+
+
+def judge(outcomes: Sequence[Outcome]) -> list[Finding]:
+    """Judge tests that are made together, at `LEVEL` and with Holm's correction."""
+    findings = []
+    for outcome, p in zip(outcomes, holm(np.array([each.p for each in outcomes])), strict=True):
+        verdict: Verdict | None = None
+        if p < LEVEL:
+            verdict = "better" if outcome.sign > 0 else "worse"
+        elif outcome.least_p * len(outcomes) < LEVEL:
+            verdict = "unclear"
+        findings.append(Finding(float(p), verdict))
+    return findings
 
 
 def holm(p_values: Floats) -> Floats:
@@ -134,6 +205,11 @@ def holm(p_values: Floats) -> Floats:
     corrected = np.empty(len(p_values))
     corrected[rising] = np.maximum.accumulate(p_values[rising] * np.arange(len(p_values), 0, -1))
     return np.minimum(corrected, 1)
+
+
+@cache
+def _subsets(size: int, chosen: int) -> NDArray[np.intp]:
+    return np.array(list(combinations(range(size), chosen)))
 
 
 def _weights(runs: Floats) -> Floats:

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, NamedTuple, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import msgspec
 
@@ -15,16 +15,20 @@ from dhfs.io.json_text import check_header, check_nesting
 from dhfs.io.source import located
 from dhfs.model.instance import RULES, Instance
 from dhfs.model.objectives import PAIRS, PLAIN, Objectives
-from dhfs.study.plan import Study, budget_of, folder_name
+from dhfs.study.algorithm import label_of, spelled_out
+from dhfs.study.plan import MAKESPAN, Limits, Study, algorithms_of, budget_of, folder_name
 
 MANIFEST = "study.json"
-VERSION = 2
+VERSION = 3
+# The fields that came with version 3. A file leaves out those that it does not use.
+_OPTIONAL = ("time_limit_per_operation", "definitions", "definition")
 
-Points = list[tuple[float, float]]
+# A point has a value for each objective of the study.
+Points = list[tuple[float, ...]]
 
 
 class Key(NamedTuple):
-    """Which run of a study."""
+    """Which run of a study. The algorithm is given by its label."""
 
     instance: str
     algorithm: str
@@ -55,6 +59,16 @@ class Listing(msgspec.Struct, frozen=True, kw_only=True):
         return Listing(jobs=jobs, stages=stages, factories=factories, digest=digest)
 
 
+class Definition(msgspec.Struct, frozen=True, kw_only=True):
+    """What a label stands for, unless it is just an algorithm's name."""
+
+    name: str
+    parameters: dict[str, Any]
+
+    def __str__(self) -> str:
+        return spelled_out(self.name, self.parameters)
+
+
 class Manifest(
     msgspec.Struct, frozen=True, kw_only=True, tag_field="format", tag="dhfs-study-manifest"
 ):
@@ -68,20 +82,47 @@ class Manifest(
     instances: dict[str, Listing]
     objective: str = "both"
     generations: int | None = None
+    time_limit_per_operation: float | None = None
+    definitions: dict[str, Definition] = {}
 
     @property
     def pair(self) -> Objectives:
+        """What the algorithms evaluate."""
         return PAIRS.get(self.objective, PLAIN)
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """What is kept and compared: the pair, or the makespan alone."""
+        return (MAKESPAN,) if self.objective == MAKESPAN else self.pair
 
     @staticmethod
     def of(study: Study) -> "Manifest":
+        algorithms = {label_of(algorithm): algorithm for algorithm in algorithms_of(study)}
         return Manifest(
             **budget_of(study),
-            algorithms=list(study.algorithms),
+            algorithms=list(algorithms),
+            definitions={
+                label: Definition(name=algorithm.name, parameters=dict(algorithm.parameters))
+                for label, algorithm in algorithms.items()
+                if algorithm.parameters or label != algorithm.name
+            },
             seeds=list(study.seeds),
             objective=study.objective,
             instances={str(instance.name): Listing.of(instance) for instance in study.instances},
         )
+
+    def limits(self, instance: str) -> Limits:
+        """What a run on this instance may spend."""
+        seconds = self.time_limit
+        if self.time_limit_per_operation is not None:
+            size = self.instances[instance]
+            seconds = self.time_limit_per_operation * size.jobs * size.stages
+        return Limits(self.evaluations, self.generations, seconds)
+
+    def only(self, key: Key) -> "Manifest":
+        """The same without the other instances and seeds, which a worker need not be sent."""
+        instances = {key.instance: self.instances[key.instance]}
+        return msgspec.structs.replace(self, instances=instances, seeds=[key.seed])
 
     def runs(self) -> Iterator[Key]:
         """Every run, seed by seed, so that a study that is stopped early is still balanced."""
@@ -97,6 +138,8 @@ class SavedRun(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", ta
     ----------
     code
         The release of dhfs, or a digest of the user's module.
+    evaluations_used
+        None if they were not counted.
     snapshots
         Shares of the budget, each with the front that had been found by then.
     """
@@ -112,9 +155,17 @@ class SavedRun(msgspec.Struct, frozen=True, kw_only=True, tag_field="format", ta
     evaluations_used: int | None
     seconds_used: float
     front: Annotated[Points, msgspec.Meta(min_length=1)]
-    snapshots: list[tuple[float, Points]]
+    snapshots: list[tuple[float, Annotated[Points, msgspec.Meta(min_length=1)]]]
     objective: str = "both"
     generations: int | None = None
+    time_limit_per_operation: float | None = None
+    definition: Definition | None = None
+
+    def __post_init__(self) -> None:
+        width = 1 if self.objective == MAKESPAN else 2
+        fronts = [self.front, *(front for _, front in self.snapshots)]
+        if any(set(map(len, front)) - {width} for front in fronts):
+            raise ValueError("a point must have one value for each objective")
 
 
 class _Header(msgspec.Struct):
@@ -136,14 +187,13 @@ def run_path(folder: Path, key: Key) -> Path:
 
 
 def save(content: Manifest | SavedRun, path: Path) -> None:
-    # Version 2 added generations. Other budgets stay in version 1, which older releases read.
-    text = msgspec.json.encode(
-        msgspec.structs.replace(content, version=1 if content.generations is None else 2)
-    )
-    write_atomically(
-        path,
-        (msgspec.json.format(text, indent=1) if isinstance(content, Manifest) else text) + b"\n",
-    )
+    document = msgspec.to_builtins(content)
+    document = {key: value for key, value in document.items() if value or key not in _OPTIONAL}
+    document["version"] = _lowest_version(document)
+    text = msgspec.json.encode(document)
+    if isinstance(content, Manifest):
+        text = msgspec.json.format(text, indent=1)
+    write_atomically(path, text + b"\n")
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -174,7 +224,16 @@ def saved_runs(folder: Path, manifest: Manifest) -> Iterator[tuple[Key, SavedRun
 def describe_budget(of: Study | Manifest | SavedRun) -> str:
     if of.generations is not None:
         return f"{of.generations:,} generations"
+    if of.time_limit_per_operation is not None:
+        return f"{of.time_limit_per_operation:g} s × jobs × stages"
     return f"{of.time_limit:g} s" if of.evaluations is None else f"{of.evaluations:,} evaluations"
+
+
+def _lowest_version(document: dict[str, Any]) -> int:
+    """Older releases can read a file that uses nothing newer than they are."""
+    if document["objective"] == MAKESPAN or any(key in document for key in _OPTIONAL):
+        return 3
+    return 1 if document["generations"] is None else 2
 
 
 def _difference(saved: SavedRun, manifest: Manifest, key: Key | None) -> str | None:
@@ -191,6 +250,12 @@ def _difference(saved: SavedRun, manifest: Manifest, key: Key | None) -> str | N
     if key is not None and key != (saved.instance, saved.algorithm, saved.seed):
         return (
             f"this is the run of {saved.algorithm!r} on {saved.instance!r} with seed {saved.seed}"
+        )
+    definition = manifest.definitions.get(saved.algorithm)
+    if saved.algorithm in manifest.algorithms and saved.definition != definition:
+        return (
+            f"in this run {saved.algorithm!r} was {saved.definition or saved.algorithm}, "
+            f"but in the study it is {definition or saved.algorithm}"
         )
     if (
         saved.instance in manifest.instances

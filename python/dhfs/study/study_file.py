@@ -17,6 +17,7 @@ from dhfs.io.json_text import check_header
 from dhfs.io.source import located, open_sources
 from dhfs.model.instance import Instance
 from dhfs.model.values import count, label, suggestion
+from dhfs.study.algorithm import Algorithm
 from dhfs.study.plan import BUDGETS, MAX_RUNS, Study
 from dhfs.study.store import MANIFEST, read_manifest
 
@@ -69,7 +70,8 @@ def load_for(folder: Path, preset_or_file: str, generations: int | None) -> Stud
     """The study that the command runs in a folder. `generations` take the place of its budget."""
     study = load(preset_or_file)
     if generations is not None:
-        return replace(study, evaluations=None, time_limit=None, generations=generations)
+        budget: dict[str, Any] = dict.fromkeys(BUDGETS) | {"generations": generations}
+        return replace(study, **budget)
     # Earlier releases gave this preset a budget of evaluations, and the same command must resume
     # what they began.
     was_begun = preset_or_file == "paper" and (folder / MANIFEST).is_file()
@@ -96,19 +98,31 @@ def _study(settings: Mapping[str, Any], folder: Path) -> Study:
     for index, entry in enumerate(_listed(settings["instances"])):
         with located(f"instances[{index}]"):
             instances.extend(_instances(entry, folder))
+    algorithms = []
+    for index, entry in enumerate(_listed(settings["algorithms"])):
+        with located(f"algorithms[{index}]"):
+            algorithms.append(_algorithm(entry) if isinstance(entry, dict) else entry)
     seeds = settings["seeds"]
     return Study(
         instances=instances,
-        algorithms=_listed(settings["algorithms"]),
+        algorithms=algorithms,
         seeds=seeds
         if isinstance(seeds, list)
         else range(1, count(seeds, "seeds", most=MAX_RUNS) + 1),
         evaluations=_whole(settings.get("evaluations")),
         generations=_whole(settings.get("generations")),
         time_limit=settings.get("time_limit"),
+        time_limit_per_operation=settings.get("time_limit_per_operation"),
         code_folder=folder,
         objective=settings.get("objective", "both"),
     )
+
+
+def _algorithm(table: Mapping[str, Any]) -> Algorithm:
+    _check_keys(table, ("name", "label", "parameters"), "; a parameter goes in parameters = {...}")
+    if "name" not in table:
+        raise InputError("the key 'name' is missing")
+    return Algorithm(**table)
 
 
 def _instances(entry: object, folder: Path) -> Iterator[Instance]:
@@ -155,7 +169,7 @@ def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _check_keys(table: Mapping[str, Any], known: Sequence[str]) -> None:
+def _check_keys(table: Mapping[str, Any], known: Sequence[str], advice: str = "") -> None:
     for key in table:
         if key not in known:
-            raise InputError(f"unknown key {key!r}{suggestion(key, known)}")
+            raise InputError(f"unknown key {key!r}{suggestion(key, known) or advice}")

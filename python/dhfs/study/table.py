@@ -17,6 +17,8 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "*": "{*}",
     "`": r"\textasciigrave{}",
     "×": r"$\times$",
+    "−": "$-$",
+    "≈": r"$\approx$",
 }
 # A float cannot break across pages, and this many rows fit on one.
 _LATEX_ROWS = 30
@@ -30,14 +32,23 @@ _LATEX_FIT = (
 class Number(NamedTuple):
     """A cell with a figure: how it is printed, and whether it is the best of its kind in
     its row.
+
+    A mean is printed with its standard `deviation` and the `mark` of a test, if it has them.
     """
 
     value: float
     style: str = ".4f"
     is_best: bool = False
+    deviation: float = math.nan
+    mark: str = ""
 
     def __str__(self) -> str:
-        return "–" if math.isnan(self.value) else format(self.value, self.style)
+        if math.isnan(self.value):
+            return "–"
+        text = format(self.value, self.style)
+        if not math.isnan(self.deviation):
+            text += f" ({self.deviation:{self.style}})"
+        return f"{text} {self.mark}" if self.mark else text
 
 
 Cell = str | Number
@@ -47,7 +58,8 @@ Cell = str | Number
 class Table:
     """`name` is the stem of its files.
 
-    The first column is text; the best figures are set in bold.
+    The first column is text; the best figures are set in bold. The `footer` is a last row that
+    sums up the marks, and is printed only.
     """
 
     name: str
@@ -55,6 +67,7 @@ class Table:
     note: str
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    footer: Sequence[str] = ()
 
     def values(self) -> list[list[object]]:
         """The header and the rows, with every digit, and None for a missing figure."""
@@ -101,8 +114,11 @@ class Table:
             for column in range(len(self.header))
         ]
 
+    def printed_rows(self) -> list[Sequence[Cell]]:
+        return [*self.rows, self.footer] if self.footer else list(self.rows)
+
     def _all_rows(self) -> list[Sequence[Cell]]:
-        return [self.header, *self.rows]
+        return [self.header, *self.printed_rows()]
 
 
 def markdown_text(text: str) -> str:

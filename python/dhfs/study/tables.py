@@ -1,4 +1,4 @@
-"""The tables of an analysis."""
+"""The tables of an analysis, and those among them that sum up over the instances."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,63 +6,45 @@ import numpy as np
 
 from dhfs.model.shop import Floats
 from dhfs.study import statistics
-from dhfs.study.indicators import HV, IGD, Measure
-from dhfs.study.scores import Scores
+from dhfs.study.by_instance import marked, overall, tables_by_instance
+from dhfs.study.indicators import Measure, Scale, as_costs
+from dhfs.study.scores import SPARE_SECONDS, SPARE_SHARE, Scores
 from dhfs.study.statistics import cell_means, complete
-from dhfs.study.store import Key
+from dhfs.study.store import Key, describe_budget
 from dhfs.study.table import Cell, Number, Table
 
-# What the paper's Tables 3 to 6 each take out of IhpaEA, and the algorithms of its Tables 7 and 8.
-ABLATIONS = {
-    "ihpaea-ni": "the initialisation rules",
-    "ihpaea-nc": "PTL and ISJOXI",
-    "ihpaea-ns": "mutation",
-    "ihpaea-nl": "the cooperative search",
-}
-BASELINES = ("nsga2", "bige", "gfm-moea")
-_MEANS = "Means over the seeds; the best is in bold."
 _P = ".2g"
 
 
 def tables(scores: Scores) -> list[Table]:
     """Every table that the study has the data for, the most telling first."""
-    by_measure = [
-        _by_instance(scores, measure.key, measure.title, [measure], scores.algorithms)
-        for measure in scores.measures
-    ]
-    everything = [overview(scores), _contests(scores), *by_measure, *_paper_tables(scores)]
-    everything += [_friedman(scores), _anova(scores), _intervals(scores), _scaling(scores)]
+    everything = [overview(scores), _contests(scores), *tables_by_instance(scores)]
+    everything += [_friedman(scores), _anova(scores), _intervals(scores)]
+    everything += [_spending(scores), _scaling(scores)]
     return [table for table in everything if table.rows]
 
 
-def overview(scores: Scores) -> Table:
-    """A row for each algorithm."""
+def overview(scores: Scores, measures: Sequence[Measure] = ()) -> Table:
+    """A row for each algorithm, with these measures or else with all."""
+    measures = measures or scores.measures.every
+    lead = scores.measures.lead
     columns: list[Sequence[Cell]] = [
-        _marked(_overall(scores, measure, scores.algorithms), scores, measure)
-        for measure in scores.measures
+        marked(overall(scores.sample(measure)), scores, measure) for measure in measures
     ]
-    costs = _costs(scores, HV)
+    costs = _costs(scores, lead)
     ranks = statistics.mean_ranks(costs) if len(costs) else np.full(len(scores.algorithms), np.nan)
     columns.append([Number(rank, ".2f", rank == ranks.min()) for rank in ranks])
-    seconds = [
-        [
-            entry.facts.seconds_used
-            for key, entry in scores.entries.items()
-            if key.algorithm == algorithm
-        ]
-        for algorithm in scores.algorithms
-    ]
+    seconds = [[run.seconds_used for run in scores.runs_of(name)] for name in scores.algorithms]
     columns.append([Number(float(np.mean(runs)), ".2f") for runs in seconds])
+    direction = "Only HV is better when larger." if scores.has_fronts else "Smaller is better."
     return Table(
         name="overview",
         title="Overview",
-        note=(
-            "Means over the seeds and instances. RPI is in percent. Only HV is better when larger."
-        ),
+        note=f"Means over the seeds and instances. RPI is in percent. {direction}",
         header=[
             "Algorithm",
-            *(measure.title for measure in scores.measures),
-            "Rank by HV",
+            *(measure.title for measure in measures),
+            f"Rank by {lead.title}",
             "Seconds",
         ],
         rows=list(zip(scores.algorithms, *columns, strict=True)),
@@ -71,81 +53,34 @@ def overview(scores: Scores) -> Table:
 
 def every_run(scores: Scores) -> Iterator[list[object]]:
     """A header, and a row for each run."""
-    keys = [measure.key for measure in scores.measures]
-    yield [
-        "instance",
-        "algorithm",
-        "seed",
-        *keys,
-        "points",
-        *scores.manifest.pair,
-        "evaluations",
-        "seconds",
-    ]
-    for row, column, seed in zip(*np.nonzero(np.isfinite(scores.sample(HV))), strict=True):
+    keys = [measure.key for measure in scores.measures.every]
+    of_front = ["points", *scores.manifest.pair] if scores.has_fronts else []
+    yield ["instance", "algorithm", "seed", *keys, *of_front, "evaluations", "seconds"]
+    for row, column, seed in zip(*np.nonzero(np.isfinite(scores.values[..., 0])), strict=True):
         key = Key(scores.instances[row], scores.algorithms[column], scores.manifest.seeds[seed])
         facts, front, _ = scores.entries[key]
         figures = [
             None if np.isnan(value) else value
             for value in scores.values[row, column, seed].tolist()
         ]
-        yield [
-            *key,
-            *figures,
-            len(front),
-            *front.min(axis=0).tolist(),
-            facts.evaluations_used,
-            facts.seconds_used,
-        ]
-
-
-def _by_instance(
-    scores: Scores, name: str, title: str, measures: list[Measure], algorithms: list[str]
-) -> Table:
-    rows: list[list[Cell]] = [[instance] for instance in (*scores.instances, "Mean")]
-    header = ["Instance"]
-    for measure in measures:
-        means = [
-            *cell_means(scores.sample(measure, algorithms)),
-            _overall(scores, measure, algorithms),
-        ]
-        for row, figures in zip(rows, means, strict=True):
-            row.extend(_marked(figures, scores, measure))
-        header += [
-            f"{measure.title} {algorithm}" if len(measures) > 1 else algorithm
-            for algorithm in algorithms
-        ]
-    return Table(name=name.replace("_", "-"), title=title, note=_MEANS, header=header, rows=rows)
-
-
-def _paper_tables(scores: Scores) -> Iterator[Table]:
-    if "ihpaea" not in scores.algorithms:
-        return
-    for number, (ablation, part) in enumerate(ABLATIONS.items(), 3):
-        if ablation in scores.algorithms:
-            title = f"IhpaEA without and with {part} (the paper's Table {number})"
-            yield _by_instance(scores, f"table-{number}", title, [HV, IGD], [ablation, "ihpaea"])
-    if baselines := [name for name in BASELINES if name in scores.algorithms]:
-        for number, measure in ((7, HV), (8, IGD)):
-            title = f"{measure.title} of the baselines and IhpaEA (the paper's Table {number})"
-            yield _by_instance(scores, f"table-{number}", title, [measure], [*baselines, "ihpaea"])
+        if scores.has_fronts:
+            figures += [len(front), *front.min(axis=0).tolist()]
+        yield [*key, *figures, facts.evaluations_used, facts.seconds_used]
 
 
 def _contests(scores: Scores) -> Table:
     first, *others = scores.algorithms
     rows: list[list[Cell]] = [[other] for other in others]
     header = ["Against"]
-    for measure in (HV, IGD):
+    for measure in scores.measures.tested:
         costs = _costs(scores, measure)
         leads = (costs[:, 1:] - costs[:, :1]).T
-        tests = [statistics.wilcoxon(lead) for lead in leads]
-        corrected = statistics.holm(np.array([p for p, _ in tests]))
-        for row, lead, (_, sign), p in zip(rows, leads, tests, corrected, strict=True):
-            verdict = "unclear" if p >= statistics.LEVEL else "better" if sign > 0 else "worse"
+        findings = statistics.judge([statistics.wilcoxon(lead) for lead in leads])
+        for row, lead, (p, verdict) in zip(rows, leads, findings, strict=True):
             row += [
                 f"{(lead > 0).sum()} / {(lead == 0).sum()} / {(lead < 0).sum()}",
                 Number(p, _P),
-                verdict,
+                verdict or "unclear",
             ]
         header += [
             f"{measure.title}: won / tied / lost",
@@ -167,12 +102,12 @@ def _contests(scores: Scores) -> Table:
 
 def _friedman(scores: Scores) -> Table:
     rows: list[list[Cell]] = []
-    for measure in scores.measures:
+    for measure in scores.measures.every:
         statistic, p = statistics.friedman(costs := _costs(scores, measure))
         if not np.isnan(p):
             ranks = statistics.mean_ranks(costs)
-            marked = [Number(rank, ".2f", rank == ranks.min()) for rank in ranks]
-            rows.append([measure.title, Number(statistic, ".2f"), Number(p, _P), *marked])
+            cells = [Number(rank, ".2f", rank == ranks.min()) for rank in ranks]
+            rows.append([measure.title, Number(statistic, ".2f"), Number(p, _P), *cells])
     return Table(
         name="friedman",
         title="Friedman tests",
@@ -187,7 +122,7 @@ def _friedman(scores: Scores) -> Table:
 
 def analyses(scores: Scores) -> Iterator[tuple[Measure, statistics.Anova]]:
     """The analysis of variance of each measure that has enough runs."""
-    for measure in scores.measures:
+    for measure in scores.measures.every:
         if (analysis := statistics.anova(complete(scores.sample(measure)))) is not None:
             yield measure, analysis
 
@@ -227,9 +162,39 @@ def _intervals(scores: Scores) -> Table:
     )
 
 
+def _spending(scores: Scores) -> Table:
+    note = f"The budget of a run was {describe_budget(scores.manifest)}."
+    if scores.manifest.limits(scores.instances[0]).time_limit is not None:
+        note += f" Up to {SPARE_SHARE:.0%} and {SPARE_SECONDS} s more do not count as over."
+    rows: list[list[Cell]] = []
+    for algorithm in scores.algorithms:
+        runs = scores.runs_of(algorithm)
+        evaluations = np.array([run.evaluations_used for run in runs], dtype=np.float64)
+        shares = np.array([scores.share_spent(run) for run in runs])
+        over = sum(map(scores.is_overspent, runs)) if np.isfinite(shares).any() else np.nan
+        rows.append(
+            [
+                algorithm,
+                Number(len(runs), "d"),
+                Number(float(cell_means(evaluations)), ",.0f"),
+                Number(100 * np.fmax.reduce(shares), ".1f"),
+                Number(over, ".0f"),
+            ]
+        )
+    return Table(
+        name="budget",
+        title="What the runs spent",
+        note=note,
+        header=["Algorithm", "Runs", "Mean evaluations", "Most spent, in percent", "Runs over"],
+        rows=rows,
+    )
+
+
 def _scaling(scores: Scores) -> Table:
     rows: list[list[Cell]] = []
-    for instance, scale in zip(scores.instances, scores.scales, strict=True):
+    for instance, scale in zip(scores.instances, scores.yardsticks, strict=True):
+        if not isinstance(scale, Scale):
+            continue
         figures = (
             len(scale.pooled),
             *scale.origin,
@@ -254,20 +219,4 @@ def _scaling(scores: Scores) -> Table:
 
 def _costs(scores: Scores, measure: Measure) -> Floats:
     """(complete instances, algorithms): mean figures, turned so that less is better."""
-    means = cell_means(complete(scores.sample(measure)))
-    # Equal fronts can differ in the last digit of a mean, and must count as ties.
-    return (-means if measure.larger_is_better else means).round(12)
-
-
-def _overall(scores: Scores, measure: Measure, algorithms: list[str]) -> Floats:
-    return cell_means(cell_means(complete(scores.sample(measure, algorithms))).T)
-
-
-def _marked(figures: Floats, scores: Scores, measure: Measure) -> list[Number]:
-    best = (np.fmax if measure.larger_is_better else np.fmin).reduce(figures)
-    # Unscaled distances run into the thousands.
-    digits = 2 if scores.convention == "platemo" and measure != HV else measure.digits
-    return [
-        Number(figure, f".{digits}f", bool(len(figures) > 1 and figure == best))
-        for figure in figures
-    ]
+    return as_costs(cell_means(complete(scores.sample(measure))), measure)

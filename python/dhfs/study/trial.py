@@ -1,6 +1,5 @@
 """One run, as it is sent to a worker and carried out there."""
 
-import time
 import traceback
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,21 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from dhfs._core import __version__
-from dhfs.algorithms.settings import ALGORITHMS
 from dhfs.model.instance import Instance
-from dhfs.model.objectives import pair_named
 from dhfs.model.pareto import non_dominated
 from dhfs.model.routes import schedulable
 from dhfs.model.shop import Floats
 from dhfs.search.budget import Budget
-from dhfs.search.question import Archive, Search
+from dhfs.search.question import Goal, Search
 from dhfs.search.thinning import thin
 from dhfs.study import guests
-from dhfs.study.plan import budget_of
-from dhfs.study.store import Key, Points, SavedRun
+from dhfs.study.algorithm import Algorithm, built_in, is_guest
+from dhfs.study.convergence import Convergence
+from dhfs.study.counting import CountingEvaluator, start_counting
+from dhfs.study.plan import MAKESPAN, budget_of
+from dhfs.study.store import Key, Manifest, Points, SavedRun
 
-# The shares of the budget at which the front is noted, for the convergence plots.
-CHECKPOINTS = (0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 MOST_POINTS = 500
 MOST_SNAPSHOT_POINTS = 100
 
@@ -41,56 +39,66 @@ class Trial:
 
     key: Key
     instance: Instance = field(repr=False)
-    instance_digest: str
-    evaluations: int | None
-    time_limit: float | None
+    algorithm: Algorithm
+    manifest: Manifest = field(repr=False)
     code_folder: Path | None
-    objective: str = "both"
-    generations: int | None = None
 
     def __call__(self) -> SavedRun | Fault:
         try:
-            return self._run_guest() if guests.is_guest(self.key.algorithm) else self._run_own()
+            return self._run_guest() if is_guest(self.algorithm) else self._run_own()
         except (Exception, SystemExit) as error:
             return Fault(guests.describe(error), traceback.format_exc())
 
     def _run_own(self) -> SavedRun:
         """Search as `dhfs.solve` does on one thread, but spend no time on bounds and timetables."""
-        shop = schedulable(self.instance).with_pair(pair_named(self.objective, self.instance))
-        budget = Budget(**budget_of(self))
-        snapshots: dict[float, Floats] = {}
+        # Loading the solver is start-up, which must not eat into a worker's first time limit.
+        import dhfs.bounds.program  # noqa: F401
 
-        def observe(archive: Archive) -> None:
-            spent, front = budget.share_spent, archive.objectives.copy()
-            snapshots.update((share, front) for share in CHECKPOINTS if spent <= share)
-
+        shop = schedulable(self.instance).with_pair(self.manifest.pair)
+        budget = self._start_budget()
+        convergence = Convergence(budget)
         search = Search(
-            shop=shop, rng=np.random.default_rng(self.key.seed), budget=budget, observe=observe
+            shop=shop,
+            rng=np.random.default_rng(self.key.seed),
+            budget=budget,
+            goal=Goal(only_time=self.manifest.objective == MAKESPAN),
+            observe=lambda archive: convergence.note(archive.objectives),
         )
-        front = ALGORITHMS[self.key.algorithm](search).objectives
-        return self._record(__version__, budget.evaluations, budget.seconds, front, snapshots)
+        front = built_in(self.algorithm)(search).objectives
+        return self._record(
+            __version__, budget.evaluations, budget.seconds, front, convergence.close()
+        )
 
     def _run_guest(self) -> SavedRun:
-        function = guests.find(self.key.algorithm, self.code_folder, generations=self.generations)
-        began = time.perf_counter()
-        options = {
-            "seed": self.key.seed,
-            "evaluations": self.evaluations,
-            "time_limit": self.time_limit,
-        }
-        answer = function(
-            self.instance,
-            **options,
-            **({} if self.objective == "both" else {"objective": self.objective}),
+        pair = self.manifest.pair
+        limits = self.manifest.limits(self.key.instance)
+        function = guests.find(self.algorithm, self.code_folder)
+        evaluator = CountingEvaluator(self.instance, objective=pair.name)
+        keywords = guests.keywords_for(
+            function,
+            self.algorithm,
+            seed=self.key.seed,
+            limits=limits,
+            objective=self.manifest.objective,
+            evaluator=evaluator,
         )
-        seconds = time.perf_counter() - began
-        points = guests.objectives_of(
-            answer, self.instance, pair_named(self.objective, self.instance)
-        )
-        evaluations = getattr(getattr(answer, "run", None), "evaluations_used", None)
-        return self._record(
-            guests.code_digest(self.key.algorithm), evaluations, seconds, points, {}
-        )
+        budget = self._start_budget()
+        ledger = start_counting(evaluator, budget)
+        answer = function(self.instance, **keywords)
+        seconds = budget.seconds
+
+        evaluations = ledger.evaluations_for(answer)
+        if answer is None and len(ledger.convergence.front()):
+            answer = ledger.convergence.front()
+        width = len(self.manifest.objectives)
+        points = guests.objectives_of(answer, self.instance, pair, width=width)
+        # Only the function knows how many of its generations had passed at any moment.
+        snapshots = ledger.convergence.close() if limits.generations is None else {}
+        code = guests.code_digest(self.algorithm)
+        return self._record(code, evaluations, seconds, points, snapshots)
+
+    def _start_budget(self) -> Budget:
+        return Budget(**self.manifest.limits(self.key.instance)._asdict())
 
     def _record(
         self,
@@ -102,18 +110,23 @@ class Trial:
     ) -> SavedRun:
         return SavedRun(
             **self.key._asdict(),
-            instance_digest=self.instance_digest,
+            instance_digest=self.manifest.instances[self.key.instance].digest,
+            definition=self.manifest.definitions.get(self.key.algorithm),
             code=code,
-            objective=self.objective,
-            **budget_of(self),
+            objective=self.manifest.objective,
+            **budget_of(self.manifest),
             evaluations_used=evaluations,
             seconds_used=seconds,
-            front=_listed(points[non_dominated(points)], MOST_POINTS),
+            front=self._best(points, MOST_POINTS),
             snapshots=[
-                (share, _listed(front, MOST_SNAPSHOT_POINTS)) for share, front in snapshots.items()
+                (share, self._best(front, MOST_SNAPSHOT_POINTS))
+                for share, front in snapshots.items()
             ],
         )
 
-
-def _listed(front: Floats, most: int) -> Points:
-    return [(makespan, energy) for makespan, energy in front[thin(front, most)].tolist()]
+    def _best(self, points: Floats, most: int) -> Points:
+        """The least makespan, or the non-dominated points, thinned to `most`."""
+        if self.manifest.objective == MAKESPAN:
+            return [(float(points[:, 0].min()),)]
+        front = points[non_dominated(points)]
+        return [tuple(point) for point in front[thin(front, most)].tolist()]
