@@ -4,11 +4,13 @@ import subprocess
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import dhfs
 from dhfs.study import analyse, store
 from dhfs.study.by_instance import every_mean
+from dhfs.study.figures import mean_growth
 from dhfs.study.plan import budget_of
 from dhfs.study.scores import score
 from dhfs.study.table import Number, Table
@@ -102,6 +104,12 @@ def test_each_instance_has_means_deviations_and_marks(small_study, tmp_path):
     assert by_name(tmp_path)["rpi-makespan"][2][2] == pytest.approx(100 * 2 / 91)
     assert scores.growth[1, 0, 7, 0] == pytest.approx(100)
     assert not {"hv", "coverage", "scaling", "table-7"} & set(by_name(tmp_path))
+
+
+def test_a_curve_begins_where_every_finished_run_has_a_front():
+    # The second run is late to have a front, and the third is missing.
+    growth = np.array([[[1, np.nan, np.nan], [2, 0, np.nan], [3, 1, np.nan]]])
+    np.testing.assert_array_equal(mean_growth(growth), [[np.nan, 1, 2]])
 
 
 def test_too_few_seeds_give_no_marks(small_study, tmp_path):

@@ -6,10 +6,12 @@ They are drawn without pyplot, so they need no display and touch no global state
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from dhfs.model.shop import Floats
 from dhfs.study.scores import SHARES, Scores
 from dhfs.study.statistics import cell_means
 from dhfs.study.tables import analyses
@@ -55,6 +57,16 @@ def fix_layout(figure: Figure) -> None:
     A figure that keeps a layout engine is drawn twice for every file that it is saved in.
     """
     ConstrainedLayoutEngine().execute(figure)
+
+
+def mean_growth(growth: Floats) -> Floats:
+    """Average (algorithms, shares, seeds) over the seeds, from where every run has a front.
+
+    A mean over only the runs that were quick to have one would flatter the algorithm.
+    """
+    runs_known = np.isfinite(growth).sum(axis=-1)
+    runs_finished = runs_known[:, -1:]
+    return np.where(runs_known == runs_finished, cell_means(growth), np.nan)
 
 
 def _intervals(scores: Scores) -> Figure | None:
@@ -111,7 +123,7 @@ def _draw_fronts(axes: Axes, scores: Scores, row: int) -> None:
 
 
 def _draw_growth(axes: Axes, scores: Scores, row: int) -> None:
-    for column, means in enumerate(cell_means(scores.growth[row])):
+    for column, means in enumerate(mean_growth(scores.growth[row])):
         axes.plot(SHARES, means, linewidth=1, markersize=2.5, **_style(column))
     axes.set_xlim(0, 1.03)
 
