@@ -19,6 +19,7 @@ _HOMES = {
     "AUTO": "model.encoding",
     "Solutions": "model.encoding",
     "Evaluator": "evaluator",
+    "Timetable": "evaluator",
     "LocalSearch": "solver.local_search",
     "check": "model.feasibility",
     "pick": "model.choice",
@@ -38,7 +39,7 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from dhfs.algorithms.solve import solve
-    from dhfs.evaluator import Evaluator
+    from dhfs.evaluator import Evaluator, Timetable
     from dhfs.generator import generate
     from dhfs.io import read, read_jobs, read_result, write
     from dhfs.model.choice import pick
@@ -78,6 +79,7 @@ __all__ = [
     "Run",
     "Schedule",
     "Solutions",
+    "Timetable",
     "Wait",
     "__version__",
     "check",

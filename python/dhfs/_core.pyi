@@ -33,6 +33,7 @@ class Shop:
 _Solutions = tuple[_Ints, _Ints, _Ints]
 
 MUTATIONS: list[str]
+OBJECTIVES: list[str]
 MOST_NARROWED: int
 PATHS: list[str]
 
@@ -40,6 +41,7 @@ class GeneError(ValueError): ...
 
 class Evaluator:
     def __init__(self, shop: Shop, path: str | None = None) -> None: ...
+    def with_objectives(self, names: Sequence[str]) -> Evaluator: ...
     def decode(
         self,
         order: object,
@@ -49,6 +51,22 @@ class Evaluator:
         by_factory: _Floats | None = None,
         used: _Ints | None = None,
         start: _Floats | None = None,
+        partial: bool = False,
+    ) -> _Floats | None: ...
+    def insertions(
+        self,
+        order: object,
+        factory: object,
+        machine: object,
+        jobs: Sequence[int],
+        by_factory: bool,
+        threads: int,
+    ) -> _Floats | None: ...
+    def timetables(
+        self, order: object, factory: object, machine: object, threads: int, partial: bool
+    ) -> tuple[_Ints, _Ints, _Floats, _Floats, _Floats, _Floats] | None: ...
+    def measure_starts(
+        self, machine: object, start: object, level: object, strict: bool, threads: int
     ) -> _Floats | None: ...
     def mutate(
         self, solutions: _Solutions, by_factory: _Floats, used: _Ints, kinds: _Ints, seed: int

@@ -1,6 +1,7 @@
 import importlib
 import pickle
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -84,3 +85,21 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymoo.core", None)
     with pytest.raises(ImportError, match=r"\.\[pymoo\]"):
         importlib.import_module("dhfs.adapters.pymoo")
+
+
+def test_a_third_objective_is_optimised_and_not_dropped_silently():
+    problem = Problem(INSTANCE, objective="makespan,energy,flow_time", scale=True)
+    found = minimize(problem, ALGORITHMS["NSGA-II"](), ("n_gen", 8), seed=1)
+    expected = problem.evaluator.evaluate(*problem.to_solutions(found.X))
+    np.testing.assert_allclose(found.F * problem.scale, expected)
+    with pytest.warns(UserWarning, match="leaves out"):
+        result = problem.result(found.X)
+    with warnings.catch_warnings(action="error"):
+        assert problem.result(found.X, pair="makespan,energy").front == result.front
+
+
+def test_nor_is_an_objective_that_a_subclass_adds():
+    problem = Problem(INSTANCE)
+    problem.n_obj = 3
+    with pytest.warns(UserWarning, match="has 3 objectives"):
+        problem.result(problem.to_rows(problem.evaluator.random(30, seed=1)))

@@ -1,6 +1,8 @@
 import pickle
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -56,3 +58,18 @@ def test_bad_input_is_named():
         )
     with pytest.raises(dhfs.InputError, match=r"Evaluator\.schedule"):
         search.improve([[0, 1]], deadline=5)
+
+
+def test_a_generator_is_drawn_from():
+    search, (start,) = dhfs.LocalSearch(PLANT), random_schedules(PLANT, 1, 1)
+    improve = partial(search.improve, start, deadline=600, effort=50)
+    rng = np.random.default_rng(5)
+    first, second = improve(seed=rng), improve(seed=rng)
+    assert first == improve(seed=5)
+    assert first != second
+
+
+def test_no_effort_gives_the_start_back_scored_anew():
+    search, (start,) = dhfs.LocalSearch(PLANT), random_schedules(PLANT, 1, 1)
+    assert search.improve(replace(start, energy=0), deadline=0, effort=0) == start
+    assert search.improve([start], deadline=0, effort=0) == [start]

@@ -10,6 +10,7 @@ Examples
 # pymoo has no type information, so its classes count as Any.
 # mypy: disable-error-code="import-untyped, misc"
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -37,7 +38,7 @@ __all__ = ["Crossover", "Duplicates", "Mutation", "Problem", "Sampling", "operat
 
 
 class Problem(problem.Problem):
-    """Minimise a pair of objectives.
+    """Minimise any list of objectives.
 
     A row of ``X`` is `order`, `factory` and `machine`, end to end.
 
@@ -45,7 +46,7 @@ class Problem(problem.Problem):
     ----------
     scale
         Divides the objectives, for algorithms such as MOEA/D that do not scale them. True divides
-        by their means over a fixed sample of random solutions; a pair gives the divisors outright.
+        by their means over a fixed sample of random solutions; a list gives the divisors outright.
     threads
         As for `Evaluator.evaluate`.
     objective
@@ -56,7 +57,7 @@ class Problem(problem.Problem):
     evaluator
         The `Evaluator` of the instance.
     scale
-        The two divisors: ``F * problem.scale`` is in the instance's units.
+        The divisors: ``F * problem.scale`` is in the instance's units.
     """
 
     def __init__(
@@ -65,7 +66,7 @@ class Problem(problem.Problem):
         *,
         scale: bool | Sequence[float] = False,
         threads: int | None = 1,
-        objective: str = "both",
+        objective: str | Sequence[str] = "both",
     ) -> None:
         self.evaluator = Evaluator(instance, objective=objective)
         self.threads = threads
@@ -76,7 +77,8 @@ class Problem(problem.Problem):
         lowest, highest = np.repeat(
             [[0, 0, AUTO], [shop.jobs - 1, shop.factories - 1, widest - 1]], lengths, axis=1
         )
-        super().__init__(n_var=sum(lengths), n_obj=2, xl=lowest, xu=highest, vtype=int)
+        objectives = len(self.evaluator.objectives)
+        super().__init__(n_var=sum(lengths), n_obj=objectives, xl=lowest, xu=highest, vtype=int)
 
     def to_solutions(self, rows: ArrayLike) -> Solutions:
         """Split pymoo's ``X``, one row or many, into solutions."""
@@ -98,9 +100,23 @@ class Problem(problem.Problem):
             [order, factory, machine.reshape(*order.shape[:-1], operations)], axis=-1
         )
 
-    def result(self, rows: ArrayLike) -> Result:
-        """Return the non-dominated rows of ``X`` as a result, in the instance's own units."""
-        return self.evaluator.result(*self.to_solutions(rows))
+    def result(self, rows: ArrayLike, *, pair: str | None = None) -> Result:
+        """Return the non-dominated rows of ``X`` as a result, in the instance's own units.
+
+        A result is the front of a `pair`, as in `Evaluator.result`. Unless that is given, there is
+        a warning if rows are left out that further objectives would keep.
+        """
+        solutions = self.to_solutions(rows)
+        result = self.evaluator.result(*solutions, pair=pair)
+        has_own_objectives = self.n_obj > len(self.evaluator.objectives)
+        if pair is None and has_own_objectives and len(result.front) < len(np.atleast_2d(rows)):
+            warnings.warn(
+                f"this problem has {self.n_obj} objectives, but a result is the front of "
+                f"{' and '.join(result.pair)}, so it may leave out rows that are non-dominated. "
+                f"Pass pair={','.join(result.pair)!r} if that front is what you want",
+                stacklevel=2,
+            )
+        return result
 
     def _evaluate(self, rows: Ints, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = (
@@ -210,11 +226,14 @@ def operators(*, duplicates: bool = True) -> dict[str, Any]:
 
 
 def _divisors(evaluator: Evaluator, scale: bool | Sequence[float]) -> Floats:
-    if isinstance(scale, bool):
-        means = (
-            evaluator.evaluate(*evaluator.random(32, seed=0)).mean(axis=0) if scale else np.ones(2)
-        )
+    count = len(evaluator.objectives)
+    if scale is False:
+        return np.ones(count)
+    if scale is True:
+        means = evaluator.evaluate(*evaluator.random(32, seed=0)).mean(axis=0)
         return np.where(means > 0, means, 1.0)
-    if np.shape(scale) != (2,) or not all(amount(divisor, "scale") for divisor in scale):
-        raise InputError(f"scale must be True, False or two positive numbers, not {scale!r}")
+    if np.shape(scale) != (count,) or not all(amount(divisor, "scale") for divisor in scale):
+        raise InputError(
+            f"scale must be True, False or a positive number for each objective, not {scale!r}"
+        )
     return np.array(scale, dtype=np.float64)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from dhfs.errors import InputError
 from dhfs.model.accounts import Accounts, accounts_of
 from dhfs.model.calendar import Calendar
 from dhfs.model.objectives import PLAIN
@@ -31,6 +32,14 @@ def check(result: Result) -> list[str]:
         A sentence for each problem, or nothing if all is well. Points are counted from 1. Where one
         schedule breaks a rule many times, the first three are named and the rest counted.
     """
+    if not isinstance(result, Result):
+        hint = ""
+        if isinstance(result, Schedule):
+            hint = ": pass dhfs.Result(instance=instance, front=(schedule,))"
+        raise InputError(
+            "check takes a Result, which holds the instance with its schedules, not "
+            f"{type(result).__name__}{hint}"
+        )
     points = (*result.front, *result.ladder)
     if missing := [
         name for name in result.pair if any(getattr(point, name) is None for point in points)

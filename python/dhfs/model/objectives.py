@@ -1,10 +1,14 @@
-"""The pair of objectives: a measure of time, against one of consumption."""
+"""The pair of objectives, a measure of time against one of consumption, and the longer lists that
+an evaluator takes.
+"""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from dhfs import _core
 from dhfs.errors import InputError
 from dhfs.model.instance import Instance
-from dhfs.model.values import suggestion
+from dhfs.model.values import closest, suggestion
 
 
 class Objectives(NamedTuple):
@@ -35,6 +39,8 @@ PAIRS = {
     "tardiness,cost": Objectives("tardiness", "cost"),
 }
 ALONE: tuple[Literal["makespan", "tardiness"], ...] = ("makespan", "tardiness")
+OBJECTIVES = tuple(_core.OBJECTIVES)
+"""All that an evaluator can measure."""
 
 
 def has_due_dates(instance: Instance) -> bool:
@@ -65,6 +71,44 @@ def pair_named(
             f"{objective!r}{suggestion(name, known)}"
         )
     return defined(known[name], instance)
+
+
+def objectives_named(objective: object, instance: Instance) -> tuple[str, ...]:
+    """Read the argument `objective` of an evaluator: a list of names, or names between commas."""
+    names: Sequence[object] = [objective]
+    if isinstance(objective, str):
+        text = objective.replace(" ", "")
+        names = PLAIN if text == "both" else text.split(",")
+    elif isinstance(objective, list | tuple) and objective:
+        names = objective
+    for place, name in enumerate(names):
+        if not isinstance(name, str) or name not in OBJECTIVES:
+            meant = [closest(str(each), OBJECTIVES, cutoff=0.6) or "" for each in names]
+            hint = f" (did you mean {','.join(meant)!r}?)" if all(meant) else ""
+            raise InputError(
+                f"each objective must be one of {', '.join(map(repr, OBJECTIVES))}, not "
+                f"{name!r}{hint}"
+            )
+        if name in names[:place]:
+            raise InputError(f"the objective {name!r} is listed twice")
+    listed = tuple(map(str, names))
+    defined(pair_behind(listed), instance)
+    return listed
+
+
+def pair_behind(names: Sequence[str]) -> Objectives:
+    """The pair of a shop that knows the due dates and the prices that some objectives need."""
+    return Objectives(
+        "tardiness" if "tardiness" in names or "late_jobs" in names else "makespan",
+        "cost" if "cost" in names else "energy",
+    )
+
+
+def pair_among(names: Sequence[str]) -> Objectives:
+    """The pair that stands for some objectives in a result: the first listed of each kind."""
+    times = [name for name in names if name in ("makespan", "tardiness", "late_jobs")]
+    consumptions = [name for name in names if name in ("energy", "cost")]
+    return pair_behind([*times[:1], *consumptions[:1]])
 
 
 def defined(pair: Objectives, instance: Instance) -> Objectives:

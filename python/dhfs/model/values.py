@@ -46,6 +46,13 @@ def count(value: object, place: str, *, least: int = 1, most: float = math.inf) 
     return int(value)
 
 
+def seed(value: object, place: str) -> int | np.random.Generator | None:
+    """Return what `numpy.random.default_rng` takes: a whole number, a Generator, or None."""
+    if value is None or isinstance(value, np.random.Generator):
+        return value
+    return count(value, place, least=0)
+
+
 def usable_cores() -> int:
     """The default number of threads."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, overload
 
@@ -9,13 +10,14 @@ import numpy as np
 
 from dhfs.bounds import find_bounds
 from dhfs.errors import InputError
+from dhfs.evaluator.public import Evaluator, Seed
+from dhfs.model import values
 from dhfs.model.feasibility import check
 from dhfs.model.instance import Instance
 from dhfs.model.objectives import pair_named
 from dhfs.model.result import Result
 from dhfs.model.routes import schedulable
 from dhfs.model.schedule import Schedule, modes_of
-from dhfs.model.values import amount, count
 from dhfs.search.budget import MAX_THREADS
 from dhfs.solver.aims import Aims
 from dhfs.solver.annealing import Annealer, Cooling, Method, Ramp, Task
@@ -42,7 +44,7 @@ class LocalSearch:
     Parameters
     ----------
     objective
-        The pair, as for `Evaluator`. With cost, read that for energy below.
+        A pair, such as ``"tardiness,cost"``. With cost, read that for energy below.
 
     Examples
     --------
@@ -57,6 +59,7 @@ class LocalSearch:
             raise InputError(f"LocalSearch needs an Instance, not {type(instance).__name__}")
         self.instance = instance
         self._shop = schedulable(instance).with_pair(pair_named(objective, instance))
+        self._evaluator = Evaluator(instance, objective=objective)
         self._annealer = Annealer(self._shop, _PARAMETERS)
         self._guide = Guide(self._shop.plain, find_bounds(self._shop.plain, seconds=math.inf))
 
@@ -68,7 +71,7 @@ class LocalSearch:
         deadline: float | None = ...,
         max_tardiness: float | None = ...,
         effort: int = ...,
-        seed: int | None = ...,
+        seed: Seed = ...,
         threads: int = ...,
     ) -> Schedule: ...
 
@@ -80,7 +83,7 @@ class LocalSearch:
         deadline: _Limits = ...,
         max_tardiness: _Limits = ...,
         effort: int = ...,
-        seed: int | None = ...,
+        seed: Seed = ...,
         threads: int = ...,
     ) -> list[Schedule]: ...
 
@@ -91,7 +94,7 @@ class LocalSearch:
         deadline: _Limits = None,
         max_tardiness: _Limits = None,
         effort: int = 1000,
-        seed: int | None = None,
+        seed: Seed = None,
         threads: int = 1,
     ) -> Schedule | list[Schedule]:
         """Return the schedule of least energy that was found to end by the deadline, or else the
@@ -112,8 +115,10 @@ class LocalSearch:
             0, and a deadline caps the makespan.
         effort
             The number of moves for each schedule. A move takes some microseconds.
+        seed
+            A whole number, a numpy Generator to draw from, or None for a fresh one.
         """
-        starts = self._timetables([start] if isinstance(start, Schedule) else start)
+        starts = self._checked([start] if isinstance(start, Schedule) else start)
         is_dated = self._shop.pair.is_dated
         if not is_dated and (deadline is None or max_tardiness is not None):
             raise InputError(
@@ -121,13 +126,17 @@ class LocalSearch:
             )
         deadlines = _for_each(deadline, len(starts), "deadline", math.inf)
         aims = _for_each(max_tardiness, len(starts), "max_tardiness", 0) if is_dated else deadlines
-        rng = np.random.default_rng(None if seed is None else count(seed, "the seed", least=0))
-        effort = count(effort, "the effort", least=0)
-        threads = count(threads, "threads", most=MAX_THREADS)
+        seed = values.seed(seed, "the seed")
+        effort = values.count(effort, "the effort", least=0)
+        threads = values.count(threads, "threads", most=MAX_THREADS)
+        if not effort:
+            return starts[0] if isinstance(start, Schedule) else starts
 
+        rng = np.random.default_rng(seed)
         caps = deadlines if is_dated else [math.inf] * len(starts)
         searches = []
-        for timetable, cap in zip(starts, caps, strict=True):
+        for schedule, cap in zip(starts, caps, strict=True):
+            timetable = timetable_of(self._shop, modes_of(self._shop, schedule), schedule.start)
             archive = TimetableArchive(self._shop, [timetable], cap)
             searches.append(
                 Aims(self._shop, self._annealer, archive, self._guide, _PARAMETERS, rng)
@@ -166,7 +175,8 @@ class LocalSearch:
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(LocalSearch, objective=self._shop.pair.name), (self.instance,)
 
-    def _timetables(self, schedules: Sequence[Schedule]) -> list[Timetable]:
+    def _checked(self, schedules: Sequence[Schedule]) -> list[Schedule]:
+        """The same schedules, scored anew, if they keep every rule."""
         if not isinstance(schedules, Sequence) or not all(
             isinstance(each, Schedule) for each in schedules
         ):
@@ -174,13 +184,22 @@ class LocalSearch:
                 "start must be a Schedule or a list of them; "
                 "Evaluator.schedule makes one from genes"
             )
+        checked = []
         for number, schedule in enumerate(schedules):
-            if problems := check(Result(instance=self.instance, front=(schedule,))):
-                raise InputError(f"schedule {number} is not valid for this instance: {problems[0]}")
-        return [
-            timetable_of(self._shop, modes_of(self._shop, schedule), schedule.start)
-            for schedule in schedules
-        ]
+            found: object = None
+            with suppress(InputError):
+                found = self._evaluator.from_starts(
+                    schedule.machine, schedule.start, schedule.level
+                )
+            if not isinstance(found, Schedule):
+                # `check` is much slower, but has the last word, and speaks in the instance's names.
+                found = schedule
+                if problems := check(Result(instance=self.instance, front=(schedule,))):
+                    raise InputError(
+                        f"schedule {number} is not valid for this instance: {problems[0]}"
+                    )
+            checked.append(found)
+        return checked
 
 
 def _task(search: Aims, start: Timetable, aim: float, progress: Ramp, moves: int) -> Task:
@@ -204,12 +223,11 @@ def _task(search: Aims, start: Timetable, aim: float, progress: Ramp, moves: int
 def _for_each(limits: Any, schedules: int, name: str, otherwise: float) -> list[float]:
     if limits is None:
         return [otherwise] * schedules
-    values = [
-        amount(each, f"the {name}")
-        for each in ([limits] * schedules if np.ndim(limits) == 0 else limits)
-    ]
-    if len(values) != schedules:
+    if np.ndim(limits) == 0:
+        return [values.amount(limits, f"the {name}")] * schedules
+    amounts = [values.amount(each, f"the {name}") for each in limits]
+    if len(amounts) != schedules:
         raise InputError(
-            f"there are {len(values)} {name}{'s' * (name == 'deadline')} for {schedules} schedules"
+            f"there are {len(amounts)} {name}{'s' * (name == 'deadline')} for {schedules} schedules"
         )
-    return values
+    return amounts

@@ -1,8 +1,9 @@
 //! Between numpy arrays and the core's slices.
 
-use dhfs_core::{Batch, Shop, Solutions};
+use dhfs_core::{Batch, Shop, Solutions, Starts};
 use numpy::{
-    Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArrayMethods,
+    Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyReadwriteArrayDyn,
+    PyUntypedArrayMethods,
 };
 use pyo3::prelude::*;
 
@@ -56,6 +57,8 @@ impl<'py> Genes<'py> {
 pub struct Input<'py> {
     /// `None` for one solution without a leading axis.
     pub rows: Option<usize>,
+    /// How many jobs each order has.
+    pub listed: usize,
     order: Genes<'py>,
     factory: Genes<'py>,
     machine: Option<Genes<'py>>,
@@ -63,17 +66,22 @@ pub struct Input<'py> {
 
 impl<'py> Input<'py> {
     /// `None` unless all are contiguous arrays of int32 or int64 with the right shapes. Python
-    /// deals with the rest.
+    /// deals with the rest. Only a partial solution's order may leave jobs out.
     pub fn read(
         shop: &Shop,
         order: &Bound<'py, PyAny>,
         factory: &Bound<'py, PyAny>,
         machine: Option<&Bound<'py, PyAny>>,
+        is_partial: bool,
     ) -> Option<Self> {
-        let rows = match *order.cast::<numpy::PyUntypedArray>().ok()?.shape() {
-            [rows, _] => Some(rows),
-            _ => None,
+        let (rows, listed) = match *order.cast::<numpy::PyUntypedArray>().ok()?.shape() {
+            [rows, listed] => (Some(rows), listed),
+            [listed] => (None, listed),
+            _ => return None,
         };
+        if listed > shop.jobs() || listed < shop.jobs() && !is_partial {
+            return None;
+        }
         let machine = match machine {
             Some(machine) => Some(Genes::read(
                 machine,
@@ -82,11 +90,11 @@ impl<'py> Input<'py> {
             )?),
             None => None,
         };
-        let by_job = |genes| Genes::read(genes, rows.as_slice(), &[shop.jobs()]);
         Some(Self {
             rows,
-            order: by_job(order)?,
-            factory: by_job(factory)?,
+            listed,
+            order: Genes::read(order, rows.as_slice(), &[listed])?,
+            factory: Genes::read(factory, rows.as_slice(), &[shop.jobs()])?,
             machine,
         })
     }
@@ -99,6 +107,65 @@ impl<'py> Input<'py> {
             machine,
         }
     }
+}
+
+/// The machines, starts and levels of one timetable or of a batch.
+pub struct StartsInput<'py> {
+    /// `None` for one timetable without a leading axis.
+    pub rows: Option<usize>,
+    machine: Genes<'py>,
+    start: PyReadonlyArrayDyn<'py, f64>,
+    level: Option<Genes<'py>>,
+}
+
+impl<'py> StartsInput<'py> {
+    /// `None` unless all are contiguous arrays of the usual types, with the right shapes.
+    pub fn read(
+        shop: &Shop,
+        machine: &Bound<'py, PyAny>,
+        start: &Bound<'py, PyAny>,
+        level: Option<&Bound<'py, PyAny>>,
+    ) -> Option<Self> {
+        let rows = match *machine.cast::<numpy::PyUntypedArray>().ok()?.shape() {
+            [rows, _, _] => Some(rows),
+            _ => None,
+        };
+        let row = [shop.jobs(), shop.stages()];
+        let level = match level {
+            Some(level) => Some(Genes::read(level, rows.as_slice(), &row)?),
+            None => None,
+        };
+        Some(Self {
+            rows,
+            machine: Genes::read(machine, rows.as_slice(), &row)?,
+            start: plain(start, rows.as_slice(), &row)?,
+            level,
+        })
+    }
+
+    pub fn starts(&self) -> Starts<'_> {
+        Starts {
+            machine: self.machine.as_slice(),
+            level: self.level.as_ref().map(Genes::as_slice),
+            start: self.start.as_slice().unwrap_or_default(),
+        }
+    }
+}
+
+/// A new array with a leading axis of `rows`, if there is one, before the other axes.
+pub fn zeros<'py, T: Element>(
+    py: Python<'py>,
+    rows: Option<usize>,
+    row: &[usize],
+) -> Array<'py, T> {
+    PyArrayDyn::zeros(py, [rows.as_slice(), row].concat(), false)
+}
+
+/// The entries of an array that may be left out.
+pub fn entries<'a, T: Element>(
+    array: &'a mut Option<PyReadwriteArrayDyn<T>>,
+) -> PyResult<Option<&'a mut [T]>> {
+    Ok(array.as_mut().map(|it| it.as_slice_mut()).transpose()?)
 }
 
 /// Hands the vectors to numpy, uncopied.

@@ -32,13 +32,31 @@ impl Batch<'_> {
         Ok(rows)
     }
 
+    /// The same for partial solutions, whose orders are all equally long and may leave jobs out.
+    pub(crate) fn partial_rows(&self, shop: &Shop) -> Result<usize, Error> {
+        let rows = self.factory.len() / shop.jobs();
+        check_length("factory", self.factory.len(), rows * shop.jobs())?;
+        let listed = self.listed(shop).min(shop.jobs());
+        check_length("order", self.order.len(), rows * listed)?;
+        if let Some(machine) = self.machine {
+            check_length("machine", machine.len(), self.factory.len() * shop.stages())?;
+        }
+        Ok(rows)
+    }
+
+    /// How many jobs each order has.
+    pub(crate) fn listed(&self, shop: &Shop) -> usize {
+        self.order.len() / (self.factory.len() / shop.jobs()).max(1)
+    }
+
     pub(crate) fn slice(&self, shop: &Shop, rows: Range<usize>) -> Self {
         let (from, to) = (rows.start * shop.jobs(), rows.end * shop.jobs());
         let machine = self
             .machine
             .map(|machine| &machine[from * shop.stages()..to * shop.stages()]);
+        let listed = self.listed(shop);
         Self {
-            order: &self.order[from..to],
+            order: &self.order[rows.start * listed..rows.end * listed],
             factory: &self.factory[from..to],
             machine,
         }
@@ -174,15 +192,25 @@ pub(crate) fn check_placements(
     Ok(())
 }
 
-/// Why a job cannot be pinned to the machine that `gene` names in `group`.
-#[cold]
-pub(crate) fn bad_machine(
+/// The mode that a gene other than `AUTO` names, among the modes of a factory at a stage.
+#[inline(always)]
+pub(crate) fn pinned_mode(
+    shop: &Shop,
     job: usize,
     factory: usize,
     stage: usize,
-    group: &[usize],
     gene: i32,
-) -> Error {
+) -> Result<usize, Error> {
+    let group = shop.group(factory, stage);
+    match group.get(gene as usize) {
+        Some(&mode) if shop.permits(job, mode) => Ok(mode),
+        _ => Err(bad_machine(job, factory, stage, group, gene)),
+    }
+}
+
+/// Why a job cannot be pinned to the machine that `gene` names in `group`.
+#[cold]
+fn bad_machine(job: usize, factory: usize, stage: usize, group: &[usize], gene: i32) -> Error {
     let place = format!(
         "machine {} at stage {stage} of factory {factory}",
         shown(gene)

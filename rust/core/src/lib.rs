@@ -49,7 +49,9 @@ pub mod threads;
 #[doc(hidden)]
 pub mod timing;
 
-pub use decode::{Evaluator, Outputs};
+pub use decode::{Evaluator, Objective, Outputs, Request};
+#[doc(hidden)]
+pub use decode::{Starts, Timetables};
 pub use encoding::{AUTO, Batch, Solutions};
 pub use error::Error;
 pub use shop::{IdleRule, Machine, Shop, Tables};

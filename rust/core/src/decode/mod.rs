@@ -2,16 +2,28 @@
 
 mod blocks;
 mod general;
+mod heads_and_tails;
+mod insertion;
 mod kernel;
+mod objectives;
 mod outputs;
 mod plain;
+mod run;
+mod scalar;
+mod timetables;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use blocks::Blocks;
-use kernel::VectorDecoder;
-pub use outputs::Outputs;
+use kernel::{VectorDecoder, VectorWorker};
+use objectives::Needs;
+pub use objectives::Objective;
+pub use outputs::{Outputs, Request};
+use scalar::Scalar;
+pub use timetables::{Starts, Timetables};
 
+use crate::encoding::check_length;
+use crate::shop::Rule;
 use crate::{Batch, Error, Path, Shop};
 
 /// Decodes solutions of one shop. It may be shared between threads.
@@ -24,6 +36,8 @@ pub struct Evaluator {
     kernel: Option<VectorDecoder>,
     forced: Option<Path>,
     fastest: Path,
+    /// The shortest duration that is not 0, which sets the tolerance for a caller's own starts.
+    shortest: OnceLock<f64>,
 }
 
 impl Evaluator {
@@ -35,11 +49,12 @@ impl Evaluator {
             shop,
             forced: None,
             fastest: Path::fastest(),
+            shortest: OnceLock::new(),
         }
     }
 
-    /// Takes one path for every batch, for tests and benchmarks. Start times, and shops with over
-    /// 31 machines at one stage of a factory, still take the plain one.
+    /// Takes one path for every batch, for tests and benchmarks. Start times, and shops that are
+    /// beyond the vector decoder, still take the plain one.
     pub fn with_path(self, path: Path) -> Result<Self, Error> {
         if !Path::available().any(|available| available == path) {
             return Err(Error::new(format!(
@@ -79,33 +94,94 @@ impl Evaluator {
     /// Fills in `outputs`. If a gene is invalid, the error names the first such row, and `outputs`
     /// mean nothing.
     pub fn decode(&self, batch: Batch, outputs: Outputs, threads: usize) -> Result<(), Error> {
-        let (shop, rows) = (self.shop(), batch.rows(self.shop())?);
-        outputs.check(shop, rows)?;
-        let path = if outputs.start.is_some() {
-            Path::Plain
-        } else {
-            self.forced.unwrap_or(self.path_for(rows))
+        let rows = batch.rows(self.shop())?;
+        check_length("objectives", outputs.objectives.len(), rows)?;
+        let request = Request {
+            objectives: &Objective::pair_of(self.shop()),
+            values: outputs.objectives.as_flattened_mut(),
+            by_factory: outputs.by_factory.map(<[_]>::as_flattened_mut),
+            used: outputs.used,
+            start: outputs.start,
         };
-        let blocks = Blocks {
-            shop,
-            batch,
-            outputs,
-            threads,
-        };
-        match &self.kernel {
-            Some(kernel) if path != Path::Plain => kernel.decode(path, blocks),
-            _ => blocks.decode(|| (), |(), _, _| None),
-        }
+        self.measure(batch, request, threads)
     }
 
-    /// Vectors pay only if there is enough work to be worth setting up, and enough of their lanes
-    /// are filled.
-    fn path_for(&self, rows: usize) -> Path {
-        match (self.fastest, rows * self.shop.factories()) {
-            _ if rows * self.shop.jobs() * self.shop.stages() < 100 => Path::Plain,
+    /// The same for any list of objectives, and also for partial solutions. Their orders are all
+    /// equally long, and the genes of the jobs that they leave out are ignored.
+    pub fn measure(&self, batch: Batch, mut request: Request, threads: usize) -> Result<(), Error> {
+        let shop = self.shop();
+        let rows = batch.partial_rows(shop)?;
+        request.check(shop, rows)?;
+        let needs = Needs::of(shop, request.objectives);
+        let operations = batch.listed(shop) * shop.stages();
+        let path = match request.start {
+            Some(_) => Path::Plain,
+            None => self.path_for(rows * shop.factories(), rows * operations),
+        };
+        let blocks = Blocks {
+            rows,
+            operations: shop.jobs() * shop.stages(),
+            threads,
+        };
+        blocks.for_each(
+            |rows| request.take(shop, rows),
+            || (self.vector_worker(path), Scalar::new(shop)),
+            |(vector, scalar), rows, mut request| {
+                let block = batch.slice(shop, rows.clone());
+                if let Some(vector) = vector
+                    && vector.decode(block, &mut request, needs).is_some()
+                {
+                    debug_assert!(
+                        scalar_agrees(shop, block, &request, needs),
+                        "the vector decoder differs from the plain one"
+                    );
+                    return Ok(());
+                }
+                rows.into_iter().try_for_each(|row| {
+                    let request = &mut request.take(shop, 1);
+                    let outcome = scalar.decode(batch.row(shop, row), request, needs);
+                    outcome.map_err(|error| error.in_row(row))
+                })
+            },
+        )
+    }
+
+    /// The path for so many runs, with so many operations in all. Vectors pay only if there is
+    /// enough work to be worth setting up, and enough of their lanes are filled.
+    fn path_for(&self, runs: usize, operations: usize) -> Path {
+        let has_changeovers = self.shop.rules().contains(&Rule::Changeovers);
+        self.forced.unwrap_or(match (self.fastest, runs) {
+            _ if operations < 100 => Path::Plain,
             (_, ..2) | (Path::Portable, ..6) => Path::Plain,
+            (_, ..4) if has_changeovers => Path::Plain,
             (Path::Avx512, ..=8) => Path::Avx2,
             (fastest, _) => fastest,
-        }
+        })
     }
+
+    fn vector_worker(&self, path: Path) -> Option<Box<dyn VectorWorker + '_>> {
+        let kernel = self.kernel.as_ref().filter(|_| path != Path::Plain)?;
+        Some(kernel.worker(self.shop(), path))
+    }
+}
+
+/// Whether the scalar decoder finds the same for a block.
+fn scalar_agrees(shop: &Shop, block: Batch, found: &Request, needs: Needs) -> bool {
+    let mut values = found.values.to_vec();
+    let mut by_factory = found.by_factory.as_deref().map(<[_]>::to_vec);
+    let mut used = found.used.as_deref().map(<[_]>::to_vec);
+    let mut again = Request {
+        by_factory: by_factory.as_deref_mut(),
+        used: used.as_deref_mut(),
+        ..Request::new(found.objectives, &mut values)
+    };
+    let mut scalar = Scalar::new(shop);
+    let is_valid = (0..block.factory.len() / shop.jobs()).all(|row| {
+        let request = &mut again.take(shop, 1);
+        scalar.decode(block.row(shop, row), request, needs).is_ok()
+    });
+    is_valid
+        && values == found.values
+        && by_factory.as_deref() == found.by_factory.as_deref()
+        && used.as_deref() == found.used.as_deref()
 }

@@ -6,6 +6,7 @@
 mod building;
 pub mod cost;
 mod finished;
+mod given;
 mod ledger;
 mod plan;
 mod propagator;
@@ -21,6 +22,7 @@ mod undo;
 
 pub use finished::Schedule;
 pub(crate) use finished::entry_in;
+pub(crate) use given::Placement;
 pub use ledger::Score;
 pub use plan::Plan;
 pub use propagator::NoTiming;

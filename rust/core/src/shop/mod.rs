@@ -110,7 +110,7 @@ pub struct Shop {
     routes: Routes,
     has_whole_times: bool,
     first_release: f64,
-    /// By machine, for those that have both a calendar and a tariff.
+    /// By machine, for those whose tariff has a calendar to go with it, or repeats.
     open_prices: Vec<Option<Arc<OpenPrices>>>,
     rules: Vec<Rule>,
 }
@@ -259,6 +259,14 @@ impl Shop {
         self.tables.duration[job * self.plant.modes.len() + mode]
     }
 
+    /// A job's durations and its working energies, by mode.
+    #[inline]
+    pub(crate) fn durations_and_energies(&self, job: usize) -> (&[f64], &[f64]) {
+        let modes = self.plant.modes.len();
+        let durations = &self.tables.duration[job * modes..][..modes];
+        (durations, &self.tables.energy[job * modes..][..modes])
+    }
+
     /// The working energy of the job on a machine that it may use.
     pub fn energy(&self, job: usize, mode: usize) -> f64 {
         self.tables.energy[job * self.plant.modes.len() + mode]
@@ -283,6 +291,13 @@ impl Shop {
 
     pub fn has_idle_power(&self) -> bool {
         self.rules.contains(&Rule::IdlePower)
+    }
+
+    /// Whether a machine can draw power while it is not working.
+    pub(crate) fn draws_between_operations(&self) -> bool {
+        let draws = |rules: &MachineRules| rules.table.is_some() && rules.changeover_power > 0.0;
+        let has_changeovers = self.rules.contains(&Rule::Changeovers);
+        self.has_idle_power() || has_changeovers && self.plant.machines.iter().any(draws)
     }
 
     pub(crate) fn has_due_dates(&self) -> bool {
@@ -369,6 +384,16 @@ impl Shop {
         } = &self.plant;
         rules.table.map_or(0.0, |table| {
             changeovers[(table * families + from) * families + to]
+        })
+    }
+
+    /// The times that a machine needs after a family, by the next family. It is empty if the
+    /// machine has no table.
+    #[inline]
+    pub(crate) fn changeovers_from(&self, rules: &MachineRules, from: usize) -> &[f64] {
+        let families = self.plant.families;
+        rules.table.map_or(&[], |table| {
+            &self.plant.changeovers[(table * families + from) * families..][..families]
         })
     }
 

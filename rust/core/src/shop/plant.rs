@@ -91,14 +91,15 @@ impl Plant {
         }
     }
 
-    /// For each machine with a calendar and a tariff, the two in one table. Machines that share
+    /// For each machine with a tariff, that and its calendar in one table. Machines that share
     /// both share the table.
     pub(super) fn open_prices(&self) -> Vec<Option<Arc<OpenPrices>>> {
         let mut tables = HashMap::new();
         let table_of = |rules: &MachineRules| {
             let tariff = rules.tariff.as_ref()?;
-            let calendar = rules.calendar.as_ref()?;
-            let entry = tables.entry((Arc::as_ptr(tariff), Arc::as_ptr(calendar)));
+            let calendar = rules.calendar.as_ref();
+            let entry = tables.entry((Arc::as_ptr(tariff), calendar.map(Arc::as_ptr)));
+            let calendar = calendar.map(Arc::as_ref);
             let table = entry.or_insert_with(|| OpenPrices::new(tariff, calendar).map(Arc::new));
             table.clone()
         };

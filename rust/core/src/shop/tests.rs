@@ -21,12 +21,14 @@ fn a_rule_that_a_shortcut_does_not_list_turns_it_off() {
     assert_eq!((shop.rules(), shortcuts_taken(&shop)), (&[][..], [true; 5]));
     shop.rules.push(Rule::IdlePower);
     assert_eq!(shortcuts_taken(&shop), [true, true, true, true, false]);
-    for rule in [Rule::Unlisted, Rule::DueDates, Rule::Prices] {
+    for rule in [Rule::Unlisted, Rule::Prices] {
         shop.rules = vec![rule];
         assert_eq!(shortcuts_taken(&shop), [false; 5]);
     }
+    shop.rules = vec![Rule::DueDates];
+    assert_eq!(shortcuts_taken(&shop), [true, false, false, false, false]);
     shop.rules = vec![Rule::Changeovers];
-    assert_eq!(shortcuts_taken(&shop), [false, false, false, true, false]);
+    assert_eq!(shortcuts_taken(&shop), [true, false, false, true, false]);
 }
 
 #[test]

@@ -146,6 +146,16 @@ impl Calendar {
         self.opening_at_open_time(opening.from - opening.closed_before - rounding)
     }
 
+    /// The opening in which work that is ready at a moment would start.
+    #[inline]
+    pub(crate) fn next_opening(&self, time: f64) -> Span {
+        let opening = self.opening_at(above(time));
+        Span {
+            start: opening.from,
+            end: opening.to,
+        }
+    }
+
     /// The open time up to a moment.
     #[inline]
     pub(crate) fn open_time(&self, time: f64) -> f64 {
@@ -172,11 +182,17 @@ impl Calendar {
     /// and fits no further opening.
     #[inline]
     pub(crate) fn earliest(&self, time: f64, work: f64, pauses: bool) -> Span {
+        self.earliest_and_closing(time, work, pauses).0
+    }
+
+    /// The same, with the end of the opening in which the work ends.
+    #[inline(always)]
+    pub(crate) fn earliest_and_closing(&self, time: f64, work: f64, pauses: bool) -> (Span, f64) {
         let opening = self.opening_at(above(time));
         let start = later(time, opening.from);
         let end = start + work;
         if below(end) <= opening.to {
-            Span { start, end }
+            (Span { start, end }, opening.to)
         } else if pauses {
             self.span_with_pauses(opening, start, work)
         } else {
@@ -184,8 +200,8 @@ impl Calendar {
         }
     }
 
-    /// The span of work that starts in an opening and goes on after it.
-    fn span_with_pauses(&self, opening: Opening, start: f64, work: f64) -> Span {
+    /// The span of work that starts in an opening and goes on after it, and the next closing.
+    fn span_with_pauses(&self, opening: Opening, start: f64, work: f64) -> (Span, f64) {
         let open_time_at_end = start - opening.closed_before + work;
         let mut last = self.opening_after(opening);
         let ends_in_next = below(open_time_at_end + last.closed_before) <= last.to;
@@ -194,20 +210,20 @@ impl Calendar {
             last = self.opening_at_open_time(open_time_at_end - rounding);
         }
         let end = open_time_at_end + last.closed_before;
-        Span { start, end }
+        (Span { start, end }, last.to)
     }
 
-    /// The span of work in the first later opening that holds all of it.
-    fn first_fit_after(&self, mut opening: Opening, work: f64) -> Span {
+    /// The span of work in the first later opening that holds all of it, and its closing.
+    fn first_fit_after(&self, mut opening: Opening, work: f64) -> (Span, f64) {
         for _ in 0..self.openings.len() {
             opening = self.opening_after(opening);
             let start = opening.from;
             let end = start + work;
             if below(end) <= opening.to {
-                return Span { start, end };
+                return (Span { start, end }, opening.to);
             }
         }
-        Span::at(f64::INFINITY)
+        (Span::at(f64::INFINITY), f64::INFINITY)
     }
 
     /// The latest moment from which work that may pause is done by `end`.

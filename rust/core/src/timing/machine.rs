@@ -31,13 +31,19 @@ impl MachineRules {
         }
     }
 
+    /// When work that begins at a moment has had its open time, pausing wherever it must.
+    #[inline(always)]
+    pub(crate) fn finish(&self, begins: f64, work: f64) -> f64 {
+        match &self.calendar {
+            Some(calendar) if work > 0.0 => calendar.earliest(begins, work, true).end,
+            _ => begins + work,
+        }
+    }
+
     /// When a changeover is done at the earliest, once the machine is `free`. It may always pause.
     #[inline(always)]
     pub(crate) fn changed_over(&self, free: f64, changeover: f64) -> f64 {
-        match &self.calendar {
-            Some(calendar) if changeover > 0.0 => calendar.earliest(free, changeover, true).end,
-            _ => free + changeover,
-        }
+        self.finish(free, changeover)
     }
 
     /// When the changeover for an operation begins, which is as late as it can.
@@ -46,6 +52,15 @@ impl MachineRules {
         match &self.calendar {
             Some(calendar) if changeover > 0.0 => calendar.begin(start, changeover),
             _ => start - changeover,
+        }
+    }
+
+    /// How long the machine is open from one moment to another.
+    #[inline]
+    pub(crate) fn open_time(&self, from: f64, to: f64) -> f64 {
+        match &self.calendar {
+            None => to - from,
+            Some(calendar) => calendar.open_time(to) - calendar.open_time(from),
         }
     }
 
@@ -69,7 +84,7 @@ impl MachineRules {
 
     fn paid_while_open(&self, calendar: &Calendar, from: f64, to: f64) -> f64 {
         if self.tariff.is_none() {
-            return calendar.open_time(to) - calendar.open_time(from);
+            return self.open_time(from, to);
         }
         let spans = calendar.open_spans(from, to);
         spans.map(|[from, to]| self.paid_unbroken(from, to)).sum()

@@ -1,5 +1,5 @@
 //! A tariff and a calendar in one table, so that pricing work takes two look-ups however many
-//! closures it spans.
+//! closures it spans. Prices that repeat are written out, which saves dividing by their period.
 
 use super::{Calendar, Tariff, earlier};
 
@@ -15,7 +15,12 @@ pub struct OpenPrices {
 }
 
 impl OpenPrices {
-    pub fn new(tariff: &Tariff, calendar: &Calendar) -> Option<Self> {
+    /// `None` if the tariff itself is as quick, or if the two make no table.
+    pub fn new(tariff: &Tariff, calendar: Option<&Calendar>) -> Option<Self> {
+        let repeats_soon = tariff.repeats() && tariff.steps() < WRITTEN_OUT;
+        if calendar.is_none() && !repeats_soon {
+            return None;
+        }
         let mut starts = Vec::new();
         let mut prices = Vec::new();
         let mut time = 0.0;
@@ -23,7 +28,10 @@ impl OpenPrices {
             let Some(change) = tariff.next_change(time) else {
                 break;
             };
-            let [opens, closes] = calendar.open_spans(time, f64::INFINITY).next()?;
+            let [opens, closes] = match calendar {
+                Some(calendar) => calendar.open_spans(time, f64::INFINITY).next()?,
+                None => [time, f64::INFINITY],
+            };
             starts.push(time);
             if opens > time {
                 prices.push(0.0);
@@ -45,6 +53,6 @@ impl OpenPrices {
         if from < 0.0 || to > self.until {
             return None;
         }
-        Some(self.tariff.paid(to) - self.tariff.paid(from))
+        Some(self.tariff.paid_in_first_period(to) - self.tariff.paid_in_first_period(from))
     }
 }

@@ -84,17 +84,21 @@ impl Tariff {
         } else {
             time
         };
+        (periods, time, self.step_in_first_period(time))
+    }
+
+    #[inline(always)]
+    fn step_in_first_period(&self, time: f64) -> &Step {
         let first = self.index
             [((time * self.stretches_per_time) as i64 as usize).min(self.index.len() - 1)]
             as usize;
-        let step = match self
+        match self
             .steps
             .get(first + usize::from(self.steps[first].to <= time))
         {
             Some(step) if time < step.to => step,
             _ => self.search(time),
-        };
-        (periods, time, step)
+        }
     }
 
     #[cold]
@@ -114,6 +118,13 @@ impl Tariff {
             } else {
                 0.0
             }
+    }
+
+    /// The same, but quicker, for a moment before the prices repeat.
+    #[inline(always)]
+    pub(crate) fn paid_in_first_period(&self, time: f64) -> f64 {
+        let step = self.step_in_first_period(time);
+        step.paid + (time - step.from) * step.price
     }
 
     /// When the price that holds at a moment begins, and when it ends.
@@ -143,6 +154,10 @@ impl Tariff {
             old_price: step.price,
             is_rise: step.next_price > step.price,
         })
+    }
+
+    pub(crate) fn repeats(&self) -> bool {
+        self.period.is_finite()
     }
 
     pub(crate) fn steps(&self) -> usize {

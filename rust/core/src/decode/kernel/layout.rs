@@ -1,10 +1,11 @@
 //! The shop, laid out for gathers: by stage and then by factory, so that the costs in use stay in
 //! the cache.
 
+use super::changeovers::Changeovers;
 use super::number::Number;
 use crate::Shop;
 
-/// The most machines at one stage of one factory: each has a bit of a word, beside [`SKIPS`].
+/// The most modes at one stage of one factory: each has a bit of a word, beside [`SKIPS`].
 pub(super) const WIDEST: usize = 31;
 pub(super) const WIDTH_BITS: i32 = 5;
 
@@ -17,21 +18,29 @@ pub(super) struct Layout<N> {
     pub release: Vec<N>,
     pub last_release: N,
     pub energy_shift: u32,
-    pub has_idle_power: bool,
+    pub changeovers: Option<Changeovers<N>>,
 }
 
 pub(super) struct Stage<N> {
     /// The most machines that a factory has here.
     pub width: usize,
     pub jobs: i32,
-    /// For each factory: how many machines the ones before it have here, above [`WIDTH_BITS`] for
-    /// how many it has.
-    pub groups: Vec<i32>,
+    /// For each factory: how many modes the ones before it have here, above [`WIDTH_BITS`] for how
+    /// many it has.
+    pub mode_groups: Vec<i32>,
+    /// The same for the machines.
+    pub machine_groups: Vec<i32>,
+    /// For each mode, factory by factory: the gene of its machine at level 0. Empty if no machine
+    /// has further levels.
+    pub machine_genes: Vec<i32>,
+    /// For each machine, factory by factory, as [`Changeovers::table_and_row`] gives them.
+    pub tables: Vec<i32>,
+    pub first_rows: Vec<i32>,
     /// For each machine, factory by factory. Empty if every machine is available from 0.
     pub available: Vec<N>,
-    /// For each factory, jobs × its machines, as [`Number::push_cost`] writes them.
+    /// For each factory, jobs × its modes, as [`Number::push_cost`] writes them.
     pub costs: Vec<N>,
-    /// Factories × jobs: a bit for each machine that the job may use, or [`SKIPS`]. Empty if all
+    /// Factories × jobs: a bit for each mode that the job may use, or [`SKIPS`]. Empty if all
     /// may use all.
     pub permitted: Vec<i32>,
 }
@@ -46,7 +55,7 @@ impl<N: Number> Layout<N> {
             release: unless_all_zero(release()),
             last_release: N::from_real(release().fold(0.0, f64::max)),
             energy_shift,
-            has_idle_power: shop.has_idle_power(),
+            changeovers: Changeovers::new(shop),
         }
     }
 }
@@ -86,19 +95,30 @@ impl<N: Number> Stage<N> {
         let rules = groups
             .iter()
             .flat_map(|group| (0..shop.jobs()).map(move |job| rule(job, group)));
-        let starts = groups.iter().scan(0, |next, group| {
-            Some(std::mem::replace(next, *next + group.len() as i32))
-        });
+        let machine_groups: Vec<&[usize]> = (0..shop.factories())
+            .map(|factory| shop.machines_at(factory, stage))
+            .collect();
+        let machines = machine_groups.concat();
+        let modes = groups.concat();
+        let mut machine_genes = Vec::new();
+        if modes.len() > machines.len() {
+            machine_genes.extend(modes.iter().map(|&mode| shop.gene(shop.machine_of(mode))));
+        }
+        let (tables, first_rows) = machines
+            .iter()
+            .map(|&machine| Changeovers::<N>::table_and_row(shop, machine))
+            .unzip();
+        let widths = machine_groups.iter().map(|group| group.len());
         Self {
-            width: groups.iter().map(|group| group.len()).max().unwrap_or(0),
+            width: widths.max().unwrap_or(0),
             jobs: shop.jobs() as i32,
-            groups: starts
-                .zip(&groups)
-                .map(|(start, group)| start << WIDTH_BITS | group.len() as i32)
-                .collect(),
+            mode_groups: packed(&groups),
+            machine_groups: packed(&machine_groups),
+            machine_genes,
+            tables,
+            first_rows,
             available: unless_all_zero(
-                groups
-                    .concat()
+                machines
                     .iter()
                     .map(|&machine| shop.machines()[machine].available),
             ),
@@ -110,6 +130,17 @@ impl<N: Number> Stage<N> {
             },
         }
     }
+}
+
+/// For each group: how many members the ones before it have, above how many it has.
+fn packed(groups: &[&[usize]]) -> Vec<i32> {
+    let mut words = Vec::new();
+    let mut before = 0;
+    for group in groups {
+        words.push(before << WIDTH_BITS | group.len() as i32);
+        before += group.len() as i32;
+    }
+    words
 }
 
 fn bits(flags: impl Iterator<Item = bool>) -> i32 {
@@ -148,18 +179,22 @@ impl Extent {
             extent.latest_end = extent.latest_end.max(time);
             extent.has_fractions |= !is_whole(time);
         }
+        let changeovers = &shop.plant().changeovers;
+        let longest_changeover = changeovers.iter().copied().fold(0.0, f64::max);
+        extent.has_fractions |= !changeovers.iter().copied().all(is_whole);
+        let modes = shop.plant().modes.len();
         let mut worst = vec![(0.0_f64, 0.0_f64); shop.stages()];
         for job in 0..shop.jobs() {
-            for machine in (0..machines.len()).filter(|&machine| shop.permits(job, machine)) {
-                let (duration, energy) = (shop.duration(job, machine), shop.energy(job, machine));
-                let worst = &mut worst[machines[machine].stage];
+            for mode in (0..modes).filter(|&mode| shop.permits(job, mode)) {
+                let (duration, energy) = (shop.duration(job, mode), shop.energy(job, mode));
+                let worst = &mut worst[machines[shop.machine_of(mode)].stage];
                 *worst = (worst.0.max(duration), worst.1.max(energy));
                 extent.has_fractions |= !is_whole(duration) || !is_whole(energy);
             }
-            // Once the last job and machine are ready, some operation is running at every moment
-            // until the end.
+            // Once the last job and machine are ready, some operation or changeover is under way at
+            // every moment until the end.
             for (duration, energy) in worst.iter_mut().map(std::mem::take) {
-                extent.latest_end += duration;
+                extent.latest_end += duration + longest_changeover;
                 extent.most_energy += energy;
                 extent.longest_operation = extent.longest_operation.max(duration);
                 extent.hungriest_operation = extent.hungriest_operation.max(energy);

@@ -5,6 +5,7 @@
 //! in step. What is a branch in the plain decoder is a mask here, and its sort is a network, so
 //! almost nothing is left to mispredict.
 
+mod changeovers;
 mod layout;
 mod network;
 mod number;
@@ -17,12 +18,43 @@ use layout::{Extent, Layout, WIDEST};
 use number::Number;
 use worker::Worker;
 
-use super::blocks::Blocks;
+use super::Request;
+use super::insertion::Trial;
+use super::objectives::{Figures, Needs};
 use crate::shop::Rule;
 use crate::simd::{Kernel, Path, Simd};
-use crate::{Error, Shop};
+use crate::{Batch, Shop};
 
-const HANDLES: &[Rule] = Rule::BASIC;
+const HANDLES: &[Rule] = &[
+    Rule::Releases,
+    Rule::LateMachines,
+    Rule::Skips,
+    Rule::Bars,
+    Rule::IdlePower,
+    Rule::Floor,
+    Rule::Levels,
+    Rule::Changeovers,
+    Rule::DueDates,
+];
+
+/// The kernel has its own copy of the tables of changeovers, with at most so many entries.
+const MOST_CHANGEOVERS: usize = 1 << 22;
+
+/// One thread's vector decoder. A method gives `None` if a gene is invalid; the scalar decoder can
+/// say which.
+pub(super) trait VectorWorker {
+    /// Fills in all but the starts.
+    fn decode(&mut self, batch: Batch, request: &mut Request, needs: Needs) -> Option<()>;
+
+    /// Finds the figures of each trial. `genes` are the machine genes of one solution.
+    fn decode_trials(
+        &mut self,
+        trials: &[Trial],
+        genes: Option<&[i32]>,
+        needs: Needs,
+        figures: &mut [Figures],
+    ) -> Option<()>;
+}
 
 /// A shop, prepared for the vector decoder.
 pub(super) struct VectorDecoder(Numbers);
@@ -39,36 +71,34 @@ impl VectorDecoder {
         let mut groups = (0..shop.factories())
             .flat_map(|factory| (0..shop.stages()).map(move |stage| (factory, stage)));
         let narrow = groups.all(|(factory, stage)| shop.group(factory, stage).len() <= WIDEST);
-        let small = shop.jobs().max(shop.machines().len()) < 1 << 22
-            && shop.jobs() * shop.machines().len().max(shop.stages()) < 1 << 29;
+        let small = shop.jobs().max(shop.plant().modes.len()) < 1 << 22
+            && shop.jobs() * shop.plant().modes.len().max(shop.stages()) < 1 << 29
+            && shop.plant().changeovers.len() <= MOST_CHANGEOVERS;
+        (narrow && small).then_some(())?;
         let extent = Extent::of(shop);
-        (narrow && small && extent.latest_end < f64::MAX / 2.0).then(|| {
-            match extent.whole_shift() {
-                Some(shift) => Self(Numbers::Whole(Layout::new(shop, shift))),
-                None => Self(Numbers::Real(Layout::new(shop, 0))),
-            }
+        (extent.latest_end < f64::MAX / 2.0).then(|| match extent.whole_shift() {
+            Some(shift) => Self(Numbers::Whole(Layout::new(shop, shift))),
+            None => Self(Numbers::Real(Layout::new(shop, 0))),
         })
     }
 
-    pub fn decode(&self, path: Path, blocks: Blocks) -> Result<(), Error> {
+    pub fn worker<'a>(&'a self, shop: &'a Shop, path: Path) -> Box<dyn VectorWorker + 'a> {
         match &self.0 {
-            Numbers::Whole(layout) => path.run(Decoding { layout, blocks }),
-            Numbers::Real(layout) => path.run(Decoding { layout, blocks }),
+            Numbers::Whole(layout) => path.run(NewWorker { shop, layout }),
+            Numbers::Real(layout) => path.run(NewWorker { shop, layout }),
         }
     }
 }
 
-struct Decoding<'a, 'b, N> {
+struct NewWorker<'a, N> {
+    shop: &'a Shop,
     layout: &'a Layout<N>,
-    blocks: Blocks<'a, 'b>,
 }
 
-impl<N: Number + Sync> Kernel for Decoding<'_, '_, N> {
-    type Outcome = Result<(), Error>;
+impl<'a, N: Number> Kernel for NewWorker<'a, N> {
+    type Outcome = Box<dyn VectorWorker + 'a>;
 
     fn run<S: Simd>(self) -> Self::Outcome {
-        let (shop, layout) = (self.blocks.shop, self.layout);
-        self.blocks
-            .decode(|| Worker::<S, N>::new(shop, layout), Worker::decode)
+        Box::new(Worker::<S, N>::new(self.shop, self.layout))
     }
 }

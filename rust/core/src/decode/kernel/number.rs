@@ -4,7 +4,7 @@ use crate::simd::{Ints, Reals, Simd, Vector};
 
 /// `f64` serves every shop. `i32` serves those with small whole numbers, exactly and in half the
 /// registers.
-pub(super) trait Number: Copy + Default + PartialOrd + Into<f64> {
+pub(super) trait Number: Copy + Default + PartialOrd + Into<f64> + 'static {
     type Lanes<S: Simd>: Vector<S, Item = Self>;
 
     /// Later than any time.

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use crate::decode::insertion::Trial;
 use crate::simd::prefetch;
 use crate::{Batch, Shop};
 
@@ -22,8 +23,8 @@ pub(super) struct Run {
 /// meanwhile.
 #[derive(Default)]
 pub(super) struct Runs {
-    /// By length, so that neighbours, which share a vector, end at about the same step. None is
-    /// empty.
+    /// Those of a batch go by length, so that neighbours, which share a vector, end at about the
+    /// same step. None of those is empty.
     pub runs: Vec<Run>,
     /// The jobs of each run, in the solution's order.
     pub jobs: Vec<i32>,
@@ -38,7 +39,7 @@ pub(super) struct Runs {
 }
 
 impl Runs {
-    /// `None` if an order is not a permutation or a factory is out of range.
+    /// `None` if an order has an unknown job or one twice, or if a factory is out of range.
     #[inline(always)]
     pub fn read(&mut self, shop: &Shop, batch: Batch) -> Option<()> {
         let jobs = shop.jobs();
@@ -52,12 +53,9 @@ impl Runs {
             .resize(batch.machine.map_or(0, |genes| genes.len() + 3), 0);
         self.has_pins = false;
         let operations = batch.machine.map_or(0, |_| jobs * shop.stages());
-        for (row, (order, factory)) in (0..).zip(
-            batch
-                .order
-                .chunks_exact(jobs)
-                .zip(batch.factory.chunks_exact(jobs)),
-        ) {
+        let listed = batch.listed(shop);
+        for (row, factory) in (0..).zip(batch.factory.chunks_exact(jobs)) {
+            let order = &batch.order[row as usize * listed..][..listed];
             self.tops.clear();
             self.tops
                 .extend((0..shop.factories()).map(|factory| factory * jobs));
@@ -97,6 +95,29 @@ impl Runs {
 
         Some(())
     }
+
+    /// Takes the machine genes that all following trials share.
+    pub fn read_genes(&mut self, genes: Option<&[i32]>) {
+        let genes = genes.unwrap_or_default();
+        self.codes.resize(genes.len() + 3, 0);
+        self.has_pins = narrow(genes, &mut self.codes);
+    }
+
+    /// Makes a run of each trial.
+    pub fn read_trials(&mut self, trials: &[Trial]) {
+        self.runs.clear();
+        self.jobs.clear();
+        for trial in trials {
+            let first = self.jobs.len();
+            trial.list_jobs(&mut self.jobs);
+            self.runs.push(Run {
+                row: 0,
+                factory: trial.factory as u32,
+                first: first as u32,
+                length: (self.jobs.len() - first) as u32,
+            });
+        }
+    }
 }
 
 /// Writes the codes of the genes, and says whether any is not `AUTO`.
@@ -123,7 +144,7 @@ fn deal(
 ) -> Option<()> {
     let seen = &mut seen[..factory.len()];
     seen.fill(false);
-    let stride = genes.len() / order.len();
+    let stride = genes.len() / factory.len();
     for (position, &job) in order.iter().enumerate() {
         prefetch(genes.as_ptr().wrapping_add(position * stride));
         let top = tops.get_mut(*factory.get(job as usize)? as usize)?;
@@ -131,8 +152,6 @@ fn deal(
         *top += 1;
         seen[job as usize] = true;
     }
-    // As many entries as jobs, and every job among them: that is a permutation.
-    seen.iter()
-        .fold(true, |all, &seen| all & seen)
-        .then_some(())
+    let different_jobs: u32 = seen.iter().map(|&seen| u32::from(seen)).sum();
+    (different_jobs as usize == order.len()).then_some(())
 }

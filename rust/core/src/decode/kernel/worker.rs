@@ -1,13 +1,16 @@
 //! Taking vectors of runs through all the stages, and collecting what they did.
 
+use super::VectorWorker;
+use super::changeovers::Setups;
 use super::layout::Layout;
 use super::number::Number;
 use super::queue::Queue;
 use super::runs::{Run, Runs};
-use super::stage::{CODE_BITS, Pass, Totals, Usages};
-use crate::decode::Outputs;
+use super::stage::{CODE_BITS, Pass, Totals, Workloads};
+use crate::decode::Request;
+use crate::decode::insertion::Trial;
+use crate::decode::objectives::{Figures, Needs, Workload};
 use crate::simd::{Ints, Simd, Vector, enabled};
-use crate::timing::{Usage, add_up};
 use crate::{Batch, Shop};
 
 /// One thread's working memory. Its size depends on the shop, not on the batch.
@@ -20,11 +23,65 @@ pub(super) struct Worker<'a, S: Simd, N: Number> {
     codes: Vec<S::Ints>,
     operations: Vec<S::Ints>,
     done: Vec<S::Ints>,
-    usages: Usages<S, N>,
+    setups: Setups<S>,
+    /// By stage, and then by machine gene.
+    workloads: Vec<Vec<Workloads<S, N>>>,
+    /// By slot: when each job of one run ends.
+    ends: Vec<f64>,
     /// Rows × factories.
-    by_factory: Vec<[f64; 2]>,
-    /// Rows × machines. Empty if there is no idle power.
-    usage: Vec<Usage>,
+    by_factory: Vec<Figures>,
+}
+
+impl<S: Simd, N: Number> VectorWorker for Worker<'_, S, N> {
+    fn decode(&mut self, batch: Batch, request: &mut Request, needs: Needs) -> Option<()> {
+        let shop = self.shop;
+        let rows = batch.factory.len() / shop.jobs();
+        self.by_factory.clear();
+        self.by_factory
+            .resize(rows * shop.factories(), Figures::default());
+        if batch.listed(shop) < shop.jobs() {
+            request.clear_operations();
+        }
+        enabled!(S, self.runs.read(shop, batch))?;
+        let runs = std::mem::take(&mut self.runs.runs);
+        for runs in runs.chunks(S::LANES) {
+            let totals = self.decode_runs(runs, needs, request.used.as_deref_mut())?;
+            for (lane, run) in runs.iter().enumerate() {
+                let entry = run.row as usize * shop.factories() + run.factory as usize;
+                self.by_factory[entry] = self.figures_of(run, lane, &totals, needs);
+            }
+        }
+        self.runs.runs = runs;
+        let by_row = self.by_factory.chunks_exact_mut(shop.factories());
+        for (row, by_factory) in by_row.enumerate() {
+            request.record_figures(shop, row, by_factory);
+        }
+        Some(())
+    }
+
+    fn decode_trials(
+        &mut self,
+        trials: &[Trial],
+        genes: Option<&[i32]>,
+        needs: Needs,
+        figures: &mut [Figures],
+    ) -> Option<()> {
+        self.runs.read_genes(genes);
+        for (trials, figures) in trials.chunks(S::LANES).zip(figures.chunks_mut(S::LANES)) {
+            self.runs.read_trials(trials);
+            if self.runs.jobs.is_empty() {
+                figures.fill(Figures::default());
+                continue;
+            }
+            let runs = std::mem::take(&mut self.runs.runs);
+            let totals = self.decode_runs(&runs, needs, None)?;
+            for (lane, run) in runs.iter().enumerate() {
+                figures[lane] = self.figures_of(run, lane, &totals, needs);
+            }
+            self.runs.runs = runs;
+        }
+        Some(())
+    }
 }
 
 impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
@@ -34,59 +91,37 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
             layout,
             runs: Runs::default(),
             queue: Queue::new(),
-
             codes: Vec::new(),
             operations: Vec::new(),
             done: Vec::new(),
-            usages: Usages {
-                first: Vec::new(),
-                free: Vec::new(),
-                busy: Vec::new(),
-            },
+            setups: Setups::new(),
+            workloads: Vec::new(),
+            ends: Vec::new(),
             by_factory: Vec::new(),
-            usage: Vec::new(),
         }
     }
 
-    /// Fills in all but the starts. `None` if a gene is invalid; the plain decoder can say which.
-    pub fn decode(&mut self, batch: Batch, outputs: &mut Outputs) -> Option<()> {
-        let (shop, rows) = (self.shop, outputs.objectives.len());
-        let machines = if self.layout.has_idle_power {
-            shop.machines()
-        } else {
-            &[]
-        };
-        self.by_factory.clear();
-        self.by_factory.resize(rows * shop.factories(), [0.0; 2]);
-        self.usage.clear();
-        (0..rows).for_each(|_| self.usage.extend(machines.iter().map(Usage::unused)));
-
-        enabled!(S, self.runs.read(shop, batch))?;
-        let runs = std::mem::take(&mut self.runs.runs);
-        for runs in runs.chunks(S::LANES) {
-            enabled!(S, self.decode_runs(runs, outputs.used.as_deref_mut()))?;
+    /// Takes at most one run for each lane through all the stages.
+    #[inline(never)]
+    fn decode_runs(
+        &mut self,
+        runs: &[Run],
+        needs: Needs,
+        used: Option<&mut [i32]>,
+    ) -> Option<Totals<S, N>> {
+        if needs.workloads {
+            self.workloads.resize(self.shop.stages(), Vec::new());
         }
-        self.runs.runs = runs;
-
-        for (row, by_factory) in self
-            .by_factory
-            .chunks_exact_mut(shop.factories())
-            .enumerate()
-        {
-            outputs.objectives[row] = add_up(
-                shop,
-                by_factory,
-                &self.usage[row * machines.len()..][..machines.len()],
-            );
-        }
-        if let Some(wanted) = &mut outputs.by_factory {
-            wanted.copy_from_slice(&self.by_factory);
-        }
-        Some(())
+        enabled!(S, self.pass_stages(runs, needs, used))
     }
 
     #[inline(always)]
-    fn decode_runs(&mut self, runs: &[Run], mut used: Option<&mut [i32]>) -> Option<()> {
+    fn pass_stages(
+        &mut self,
+        runs: &[Run],
+        needs: Needs,
+        mut used: Option<&mut [i32]>,
+    ) -> Option<Totals<S, N>> {
         let layout = self.layout;
         let factories = S::Ints::collect(runs.iter().map(|run| run.factory as i32));
         let mut totals = Totals::<S, N> {
@@ -122,25 +157,58 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
                 queue: &mut self.queue,
                 totals: &mut totals,
                 done: &mut self.done,
-                usages: layout.has_idle_power.then_some(&mut self.usages),
+                workloads: needs.workloads.then(|| &mut self.workloads[index]),
+                changeovers: layout.changeovers.as_ref(),
+                setups: &mut self.setups,
             };
             pass.run()?;
-            if layout.has_idle_power {
-                self.keep_usage(runs, index);
-            }
             if let Some(used) = &mut used {
                 self.keep_machines(runs, index, used);
             }
         }
-        for ((run, &latest), &energy) in runs
-            .iter()
-            .zip(totals.latest.lanes())
-            .zip(totals.energy.lanes())
-        {
-            self.by_factory[run.row as usize * self.shop.factories() + run.factory as usize] =
-                [latest.into(), energy.into()];
+        Some(totals)
+    }
+
+    /// The figures of a run that has just been decoded in a lane.
+    #[inline(always)]
+    fn figures_of(
+        &mut self,
+        run: &Run,
+        lane: usize,
+        totals: &Totals<S, N>,
+        needs: Needs,
+    ) -> Figures {
+        let shop = self.shop;
+        let in_lane = |vector: &N::Lanes<S>| -> f64 { vector.lanes()[lane].into() };
+        let mut figures = Figures::new(in_lane(&totals.latest), in_lane(&totals.energy));
+        if needs.job_ends {
+            let jobs = &self.runs.jobs[run.first as usize..][..run.length as usize];
+            self.ends.resize(jobs.len(), 0.0);
+            for (slot, end) in self.queue.slots[..jobs.len()].iter().zip(&self.queue.ready) {
+                self.ends[slot.lanes()[lane] as usize] = in_lane(end);
+            }
+            for (&job, &end) in jobs.iter().zip(&self.ends) {
+                figures.count_job(shop, job as usize, end);
+            }
         }
-        Some(())
+        if needs.workloads {
+            let workload_of = |machine: usize| {
+                let stage = shop.machines()[machine].stage;
+                let workloads = &self.workloads[stage][shop.gene(machine) as usize];
+                if workloads.first_start.lanes()[lane] == N::NEVER {
+                    return Workload::NONE;
+                }
+                Workload {
+                    first_start: in_lane(&workloads.first_start),
+                    first_changeover: in_lane(&workloads.first_changeover),
+                    last_leaves: in_lane(&workloads.last_leaves),
+                    working: in_lane(&workloads.working),
+                    changing: in_lane(&workloads.changing),
+                }
+            };
+            figures.count_machines(shop, run.factory as usize, needs, workload_of);
+        }
+        figures
     }
 
     /// Gives each run a lane, and queues its jobs for the first stage.
@@ -197,29 +265,6 @@ impl<'a, S: Simd, N: Number> Worker<'a, S, N> {
                 .and(splat(-1 << CODE_BITS))
                 .or(four.and(splat((1 << CODE_BITS) - 1)));
             *four = four.shift_right(splat(CODE_BITS));
-        }
-    }
-
-    fn keep_usage(&mut self, runs: &[Run], stage: usize) {
-        let Usages { first, free, busy } = &self.usages;
-        for (lane, run) in runs.iter().enumerate() {
-            let usage = &mut self.usage[run.row as usize * self.shop.machines().len()..];
-            for (gene, &machine) in self
-                .shop
-                .group(run.factory as usize, stage)
-                .iter()
-                .enumerate()
-            {
-                let [first, free, busy] =
-                    [first, free, busy].map(|times| times[gene].lanes()[lane]);
-                if first < N::NEVER {
-                    usage[machine] = Usage {
-                        first: first.into(),
-                        free: free.into(),
-                        busy: busy.into(),
-                    };
-                }
-            }
         }
     }
 

@@ -5,12 +5,38 @@
 //! measured.
 
 use crate::schedule::Operation;
+use crate::shop::MachineRules;
 use crate::timing::{Span, later};
 use crate::{IdleRule, Shop};
 
+/// An operation in a mode, with the changeover before it, apart from any timetable.
+#[derive(Clone, Copy)]
+pub struct Booking<'a> {
+    pub job: usize,
+    pub mode: usize,
+    pub machine: usize,
+    pub rules: &'a MachineRules,
+    pub duration: f64,
+    pub changeover: f64,
+}
+
+impl<'a> Booking<'a> {
+    #[inline(always)]
+    pub fn of(operation: &Operation<'a>) -> Self {
+        Self {
+            job: operation.job,
+            mode: operation.mode,
+            machine: operation.machine,
+            rules: operation.rules,
+            duration: operation.duration,
+            changeover: operation.changeover,
+        }
+    }
+}
+
 /// What an operation and the changeover before it draw above the machine's idle power.
 #[inline(always)]
-pub fn of_operation(shop: &Shop, operation: &Operation, span: Span) -> f64 {
+pub fn of_booking(shop: &Shop, operation: Booking, span: Span) -> f64 {
     let rules = operation.rules;
     let idle_power = shop.machines()[operation.machine].idle_power;
     let work_energy = shop.energy_above_idling(operation.job, operation.mode);

@@ -12,7 +12,7 @@ mod lateness;
 use std::ops::{Add, AddAssign, Index, IndexMut, Sub};
 
 pub use change::EarlierPlan;
-pub use consumption::of_standby;
+pub use consumption::{Booking, of_booking, of_idling, of_standby};
 pub use lateness::tardiness;
 
 use super::{Operation, Sequences};
@@ -65,7 +65,7 @@ impl<'a> Meter<'a> {
     /// Tells `count` what an operation and the changeover before it add to each term.
     #[inline(always)]
     pub fn measure(&self, operation: &Operation, span: Span, mut count: impl FnMut(Term, f64)) {
-        let consumption = consumption::of_operation(self.shop, operation, span);
+        let consumption = of_booking(self.shop, Booking::of(operation), span);
         count(Term::Consumption, consumption);
         if operation.ends_job {
             count(
@@ -92,7 +92,7 @@ impl<'a> Meter<'a> {
     #[inline]
     pub fn of_machine(&self, machine: usize, in_use: Span) -> Amounts {
         let mut amounts = Amounts::default();
-        amounts[Term::Consumption] = consumption::of_idling(self.shop, machine, in_use);
+        amounts[Term::Consumption] = of_idling(self.shop, machine, in_use);
         amounts
     }
 
