@@ -10,13 +10,16 @@ import numpy as np
 import pytest
 
 import dhfs
-from benches import numba_decoder
+from benches import numba_decoder, numba_rules
 from dhfs import _core, reference
 from dhfs.evaluator.batch import Decoder
+from dhfs.model.objectives import usual_pair
 from dhfs.model.shop import Shop
 
 ROWS = 1024
-EVERY_RULE = "changeovers,waits,blocking,closures,levels"
+VECTOR_RULES = ["due-dates", "changeovers", "levels"]
+SCALAR_RULES = ["waits", "no-wait", "blocking", "closures", "prices"]
+EVERY_RULE = "changeovers,waits,blocking,closures,levels,due-dates,prices"
 
 
 @cache
@@ -112,11 +115,50 @@ def test_paths(benchmark, times, path):
     benchmark(forced.objectives, forced.random(ROWS, np.random.default_rng(1), pinned=0.5))
 
 
-@pytest.mark.parametrize("name", ["dhfs", "python"])
-@pytest.mark.parametrize(
-    "rules", ["changeovers", "waits", "blocking", "closures", "levels", EVERY_RULE]
-)
-def test_rules(benchmark, rules, name):
-    benchmark.group = f"decoding 128 solutions of 50 x 5 x 3 with {rules}"
-    instance = dhfs.generate(jobs=50, stages=5, factories=3, rules=rules.split(","))
-    measure(benchmark, name, instance, dhfs.Evaluator(instance).random(128, pinned=0.5, seed=1))
+def under_rules(name, size, rules):
+    """An evaluator for the pair that these rules mean, and the function to time."""
+    jobs, stages, factories = size
+    instance = dhfs.generate(jobs=jobs, stages=stages, factories=factories, rules=rules.split(","))
+    evaluator = dhfs.Evaluator(instance, objective=usual_pair(instance))
+    if name == "dhfs":
+        return evaluator, lambda batch: evaluator.evaluate(*batch)
+    tables = numba_rules.tables(instance)
+    numba_rules.decode(*evaluator.random(1), *tables)  # numba compiles here
+    return evaluator, lambda batch: numba_rules.decode(*batch, *tables)
+
+
+@pytest.mark.parametrize("name", ["dhfs", "numba"])
+@pytest.mark.parametrize("genes", ["pinned", "auto"])
+@pytest.mark.parametrize("rules", [*VECTOR_RULES, ",".join(VECTOR_RULES)])
+def test_vector_rules(benchmark, rules, genes, name):
+    benchmark.group = f"decoding {ROWS} solutions of 100 x 10 x 4 with {rules}, {genes}"
+    evaluator, decode = under_rules(name, (100, 10, 4), rules)
+    batch = evaluator.random(ROWS, pinned=float(genes == "pinned"), seed=1)
+    np.testing.assert_allclose(benchmark(decode, batch), evaluator.evaluate(*batch), rtol=1e-9)
+    benchmark.extra_info["operations"] = batch.machine.size
+
+
+@pytest.mark.parametrize("name", ["dhfs", "numba"])
+def test_one_solution_a_call_under_rules(benchmark, name):
+    benchmark.group = "decoding 200 solutions of 50 x 5 x 3 with changeovers,due-dates, one a call"
+    evaluator, decode = under_rules(name, (50, 5, 3), "changeovers,due-dates")
+    batch = evaluator.random(200, pinned=0.5, seed=1)
+    singles = [batch.take(slice(row, row + 1)) for row in range(200)]
+    found = benchmark(lambda: [decode(single) for single in singles])
+    np.testing.assert_allclose(np.concatenate(found), evaluator.evaluate(*batch), rtol=1e-9)
+
+
+@pytest.mark.parametrize("rules", ["numba", *SCALAR_RULES, EVERY_RULE])
+def test_scalar_rules(benchmark, rules):
+    benchmark.group = "decoding 128 solutions of 100 x 10 x 4, by rule, beside numba without any"
+    if rules == "numba":
+        instance = plant(100, 10, 4)
+        batch = dhfs.Evaluator(instance).random(128, pinned=0.5, seed=1)
+        measure(benchmark, "numba", instance, batch)
+        return
+    evaluator, decode = under_rules("dhfs", (100, 10, 4), rules)
+    batch = evaluator.random(128, pinned=0.5, seed=1)
+    first = reference.decode(evaluator.instance, *batch.take(0))
+    expected = [getattr(first, objective) for objective in evaluator.objectives]
+    np.testing.assert_allclose(benchmark(decode, batch)[0], expected, rtol=1e-9)
+    benchmark.extra_info["operations"] = batch.machine.size

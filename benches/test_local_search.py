@@ -1,5 +1,6 @@
 """The local search, beside as many decodes by numba as it makes moves."""
 
+import numpy as np
 import pytest
 
 import dhfs
@@ -26,3 +27,10 @@ def test_local_search(benchmark, instance):
 def test_numba_decodes(benchmark, instance):
     arguments = (*dhfs.Evaluator(instance).random(MOVES, seed=1), *tables(instance))
     assert benchmark.pedantic(decode, arguments, rounds=2, warmup_rounds=1).shape == (MOVES, 2)
+
+
+def test_an_empty_call(benchmark, instance):
+    benchmark.group = "local search, no moves"
+    evaluator, search = dhfs.Evaluator(instance), dhfs.LocalSearch(instance)
+    start, rng = evaluator.schedule(*evaluator.random(seed=1)), np.random.default_rng(1)
+    assert benchmark(search.improve, start, deadline=0, effort=0, seed=rng) == start

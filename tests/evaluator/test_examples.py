@@ -15,12 +15,15 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
     [
         ("annealing", "numpy", 1),
         ("pymoo_nsga2", "pymoo", 1),
+        ("iterated_greedy", "numpy", 0),
+        ("memetic_nsga2", "pymoo", 1),
+        ("three_objectives", "pymoo", 1),
         ("differential_evolution", "scipy", 0),
     ],
 )
 def test_example_beats_random_solutions(name, needs, objective, capsys):
     pytest.importorskip(needs)
-    names = runpy.run_path(str(EXAMPLES / f"{name}.py"))
+    names = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
     result, evaluator = names["result"], dhfs.Evaluator(names["instance"])
     assert dhfs.check(result) == []
     chance = evaluator.evaluate(*evaluator.random(2000, seed=1))
