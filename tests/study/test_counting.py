@@ -19,17 +19,32 @@ INSTANCE = dhfs.generate(jobs=8, stages=2, factories=2)
 PLAIN = dhfs.Evaluator(INSTANCE)
 BATCH = PLAIN.random(7, seed=1)
 ONE = BATCH.take(0)
+TIMES = PLAIN.timetable(*BATCH)
+# The same solutions without their last job.
+PARTIAL = BATCH._replace(order=BATCH.order[:, :-1])
 # For each method that decodes: its arguments, the count, and the solutions whose points are noted.
 CALLS = [
-    ("evaluate", BATCH, 7, BATCH),
-    ("evaluate", ONE, 1, ONE),
-    ("evaluate_factories", BATCH, 7, BATCH),
-    ("evaluate_factories", ONE, 1, ONE),
-    ("schedule", ONE, 1, ONE),
-    ("result", BATCH, 7, BATCH),
-    ("result", [[ONE, ONE]], 2, ONE),
-    ("mutate", BATCH, 7, None),
-    ("mutate", ONE, 1, None),
+    ("evaluate", BATCH, {}, 7, BATCH),
+    ("evaluate", ONE, {}, 1, ONE),
+    ("evaluate", ONE, {"partial": True}, 1, ONE),
+    ("evaluate", PARTIAL, {"partial": True}, 7, None),
+    ("evaluate_factories", BATCH, {}, 7, BATCH),
+    ("evaluate_factories", ONE, {}, 1, ONE),
+    ("evaluate_factories", PARTIAL, {"partial": True}, 7, None),
+    ("evaluate_insertions", PARTIAL, {"job": BATCH.order[:, -1], "by_factory": True}, 7 * 9, None),
+    ("evaluate_insertions", [[], ONE.factory], {"job": 0}, 2, None),
+    ("evaluate_starts", [TIMES.machine, TIMES.start], {}, 7, BATCH),
+    ("evaluate_starts", [TIMES.machine, 0 * TIMES.start], {"strict": False}, 7, None),
+    ("timetable", BATCH, {}, 7, BATCH),
+    ("timetable", PARTIAL, {"partial": True}, 7, None),
+    ("schedule", ONE, {}, 1, ONE),
+    ("from_starts", [TIMES.machine, TIMES.start], {}, 7, BATCH),
+    ("from_starts", [TIMES.machine[0], TIMES.start[0]], {}, 1, ONE),
+    ("result", BATCH, {}, 7, BATCH),
+    ("result", [[ONE, ONE]], {}, 2, ONE),
+    ("result", [PLAIN.schedule(*ONE)], {}, 1, ONE),
+    ("mutate", BATCH, {}, 7, None),
+    ("mutate", ONE, {}, 1, None),
 ]
 GUESTS = """
 def sampling(instance, *, seed, evaluations, time_limit, evaluator):
@@ -43,6 +58,14 @@ def tidy(instance, *, seed, evaluations, time_limit, evaluator):
 
 def lazy(instance, *, seed, evaluations, time_limit, evaluator):
     return evaluator.result(*evaluator.random(5000, seed=seed))
+
+def neh(instance, *, seed, evaluations, time_limit, evaluator):
+    order, factory = [], [0] * len(instance.jobs)
+    for job in range(len(instance.jobs)):
+        makespans = evaluator.evaluate_insertions(order, factory, job=job)
+        factory[job], position = divmod(int(makespans.argmin()), len(order) + 1)
+        order.insert(position, job)
+    return evaluator.result(order, factory)
 
 def idle(instance, *, seed, evaluations, time_limit, evaluator):
     pass
@@ -72,13 +95,28 @@ def test_no_method_of_the_evaluator_escapes_the_count():
         )
 
 
-@pytest.mark.parametrize(("method", "arguments", "count", "noted"), CALLS)
-def test_each_decoded_solution_counts_once(method, arguments, count, noted):
-    evaluator, ledger = counting()
-    getattr(evaluator, method)(*arguments)
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("objective", ["both", "makespan"])
+@pytest.mark.parametrize(("method", "arguments", "options", "count", "noted"), CALLS)
+def test_each_decoded_solution_counts_once(objective, method, arguments, options, count, noted):
+    evaluator, ledger = counting(objective=objective)
+    getattr(evaluator, method)(*arguments, **options)
     assert evaluator.evaluations_used == count
     expected = np.empty((0, 2)) if noted is None else front_of(PLAIN.evaluate(*noted))
+    if objective == "makespan":
+        expected = expected[:1, [0, 0]]
     np.testing.assert_allclose(ledger.convergence.front(), expected)
+
+
+def test_insertions_count_only_in_factories_that_can_make_the_job():
+    machines = [dhfs.Machine(name, name, "melt", 1) for name in "AB"]
+    jobs = [dhfs.Job(f"J{job}", [job + 1]) for job in range(3)]
+    jobs.append(dhfs.Job("not in B", [1], machine_times={"B": None}))
+    evaluator, ledger = counting(dhfs.Instance(["melt"], machines, jobs))
+    evaluator.evaluate_insertions([0, 1, 2], [0, 0, 1, 0], job=3)
+    # It goes before, between or after the two jobs of A, which makes the solution whole.
+    assert evaluator.evaluations_used == 3
+    assert ledger.convergence.front().tolist() == [[4, 7]]
 
 
 def test_the_factories_tardiness_is_added_up():
@@ -128,6 +166,15 @@ def test_pymoo_counts_as_we_do():
     found = minimize(problem, algorithm, ("n_gen", 3), seed=1, save_history=True)
     # Its mutation decodes the children too.
     assert problem.evaluator.evaluations_used >= found.algorithm.evaluator.n_eval == 30
+
+
+def test_a_study_of_the_makespan_counts_insertions(small_study, tmp_path):
+    study = small_study(["mine:neh", "mine:sampling"], GUESTS, seeds=[1], objective="makespan")
+    assert not run(study, tmp_path / "out", workers=1).failures
+    scores = score(tmp_path / "out", "normalised")
+    used = [run.evaluations_used for run in scores.runs_of(study.algorithms[0])]
+    assert used == [sum(placed + 2 for placed in range(jobs)) for jobs in (6, 9)]
+    assert (np.diff(scores.growth[:, 1], axis=1) <= 0).all()
 
 
 def test_a_study_records_the_count_and_the_curve_and_reports_overspending(small_study, tmp_path):

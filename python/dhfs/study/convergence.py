@@ -15,7 +15,11 @@ _MOST_WAITING = 4096
 
 
 class Convergence:
-    """Is shown the points that a run finds, and keeps their front as it was at each checkpoint."""
+    """Is shown the points that a run finds, and keeps their front as it was at each checkpoint.
+
+    A single objective is kept twice over, as a pair whose front is the least value. Of more than
+    two, which no study has, only the first two are kept.
+    """
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
@@ -26,14 +30,17 @@ class Convergence:
         self._waiting_count = 0
 
     def note(self, points: Floats) -> None:
-        """Take (points, 2) that were found with what has been spent by now."""
+        """Take (points, objectives) that were found with what has been spent by now."""
         self._pass_checkpoints(self.budget.share_spent)
         end = self._waiting_count + len(points)
         if end <= _MOST_WAITING:
-            self._waiting[self._waiting_count : end] = points
+            self._waiting[self._waiting_count : end] = points[:, :2]
             self._waiting_count = end
         else:
-            self._merge(points)
+            self._merge(_as_pairs(points))
+
+    def is_improved_by(self, points: Floats) -> bool:
+        return not covered(_as_pairs(points), by=self.front()).all()
 
     def room(self) -> float:
         """How many more evaluations still fall before the next checkpoint."""
@@ -66,3 +73,7 @@ class Convergence:
         merged = np.concatenate([self._front, new[~covered(new, by=self._front)]])
         self._front = merged[non_dominated(merged)]
         self._waiting_count = 0
+
+
+def _as_pairs(points: Floats) -> Floats:
+    return np.broadcast_to(points[:, :2], (len(points), 2))

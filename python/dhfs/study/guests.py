@@ -62,7 +62,7 @@ def keywords_for(
         # It must be asked for by name, since a function may hand its ** arguments on to dhfs.solve.
         if "evaluator" in signature.parameters:
             keywords["evaluator"] = evaluator
-        # The evaluator knows the pair, and the usual pair has the makespan in it.
+        # The evaluator knows the objectives, and the usual pair has the makespan in it.
         can_do_without = "evaluator" in keywords or objective == MAKESPAN
         if objective != "both" and (_takes(signature, "objective") or not can_do_without):
             keywords["objective"] = objective

@@ -73,7 +73,7 @@ class Trial:
         pair = self.manifest.pair
         limits = self.manifest.limits(self.key.instance)
         function = guests.find(self.algorithm, self.code_folder)
-        evaluator = CountingEvaluator(self.instance, objective=pair.name)
+        evaluator = CountingEvaluator(self.instance, objective=self.manifest.objectives)
         keywords = guests.keywords_for(
             function,
             self.algorithm,
