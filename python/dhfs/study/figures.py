@@ -6,10 +6,12 @@ They are drawn without pyplot, so they need no display and touch no global state
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from dhfs.model.shop import Floats
 from dhfs.study.scores import SHARES, Scores
 from dhfs.study.statistics import cell_means
 from dhfs.study.tables import analyses
@@ -32,22 +34,13 @@ def drawings(scores: Scores) -> Iterator[Drawing]:
     if (intervals := _intervals(scores)) is not None:
         yield Drawing("lsd", "Means and 95% LSD intervals", intervals)
     time, consumption = map(str.capitalize, scores.manifest.pair)
-    kinds = (
-        (
-            "fronts",
-            "The front of each algorithm, pooled over the seeds",
-            _draw_fronts,
-            time,
-            consumption,
-        ),
-        (
-            "convergence",
-            "Convergence, as the mean over the seeds",
-            _draw_growth,
-            "Share of the budget",
-            "HV",
-        ),
-    )
+    kinds = []
+    if scores.has_fronts:
+        title = "The front of each algorithm, pooled over the seeds"
+        kinds.append(("fronts", title, _draw_fronts, time, consumption))
+    title = "Convergence, as the mean over the seeds"
+    lead = scores.measures.lead.title
+    kinds.append(("convergence", title, _draw_growth, "Share of the budget", lead))
     for name, title, draw, across, up in kinds:
         for page, first in enumerate(range(0, len(scores.instances), PANELS_A_FIGURE), 1):
             rows = range(first, min(first + PANELS_A_FIGURE, len(scores.instances)))
@@ -64,6 +57,16 @@ def fix_layout(figure: Figure) -> None:
     A figure that keeps a layout engine is drawn twice for every file that it is saved in.
     """
     ConstrainedLayoutEngine().execute(figure)
+
+
+def mean_growth(growth: Floats) -> Floats:
+    """Average (algorithms, shares, seeds) over the seeds, from where every run has a front.
+
+    A mean over only the runs that were quick to have one would flatter the algorithm.
+    """
+    runs_known = np.isfinite(growth).sum(axis=-1)
+    runs_finished = runs_known[:, -1:]
+    return np.where(runs_known == runs_finished, cell_means(growth), np.nan)
 
 
 def _intervals(scores: Scores) -> Figure | None:
@@ -120,8 +123,8 @@ def _draw_fronts(axes: Axes, scores: Scores, row: int) -> None:
 
 
 def _draw_growth(axes: Axes, scores: Scores, row: int) -> None:
-    for column, volumes in enumerate(cell_means(scores.growth[row])):
-        axes.plot(SHARES, volumes, linewidth=1, markersize=2.5, **_style(column))
+    for column, means in enumerate(mean_growth(scores.growth[row])):
+        axes.plot(SHARES, means, linewidth=1, markersize=2.5, **_style(column))
     axes.set_xlim(0, 1.03)
 
 
