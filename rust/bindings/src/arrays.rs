@@ -158,7 +158,10 @@ pub fn zeros<'py, T: Element>(
     rows: Option<usize>,
     row: &[usize],
 ) -> Array<'py, T> {
-    PyArrayDyn::zeros(py, [rows.as_slice(), row].concat(), false)
+    match rows {
+        Some(rows) => PyArrayDyn::zeros(py, [&[rows], row].concat(), false),
+        None => PyArrayDyn::zeros(py, row, false),
+    }
 }
 
 /// The entries of an array that may be left out.

@@ -22,7 +22,7 @@ impl<'a> Decoder<'a> {
     pub fn new(shop: &'a Shop) -> Self {
         Self {
             timetable: Timetable::empty(shop),
-            queue: Queue::default(),
+            queue: Queue::with_room_for(shop.jobs()),
             operations: Vec::new(),
         }
     }

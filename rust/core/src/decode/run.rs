@@ -30,7 +30,6 @@ impl Run<'_> {
 }
 
 /// The jobs of a run, as they wait for the next section.
-#[derive(Default)]
 pub(super) struct Queue {
     /// By slot: when the job is ready for its next operation.
     pub ready: Vec<f64>,
@@ -40,6 +39,14 @@ pub(super) struct Queue {
 }
 
 impl Queue {
+    pub fn with_room_for(jobs: usize) -> Self {
+        Self {
+            ready: Vec::with_capacity(jobs),
+            order: Vec::with_capacity(jobs),
+            keys: Vec::new(),
+        }
+    }
+
     /// Lines the jobs up in the solution's order, each ready at its release.
     pub fn reset(&mut self, shop: &Shop, jobs: &[i32]) {
         self.ready.clear();

@@ -10,8 +10,8 @@ use unit::Unit;
 use super::Request;
 use super::objectives::{Figures, Needs};
 use super::run::{FirstReady, Queue, Run};
+use crate::Shop;
 use crate::shop::Rule;
-use crate::{AUTO, Shop};
 
 pub(super) const HANDLES: &[Rule] = &[
     Rule::Releases,
@@ -39,8 +39,11 @@ pub(super) struct Decoder<'a> {
     has_changeovers: bool,
     /// Whether some job skips a stage or is barred from a machine.
     has_exceptions: bool,
-    /// By machine: as it is in the run, and as it is before any work.
+    /// By machine.
     units: Vec<Unit<'a>>,
+    /// The factories from this one on have had no run yet, so their units are still unused.
+    fresh_from: usize,
+    /// The units before any work. It is empty until one is needed again, as in a batch.
     unused: Vec<Unit<'a>>,
     /// By stage, for the factory of the run.
     stations: Vec<Station<'a>>,
@@ -49,28 +52,24 @@ pub(super) struct Decoder<'a> {
     ends: Vec<f64>,
     /// Room for one job's operations in one section.
     steps: Vec<Step>,
-    /// One job's genes in a solution that has no machine genes.
-    all_auto: Vec<i32>,
 }
 
 impl<'a> Decoder<'a> {
     pub fn new(shop: &'a Shop) -> Self {
         let has = |rule| shop.rules().contains(&rule);
-        let machines = 0..shop.machines().len();
-        let unused: Vec<_> = machines.map(|it| Unit::unused(shop, it)).collect();
         Self {
             shop,
             first_ready: FirstReady::new(shop),
             has_closures: has(Rule::Closures),
             has_changeovers: has(Rule::Changeovers),
             has_exceptions: has(Rule::Skips) || has(Rule::Bars),
-            units: unused.clone(),
-            unused,
+            units: unused_units(shop),
+            fresh_from: 0,
+            unused: Vec::new(),
             stations: Vec::with_capacity(shop.stages()),
-            queue: Queue::default(),
-            ends: Vec::new(),
-            steps: vec![Step::default(); shop.stages()],
-            all_auto: vec![AUTO; shop.stages()],
+            queue: Queue::with_room_for(shop.jobs()),
+            ends: Vec::with_capacity(shop.jobs()),
+            steps: Vec::new(),
         }
     }
 
@@ -78,9 +77,7 @@ impl<'a> Decoder<'a> {
     /// a job finds no time on its machines; the general decoder deals with both.
     pub fn decode(&mut self, run: Run, needs: Needs, request: &mut Request) -> Option<Figures> {
         let shop = self.shop;
-        for &machine in shop.machines_in(run.factory) {
-            self.units[machine] = self.unused[machine];
-        }
+        self.reset_units(run.factory);
         self.stations.clear();
         let station_at = |stage| Station::new(shop, run.factory, stage);
         self.stations.extend((0..shop.stages()).map(station_at));
@@ -106,6 +103,19 @@ impl<'a> Decoder<'a> {
         Some(figures)
     }
 
+    fn reset_units(&mut self, factory: usize) {
+        if factory >= self.fresh_from {
+            self.fresh_from = factory + 1;
+            return;
+        }
+        if self.unused.is_empty() {
+            self.unused = unused_units(self.shop);
+        }
+        for &machine in self.shop.machines_in(factory) {
+            self.units[machine] = self.unused[machine];
+        }
+    }
+
     /// Takes the queue through all the sections.
     fn pass<const CLOSES: bool, const PICKY: bool>(
         &mut self,
@@ -118,7 +128,6 @@ impl<'a> Decoder<'a> {
             shop: self.shop,
             first_ready: self.first_ready,
             run,
-            all_auto: &self.all_auto,
             needs,
             is_detailed: needs.workloads || needs.prices || is_recorded,
             figures: Figures::default(),
@@ -136,9 +145,17 @@ impl<'a> Decoder<'a> {
             } = self;
             match &self.stations[section.clone()] {
                 [station] => pass.through_stage(station, units, queue, ends, request)?,
-                tied => pass.through_section(tied, units, queue, ends, steps, request)?,
+                tied => {
+                    steps.resize(self.shop.stages(), Step::default());
+                    pass.through_section(tied, units, queue, ends, steps, request)?;
+                }
             }
         }
         Some(pass.figures)
     }
+}
+
+fn unused_units(shop: &Shop) -> Vec<Unit<'_>> {
+    let machines = 0..shop.machines().len();
+    machines.map(|it| Unit::unused(shop, it)).collect()
 }

@@ -35,7 +35,7 @@ impl<'a> Station<'a> {
 struct Job<'a> {
     number: usize,
     family: usize,
-    /// By stage.
+    /// By stage. It is empty in a solution without machine genes.
     genes: &'a [i32],
     /// By mode.
     durations: &'a [f64],
@@ -92,7 +92,6 @@ pub(super) struct Pass<'a, 'b, const CLOSES: bool, const PICKY: bool> {
     pub shop: &'a Shop,
     pub first_ready: FirstReady,
     pub run: Run<'b>,
-    pub all_auto: &'b [i32],
     pub needs: Needs,
     /// Whether more is wanted of an operation than its end and its working energy.
     pub is_detailed: bool,
@@ -182,7 +181,7 @@ impl<'a: 'b, 'b, const CLOSES: bool, const PICKY: bool> Pass<'a, 'b, CLOSES, PIC
             family: if PICKY { shop.family(number) } else { 0 },
             genes: match self.run.genes {
                 Some(genes) => &genes[number * shop.stages()..],
-                None => self.all_auto,
+                None => &[],
             },
             durations,
             energies,
@@ -192,7 +191,7 @@ impl<'a: 'b, 'b, const CLOSES: bool, const PICKY: bool> Pass<'a, 'b, CLOSES, PIC
     /// Gives an operation the mode that its gene stands for, and its earliest time there.
     #[inline(always)]
     fn place(&self, job: &Job, station: &Station, units: &[Unit], job_ready: f64) -> Option<Step> {
-        let (mode, machine) = match job.genes[station.stage] {
+        let (mode, machine) = match job.genes.get(station.stage).copied().unwrap_or(AUTO) {
             AUTO => {
                 let machine = self.first_ready_machine(job, station, units)?;
                 (machine, machine)
