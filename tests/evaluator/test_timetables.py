@@ -39,7 +39,8 @@ STARTS = [[0, 2], [2, 7], [np.nan, 0]]
 def as_checked(instance, machine, start, level):
     """The schedule with the objectives that Python finds, and what `check` says of it."""
     schedule = Schedule(makespan=0, energy=0, machine=machine, start=start, level=level)
-    schedule = replace(schedule, **accounts_of(instance, schedule).figures)
+    with np.errstate(invalid="ignore"):  # An infeasible schedule may have no cost.
+        schedule = replace(schedule, **accounts_of(instance, schedule).figures)
     return schedule, dhfs.check(dhfs.Result(instance=instance, front=(schedule,)))
 
 
