@@ -471,7 +471,7 @@ def test_the_first_auction_of_a_download_is_read(tmp_path):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"x": download("When,SpotPriceEUR", lambda h, p: f"{stamp(h)},{p}")}, "a kWh or a MWh?"),
+        ({"x": download("When,SpotPriceEUR", lambda h, p: f"{stamp(h)},0.{p}")}, "a kWh or a MWh?"),
         ({"x": download("When,Value", lambda h, p: f"{stamp(h)},{p}")}, "are these prices?"),
         ({"prices": f"{stamp(0)},5 / {stamp(1)},6"}, "are these prices?"),
         (

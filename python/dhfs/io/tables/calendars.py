@@ -51,6 +51,8 @@ def hours_of(table: Table, row: int) -> tuple[timedelta, timedelta] | None:
 
 
 def days_of(table: Table, row: int) -> frozenset[int]:
+    if table.days:
+        return table.days
     cell = table.field_cell(row, "days")
     if not (days := WHOLE_WEEK if is_blank(cell) else weekdays(cell)):
         raise InputError(

@@ -12,11 +12,19 @@ import numpy as np
 from dhfs.errors import InputError
 from dhfs.io.sheets.grid import Cell, Formatted, text_of
 from dhfs.io.tables.calendars import WallClock, Weekly, days_of, hours_of, period_of
+from dhfs.io.tables.detecting.headers import words_in
+from dhfs.io.tables.detecting.words import MARKET
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.machines import Plant
 from dhfs.io.tables.parsing.dates import DAY, as_moment, elapsed, in_zone, is_skipped
 from dhfs.io.tables.parsing.names import split_names
-from dhfs.io.tables.parsing.numbers import OWN_UNIT, is_blank, price_unit, price_unit_in
+from dhfs.io.tables.parsing.numbers import (
+    OWN_UNIT,
+    is_blank,
+    price_unit,
+    price_unit_in,
+    wholesale_unit,
+)
 from dhfs.io.tables.table import Column, Table
 from dhfs.io.wording import listed
 from dhfs.model.rules import Prices
@@ -71,7 +79,7 @@ def read_prices(
     for each in (each for table in tables for each in _lists(table, plant, log)):
         groups.setdefault(each.factories, []).append(each)
         with log.at(each.place):
-            currencies.add(_convert(each, kilowatt_hours))
+            currencies.add(_convert(each, kilowatt_hours, log))
     named = {name for factories in groups for name in factories or ()}
     rest = [name for name in plant.members["factory"] if name not in named]
     entries: list[Prices] = []
@@ -110,9 +118,9 @@ def _claim(each: _List, factories: Sequence[str], owners: dict[str, _List], log:
             log.problem(each.place, f"{name!r} also has the prices at {other.place}; {advice}")
 
 
-def _convert(each: _List, kilowatt_hours: float | None) -> str:
+def _convert(each: _List, kilowatt_hours: float | None, log: Log) -> str:
     """Turn the prices into those for the instance's own units, and return their currency."""
-    currency, size = _unit(each, kilowatt_hours)
+    currency, size = _unit(each, kilowatt_hours, log)
     values = each.column.values
     if size != 1:
         values |= {row: tidy(values[row] * size) for row in each.rows if row in values}
@@ -163,7 +171,7 @@ def _lists(table: Table, plant: Plant, log: Log) -> list[_List]:
     return lists
 
 
-def _unit(each: _List, kilowatt_hours: float | None) -> tuple[str, float]:
+def _unit(each: _List, kilowatt_hours: float | None, log: Log) -> tuple[str, float]:
     """Return the currency, and what turns a price into one for the instance's own units."""
     table, column = each.table, each.column
     texts = {text_of(table.field_cell(row, "unit")) for row in each.rows} - {""}
@@ -177,6 +185,8 @@ def _unit(each: _List, kilowatt_hours: float | None) -> tuple[str, float]:
         text = next(filter(None, map(price_unit_in, [column.title, *table.titles()])), text)
     if text == OWN_UNIT or (not text and not texts and kilowatt_hours is None):
         return "", 1
+    if not price_unit(text) and not texts:
+        text = _unit_by_size(each, log) or text
     if (unit := price_unit(text)) is None:
         raise InputError(
             f"is {column.title!r} for a kWh or a MWh? Write one unit into the header, "
@@ -188,6 +198,31 @@ def _unit(each: _List, kilowatt_hours: float | None) -> tuple[str, float]:
             "as in 'Power (kW)'"
         )
     return unit.currency, unit.per_kwh * kilowatt_hours
+
+
+def _unit_by_size(each: _List, log: Log) -> str:
+    """Markets quote a MWh, and their downloads often name only the currency."""
+    column = each.column
+    parts = words_in(column.title)
+    prices = [column.values[row] for row in each.rows if row in column.values]
+    unit = wholesale_unit(parts, prices)
+    if not unit or _is_daily(each):
+        return ""
+    reading = f"{column.title!r} to be in {unit}, as no kWh costs so much"
+    if MARKET.search(" ".join(parts)):
+        log.note(f"Took {reading}.")
+    elif _changes_within_a_day(each.table):
+        log.warn(each.place, f"took {reading}; that unit in its header confirms it")
+    else:
+        return ""
+    return unit
+
+
+def _changes_within_a_day(table: Table) -> bool:
+    """Tell prices of power from those of goods, which go by the day."""
+    columns = [table.fields[name] for name in ("from", "to") if name in table.fields]
+    moments = [as_moment(day) for column in columns for day in column.dates.values()]
+    return any(column.clocks for column in columns) or any(moment.hour for moment in moments)
 
 
 def _is_daily(each: _List) -> bool:

@@ -12,7 +12,7 @@ from dhfs.io.tables.detecting.headers import header_basis
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.machines import Plant
 from dhfs.io.tables.parsing.names import fold, names_in, slip_for, unified, unique_names
-from dhfs.io.tables.parsing.numbers import basis_in, is_blank
+from dhfs.io.tables.parsing.numbers import basis_in, is_blank, row_basis
 from dhfs.io.tables.table import Column, Kind, Layout, Table
 from dhfs.io.wording import listed
 from dhfs.model.units import tidy
@@ -61,7 +61,7 @@ def basis_at(table: Table, row: int, column: Column) -> str:
     """Return what a time is for. Only a mapping overrules the unit in its own row."""
     if "unit" not in table.fields or column.per:
         return column.basis
-    return basis_in(text_of(table.field_cell(row, "unit"))) or column.basis
+    return row_basis(table.field_cell(row, "unit")) or column.basis
 
 
 def work_at(table: Table, row: int, column: Column, setup: float, log: Log) -> Work:

@@ -159,6 +159,8 @@ class Table:
         another table says so.
     only
         By header, the text that a row must have to count.
+    days
+        The weekdays that a header gives to all its hours, with Monday as 0.
     is_guess
         Whether only its shape tells its kind.
     is_part
@@ -184,6 +186,7 @@ class Table:
     on: list[str] = field(default_factory=list)
     row_on: dict[int, list[str]] = field(default_factory=dict)
     only: dict[str, str] = field(default_factory=dict)
+    days: frozenset[int] | None = None
     is_pinned: bool = False
     is_guess: bool = False
     is_part: bool = False

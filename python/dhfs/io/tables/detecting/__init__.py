@@ -73,7 +73,7 @@ def detect(
     )
     for table in layout.tables:
         if table.kind is not Kind.SETTINGS and complete_columns(table, vocabulary, log):
-            sort_rows(table, log)
+            sort_rows(table, log, machines)
     if layout.times is not None and not log.has_problems:
         known = detect_joins(layout, known, vocabulary, log)
         place_machines(layout, known, log)

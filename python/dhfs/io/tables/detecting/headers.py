@@ -18,6 +18,7 @@ from dhfs.io.tables.parsing.numbers import (
     price_unit,
     price_unit_in,
     rough_number,
+    with_per,
 )
 from dhfs.io.tables.table import FIELDS_OF, MOMENT_FIELDS, NUMBER_FIELDS, SCOPE, Column, Kind, Table
 from dhfs.model.units import BASIS, POWER, TIME, is_unit
@@ -31,6 +32,7 @@ _TIME_AFFIX = re.compile(r"^(?:time|duration)[\s_:-]+|[\s_-]+(?:time|duration)$"
 _SETUP_AFFIX = re.compile(
     r"^set-?up(?:[ _]time)?[\s_:-]+(?:for |at )?|[\s_-]+set-?up(?:[ _]time)?$", re.IGNORECASE
 )
+_FIXED_AFFIX = re.compile(r"[\s_-]+fixed(?:[ _]time)?$", re.IGNORECASE)
 _LONGEST_HEADER = 200
 _TWO_LETTERS = re.compile(r"[^\W\d]{2}")
 # What stands for a column without a header. "column D" is not in days.
@@ -40,6 +42,7 @@ PINNED = -1
 # The rank of a header that is known only by its words.
 _LOOSE = 1000
 _KEY_WORDS = {word for key_words, _ in words.KEY_WORDS.values() for word in key_words.split()}
+_KEY_WORDS |= words.WISHES
 # A header such as "Product" names the job, unless another does.
 _AFTER_JOB = len(WORDS["job"])
 
@@ -115,7 +118,9 @@ class Vocabulary:
                 if role != "setup" and (name := names.find(cell))
                 else None
             )
-        for rank, affix in enumerate([_SETUP_AFFIX] if role == "setup" else [None, _TIME_AFFIX]):
+        # A stage's fixed time is added once, as its setup is.
+        affixes = [_SETUP_AFFIX, _FIXED_AFFIX] if role == "setup" else [None, _TIME_AFFIX]
+        for rank, affix in enumerate(affixes):
             for label, unit in (*readings(cell), *readings(without_basis(cell))):
                 if (affix is None or affix.search(label)) and (
                     name := names.find(_without(affix, label))
@@ -187,7 +192,7 @@ def words_in(text: str) -> list[str]:
 
 def without_basis(text: str) -> str:
     """Return "Melting min" for "Melting min per 100 pieces"."""
-    return BASIS.sub("", text.replace("_", " ")).strip() if len(text) <= _LONGEST_HEADER else text
+    return BASIS.sub("", with_per(text)).strip() if len(text) <= _LONGEST_HEADER else text
 
 
 def header_basis(text: str) -> str:
@@ -210,7 +215,8 @@ def _by_words(text: str) -> list[Meaning]:
     if has_currency or words.PRICES.search(" ".join(parts)):
         meanings.append(Meaning((_LOOSE, 0), "price", price_unit_in(text), is_loose=True))
     # Most texts are data, and have no key word.
-    if _KEY_WORDS.isdisjoint(parts) and TIME.spellings.keys().isdisjoint(parts):
+    has_unit = any(part in TIME.spellings or part in POWER.spellings for part in parts)
+    if _KEY_WORDS.isdisjoint(parts) and not has_unit:
         return meanings
     for field in words.KEY_WORDS:
         if (unit := _unit_if_matching(text, field)) is not None:
@@ -233,7 +239,11 @@ def _unit_if_matching(text: str, field: str) -> str | None:
     key_words, further = (set(each.split()) for each in words.KEY_WORDS[field])
     # The unit of "Run hours" says that it is a time. That of "Job (min)" does not.
     is_timed = field == "time" and TIME.unit(unit) and (parts - {"job"} or header_basis(text))
-    if (parts & key_words or is_timed) and parts <= key_words | further:
+    # A plain "Load (MW)" is that of the grid, in a download of prices.
+    is_powered = field == "power" and POWER.unit(unit) and parts - {"machine", "load"}
+    if field == "due" and parts & words.DATES:
+        key_words |= words.WISHES
+    if (parts & key_words or is_timed or is_powered) and parts <= key_words | further:
         return unit
     return None
 
@@ -250,6 +260,12 @@ def stage_name(cell: Cell) -> Cell:
     if not unit and (shorter := label_and_unit(without_basis(label)))[1]:
         label = shorter[0]
     return _without(_TIME_AFFIX, label)
+
+
+def stage_of_fixed_time(cell: Cell) -> str | None:
+    """Return "Melting" for "Melting fixed (min)"."""
+    label = label_and_unit(cell)[0]
+    return _FIXED_AFFIX.sub("", label) if _FIXED_AFFIX.search(label) else None
 
 
 def is_setup(cell: Cell) -> bool:

@@ -16,7 +16,7 @@ from dhfs.io.tables.detecting.headers import (
 )
 from dhfs.io.tables.detecting.mapped import top_row
 from dhfs.io.tables.detecting.rows import is_total
-from dhfs.io.tables.detecting.words import PLAIN, WORK_CENTRES
+from dhfs.io.tables.detecting.words import BASES, PLAIN, WORK_CENTRES
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.mapping import Pin
 from dhfs.io.tables.parsing.dates import date_readings, is_date, shared_order
@@ -31,9 +31,11 @@ from dhfs.io.tables.parsing.names import (
     stem,
     unified,
 )
+from dhfs.io.tables.parsing.numbers import is_bare_basis
 from dhfs.io.tables.table import FACTS, FIELDS_OF, Column, Kind, Layout, Table
 from dhfs.io.wording import listed
 from dhfs.model.instance import Instance
+from dhfs.model.units import TIME
 
 _MAY_BE_JOINED = (Kind.JOBS, Kind.OPERATIONS, Kind.ORDERS, Kind.STAGES)
 
@@ -127,6 +129,42 @@ def detect_joins(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log)
     stages = names_under(times, times.fields.get("stage") or times.fields.get("machine"))
     layout.stages = list(times.stages) or stages.all
     return Known(Names(times.stages) if times.stages else stages, machines)
+
+
+def find_basis_column(table: Table) -> None:
+    """Find a column that says for each operation what its time is for, such as "Item" or "Lot"."""
+    if "time" not in table.fields or "fixed_time" not in FIELDS_OF[table.kind]:
+        return
+    for column in table.others:
+        cells = set(table.filled(column))
+        is_named = column.is_pinned or not BASES.isdisjoint(words_in(column.title))
+        if is_named and cells and all(map(_is_basis, cells)) and "unit" not in table.fields:
+            table.assign("unit", column)
+
+
+def _is_basis(cell: Cell) -> bool:
+    return is_bare_basis(cell) or TIME.unit(text_of(cell)) is not None
+
+
+def ask_for_time_column(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
+    """Ask which column has the times, where the rows are operations and no header says so.
+
+    Return whether that had to be asked.
+    """
+    if table.kind is not Kind.JOBS or table.key is None or "factory" in table.fields:
+        return False
+    steps = [it for it in table.others if vocabulary.means(it.header, "stage", "machine")]
+    names = table.filled(table.key)
+    if not steps or 3 * len(set(names)) > 2 * len(names):
+        return False
+    titles = listed(repr(column.title) for column in table.times)
+    log.problem(
+        table.heading(table.times[0] if table.times else None),
+        f"these rows are operations, but which column says how long each takes? If it is "
+        f"{titles}, head it like 'Time (min per piece)' or 'Time (h per order)'. A rate, such as "
+        "pieces an hour, must first be turned into a time",
+    )
+    return True
 
 
 def settle_times(table: Table, vocabulary: Vocabulary) -> None:

@@ -112,11 +112,24 @@ def _small_table(heading: Heading) -> Table | None:
     if "machine" in clear and clear & {"factory", "power", "speed"} and "job" not in clear:
         return heading.table(Kind.MACHINES)
     if "stage" in clear and clear & _OF_STAGES and "job" not in clear:
-        return heading.table(Kind.STAGES)
+        return _work_centres(heading) or heading.table(Kind.STAGES)
     if heading.words & {"job", "product"} and "stage" not in clear:
         table = heading.table(Kind.ORDERS)
         return table if table.key and len(table.fields) > 1 else None
     return None
+
+
+def _work_centres(heading: Heading) -> Table | None:
+    """Beside lists of operations such as "Drilling, Milling", a work centre is a machine."""
+    table = heading.table(Kind.MACHINES)
+    operations = table.fields.get("stage")
+    centres = [column for column in table.others if key(column.header) in words.WORK_CENTRES]
+    if not centres or operations is None or not key(operations.header).endswith("s"):
+        return None
+    if not any(_LIST.search(text_of(cell)) for cell in heading.below(operations.index)):
+        return None
+    table.assign("machine", centres[0])
+    return table
 
 
 def _permitted(heading: Heading) -> Table:

@@ -17,11 +17,18 @@ from dhfs.io.tables.detecting.headers import (
 from dhfs.io.tables.detecting.kinds import calendar_kind
 from dhfs.io.tables.detecting.mapped import top_row
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.parsing.dates import NEEDS_START, halves, is_date, time_of_day, weekdays
+from dhfs.io.tables.parsing.dates import (
+    NEEDS_START,
+    WHOLE_WEEK,
+    halves,
+    is_date,
+    time_of_day,
+    weekdays,
+    weekdays_in,
+)
 from dhfs.io.tables.parsing.names import (
     Names,
     fold,
-    hits,
     key,
     machine_aliases,
     names_under,
@@ -98,7 +105,8 @@ def _is_called_machines(table: Table) -> bool:
 
 def _is_name(column: Column, vocabulary: Vocabulary) -> bool:
     fields = {meaning.name for meaning in vocabulary.fields(column.header)}
-    return "machine" in fields or key(column.header) in _SECOND_NAMES
+    rest = [word for word in words_in(column.title) if not vocabulary.means(word, "machine")]
+    return "machine" in fields or "".join(rest) in _SECOND_NAMES
 
 
 def find_aliases(table: Table, vocabulary: Vocabulary) -> None:
@@ -125,7 +133,7 @@ def place_machines(layout: Layout, known: Known, log: Log) -> None:
         if "stage" in table.fields or "machine" not in table.fields:
             continue
         for column in table.others:
-            is_full = hits(table, column, stages) == len(stages.all) > 0
+            is_full = len(_stages_under(table, column, stages)) == len(stages.all) > 0
             if is_full and column not in table.aliases and "stage" not in table.fields:
                 table.assign("stage", column)
                 log.note(f"Took the machines' stages from {column.title!r}, which names them.")
@@ -134,6 +142,13 @@ def place_machines(layout: Layout, known: Known, log: Log) -> None:
             layout.tables.remove(table)
         else:
             table.is_guess = False
+
+
+def _stages_under(table: Table, column: Column, stages: Names) -> set[str]:
+    """Return the stages that a column names, singly or in lists such as "Drilling, Milling"."""
+    cells = set(table.filled(column))
+    parts = [part for cell in cells for part in split_operations(cell)]
+    return {stage for cell in (*cells, *parts) if (stage := stages.find(cell))}
 
 
 def _covers(table: Table, known: Known) -> bool:
@@ -184,6 +199,8 @@ def calendars_beside(table: Table, has_start: bool, log: Log) -> list[Table]:
             for row in table.rows
             if not all(is_blank(table.cell(row, column)) for column in hours)
         ]
+        if (own_days := weekdays_in(first.title)) != WHOLE_WEEK:
+            part.days = own_days
         part.is_part = True
         calendars.append(part)
     return calendars

@@ -40,6 +40,8 @@ _ZONES = {
 _HOUR = timedelta(hours=1)
 # A tariff has fewer rows than this, and a download has more.
 _LEAST_DOWNLOAD = 12
+# The hours of the day on which the clocks go forward.
+_SHORTEST_DAY = 23
 
 
 def price_table(heading: Heading) -> Table:
@@ -124,6 +126,8 @@ def may_be_prices(sheet: Sheet, vocabulary: Vocabulary) -> bool:
     dated = [cells for cells in columns if 2 * sum(map(_is_moment, cells)) >= len(cells) > 1]
     has_numbers = any(any(map(is_number, cells)) for cells in columns if cells not in dated)
     headers = top_texts(sheet)
+    if any(map(_is_day_of_prices, sheet.rows[:200])):
+        return not any(vocabulary.means(text, "job") for text in headers)
     if not dated or not has_numbers or any(vocabulary.means(text, "job") for text in headers):
         return False
     if any(map(words.PRICES.search, sheet.names[:1])) or any(map(price_unit_in, headers)):
@@ -131,6 +135,11 @@ def may_be_prices(sheet: Sheet, vocabulary: Vocabulary) -> bool:
     moments = [moment for cell in dated[0] if (moment := _moment_in(cell))]
     steps = Counter(abs(second - first) for first, second in pairwise(moments))
     return any(step <= _HOUR and count > max(1, len(moments) / 2) for step, count in steps.items())
+
+
+def _is_day_of_prices(cells: list[Cell]) -> bool:
+    """Tell a row with a date, and a number for each of its hours."""
+    return sum(map(is_number, cells)) >= _SHORTEST_DAY and any(map(is_date, cells))
 
 
 def _settle_hours(table: Table, log: Log) -> None:

@@ -1,5 +1,6 @@
 """Telling a table's data from its units, headings, totals and footnotes."""
 
+import math
 import re
 from bisect import bisect
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from dhfs.io.tables.detecting.headers import is_number, label_and_unit
 from dhfs.io.tables.detecting.words import SWITCH
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.parsing.dates import halves, is_date, weekdays
-from dhfs.io.tables.parsing.names import fold, key
+from dhfs.io.tables.parsing.names import Names, fold, key
 from dhfs.io.tables.parsing.numbers import DASHES, answer, is_blank, rough_number
 from dhfs.io.tables.table import CALENDARS, NAME_FIELDS, Column, Kind, Table
 from dhfs.io.wording import counted, listed
@@ -28,10 +29,17 @@ _TOTALS = (
 )
 _TOTAL = re.compile(rf"(?:{_TOTALS})\W*(?:\(.*\))?")
 _TOTAL_OF = re.compile(rf"(?:{_TOTALS})\W.*|.*\W(?:{_TOTALS})\W*")
+# What a total has in place of a machine's name.
+_COUNT = re.compile(r"(?:[0-9]+|all)(?: \w+)?", re.IGNORECASE)
+# A total is often shown with fewer decimals than it has.
+_ROUNDING = 2e-3
 
 
-def sort_rows(table: Table, log: Log) -> None:
-    """Leave only data in `table.rows`, and say what was set aside."""
+def sort_rows(table: Table, log: Log, machines: Sequence[Table] = ()) -> None:
+    """Leave only data in `table.rows`, and say what was set aside.
+
+    The lists of `machines` tell whether "Total" is the name of a stage.
+    """
     used = table.used
     header = [fold(column.header) for column in used]
     _tell_of_unread_rows(table, log)
@@ -57,7 +65,7 @@ def sort_rows(table: Table, log: Log) -> None:
     table.rows = [row for row in table.rows if row not in aside]
     if table.sheet.transposed:
         _drop_remarks(table, log)
-    aside |= dict.fromkeys(total_rows(table, log), "a total")
+    aside |= dict.fromkeys(total_rows(table, machines, log), "a total")
     table.rows = [row for row in table.rows if row not in aside]
 
     data, told = set(table.rows), []
@@ -226,13 +234,94 @@ def is_total(cell: Cell, *, exactly: bool = False) -> bool:
     )
 
 
-def total_rows(table: Table, log: Log) -> list[int]:
+def total_rows(table: Table, machines: Sequence[Table], log: Log) -> list[int]:
     """Return the rows that add up other rows."""
     if table.kind is Kind.JOBS:
         return _among_jobs(table, log) if table.key else []
     if table.kind in (*CALENDARS, Kind.CHANGEOVERS):
         return [row for row in table.rows if is_total(table.cell(row, table.used[0]), exactly=True)]
-    return _among_others(table)
+    totals = _among_others(table)
+    if "stage" not in table.fields or not totals:
+        return totals
+    if table.kind is not Kind.MACHINES:
+        stages = _stages_like_totals(machines)
+        totals = [row for row in totals if not _is_at_stage(table, row, stages)]
+    if table.kind is Kind.OPERATIONS:
+        _tell_of_false_totals(table, totals, log)
+    return totals
+
+
+def _stages_like_totals(machines: Sequence[Table]) -> Names:
+    """Return the stages that have a name such as "Total", and a machine all the same."""
+    return Names(
+        table.field_cell(row, "stage")
+        for table in machines
+        for row in table.rows
+        if _is_machine_at_total(table, row)
+    )
+
+
+def _is_machine_at_total(table: Table, row: int) -> bool:
+    """Tell a machine at a stage called "Total" from a row that counts or adds up machines."""
+    if table.kind is not Kind.MACHINES:
+        return False
+    if not is_total(table.field_cell(row, "stage"), exactly=True):
+        return False
+    name = table.field_cell(row, "machine")
+    if is_blank(name) or is_total(name) or _COUNT.fullmatch(text_of(name)):
+        return False
+    if "power" not in table.fields:
+        return True
+    return row not in _sums_of_rows_above(table, [row], table.fields["power"])
+
+
+def _is_at_stage(table: Table, row: int, stages: Names) -> bool:
+    """Tell whether a row names one of these stages, and is not a total by its other names."""
+    if stages.find(table.field_cell(row, "stage")) is None:
+        return False
+    return not is_total(table.field_cell(row, "job"))
+
+
+def _tell_of_false_totals(table: Table, totals: Sequence[int], log: Log) -> None:
+    """An operation called "Total" that adds up nothing may be work at a stage of that name."""
+    stage = table.fields["stage"]
+    time = table.fields["time"]
+    suspects = [
+        row
+        for row in totals
+        if is_total(table.cell(row, stage), exactly=True) and rough_number(table.cell(row, time))
+    ]
+    sums = _sums_of_rows_above(table, suspects, time)
+    for row in suspects:
+        if row not in sums:
+            log.warn(
+                table.place(row, stage),
+                f"took the rows of {text_of(table.cell(row, stage))!r} for totals, though this "
+                "one is not the sum of those above it; if it is a stage, list a machine for it",
+            )
+            return
+
+
+def _sums_of_rows_above(table: Table, suspects: Sequence[int], column: Column) -> set[int]:
+    """Return the suspects that add up all rows above them, or those since the last total."""
+    sums = set()
+    wanted = set(suspects)
+    overall = 0.0
+    since_last = 0.0
+    for row in table.rows:
+        value = rough_number(table.cell(row, column)) or 0.0
+        if row in wanted and (_is_close(value, overall) or _is_close(value, since_last)):
+            sums.add(row)
+        if any(map(is_total, table.sheet.rows[row][table.span.start : table.span.stop])):
+            since_last = 0.0
+        else:
+            overall += value
+            since_last += value
+    return sums
+
+
+def _is_close(value: float, total: float) -> bool:
+    return total != 0 and math.isclose(value, total, rel_tol=_ROUNDING)
 
 
 def _among_others(table: Table) -> list[int]:
@@ -249,6 +338,8 @@ def _among_others(table: Table) -> list[int]:
     ]
     totals = []
     for row in table.rows:
+        if _is_machine_at_total(table, row):
+            continue
         labels = {cell for column in names if not is_blank(cell := table.cell(row, column))}
         stage = table.cell(row, table.fields["stage"]) if "stage" in table.fields else ""
         incomplete = len(labels) < len(names) and (is_blank(stage) or is_total(stage))
@@ -322,8 +413,9 @@ def _ends_in_sum(table: Table, rows: Sequence[int], columns: Sequence[Column]) -
 
 def _is_sum(values: Floats, sums: Floats) -> bool:
     given = ~np.isnan(values)
-    # A total is often shown with fewer decimals than it has.
-    return bool(sums[given].any()) and np.allclose(values[given], sums[given], rtol=2e-3, atol=0)
+    return bool(sums[given].any()) and np.allclose(
+        values[given], sums[given], rtol=_ROUNDING, atol=0
+    )
 
 
 def choose_rows(table: Table, log: Log) -> None:

@@ -15,6 +15,8 @@ from dhfs.io.tables.detecting.headers import (
     is_setup,
     label_and_unit,
     stage_name,
+    stage_of_fixed_time,
+    without_basis,
 )
 from dhfs.io.tables.detecting.kinds import choose_machines, choose_times, table_as, table_at
 from dhfs.io.tables.detecting.machines import find_aliases, list_with_shifts, plain_list
@@ -423,6 +425,13 @@ def _guess_stages(heading: Heading, numeric: list[int], names_jobs: bool) -> Gue
             f"took {listed(unsure, 20)} for stages, though such numbers may be anything; a unit "
             "such as (min) in each header confirms that, as does a table of machines"
         )
+    for header in headers:
+        if words.MOMENT.search(label_and_unit(header)[0]) and _says_time(header, vocabulary):
+            doubts.append(
+                f"is {text_of(header)!r} a stage, or when a job may start or must end? It was "
+                "taken for a stage, which a table of machines confirms; if it is none, say what "
+                "it is with --column FIELD=HEADER"
+            )
     # Beside "Cut", a column "Cut time" is not the one that is read.
     labels = [label_and_unit(header)[0] for header in headers]
     stages = [
@@ -430,7 +439,19 @@ def _guess_stages(heading: Heading, numeric: list[int], names_jobs: bool) -> Gue
         for header, label in zip(headers, labels, strict=True)
         if stage_name(header) == label or stage_name(header) not in labels
     ]
+    stages = _join_fixed_times(stages)
     return Guess((names_jobs, len(stages)), stages, doubts) if stages else None
+
+
+def _join_fixed_times(stages: list[Cell]) -> list[Cell]:
+    """Make one stage of "Cut fixed" and "Cut per piece"."""
+    plain = {stage: without_basis(text_of(stage)) for stage in stages}
+    paired = {stage_of_fixed_time(stage) for stage in stages} & set(plain.values())
+    return [
+        plain[stage] if plain[stage] in paired else stage
+        for stage in stages
+        if stage_of_fixed_time(stage) not in paired
+    ]
 
 
 def _has_jobs_along(edge: Sequence[Cell], other: Sequence[Cell], vocabulary: Vocabulary) -> bool:

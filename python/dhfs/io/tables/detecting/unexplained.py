@@ -5,7 +5,12 @@ from datetime import timedelta
 
 from dhfs.io.sheets.grid import Sheet, text_of
 from dhfs.io.tables.detecting.headers import Known, Vocabulary, is_number, is_setup, label_and_unit
-from dhfs.io.tables.detecting.jobs import find_job_names, settle_times
+from dhfs.io.tables.detecting.jobs import (
+    ask_for_time_column,
+    find_basis_column,
+    find_job_names,
+    settle_times,
+)
 from dhfs.io.tables.detecting.kinds import calendar_kind
 from dhfs.io.tables.detecting.machines import ask_about_machines, unknown_numbers
 from dhfs.io.tables.detecting.mapped import header_keys, top_row, top_texts
@@ -71,9 +76,12 @@ def complete_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
         and not find_job_names(table, vocabulary, log)
     ):
         return False
+    if ask_for_time_column(table, vocabulary, log):
+        return False
     units = table.cells(table.fields["unit"]) if "unit" in table.fields else []
     if table.kind is not Kind.PRICES and not any(is_unit(text_of(cell)) for cell in units):
         table.drop("unit")
+    find_basis_column(table)
     if table.kind is Kind.JOBS and len(table.stages) == 1 and not table.setups:
         for column in [
             column for column in table.others if vocabulary.means(column.header, "setup")

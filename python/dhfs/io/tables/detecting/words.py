@@ -47,7 +47,7 @@ WORDS = {
         *_ORDERS,
         *_MORE_PRODUCTS,
     ],
-    "machine": [*_named("machine", "equipment", "resource"), *VAGUE],
+    "machine": [*_named("machine", "equipment", "resource"), *VAGUE, *_named("asset")],
     "factory": [*_named("factory", "plant", "site"), "factories", "facility", "works", "location"],
     "stage": [
         *_named("stage", "process", "operation"),
@@ -110,6 +110,7 @@ WORDS = {
         "requiredby",
         "needby",
         "needdate",
+        "neededby",
     ],
     "weight": [*PLAIN[4:], "weight", "priorityweight", "penalty"],
     "permitted": [
@@ -293,7 +294,7 @@ WORDS = {
 
 _IDENTIFIERS = "id no nr num number code name ref key"
 _PLANNED = "planned standard std nominal estimated est expected required"
-_OF_OPERATIONS = "job op operation step task routing route process machine"
+_OF_OPERATIONS = "job op oper operation step task routing route process machine"
 _OF_ORDERS = "job order customer production work"
 
 # Any other header has a field if it has one of the first words, and besides those only such of the
@@ -308,11 +309,11 @@ KEY_WORDS = {
     ),
     "release": (
         "release arrival arrives arrive ready earliest",
-        f"{_OF_ORDERS} planned material start time date at on from",
+        f"{_OF_ORDERS} planned material start time date dt at on from of",
     ),
     "due": (
         "due deadline promised promise",
-        f"{_OF_ORDERS} planned delivery time date at on by for",
+        f"{_OF_ORDERS} planned delivery time date dt at on by for",
     ),
     "time": (
         "time duration runtime",
@@ -321,8 +322,16 @@ KEY_WORDS = {
     ),
     "setup": ("setup changeover", f"{_PLANNED} {_OF_OPERATIONS} time duration"),
     "sequence": ("sequence seq op", f"{_OF_OPERATIONS} {_IDENTIFIERS} order index position"),
-    "power": ("power", "machine nominal rated electric electrical draw"),
+    "power": (
+        "power",
+        "machine nominal rated electric electrical draw connected installed load rating",
+    ),
 }
+# These ask for a job, and so name its due date, but only beside one of `DATES`.
+WISHES = {"req", "requested", "required", "need", "needed", "wanted"}
+DATES = {"date", "dt"}
+# A header with one of these may head cells such as "Lot", which say what each time is for.
+BASES = {"basis", "base", "per"}
 # In the header of a time, these say what it is for.
 FOR_A_PIECE = {"unit", "piece", "cycle", "variable"}
 FOR_AN_ORDER = {"fixed", "total"}
@@ -344,12 +353,19 @@ NO_STAGE_WITHOUT_UNIT = re.compile(
     r"skill|\btool|\bmou?ld|fixture|(?:batch|lot) ?size|predecess|preced|successor|depend|\bprio|"
     r"eligib|permit|allowed|yield|scrap|efficien|\boee|speed|\brate\b|power|tariff|quantit|\bqty|"
     r"status|frozen|overlap|\bmax|\bminimum|limit|time\b|duration|\bstart|\bend\b|routing|\bevery|"
-    r"repeat|arriv",
+    r"repeat|arriv|urgen|^pos(?:ition)?\W*$",
     re.IGNORECASE,
 )
 HELP_SHEET = "How to fill this in"
 MACHINES = re.compile(r"machine|equipment|resource|^lines$", re.IGNORECASE)
 PRICES = re.compile(r"price|preis|tariff|\bspot|\blmp\b|day.?ahead", re.IGNORECASE)
+MARKET = re.compile(r"\b(?:el)?spot|\blmp\b|day.?ahead|market", re.IGNORECASE)
+# With a unit of time, such a header may be a stage, or a moment in the life of a job.
+MOMENT = re.compile(
+    r"\bdue|deadline|deliver|releas|earliest|latest|avail|arriv|ready|receiv|needed|wanted|"
+    r"\bstart|\bend\b|\b(?:by|at|until|before|after)$",
+    re.IGNORECASE,
+)
 PRIORITY = re.compile(r"\bprio|urgen", re.IGNORECASE)
 SWITCH = re.compile(r"(?:is)?(?:enabled|active|inuse)")
 CHANGEOVER = re.compile(r"change-? ?over|set-? ?up|clean|transition", re.IGNORECASE)

@@ -42,7 +42,7 @@ _DATE = re.compile(
     rf"{'|'.join(_HOURS_AHEAD)})?\)?)?",
     re.ASCII,
 )
-_NO_DATE = re.compile(r"(?:0000-00-00|00[./]00[./]0000)(?: 00:00:00)?")
+_NO_DATE = re.compile(r"(?:0000-00-00|00[./]00[./]0000|0{8}|9{8})(?: 00:00:00)?")
 _FAR_FUTURE = date(2099, 12, 31)
 # Where the calendars of databases and spreadsheets begin.
 _FIRST_DAYS = (
@@ -211,6 +211,13 @@ def weekdays(cell: Cell) -> frozenset[int] | None:
     return frozenset(found)
 
 
+def weekdays_in(header: str) -> frozenset[int] | None:
+    """Return the weekdays in a header such as "Sat", "Shift Mon-Fri" or "Sunday start"."""
+    parts = re.findall(r"[a-z]+|[-\u2013]", header.casefold())
+    named = [at for at, part in enumerate(parts) if part.isalpha() and weekdays(part)]
+    return weekdays(" ".join(parts[named[0] : named[-1] + 1])) if named else None
+
+
 def _orders(parts: tuple[str, str, str], mark: str, stated: str) -> dict[str, str]:
     first, second, last = parts
     if len(first) == 4 and first.isdigit():
@@ -279,6 +286,8 @@ def place_dates(tables: Sequence[Table], clock: Clock | None, log: Log) -> None:
             for row, day in column.dates.items():
                 if name == "due" and is_placeholder(day):
                     log.note(f"Took {text_of(day)} under {column.title!r} for no due date.")
+                    continue
+                if day.year == MINYEAR:
                     continue
                 with log.at(table.place(row, column)):
                     value = elapsed(
@@ -356,6 +365,8 @@ def _read_table(table: Table, usual: str, has_start: bool, log: Log) -> None:
             readings = date_readings(cell, order)
             if readings is not None and (takes_digits or rough_number(cell) is None):
                 found[name][row] = readings
+        if name == "due":
+            found[name] |= _zeros_among_digits(by_row, found[name])
         if table.kind is Kind.PRICES and has_start:
             found[name] |= _epoch_times(by_row)
     for name, by_row in cells.items():
@@ -384,6 +395,13 @@ def _read_table(table: Table, usual: str, has_start: bool, log: Log) -> None:
         )
 
 
+def _zeros_among_digits(cells: dict[int, Cell], found: _Readings) -> _Readings:
+    """Where dates are kept as numbers such as 20270305, a 0 stands for none."""
+    if not found or not all(text_of(cells[row]).isdigit() for row in found):
+        return {}
+    return {row: {"": date.min} for row, cell in cells.items() if text_of(cell) == "0"}
+
+
 def _fill_dates(
     table: Table,
     column: Column,
@@ -397,7 +415,7 @@ def _fill_dates(
         column.dates[row] = date(2000, 1, 1)
         try:
             day = only_reading(cells[row], readings, orders)
-            if day.year in (MINYEAR, MAXYEAR) and column is not table.fields.get("due"):
+            if day.year in (MINYEAR, MAXYEAR) and not _means_no_limit(table, column, day):
                 raise InputError(f"{text_of(cells[row])!r} is no real date; leave it blank")
             column.dates[row] = day
         except InputError as error:
@@ -407,6 +425,13 @@ def _fill_dates(
                 return
     if len(orders) == 1 and any("" not in readings for readings in found.values()):
         column.date_format = FORMATS[min(orders)]
+
+
+def _means_no_limit(table: Table, column: Column, day: date) -> bool:
+    """A job that is never due, or was always released, has no such date."""
+    if column is table.fields.get("release"):
+        return day.year == MINYEAR
+    return column is table.fields.get("due")
 
 
 def only_reading(cell: Cell, readings: dict[str, date], orders: set[str]) -> date:

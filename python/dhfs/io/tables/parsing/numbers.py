@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import timedelta
 from functools import cache, partial
+from statistics import median
 from typing import NamedTuple
 
 from dhfs.errors import InputError
@@ -49,8 +50,13 @@ _WITH_DECIMAL_MARK = {
 OWN_UNIT = "per power × time"
 
 _PRICE_UNIT = re.compile(r"(.{0,20}?)\s*(?:/|\bper )\s*(kwh|mwh|wh)", re.IGNORECASE)
+# In each currency, no kWh costs as much as this.
+_TOO_DEAR = {
+    **dict.fromkeys(("eur", "usd", "gbp", "chf"), 5),
+    **dict.fromkeys(("dkk", "sek", "nok", "pln", "czk"), 50),
+}
 _PRICE_UNIT_IN_TEXT = re.compile(
-    r"(eur|usd|gbp|chf|dkk|sek|nok|pln|czk|(?<![a-z])(?:ct|cents?|pence)|[€$£])?"
+    rf"({'|'.join(_TOO_DEAR)}|(?<![a-z])(?:ct|cents?|pence)|[€$£])?"
     r"[ _/]*(?:per)?[ _]*([km] ?wh)",
     re.IGNORECASE,
 )
@@ -67,6 +73,11 @@ _HUNDREDTHS = {
     "¢": "",
 }
 
+_FOR = re.compile(
+    r"\bfor (?:the |each |one )?(?:whole |entire )?(?=(?:order|job|batch|lot|piece)\b(?! ?\w)|"
+    r"[0-9]+ ?(?:pcs|pieces|units)\b)",
+    re.IGNORECASE,
+)
 # What downloads write for a price that is not known.
 _UNKNOWN = ("ne", "na", "nan")
 # Stands in for a value that could not be read, so that it causes no second problem.
@@ -204,9 +215,38 @@ def price_unit_in(text: str) -> str:
     return f"{(found[1] or '').upper()}/{found[2].replace(' ', '')}" if found else ""
 
 
+def wholesale_unit(words: Iterable[str], prices: Iterable[float]) -> str:
+    """Return "EUR/MWh" if the words name that currency and the prices are too high for a kWh."""
+    currencies = _TOO_DEAR.keys() & set(words)
+    sizes = [abs(price) for price in prices]
+    if len(currencies) != 1 or not sizes:
+        return ""
+    currency = currencies.pop()
+    return f"{currency.upper()}/MWh" if median(sizes) > _TOO_DEAR[currency] else ""
+
+
+def with_per(text: str) -> str:
+    """Return "hours per order" for "hours for the whole order", and no underscores."""
+    return _FOR.sub("per ", text.replace("_", " "))
+
+
+def row_basis(cell: Cell) -> str:
+    """Return what a cell such as "min per 100", "per piece" or "Lot" says that a time is for."""
+    text = text_of(cell)
+    return basis_in(text) or (basis_in(f"per {text}") if is_bare_basis(cell) else "")
+
+
+def is_bare_basis(cell: Cell) -> bool:
+    """Tell a cell such as "per piece" or "Lot", which says what a time is for and no more."""
+    text = text_of(cell)
+    if rough_number(cell) is not None:
+        return False
+    return bool(BASIS.fullmatch(text) or BASIS.fullmatch(f"per {text}"))
+
+
 def basis_in(text: str) -> str:
     """Return what a text such as "min per 100 pcs" is for: "piece", "order", a count, or ""."""
-    if not (found := BASIS.search(text.replace("_", " "))):
+    if not (found := BASIS.search(with_per(text))):
         return ""
     if found["count"] is None:
         return "order" if found["order"] else "piece"
@@ -363,7 +403,8 @@ def _row_unit(table: Table, row: int, column: Column, dimension: Dimension | Non
         or dimension is not (POWER if of_powers else TIME)
     ):
         return ""
-    return text_of(table.cell(row, table.fields["unit"]))
+    cell = table.cell(row, table.fields["unit"])
+    return "" if is_bare_basis(cell) else text_of(cell)
 
 
 def _is_work(table: Table, column: Column) -> bool:
