@@ -1,6 +1,6 @@
 """The first step of reading: which cells are which table, and what each column is."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from dhfs.io.sheets.grid import Sheet
 from dhfs.io.tables.detecting.headers import Known, Vocabulary
@@ -28,7 +28,7 @@ from dhfs.io.tables.log import Log
 from dhfs.io.tables.mapping import Mapping
 from dhfs.io.tables.parsing.names import Names
 from dhfs.io.tables.settings import read_settings
-from dhfs.io.tables.table import Kind, Layout
+from dhfs.io.tables.table import Kind, Layout, Settings, Table
 from dhfs.io.wording import listed
 from dhfs.model.instance import Instance
 
@@ -42,58 +42,94 @@ def detect(
 
     Problems go to the log, so that all can be shown.
     """
-    vocabulary = Vocabulary(mapping.columns)
-    sheets = [as_one_column(sheet, vocabulary) for sheet in sheets]
-    bound = bind(sheets, mapping.entries, log, needs_all=instance is None)
-    survey = Survey(bound, vocabulary, log)
-    unmapped = [sheet for sheet, entries in bound.items() if not entries]
-    if keys := shared_keys(unmapped, survey.plain, vocabulary):
-        log.note(f"Joined the tables by {listed({repr(header): None for header, _ in keys})}.")
-        vocabulary = Vocabulary([*mapping.columns, *keys])
-        survey = Survey(bound, vocabulary, log)
+    survey = _survey(sheets, mapping, log, needs_all=instance is None)
+    vocabulary = survey.vocabulary
     stated = [table for table in survey.plain if table.kind is Kind.SETTINGS]
     settings = read_settings(visible_first(stated), mapping.settings, log)
-    if instance is None:
-        known = survey.names(settings.spare_stages)
-    else:
-        known = Known(Names(instance.stages), Names(machine.name for machine in instance.machines))
+    known = survey.names(settings.spare_stages) if instance is None else _names_of(instance)
     found = survey.tables(known)
     check_pins(list(survey.sheets), mapping, known, log)
 
-    machines, times = choose_machines(found), choose_times(found, known.stages)
-    further = choose_further(found, machines, times)
-    if instance is not None:
-        machines, further = [], [table for table in further if table.kind in _ABOUT_JOBS]
-    layout = Layout(
-        tables=[table for table in found if table in (*machines, *times[:1], *further)],
-        machines=machines,
-        times=next(iter(times), None),
-        settings=settings,
-        stages=known.stages.all,
-    )
-    for table in layout.tables:
-        if table.kind is not Kind.SETTINGS and complete_columns(table, vocabulary, log):
-            sort_rows(table, log, machines)
+    layout, rivals = _choose_tables(found, known, settings, only_jobs=instance is not None)
+    _complete_tables(layout, vocabulary, log)
     if layout.times is not None and not log.has_problems:
         known = detect_joins(layout, known, vocabulary, log)
         place_machines(layout, known, log)
         if instance is None:
             ask_about_stages(layout, vocabulary, log)
         detect_rules(layout, known, vocabulary, instance, log)
+
+    _note_spares(layout, found, survey.sheets)
+    account_for_tables(layout, rivals, known, vocabulary, log, needs_machines=instance is None)
+    layout.is_whole = not log.has_problems
+    if layout.is_whole:
+        _account_for_cells(layout, known, vocabulary, log)
+    account_for_rows_above(found, log)
+    return layout
+
+
+def _survey(sheets: Sequence[Sheet], mapping: Mapping, log: Log, *, needs_all: bool) -> Survey:
+    """Look over the sheets, and once more if a column with an unknown header joins two of them."""
+    vocabulary = Vocabulary(mapping.columns)
+    sheets = [as_one_column(sheet, vocabulary) for sheet in sheets]
+    bound = bind(sheets, mapping.entries, log, needs_all=needs_all)
+    survey = Survey(bound, vocabulary, log)
+    unmapped = [sheet for sheet, entries in bound.items() if not entries]
+    keys = shared_keys(unmapped, survey.plain, vocabulary)
+    if not keys:
+        return survey
+    headers = dict.fromkeys(repr(header) for header, _ in keys)
+    log.note(f"Joined the tables by {listed(headers)}.")
+    return Survey(bound, Vocabulary([*mapping.columns, *keys]), log)
+
+
+def _names_of(instance: Instance) -> Known:
+    return Known(Names(instance.stages), Names(machine.name for machine in instance.machines))
+
+
+def _choose_tables(
+    found: Sequence[Table], known: Known, settings: Settings, *, only_jobs: bool
+) -> tuple[Layout, list[Table]]:
+    """Return the tables to use, and those with as good a claim to hold the times as the first."""
+    machines = choose_machines(found)
+    times = choose_times(found, known.stages)
+    further = choose_further(found, machines, times)
+    if only_jobs:
+        machines = []
+        further = [table for table in further if table.kind in _ABOUT_JOBS]
+    chosen = [*machines, *times[:1], *further]
+    layout = Layout(
+        tables=[table for table in found if table in chosen],
+        machines=machines,
+        times=times[0] if times else None,
+        settings=settings,
+        stages=known.stages.all,
+    )
+    return layout, times[1:]
+
+
+def _complete_tables(layout: Layout, vocabulary: Vocabulary, log: Log) -> None:
+    """Settle each table's columns, and then which of its rows are data."""
+    for table in layout.tables:
+        if table.kind is not Kind.SETTINGS and complete_columns(table, vocabulary, log):
+            sort_rows(table, log, layout.machines)
+
+
+def _note_spares(layout: Layout, found: Sequence[Table], sheets: Iterable[Sheet]) -> None:
+    """Note the tables that are not used, and the sheets that have no table."""
     layout.spare_tables = [
         table for table in found if table not in layout.tables and not table.sheet.transposed
     ]
     sources = {table.sheet.source for table in (*layout.tables, *layout.spare_tables)}
-    layout.spare_sheets = [sheet for sheet in survey.sheets if sheet.source not in sources]
-    account_for_tables(layout, times[1:], known, vocabulary, log, needs_machines=instance is None)
+    layout.spare_sheets = [sheet for sheet in sheets if sheet.source not in sources]
 
-    layout.is_whole = not log.has_problems
-    for table in layout.tables if layout.is_whole else ():
+
+def _account_for_cells(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log) -> None:
+    """Tell of the rows that have shifted and the columns that are not read, in each table."""
+    for table in layout.tables:
         if table.kind is not Kind.SETTINGS and not table.is_part:
             check_lengths(table, log)
             layout.misspelt |= account_for_columns(table, vocabulary, known, log)
-    account_for_rows_above(found, log)
-    return layout
 
 
 def detect_prices(

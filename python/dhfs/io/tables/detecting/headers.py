@@ -20,7 +20,7 @@ from dhfs.io.tables.parsing.numbers import (
     rough_number,
     with_per,
 )
-from dhfs.io.tables.table import FIELDS_OF, MOMENT_FIELDS, NUMBER_FIELDS, SCOPE, Column, Kind, Table
+from dhfs.io.tables.table import FIELDS_OF, MOMENT_FIELDS, NUMBER_FIELDS, Column, Kind, Table
 from dhfs.model.units import BASIS, POWER, TIME, is_unit
 
 _BRACKETED = re.compile(
@@ -347,7 +347,8 @@ class Heading:
         for row in self.sheet.rows[self.row + 1 : self.row + 1 + SAMPLE]:
             if cells and all(cell == "" for cell in row[self.span.start : self.span.stop]):
                 break
-            cells += [row[column]] * (not is_blank(row[column]))
+            if not is_blank(row[column]):
+                cells.append(row[column])
         return cells
 
     def table(self, kind: Kind) -> Table:
@@ -376,60 +377,67 @@ class Heading:
 
         `alone` is whether no other table is above it.
         """
-        stages, machines = (
-            self._names(known.stages, "stage"),
-            self._names(known.machines, "machine"),
-        )
-        # A machine may have the name of its stage. If no column is a stage alone, all are machines.
-        by_stage, by_machine = ({column for _, column in options} for options in (stages, machines))
-        pinned = {
-            column
-            for meaning, column in machines
-            if (pin := self._pin(column)) and pin.role == "machine"
-        }
-        as_machines = by_machine if by_stage < by_machine else pinned | (by_machine - by_stage)
-        stages = [option for option in stages if option[1] not in as_machines]
-        machines = [option for option in machines if option[1] in as_machines]
+        stages, machines = self._stages_and_machines(known)
         if not stages and not machines and not is_sure:
             return None
-        setups = [
-            option
-            for option in self._names(known.stages, "setup")
-            if option[1] not in by_stage | by_machine
-        ]
-        taken = {column for _, column in (*stages, *machines, *setups)}
+        timed = _columns_of(stages) | _columns_of(machines)
+        setups = [option for option in self._names(known.stages, "setup") if option[1] not in timed]
+        taken = timed | _columns_of(setups)
         rest = [column for column in self.span if column not in taken]
         fields = self._options(rest, Kind.JOBS)
         table = self._build(
             Kind.JOBS, fields=fields, stages=stages, machines=machines, setups=setups
         )
-        numbers = any(is_number(self.sheet.rows[self.row][column]) for column in rest)
-        if self.sheet.transposed:
-            if "job" in table.fields and not table.fields["job"].is_pinned:
-                table.drop("job")
-            anchored = any(
-                one.name in ("job", *SCOPE[:2]) for column in rest for one in self._meanings(column)
-            )
+        if self.sheet.transposed and "job" in table.fields and not table.fields["job"].is_pinned:
+            table.drop("job")
+        if is_sure:
+            return table
+
+        has_numbers = any(is_number(self.sheet.rows[self.row][column]) for column in rest)
+        if self._has_word_for_rows(table, rest):
+            is_header = not has_numbers or len(table.times) > 1
         else:
-            anchored = table.key is not None
-        if anchored or is_sure:
-            return table if is_sure or not numbers or len(table.times) > 1 else None
-        # Without a word for "job", rows of data must not pass for a header, whatever the stages are
-        # called.
-        heads_times = alone and all(
-            is_number(cell) or answer(cell) is not None
-            for _, column in machines
-            for cell in self.below(column)[:1]
-        )
-        named = sum(
-            not is_number(column.header)
-            for column in (table.times if heads_times else table.stages.values())
-        )
+            # Rows of data must not pass for a header, whatever the stages are called.
+            least = min(2, len(known.stages.all)) if alone else 2
+            is_header = not has_numbers and self._count_names(table, machines, alone=alone) >= least
+        return table if is_header else None
+
+    def _stages_and_machines(self, known: Known) -> tuple[_Options, _Options]:
+        """Return the columns that name a stage, and those that name a machine.
+
+        A machine may have the name of its stage. If no column is a stage alone, all are machines.
+        """
+        stages = self._names(known.stages, "stage")
+        machines = self._names(known.machines, "machine")
+        by_stage = _columns_of(stages)
+        by_machine = _columns_of(machines)
+        if by_stage < by_machine:
+            return [], machines
+        pinned = {
+            column for column in by_machine if (pin := self._pin(column)) and pin.role == "machine"
+        }
+        as_machines = pinned | (by_machine - by_stage)
         return (
-            table
-            if not numbers and named >= (min(2, len(known.stages.all)) if alone else 2)
-            else None
+            [option for option in stages if option[1] not in as_machines],
+            [option for option in machines if option[1] in as_machines],
         )
+
+    def _has_word_for_rows(self, table: Table, rest: Sequence[int]) -> bool:
+        """Tell whether a header says "Job", or the corner of a turned table says what it lists."""
+        if not self.sheet.transposed:
+            return table.key is not None
+        meanings = (meaning for column in rest for meaning in self._meanings(column))
+        return any(meaning.name in ("job", "machine", "stage") for meaning in meanings)
+
+    def _count_names(self, table: Table, machines: _Options, *, alone: bool) -> int:
+        """Count the headers of times that are no numbers.
+
+        Machines count only in the first table of a sheet, and with times or ticks below them.
+        """
+        firsts = (cell for _, column in machines for cell in self.below(column)[:1])
+        counts_machines = alone and all(is_number(it) or answer(it) is not None for it in firsts)
+        columns = table.times if counts_machines else table.stages.values()
+        return sum(not is_number(column.header) for column in columns)
 
     def _label(self, column: int, *, inherits: bool = True) -> Cell:
         """Return what a column is looked up by: its letter if the mapping has that, or else its
@@ -513,12 +521,17 @@ class Heading:
                 if kind is not Kind.PRICES and _is_repeat(name, columns[name], free[index]):
                     table.repeats.append((columns[name], free.pop(index)))
         for column in (*table.used, *free.values()):
-            for name, value in pin.options.items() if (pin := self._pin(column.index)) else ():
-                setattr(column, name, value)
+            if pin := self._pin(column.index):
+                for name, value in pin.options.items():
+                    setattr(column, name, value)
         for index, column in free.items():
             is_ignored = (pin := self._pin(index)) and pin.meaning == IGNORE
             (table.ignored if is_ignored else table.others).append(column)
         return table
+
+
+def _columns_of(options: _Options) -> set[int]:
+    return {column for _, column in options}
 
 
 def is_number(cell: Cell) -> bool:

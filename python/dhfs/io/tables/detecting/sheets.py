@@ -49,7 +49,9 @@ class Survey:
     """`plain` holds the tables that are known without any names."""
 
     def __init__(self, sheets: dict[Sheet, Bound], vocabulary: Vocabulary, log: Log) -> None:
-        self.sheets, self._vocabulary, self._log = sheets, vocabulary, log
+        self.sheets = sheets
+        self.vocabulary = vocabulary
+        self._log = log
         self.plain = self._find(vocabulary, _NOTHING)
 
     def names(self, spare_stages: Sequence[Cell]) -> Known:
@@ -60,7 +62,7 @@ class Survey:
         listings = choose_machines(self.plain)
         stages, machines = (
             unified(
-                cell for table in listings for cell in name_cells(table, field, self._vocabulary)
+                cell for table in listings for cell in name_cells(table, field, self.vocabulary)
             )
             for field in ("stage", "machine")
         )
@@ -102,7 +104,7 @@ class Survey:
 
         A table of times may also be turned, have one plain "Time" or lack headers.
         """
-        found = self._find(self._vocabulary, known) if known.stages.all else self.plain
+        found = self._find(self.vocabulary, known) if known.stages.all else self.plain
         has_orders = any(table.kind is Kind.ORDERS for table in found)
         # The corner of a turned table may say "Stage" and "Time".
         taken = {
@@ -114,7 +116,7 @@ class Survey:
         }
         spare = [sheet for sheet, bound in self.sheets.items() if sheet not in taken and not bound]
         found = found + [
-            table for sheet in spare for table in find_turned_tables(sheet, self._vocabulary, known)
+            table for sheet in spare for table in find_turned_tables(sheet, self.vocabulary, known)
         ]
         if choose_times(found, known.stages):
             return found
@@ -123,10 +125,10 @@ class Survey:
             pins = [
                 (text, Pin("stage", known.stages.all[0]))
                 for text in headers
-                if self._vocabulary.means(text, "time") and not is_total(text)
+                if self.vocabulary.means(text, "time") and not is_total(text)
             ]
             if pins:
-                return self._find(Vocabulary([*self._vocabulary.pins, *pins]), known)
+                return self._find(Vocabulary([*self.vocabulary.pins, *pins]), known)
         return found + [table for sheet in spare for table in self._lettered(sheet, known)]
 
     def _find(self, vocabulary: Vocabulary, known: Known) -> list[Table]:
@@ -167,7 +169,7 @@ class Survey:
         entries = (entry for entries in self.sheets[sheet].values() for entry in entries)
         return [
             *(pair for entry in entries for pair in entry.columns.items()),
-            *self._vocabulary.pins,
+            *self.vocabulary.pins,
         ]
 
     def _lettered(self, sheet: Sheet, known: Known) -> list[Table]:
@@ -175,7 +177,7 @@ class Survey:
             return []
         stages = Names(pin.name for pin in entry.columns.values() if pin.role == "stage")
         tables = find_tables(
-            sheet.with_letters(), {0: [entry]}, self._vocabulary, Known(stages, _NOTHING.machines)
+            sheet.with_letters(), {0: [entry]}, self.vocabulary, Known(stages, _NOTHING.machines)
         )
         names = ", and its first column for their names" * ("job" in tables[0].fields)
         self._log.note(f"{sheet.source} has no headers. Took its rows for the jobs{names}.")

@@ -1,6 +1,6 @@
 """Telling of what is missing, and of each column, table and sheet that is not used."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 from dhfs.io.sheets.grid import Sheet, text_of
@@ -61,127 +61,170 @@ _MISTYPED = (
     "quantity",
     "sequence",
 )
+_WHY_UNUSED = {
+    Kind.ORDERS: "it adds to none of the jobs",
+    Kind.CHANGEOVERS: "it names no job's family",
+}
 
 _SAMPLE = 200
 
 
 def complete_columns(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
-    """Find a name column that has no usual header, and return whether the table has all that it
-    needs.
-    """
-    if (
-        table.times
-        and table.key is None
-        and not table.sheet.lettered
-        and not find_job_names(table, vocabulary, log)
-    ):
+    """Settle the columns that only their cells explain, and return whether none is missing."""
+    needs_names = table.times and table.key is None and not table.sheet.lettered
+    if needs_names and not find_job_names(table, vocabulary, log):
         return False
     if ask_for_time_column(table, vocabulary, log):
         return False
-    units = table.cells(table.fields["unit"]) if "unit" in table.fields else []
-    if table.kind is not Kind.PRICES and not any(is_unit(text_of(cell)) for cell in units):
-        table.drop("unit")
+    _drop_other_units(table)
     find_basis_column(table)
-    if table.kind is Kind.JOBS and len(table.stages) == 1 and not table.setups:
-        for column in [
-            column for column in table.others if vocabulary.means(column.header, "setup")
-        ][:1]:
-            table.others.remove(column)
-            table.setups[next(iter(table.stages))], column.unit = (
-                column,
-                label_and_unit(column.header)[1],
-            )
+    _find_only_setup(table, vocabulary)
     settle_times(table, vocabulary)
     choose_rows(table, log)
     ask_about_machines(table, log)
-    is_matrix = table.times or table.families or table.factories
-    # A matrix has all but its first field along its top.
-    needed = _NEEDED.get(table.kind, [])[
-        : (table.kind is not Kind.CHANGEOVERS) if is_matrix else None
-    ]
-    missing = [group[0] for group in needed if not table.fields.keys() & group]
+    missing = _missing_fields(table)
     for field in missing:
         log.problem(table.heading(), table.lacks(field))
     return not missing
 
 
+def _drop_other_units(table: Table) -> None:
+    """A column of units such as "kg" or "pcs" says nothing of the times or the powers."""
+    if table.kind is Kind.PRICES or "unit" not in table.fields:
+        return
+    if not any(is_unit(text_of(cell)) for cell in table.cells(table.fields["unit"])):
+        table.drop("unit")
+
+
+def _find_only_setup(table: Table, vocabulary: Vocabulary) -> None:
+    """Beside a single stage, a plain "Setup" is the setup of that stage."""
+    if table.kind is not Kind.JOBS or len(table.stages) != 1 or table.setups:
+        return
+    (stage,) = table.stages
+    for column in table.others:
+        if vocabulary.means(column.header, "setup"):
+            table.others.remove(column)
+            table.setups[stage] = column
+            column.unit = label_and_unit(column.header)[1]
+            return
+
+
+def _missing_fields(table: Table) -> list[str]:
+    needed = _NEEDED.get(table.kind, [])
+    if table.times or table.families or table.factories:
+        # A matrix has all but its first field along its top. One of changeovers needs no field.
+        needed = [] if table.kind is Kind.CHANGEOVERS else needed[:1]
+    return [group[0] for group in needed if table.fields.keys().isdisjoint(group)]
+
+
 def account_for_columns(table: Table, vocabulary: Vocabulary, known: Known, log: Log) -> set[str]:
     """Say which columns are ignored, and return the stages whose column is there but misspelt."""
-    for first, second in table.repeats:
-        if table.cells(first) != table.cells(second) and any(
-            cell != "" for cell in table.cells(second)
-        ):
-            other = table.sheet.address(table.header, first.index)
-            log.problem(
-                table.heading(second),
-                f"{second.title!r} repeats {first.title!r} at {other}; keep one",
-            )
-    stages, by_stage = known.stages, table.kind is Kind.JOBS
-    absent = (
-        [stage for stage in stages.all if stage not in table.stages]
-        if by_stage and not table.machines
-        else []
-    )
-    unused = [
-        field for field in FIELDS_OF[table.kind] if field not in table.fields and field in _MISTYPED
-    ]
+    _check_repeats(table, log)
+    absent = _absent_stages(table, known)
     numeric = unknown_numbers(table)
-    explained = list(table.ignored)
+    harmless = list(table.ignored)
     unexplained = []
     misspelt = set()
-    for column in sorted(table.others, key=lambda column: column.index):
-        is_empty = all(map(is_blank, table.cells(column)))
-        is_named = column.title and not table.sheet.transposed and not table.sheet.lettered
-        if column.is_doubtful or (is_empty and not is_named):
-            continue
-        label, place = label_and_unit(column.header)[0], table.heading(column)
-        fields = [field for field in unused if (field in NUMBER_FIELDS) == (column in numeric)]
-        is_aside = NO_STAGE.search(label) or is_total(label)
-        may_be_stage = by_stage and column in numeric and column.title and not is_aside
-        if column.explanation:
-            continue
+    for column in _open_columns(table):
+        label = label_and_unit(column.header)[0]
+        place = table.heading(column)
+        is_numeric = column in numeric
         if stage := closest(label, absent, cutoff=0.65):
             log.problem(place, f"no machine has the stage {label!r} (did you mean {stage!r}?)")
             misspelt.add(stage)
-        elif not is_aside and (field := closest(label, fields)):
+        elif field := _mistyped_field(table, label, is_numeric=is_numeric):
             log.problem(
                 place,
                 f"unknown header {label!r} (did you mean {field!r}?); correct it, "
                 f"or pass {_way_out(column)}",
             )
-        elif is_empty or (by_stage and is_total(label)) or _is_label(table, column, vocabulary):
-            explained.append(column)
+        elif _adds_nothing(table, column, vocabulary):
+            harmless.append(column)
         elif PRIORITY.search(label):
             log.warn(
                 place,
                 f"is 1 the most or the least urgent under {column.title!r}? It was ignored. If "
                 f"more is more urgent, --column {f'weight={column.title}'!r} weighs lateness by it",
             )
-        elif may_be_stage and (cause := _lacks_machines(table, column, known, absent, vocabulary)):
+        elif is_numeric and (cause := _lacks_machines(table, column, known, absent, vocabulary)):
             log.problem(place, cause)
         else:
             unexplained.append(column)
 
-    noun = "row" if table.sheet.transposed else "column"
-    if explained:
-        log.note(f"Ignored {_named(table, explained, noun)} in {table.sheet.source}.")
+    if harmless:
+        log.note(f"Ignored {_named(table, harmless)} in {table.sheet.source}.")
     if unexplained:
         log.warn(
             table.heading(unexplained[0]),
-            f"ignored {_named(table, unexplained, noun)}. If the plan must keep to one, say what "
+            f"ignored {_named(table, unexplained)}. If the plan must keep to one, say what "
             f"it is with --column FIELD=HEADER; if not, confirm with {_way_out(unexplained[0])}",
         )
     return misspelt
 
 
-def _named(table: Table, columns: Sequence[Column], noun: str) -> str:
+def _check_repeats(table: Table, log: Log) -> None:
+    """Of two columns with one meaning, the second must be empty or a copy of the first."""
+    for first, second in table.repeats:
+        if table.filled(second) and table.cells(first) != table.cells(second):
+            other = table.sheet.address(table.header, first.index)
+            log.problem(
+                table.heading(second),
+                f"{second.title!r} repeats {first.title!r} at {other}; keep one",
+            )
+
+
+def _absent_stages(table: Table, known: Known) -> list[str]:
+    """Return the stages that a table with a column a stage has no column for."""
+    if table.kind is not Kind.JOBS or table.machines:
+        return []
+    return [stage for stage in known.stages.all if stage not in table.stages]
+
+
+def _open_columns(table: Table) -> Iterator[Column]:
+    """Yield the columns that are not read, and of which nothing has been said yet."""
+    has_headers = not table.sheet.transposed and not table.sheet.lettered
+    for column in sorted(table.others, key=lambda column: column.index):
+        if column.is_doubtful or column.explanation:
+            continue
+        if (has_headers and column.title) or not _is_empty(table, column):
+            yield column
+
+
+def _is_empty(table: Table, column: Column) -> bool:
+    return all(map(is_blank, table.cells(column)))
+
+
+def _is_aside(label: str) -> bool:
+    """Tell a header such as "Price" or "Total", which is neither a stage nor a slip."""
+    return NO_STAGE.search(label) is not None or is_total(label)
+
+
+def _mistyped_field(table: Table, label: str, *, is_numeric: bool) -> str | None:
+    """Return the field that a header is a slip for, of those that the table lacks."""
+    if _is_aside(label):
+        return None
+    lacking = [field for field in FIELDS_OF[table.kind] if field not in table.fields]
+    fitting = [field for field in lacking if (field in NUMBER_FIELDS) == is_numeric]
+    return closest(label, [field for field in fitting if field in _MISTYPED])
+
+
+def _adds_nothing(table: Table, column: Column, vocabulary: Vocabulary) -> bool:
+    """Tell a column that is empty, the sum of the stages, or a label."""
+    is_sum = table.kind is Kind.JOBS and is_total(label_and_unit(column.header)[0])
+    return _is_empty(table, column) or is_sum or _is_label(table, column, vocabulary)
+
+
+def _named(table: Table, columns: Sequence[Column]) -> str:
     titles = [
         repr(column.title)
         if column.title
         else f"at {table.sheet.address(table.header, column.index)}"
         for column in columns
     ]
-    return f"the {noun}{'s' * (len(titles) > 1)} {listed(titles, 100)}"
+    noun = "row" if table.sheet.transposed else "column"
+    if len(titles) > 1:
+        noun += "s"
+    return f"the {noun} {listed(titles, 100)}"
 
 
 def _way_out(column: Column) -> str:
@@ -211,6 +254,8 @@ def _lacks_machines(
 ) -> str | None:
     """Say why unknown numbers beside the stages must be those of a stage, if they must."""
     label, unit = label_and_unit(column.header)
+    if table.kind is not Kind.JOBS or not column.title or _is_aside(label):
+        return None
     if vocabulary.fields(column.header) or is_setup(label):
         return None
     cause = f"no machine has the stage {label!r}{known.stages.hint(label)}"
@@ -231,47 +276,56 @@ def account_for_tables(
     *,
     needs_machines: bool,
 ) -> None:
-    """`rivals` have as good a claim to hold the times as the table that was chosen."""
+    """Tell of the table of times if there is none, and of each table and sheet that is not used.
+
+    `rivals` have as good a claim to hold the times as the table that was chosen.
+    """
     if layout.times is None:
         _tell_no_times(layout, known, log)
-    for other in rivals:
-        first = layout.times.heading() if layout.times else ""
-        log.problem(
-            other.heading(), f"this is a second jobs table, beside {first}; keep one of them"
-        )
+    else:
+        for rival in rivals:
+            cause = f"this is a second jobs table, beside {layout.times.heading()}"
+            log.problem(rival.heading(), f"{cause}; keep one of them")
     for table in layout.spare_tables:
-        if table.kind is Kind.ORDERS and table.is_guess and not _has_unexplained(table):
-            log.note(f"Ignored {table.heading()}, which adds nothing to the jobs.")
-        elif table.kind is Kind.MACHINES and table.is_guess and not layout.machines:
-            log.warn(table.heading(), f"ignored these machines, as {table.lacks('stage')}")
-        elif table not in rivals:
-            why = {
-                Kind.ORDERS: "it adds to none of the jobs",
-                Kind.CHANGEOVERS: "it names no job's family",
-            }
-            what = f"{'hidden ' * table.sheet.hidden}table of {table.kind.value}"
-            headers = listed(repr(column.title) for column in table.columns if column.title)
-            log.warn(
-                table.heading(),
-                f"ignored this {what} ({headers}), as {why.get(table.kind, 'another fits better')}",
-            )
+        if table not in rivals:
+            _tell_unused(table, layout, log)
     for sheet in layout.spare_sheets:
-        if needs_machines and not layout.machines and _lists_machines(sheet, known):
-            headers = listed(map(repr, top_texts(sheet)))
-            advice = "name their headers, as in --column stage=HEADER --column machine=HEADER"
-            log.problem(
-                sheet.source,
-                f"are these the machines? It has {headers}. If so, {advice}; if not, leave it out",
-            )
-        elif needs_machines and not layout.of(Kind.PRICES) and may_be_prices(sheet, vocabulary):
-            headers = listed(map(repr, top_texts(sheet))) or "no headers"
-            log.problem(
-                sheet.source,
-                f"are these prices? It has {headers}. If so, head them like 'From' and "
-                "'Price (EUR/MWh)', or say so in a mapping; if not, leave it out",
-            )
+        if needs_machines and (question := _question_about(sheet, layout, known, vocabulary)):
+            log.problem(sheet.source, question)
         else:
             _tell_ignored(sheet, vocabulary, log)
+
+
+def _tell_unused(table: Table, layout: Layout, log: Log) -> None:
+    if table.kind is Kind.ORDERS and table.is_guess and not _has_unexplained(table):
+        log.note(f"Ignored {table.heading()}, which adds nothing to the jobs.")
+    elif table.kind is Kind.MACHINES and table.is_guess and not layout.machines:
+        log.warn(table.heading(), f"ignored these machines, as {table.lacks('stage')}")
+    else:
+        what = "hidden table" if table.sheet.hidden else "table"
+        headers = listed(repr(column.title) for column in table.columns if column.title)
+        why = _WHY_UNUSED.get(table.kind, "another fits better")
+        log.warn(
+            table.heading(), f"ignored this {what} of {table.kind.value} ({headers}), as {why}"
+        )
+
+
+def _question_about(
+    sheet: Sheet, layout: Layout, known: Known, vocabulary: Vocabulary
+) -> str | None:
+    """Return what to ask of a sheet that may hold the machines or the prices which are lacking."""
+    headers = listed(map(repr, top_texts(sheet)))
+    if not layout.machines and _lists_machines(sheet, known):
+        return (
+            f"are these the machines? It has {headers}. If so, name their headers, as in "
+            "--column stage=HEADER --column machine=HEADER; if not, leave it out"
+        )
+    if not layout.of(Kind.PRICES) and may_be_prices(sheet, vocabulary):
+        return (
+            f"are these prices? It has {headers or 'no headers'}. If so, head them like 'From' and "
+            "'Price (EUR/MWh)', or say so in a mapping; if not, leave it out"
+        )
+    return None
 
 
 def is_help(sheet: Sheet) -> bool:
@@ -301,7 +355,9 @@ def check_pins(sheets: Sequence[Sheet], mapping: Mapping, known: Known, log: Log
         for entry in mapping.entries
         for header, pin in entry.columns.items()
     ]
-    for place, pin in pins if known.stages.all else ():
+    if not known.stages.all:
+        return
+    for place, pin in pins:
         if pin.role in ("stage", "machine", "setup") and not (
             known.stages.find_mapped(pin.name) or known.machines.find_mapped(pin.name)
         ):
@@ -335,7 +391,7 @@ def _tell_no_times(layout: Layout, known: Known, log: Log) -> None:
         if len(texts := top_texts(sheet)) > 1
     ]
     wanted = f"a column for each stage{stages}, or the columns 'job', 'stage' and 'time'"
-    advice = "; --column FIELD=HEADER maps other headers" * bool(seen)
+    advice = "; --column FIELD=HEADER maps other headers" if seen else ""
     log.problem(place, f"there is no jobs table, which has {wanted}{''.join(seen[:4])}{advice}")
 
 
@@ -371,7 +427,9 @@ def _tell_ignored(sheet: Sheet, vocabulary: Vocabulary, log: Log) -> None:
         return
     fields = {meaning.name for text in top_texts(sheet) for meaning in vocabulary.fields(text)}
     headers = listed(f"{text!r:.40}" for text in top_texts(sheet))
-    cause = f"ignored, as it has none of the tables{f' ({headers})' * bool(headers)}"
+    cause = "ignored, as it has none of the tables"
+    if headers:
+        cause += f" ({headers})"
     if {"job", "machine"} <= fields:
         cause += "; if these are special times, name their column with --column time=HEADER"
     log.warn(sheet.source, cause)
