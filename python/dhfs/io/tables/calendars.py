@@ -300,6 +300,7 @@ def _gaps(spans: Iterable[_Pair]) -> list[_Pair]:
     (_, reached), *rest = sorted(spans)
     gaps = []
     for start, end in rest:
-        gaps += [(reached, start)] * (start > reached)
+        if start > reached:
+            gaps.append((reached, start))
         reached = max(reached, end)
     return gaps

@@ -25,28 +25,25 @@ date_format = "DD/MM/YYYY" }}
 
 def describe(layout: Layout) -> Iterator[str]:
     for table in (*layout.tables, *layout.spare_tables):
-        is_used, rows = (
-            table in layout.tables,
-            counted(len(table.rows), "column" if table.sheet.transposed else "row"),
-        )
-        on = f" of {listed(table.on)}" * bool(table.on)
-        yield f"{table.heading()}: {table.kind.value}{on}, {rows}{', not used' * (not is_used)}"
-        lines = (
-            [(_header(table, column), _saying(table, column)) for column in _shown(table)]
-            if is_used
-            else []
-        )
-        lines += [(listed((column.title for column in table.families), 4), "families")] * bool(
-            table.families
-        )
+        kind = f"{table.kind.value} of {listed(table.on)}" if table.on else table.kind.value
+        size = counted(len(table.rows), "column" if table.sheet.transposed else "row")
+        if table in layout.tables:
+            yield f"{table.heading()}: {kind}, {size}"
+            lines = [(_header(table, column), _saying(table, column)) for column in _shown(table)]
+        else:
+            yield f"{table.heading()}: {kind}, {size}, not used"
+            lines = []
+        if table.families:
+            lines.append((listed((column.title for column in table.families), 4), "families"))
         width = min(40, max((len(header) for header, _ in lines), default=0))
         yield from (f"  {header:{width}}  {saying}" for header, saying in lines)
     for sheet in layout.spare_sheets:
         if is_help(sheet):
             yield f"{sheet.source}: the template's help, which has no data"
-            continue
-        headers = listed(f"{text!r:.40}" for text in top_texts(sheet))
-        yield f"{sheet.source}: not recognised{f'; it has {headers}' * bool(headers)}"
+        elif headers := listed(f"{text!r:.40}" for text in top_texts(sheet)):
+            yield f"{sheet.source}: not recognised; it has {headers}"
+        else:
+            yield f"{sheet.source}: not recognised"
 
 
 def mapping_text(layout: Layout, given: Mapping) -> str:
@@ -67,13 +64,11 @@ def mapping_text(layout: Layout, given: Mapping) -> str:
     for entry in given.entries:
         if entry.is_ignored:
             where = {"kind": IGNORE, "file": entry.file, "sheet": entry.sheet}
-            columns = [
-                "[table.columns]",
-                *_assignments(dict.fromkeys(entry.columns, IGNORE), quoted=True),
-            ]
-            parts.append(
-                "\n".join(["[[table]]", *_assignments(where), *columns * bool(entry.columns)])
-            )
+            lines = ["[[table]]", *_assignments(where)]
+            if entry.columns:
+                lines.append("[table.columns]")
+                lines += _assignments(dict.fromkeys(entry.columns, IGNORE), quoted=True)
+            parts.append("\n".join(lines))
     for sheet in (
         sheet
         for sheet in layout.spare_sheets
@@ -162,14 +157,21 @@ def _saying(table: Table, column: Column) -> str:
     if role == "field" and name in (OPEN, IGNORE):
         return (column.explanation or "not used") if name == OPEN else "ignored, as asked"
     is_amount = any(column is other for other, _ in table.numbers)
-    dates = column.date_format or "dates" if column.dates else "times of day" * bool(column.clocks)
-    unit = column.read_in or column.unit * is_amount
-    basis = f"per {column.basis}" if column.basis else ""
-    details = ", ".join(filter(None, (unit, basis, dates, column.time_zone)))
-    return (
-        f"{f'{_SAYINGS[role]} {name}' if role in _SAYINGS else name.replace('_', ' ')}"
-        f"{f' ({details})' * bool(details)}"
-    )
+    details = []
+    if column.read_in:
+        details.append(column.read_in)
+    elif column.unit and is_amount:
+        details.append(column.unit)
+    if column.basis:
+        details.append(f"per {column.basis}")
+    if column.dates:
+        details.append(column.date_format or "dates")
+    elif column.clocks:
+        details.append("times of day")
+    if column.time_zone:
+        details.append(column.time_zone)
+    saying = f"{_SAYINGS[role]} {name}" if role in _SAYINGS else name.replace("_", " ")
+    return f"{saying} ({', '.join(details)})" if details else saying
 
 
 def _value(table: Table, column: Column) -> object:

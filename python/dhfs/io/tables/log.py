@@ -22,7 +22,8 @@ class Log:
         self.notes.append(sentence)
 
     def warn(self, place: str, sentence: str) -> None:
-        self.notes.append(f"{WARNING}{place}: {sentence}{'.' * (not sentence.endswith('?'))}")
+        stop = "" if sentence.endswith("?") else "."
+        self.notes.append(f"{WARNING}{place}: {sentence}{stop}")
 
     def problem(self, place: str, cause: str) -> None:
         self._problems[f"{place}: {cause}"] = None

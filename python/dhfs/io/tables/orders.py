@@ -64,9 +64,11 @@ def read_orders(
                 f"{column.title!r} 'Base quantity'; for the second, take it out"
             )
             log.problem(times.heading(column), cause)
-    for order in orders if times.fields.keys() & {*_NUMBERS, *_NAMES, "permitted"} else ():
-        for row in order.routing.rows if order.routing else ():
-            _take_facts(order, times, row, plant, log)
+    has_facts = not times.fields.keys().isdisjoint((*_NUMBERS, *_NAMES, "permitted"))
+    for order in orders:
+        if has_facts and order.routing:
+            for row in order.routing.rows:
+                _take_facts(order, times, row, plant, log)
     for table in layout.of(Kind.ORDERS, Kind.SPECIAL, Kind.PERMITTED):
         if table not in lists:
             _add_table(table, orders, routings, plant, log)
@@ -281,10 +283,11 @@ def _add_table(
             _take_facts(order, table, row, plant, log)
             with log.at(table.field_place(row, "machine")):
                 _take_machines(order, table, row, plant, log)
-    for place, cause in unknown if table.kind is not Kind.ORDERS else ():
-        log.problem(place, cause)
-    if table.kind is Kind.ORDERS and unknown:
-        more = f", and so are {len(unknown) - 1:,} more" * (len(unknown) > 1)
+    if table.kind is not Kind.ORDERS:
+        for place, cause in unknown:
+            log.problem(place, cause)
+    elif unknown:
+        more = f", and so are {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
         log.warn(
             unknown[0][0], f"{unknown[0][1]}: it has no times, so it is left out of the plan{more}"
         )

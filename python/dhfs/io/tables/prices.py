@@ -158,9 +158,10 @@ def _lists(table: Table, plant: Plant, log: Log) -> list[_List]:
         return tuple(plant.factories.find(cell) or "" for cell in cells)
 
     lists, rows = [], dict[Cell, list[int]]()
-    for row in table.rows if "price" in table.fields else ():
-        cell = table.field_cell(row, "factory")
-        rows.setdefault("" if is_blank(cell) or cell == "*" else cell, []).append(row)
+    if "price" in table.fields:
+        for row in table.rows:
+            cell = table.field_cell(row, "factory")
+            rows.setdefault("" if is_blank(cell) or cell == "*" else cell, []).append(row)
     for cell, own in rows.items():
         with log.at(table.field_place(own[0], "factory")):
             cells = [cell] if plant.factories.find(cell) else split_names(cell) or table.on

@@ -315,22 +315,24 @@ class _Steps:
             else:
                 self.stages[row] = stage
         named: dict[Cell, list[str]] = {}
-        for row in table.rows if "machine" in table.fields else ():
-            with log.at(table.field_place(row, "machine")):
-                if not is_blank(cell := table.field_cell(row, "machine")):
-                    named[cell] = named.get(cell) or plant.named(cell)
-                    self._put(row, named[cell], is_stated=row in cells)
-                elif not cells:
-                    raise InputError("the machine is blank; fill it in")
+        if "machine" in table.fields:
+            for row in table.rows:
+                with log.at(table.field_place(row, "machine")):
+                    if not is_blank(cell := table.field_cell(row, "machine")):
+                        named[cell] = named.get(cell) or plant.named(cell)
+                        self._put(row, named[cell], is_stated=row in cells)
+                    elif not cells:
+                        raise InputError("the machine is blank; fill it in")
         self.by_factory = "factory" in table.fields and "machine" not in table.fields
-        for row, factory in _factories(table, plant, log).items() if self.by_factory else ():
-            members = plant.members["stage"].get(self.stages.get(row, ""), ())
-            self.machines[row] = [it for it in members if plant.by_name[it].factory == factory]
-            if not self.machines[row] and row in self.stages:
-                del self.stages[row]
-                log.warn(
-                    table.field_place(row, "time"), f"ignored, as {factory!r} lacks this stage"
-                )
+        if self.by_factory:
+            for row, factory in _factories(table, plant, log).items():
+                members = plant.members["stage"].get(self.stages.get(row, ""), ())
+                self.machines[row] = [it for it in members if plant.by_name[it].factory == factory]
+                if not self.machines[row] and row in self.stages:
+                    del self.stages[row]
+                    log.warn(
+                        table.field_place(row, "time"), f"ignored, as {factory!r} lacks this stage"
+                    )
 
     def _put(self, row: int, machines: list[str], *, is_stated: bool) -> None:
         homes = [self.plant.by_name[name].stage for name in machines if name in self.plant.by_name]

@@ -101,16 +101,18 @@ def find_clock(
             f"ignored the start, which needs the unit of the times; {advice}",
         )
         return None, None, None
-    for table in layout.of(Kind.PRICES) if zone is None and start.tzinfo is None else ():
-        if own := next(
-            (it.time_zone for it in table.fields.values() if it.time_zone not in ("", "UTC")), None
-        ):
-            zone = own
-            log.warn(
-                table.heading(),
-                f"took the plant to keep the time of these prices, {own}; "
-                "--time-zone names another",
-            )
+    if zone is None and start.tzinfo is None:
+        for table in layout.of(Kind.PRICES):
+            if own := next(
+                (it.time_zone for it in table.fields.values() if it.time_zone not in ("", "UTC")),
+                None,
+            ):
+                zone = own
+                log.warn(
+                    table.heading(),
+                    f"took the plant to keep the time of these prices, {own}; "
+                    "--time-zone names another",
+                )
     with log.at(settings.places.get("time_zone" if zone else "start", settings.places["start"])):
         clock = Clock.starting(start, zone, unit)
     if clock is None:

@@ -525,8 +525,9 @@ def find_family_column(
     scores = [hits(table, column, families) for table, column in columns]
     if max(scores, default=0):
         holder, best = columns[scores.index(max(scores))]
-        for table in about_jobs if best is not holder.fields.get("family") else ():
-            table.drop("family", f"the changeovers go by {best.title!r}")
+        if best is not holder.fields.get("family"):
+            for table in about_jobs:
+                table.drop("family", f"the changeovers go by {best.title!r}")
         if best in holder.others:
             holder.assign("family", best)
             log.note(f"Took the jobs' families from {best.title!r}, which the changeovers name.")

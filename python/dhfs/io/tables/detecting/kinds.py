@@ -400,10 +400,12 @@ def choose_further(
         ):
             table.become(Kind.SPECIAL)
         if table.kind is Kind.STAGES:
-            for name in EQUIPMENT if table not in machines else ():
-                table.drop(name)
-            for name in WORK if table not in times else ():
-                table.drop(name)
+            if table not in machines:
+                for name in EQUIPMENT:
+                    table.drop(name)
+            if table not in times:
+                for name in WORK:
+                    table.drop(name)
             if table not in (*machines, *times):
                 table.drop("factory")
     kinds = [kind for kind in Kind if kind not in (Kind.MACHINES, Kind.JOBS, Kind.OPERATIONS)]

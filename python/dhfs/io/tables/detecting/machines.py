@@ -334,7 +334,9 @@ def _ask_about_power_and_factory(table: Table, log: Log) -> None:
             if POWER.unit(label_and_unit(column.header)[1]):
                 advice = f"if it is {column.title!r}, say so with --column power=HEADER"
                 log.problem(table.heading(), f"there is no power column; {advice}")
-    for column in table.others if "factory" not in table.fields and "stage" in table.fields else ():
+    if "factory" in table.fields or "stage" not in table.fields:
+        return
+    for column in table.others:
         pairs = set(zip(table.cells(column), table.cells(table.fields["stage"]), strict=True))
         groups, stages = ({pair[side] for pair in pairs if "" not in pair} for side in (0, 1))
         if len(groups) > 1 < len(stages) and 4 * len(pairs) > 3 * len(groups) * len(stages):

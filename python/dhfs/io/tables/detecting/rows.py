@@ -422,10 +422,11 @@ def choose_rows(table: Table, log: Log) -> None:
     """Keep the rows that the mapping asks for; and of the day-ahead auctions of a download, the
     first.
     """
-    for other in table.others if table.kind is Kind.PRICES and not table.only else ():
-        auctions = sorted(set(map(text_of, table.filled(other))))
-        if key(other.header) == "sequence" and [name[-1] for name in auctions] == ["1", "2"]:
-            table.only[other.title] = auctions[0]
+    if table.kind is Kind.PRICES and not table.only:
+        for other in table.others:
+            auctions = sorted(set(map(text_of, table.filled(other))))
+            if key(other.header) == "sequence" and [name[-1] for name in auctions] == ["1", "2"]:
+                table.only[other.title] = auctions[0]
     _leave_out_switched_off(table, log)
     for header, text in table.only.items():
         column = next(
@@ -453,7 +454,9 @@ def choose_rows(table: Table, log: Log) -> None:
 
 def _leave_out_switched_off(table: Table, log: Log) -> None:
     """A shift or another rule may be kept in its table, with a "no" under "Enabled"."""
-    for column in table.others if table.kind in (*CALENDARS, Kind.CHANGEOVERS) else ():
+    if table.kind not in (*CALENDARS, Kind.CHANGEOVERS):
+        return
+    for column in table.others:
         answers = set(map(answer, table.filled(column)))
         if SWITCH.fullmatch(key(column.header)) and True in answers and None not in answers:
             rows = [row for row in table.rows if answer(table.cell(row, column)) is not False]

@@ -89,13 +89,15 @@ def _named_in(table: Table, names: list[str]) -> list[str]:
         left, found = f" {_words(text)} ", []
         for name in sorted(names, key=len, reverse=True):
             # "Table 1" does not speak of the machine 1.
-            lead = r"\b(?:on|at|for|machine|stage|line|factory)" * (len(name) < 2 or name.isdigit())
+            is_short = len(name) < 2 or name.isdigit()
+            lead = r"\b(?:on|at|for|machine|stage|line|factory)" if is_short else ""
             left, count = (
                 re.subn(rf"{lead} {re.escape(_words(name))}(?= )", " ", left)
                 if _words(name)
                 else (left, 0)
             )
-            found += [name] * bool(count)
+            if count:
+                found.append(name)
         if found:
             return found
     return []

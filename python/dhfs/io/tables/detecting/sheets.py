@@ -91,8 +91,9 @@ class Survey:
         if mapped := {table.sheet for table in self.plain if table.kind is Kind.JOBS}:
             best = [sheet for sheet in guesses if sheet in mapped]
         for sheet in best:
-            for doubt in guesses[sheet].doubts if not listings else ():
-                self._log.warn(sheet.source, doubt)
+            if not listings:
+                for doubt in guesses[sheet].doubts:
+                    self._log.warn(sheet.source, doubt)
         # All of the best are found, so that a tie is told as such.
         return Known(
             Names([*pinned, *(stage for sheet in best for stage in guesses[sheet].stages)]),
@@ -179,7 +180,7 @@ class Survey:
         tables = find_tables(
             sheet.with_letters(), {0: [entry]}, self.vocabulary, Known(stages, _NOTHING.machines)
         )
-        names = ", and its first column for their names" * ("job" in tables[0].fields)
+        names = ", and its first column for their names" if "job" in tables[0].fields else ""
         self._log.note(f"{sheet.source} has no headers. Took its rows for the jobs{names}.")
         return tables
 
@@ -225,7 +226,9 @@ def name_cells(table: Table, field: str, vocabulary: Vocabulary) -> Iterable[Cel
     """Return a column of a machines table, before it is known where a jobs table below
     it starts.
     """
-    for row in table.rows if field in table.fields else ():
+    if field not in table.fields:
+        return
+    for row in table.rows:
         cells = table.sheet.rows[row][table.span.start : table.span.stop]
         own = [table.field_cell(row, name) for name in (field, "stage")]
         after_gap = all(cell == "" for cell in table.sheet.rows[row - 1])
