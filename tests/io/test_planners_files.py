@@ -1,7 +1,11 @@
 """Invented routings, machine lists and downloads, in the words and shapes that planners have."""
 
+from datetime import timedelta
+
+import openpyxl
 import pytest
 
+import dhfs
 from tests.io.plants import MONDAY
 from tests.io.test_exports import KILN, download, homes, read, refusal, stamp, times, warned
 from tests.io.test_mapping import mapped
@@ -172,3 +176,55 @@ def test_hours_under_a_weekday_hold_on_that_day(tmp_path, machines):
     instance = read(tmp_path, machines=machines, jobs="Job,Cut (h) / A,1", settings=MONDAY)
     closed = [(closure.start, closure.end) for closure in instance.closures]
     assert closed[:2] == [(8, 24), (32, 168)]
+
+
+@pytest.mark.parametrize(("zone", "ahead"), [("GMT+1", 0), ("UTC+03:00", 2), ("UTC+0", -1)])
+def test_a_header_may_give_an_offset(tmp_path, zone, ahead):
+    spot = download(f"Date ({zone}),Price (EUR/MWh)", lambda h, p: f"{stamp(h)},{p}")
+    instance = read(tmp_path, {"start_at": "2027-03-01 06:00"}, **KILN, x=spot)
+    assert (instance.prices[0].price[0], instance.warnings) == (56 + ahead, ())
+
+
+def test_an_offset_gives_the_plant_no_zone(tmp_path):
+    spot = download("Date (GMT+1),Price (EUR/MWh)", lambda h, p: f"{stamp(h)},{p}")
+    instance = read(tmp_path, **KILN | {"settings": MONDAY}, x=spot)
+    assert (instance.prices[0].price[0], instance.time_zone) == (56, None)
+    assert warned(instance, "GMT+1", "the plant's own time?")
+
+
+@pytest.mark.parametrize("zone", ["EST", "UTC+5:30"])
+def test_a_zone_that_is_not_known_is_asked_about(tmp_path, zone):
+    spot = download(f"Time ({zone}),Price (EUR/MWh)", lambda h, p: f"{stamp(h)},{p}")
+    assert warned(read(tmp_path, **KILN, x=spot), zone, "the plant's own time?")
+
+
+def test_hours_to_24_are_ends_beside_a_date_in_digits(tmp_path):
+    spot = download("date,hour,price_eur_mwh", lambda h, p: f"20270301,{h + 1},{p}")
+    assert read(tmp_path, **KILN, x=spot).prices[0].price == tuple(range(50, 74))
+
+
+@pytest.mark.parametrize(("unit", "is_warned"), [("min", True), ("min/100", False)])
+def test_a_footnote_that_says_what_the_times_are_for(tmp_path, unit, is_warned):
+    routing = f"Item,Cut ({unit}) / Cap,30 /  / All times per 100 pieces"
+    instance = read(tmp_path, orders=ORDERS, routing=routing)
+    assert warned(instance, "All times per 100 pieces") is is_warned
+
+
+def test_times_that_rise_from_zero_may_be_arrivals(tmp_path):
+    jobs = "Job,Enters shop (min),Cut (min) / A,0,9 / B,10,3 / C,25,7 / D,60,4"
+    (warning,) = read(tmp_path, jobs=jobs).warnings
+    assert "is 'Enters shop (min)' a stage" in warning
+
+
+def test_an_asset_beside_an_operation_binds_no_machine(tmp_path):
+    instance = read(tmp_path, jobs="Job,Stage,Time (min),Asset / A,Cut,10,x1 / B,Cut,5,x2")
+    assert homes(instance) == {"Cut": "Cut"}
+
+
+def test_time_cells_need_no_unit_to_be_a_stage(tmp_path):
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["Job", "Cut"])
+    workbook.active.append(["A", timedelta(minutes=90)])
+    workbook.save(tmp_path / "jobs.xlsx")
+    instance = dhfs.read(tmp_path / "jobs.xlsx")
+    assert (times(instance), instance.warnings) == ({"A": [90]}, ())

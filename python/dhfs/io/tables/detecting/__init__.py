@@ -147,7 +147,7 @@ def detect_prices(
     for table in tables:
         if complete_columns(table, vocabulary, log):
             sort_rows(table, log)
-            settle_prices(table, Names(instance.factories), log)
+            settle_prices(table, Names(instance.factories), log, has_zone=bool(instance.time_zone))
             check_lengths(table, log)
             account_for_columns(table, vocabulary, Known(Names(()), Names(())), log)
     settings = read_settings(

@@ -497,12 +497,17 @@ class Heading:
     def _options(self, columns: Iterable[int], kind: Kind) -> _Options:
         # "Name" is that of the job or the machine only in a table that lists them.
         takes_vague = kind in (*_ABOUT_JOBS, Kind.MACHINES)
+        if kind in _ABOUT_JOBS:
+            columns = [it for it in columns if self._pin(it) or not self._names_assets(it)]
         return [
             (meaning, column)
             for column in columns
             for meaning in self._meanings(column)
             if meaning.name in FIELDS_OF[kind] and (takes_vague or not meaning.is_vague)
         ]
+
+    def _names_assets(self, column: int) -> bool:
+        return key(self._title(column)) in words.ASSETS
 
     def _build(self, kind: Kind, **options: _Options) -> Table:
         """`options` are the candidates for each of the table's dicts of columns."""

@@ -37,6 +37,10 @@ _ZONES = {
     "eet": "Europe/Helsinki",
     "wet": "Europe/Lisbon",
 }
+_OFFSET = re.compile(
+    r"(?:utc|gmt) ?(?P<hours>[-+][0-9]{1,2})(?::?(?P<minutes>[0-9]{2}))?", re.IGNORECASE
+)
+_ZONE_LETTERS = re.compile(r"\b(?:A[CEW]|NZ|[A-Z])[SDP]T\b")
 _HOUR = timedelta(hours=1)
 # A tariff has fewer rows than this, and a download has more.
 _LEAST_DOWNLOAD = 12
@@ -90,8 +94,11 @@ def is_of_energy(table: Table, heading: Heading) -> bool:
     return any(map(_moment_in, cells)) or _are_clocks(cells)
 
 
-def settle_prices(table: Table, factories: Names, log: Log) -> None:
-    """Settle the zone and the column of prices, once the table's rows are known."""
+def settle_prices(table: Table, factories: Names, log: Log, *, has_zone: bool) -> None:
+    """Settle the zone and the column of prices, once the table's rows are known.
+
+    `has_zone` is whether the plant has one.
+    """
     _settle_hours(table, log)
     first = table.first_time
     if first is not None and not first.time_zone:
@@ -101,8 +108,13 @@ def settle_prices(table: Table, factories: Names, log: Log) -> None:
             for column in table.columns
         )
         first.time_zone = _zone_of(first) or ("Europe/Berlin" if is_smard else "")
+        # An offset says nothing of summer time, so it must not become the plant's zone.
+        if first.time_zone.startswith("Etc/") and not has_zone:
+            first.time_zone = ""
         if first.time_zone:
             first.unit = ""
+        else:
+            _ask_about_zone(table, first, log)
         if key(first.header).startswith("mtu"):
             first.date_format = first.date_format or "DD/MM/YYYY"
     _choose_price_column(table, factories, log)
@@ -210,7 +222,26 @@ def _label(column: Column) -> str:
 
 
 def _zone_of(column: Column) -> str:
-    return next((_ZONES[word] for word in words_in(column.title) if word in _ZONES), "")
+    """Return the zone that a header names, or "" if it names none that is known."""
+    zone = next((_ZONES[word] for word in words_in(column.title) if word in _ZONES), "")
+    offset = _OFFSET.search(column.title)
+    if zone != "UTC" or offset is None:
+        return zone
+    hours = int(offset["hours"])
+    if int(offset["minutes"] or 0) or not -12 <= hours <= 14:
+        return ""
+    # The names of these zones have the opposite sign.
+    return f"Etc/GMT{-hours:+}" if hours else "UTC"
+
+
+def _ask_about_zone(table: Table, column: Column, log: Log) -> None:
+    """Letters such as EST stand for several zones, with summer time or without."""
+    if found := _OFFSET.search(column.title) or _ZONE_LETTERS.search(column.title):
+        log.warn(
+            table.heading(column),
+            f"is {found[0]!r} the plant's own time? It was taken for that; if not, give "
+            f"{column.title!r} a time_zone in a mapping",
+        )
 
 
 def _is_end(column: Column) -> bool:
@@ -239,4 +270,6 @@ def _are_clocks(cells: list[Cell]) -> bool:
 
 def _repeats_days(cells: list[Cell]) -> bool:
     """Tell a column of dates that needs another beside it to tell its rows apart."""
-    return _are_moments(cells[:_LEAST_DOWNLOAD]) and len(set(cells)) < len(cells)
+    sample = cells[:_LEAST_DOWNLOAD]
+    are_dates = _are_moments(sample) or all(map(date_readings, sample))
+    return are_dates and len(set(cells)) < len(cells)

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from dhfs.io.sheets.grid import Cell, Unusable, text_of
-from dhfs.io.tables.detecting.headers import is_number, label_and_unit
+from dhfs.io.tables.detecting.headers import header_basis, is_number, label_and_unit
 from dhfs.io.tables.detecting.words import SWITCH
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.parsing.dates import halves, is_date, weekdays
 from dhfs.io.tables.parsing.names import Names, fold, key
-from dhfs.io.tables.parsing.numbers import DASHES, answer, is_blank, rough_number
+from dhfs.io.tables.parsing.numbers import DASHES, answer, basis_in, is_blank, rough_number
 from dhfs.io.tables.table import CALENDARS, NAME_FIELDS, Column, Kind, Table
 from dhfs.io.wording import counted, listed
 from dhfs.model.limits import MAX_VALUE
@@ -79,10 +79,22 @@ def sort_rows(table: Table, log: Log, machines: Sequence[Table] = ()) -> None:
         )
         if is_rule or (row - 1 in data and first is table.key and not rest):
             log.warn(table.place(row, first), f"ignored {text}, which has a name and nothing else")
+        elif reason != "a total" and _qualifies_times(table, table.cell(row, first)):
+            log.warn(
+                table.place(row, first),
+                f"ignored {text}; if it says what the times are for, write that into their headers",
+            )
         else:
             told.append(f"{text} at {table.sheet.address(row, first.index)} ({reason})")
     if told:
         log.note(f"Ignored in {table.sheet.source}: {listed(told)}.")
+
+
+def _qualifies_times(table: Table, remark: Cell) -> bool:
+    """Tell a remark such as "Times per 100 pieces", where the headers do not say the same."""
+    basis = basis_in(text_of(remark))
+    stated = {column.per or header_basis(column.title) for column in table.work_times}
+    return basis not in ("", "piece") and bool(stated - {basis})
 
 
 def _lists_names(table: Table) -> bool:

@@ -33,8 +33,9 @@ def detect_rules(
         for table in layout.machines or about_jobs
         for name in names_under(table, table.fields.get("factory")).all
     )
+    has_zone = bool(instance.time_zone if instance else layout.settings.text("time_zone"))
     for table in layout.of(Kind.PRICES):
-        settle_prices(table, factories, log)
+        settle_prices(table, factories, log, has_zone=has_zone)
         if (
             not table.on
             and not table.factories

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -419,7 +420,13 @@ def _guess_stages(heading: Heading, numeric: list[int], names_jobs: bool) -> Gue
                 f"does {text_of(headers.pop(0))!r} number the jobs, or is it a stage? It was "
                 "taken for the first; head it 'Job', or give it a unit such as (min)"
             )
-    unsure = [repr(text_of(header)) for header in headers if not _says_time(header, vocabulary)]
+    unsure = [
+        repr(text_of(cells[column]))
+        for column in columns
+        if cells[column] in headers
+        and not _says_time(cells[column], vocabulary)
+        and not _are_durations(heading.below(column))
+    ]
     if unsure and cells[corner] == "" and not jobs_down and corner not in numeric:
         doubts.append(
             "has this table a row a job, or a column a job? It was taken for the first; "
@@ -430,8 +437,10 @@ def _guess_stages(heading: Heading, numeric: list[int], names_jobs: bool) -> Gue
             f"took {listed(unsure, 20)} for stages, though such numbers may be anything; a unit "
             "such as (min) in each header confirms that, as does a table of machines"
         )
-    for header in headers:
-        if words.MOMENT.search(label_and_unit(header)[0]) and _says_time(header, vocabulary):
+    for column in columns:
+        header = cells[column]
+        is_sure = header in headers and repr(text_of(header)) not in unsure
+        if is_sure and _may_be_moments(header, heading.below(column)):
             doubts.append(
                 f"is {text_of(header)!r} a stage, or when a job may start or must end? It was "
                 "taken for a stage, which a table of machines confirms; if it is none, say what "
@@ -480,6 +489,18 @@ def _says_time(header: Cell, vocabulary: Vocabulary) -> bool:
 
 def _is_numbered_stage(name: Cell, vocabulary: Vocabulary) -> bool:
     return stem(name) in ("m", "s") or vocabulary.means(stem(name), "machine", "stage")
+
+
+def _are_durations(cells: Sequence[Cell]) -> bool:
+    return bool(cells) and all(isinstance(cell, timedelta) for cell in cells)
+
+
+def _may_be_moments(header: Cell, cells: Sequence[Cell]) -> bool:
+    """Tell a header such as "Ship by", or times that rise from 0 as arrivals do."""
+    if words.MOMENT.search(label_and_unit(header)[0]):
+        return True
+    numbers = [rough_number(cell) or 0 for cell in cells]
+    return len(set(numbers)) > 3 and numbers[0] == 0 and numbers == sorted(numbers)
 
 
 def _counts_up(cells: Sequence[Cell]) -> bool:

@@ -24,6 +24,8 @@ _ORDERS = _named("productionorder", "shoporder", "salesorder", "manufacturingord
 WORK_CENTRES = _named(
     "workcenter", "workcentre", "workctr", "machinegroup", "workstation", "station"
 )
+# They name a machine in a list of them. Beside a job, an asset may as well be a tool.
+ASSETS = _named("asset")
 # They name whatever the table is about.
 VAGUE = ("name", "id")
 # These mean their field whatever else the input holds. Its other words need a changeover or a due
@@ -47,7 +49,7 @@ WORDS = {
         *_ORDERS,
         *_MORE_PRODUCTS,
     ],
-    "machine": [*_named("machine", "equipment", "resource"), *VAGUE, *_named("asset")],
+    "machine": [*_named("machine", "equipment", "resource"), *VAGUE, *ASSETS],
     "factory": [*_named("factory", "plant", "site"), "factories", "facility", "works", "location"],
     "stage": [
         *_named("stage", "process", "operation"),
@@ -154,7 +156,14 @@ WORDS = {
             for noun in ("piece", "unit", "pc")
         ),
     ],
-    "base_quantity": ["basequantity", "baseqty", "referencequantity", "per", "perquantity"],
+    "base_quantity": [
+        "basequantity",
+        "baseqty",
+        "referencequantity",
+        "per",
+        "perquantity",
+        "perqty",
+    ],
     "setup": ["setup", "setuptime", "changeover", "changeovertime", "setupduration"],
     "sequence": [
         "sequence",
