@@ -51,6 +51,8 @@ def hours_of(table: Table, row: int) -> tuple[timedelta, timedelta] | None:
 
 
 def days_of(table: Table, row: int) -> frozenset[int]:
+    if table.days:
+        return table.days
     cell = table.field_cell(row, "days")
     if not (days := WHOLE_WEEK if is_blank(cell) else weekdays(cell)):
         raise InputError(
@@ -298,6 +300,7 @@ def _gaps(spans: Iterable[_Pair]) -> list[_Pair]:
     (_, reached), *rest = sorted(spans)
     gaps = []
     for start, end in rest:
-        gaps += [(reached, start)] * (start > reached)
+        if start > reached:
+            gaps.append((reached, start))
         reached = max(reached, end)
     return gaps

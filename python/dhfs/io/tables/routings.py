@@ -12,7 +12,7 @@ from dhfs.io.tables.detecting.headers import header_basis
 from dhfs.io.tables.log import Log
 from dhfs.io.tables.machines import Plant
 from dhfs.io.tables.parsing.names import fold, names_in, slip_for, unified, unique_names
-from dhfs.io.tables.parsing.numbers import basis_in, is_blank
+from dhfs.io.tables.parsing.numbers import basis_in, is_blank, row_basis
 from dhfs.io.tables.table import Column, Kind, Layout, Table
 from dhfs.io.wording import listed
 from dhfs.model.units import tidy
@@ -61,7 +61,7 @@ def basis_at(table: Table, row: int, column: Column) -> str:
     """Return what a time is for. Only a mapping overrules the unit in its own row."""
     if "unit" not in table.fields or column.per:
         return column.basis
-    return basis_in(text_of(table.field_cell(row, "unit"))) or column.basis
+    return row_basis(table.field_cell(row, "unit")) or column.basis
 
 
 def work_at(table: Table, row: int, column: Column, setup: float, log: Log) -> Work:
@@ -315,22 +315,24 @@ class _Steps:
             else:
                 self.stages[row] = stage
         named: dict[Cell, list[str]] = {}
-        for row in table.rows if "machine" in table.fields else ():
-            with log.at(table.field_place(row, "machine")):
-                if not is_blank(cell := table.field_cell(row, "machine")):
-                    named[cell] = named.get(cell) or plant.named(cell)
-                    self._put(row, named[cell], is_stated=row in cells)
-                elif not cells:
-                    raise InputError("the machine is blank; fill it in")
+        if "machine" in table.fields:
+            for row in table.rows:
+                with log.at(table.field_place(row, "machine")):
+                    if not is_blank(cell := table.field_cell(row, "machine")):
+                        named[cell] = named.get(cell) or plant.named(cell)
+                        self._put(row, named[cell], is_stated=row in cells)
+                    elif not cells:
+                        raise InputError("the machine is blank; fill it in")
         self.by_factory = "factory" in table.fields and "machine" not in table.fields
-        for row, factory in _factories(table, plant, log).items() if self.by_factory else ():
-            members = plant.members["stage"].get(self.stages.get(row, ""), ())
-            self.machines[row] = [it for it in members if plant.by_name[it].factory == factory]
-            if not self.machines[row] and row in self.stages:
-                del self.stages[row]
-                log.warn(
-                    table.field_place(row, "time"), f"ignored, as {factory!r} lacks this stage"
-                )
+        if self.by_factory:
+            for row, factory in _factories(table, plant, log).items():
+                members = plant.members["stage"].get(self.stages.get(row, ""), ())
+                self.machines[row] = [it for it in members if plant.by_name[it].factory == factory]
+                if not self.machines[row] and row in self.stages:
+                    del self.stages[row]
+                    log.warn(
+                        table.field_place(row, "time"), f"ignored, as {factory!r} lacks this stage"
+                    )
 
     def _put(self, row: int, machines: list[str], *, is_stated: bool) -> None:
         homes = [self.plant.by_name[name].stage for name in machines if name in self.plant.by_name]

@@ -18,8 +18,9 @@ from dhfs.io.tables.parsing.numbers import (
     price_unit,
     price_unit_in,
     rough_number,
+    with_per,
 )
-from dhfs.io.tables.table import FIELDS_OF, MOMENT_FIELDS, NUMBER_FIELDS, SCOPE, Column, Kind, Table
+from dhfs.io.tables.table import FIELDS_OF, MOMENT_FIELDS, NUMBER_FIELDS, Column, Kind, Table
 from dhfs.model.units import BASIS, POWER, TIME, is_unit
 
 _BRACKETED = re.compile(
@@ -31,6 +32,7 @@ _TIME_AFFIX = re.compile(r"^(?:time|duration)[\s_:-]+|[\s_-]+(?:time|duration)$"
 _SETUP_AFFIX = re.compile(
     r"^set-?up(?:[ _]time)?[\s_:-]+(?:for |at )?|[\s_-]+set-?up(?:[ _]time)?$", re.IGNORECASE
 )
+_FIXED_AFFIX = re.compile(r"[\s_-]+fixed(?:[ _]time)?$", re.IGNORECASE)
 _LONGEST_HEADER = 200
 _TWO_LETTERS = re.compile(r"[^\W\d]{2}")
 # What stands for a column without a header. "column D" is not in days.
@@ -40,6 +42,7 @@ PINNED = -1
 # The rank of a header that is known only by its words.
 _LOOSE = 1000
 _KEY_WORDS = {word for key_words, _ in words.KEY_WORDS.values() for word in key_words.split()}
+_KEY_WORDS |= words.WISHES
 # A header such as "Product" names the job, unless another does.
 _AFTER_JOB = len(WORDS["job"])
 
@@ -115,7 +118,9 @@ class Vocabulary:
                 if role != "setup" and (name := names.find(cell))
                 else None
             )
-        for rank, affix in enumerate([_SETUP_AFFIX] if role == "setup" else [None, _TIME_AFFIX]):
+        # A stage's fixed time is added once, as its setup is.
+        affixes = [_SETUP_AFFIX, _FIXED_AFFIX] if role == "setup" else [None, _TIME_AFFIX]
+        for rank, affix in enumerate(affixes):
             for label, unit in (*readings(cell), *readings(without_basis(cell))):
                 if (affix is None or affix.search(label)) and (
                     name := names.find(_without(affix, label))
@@ -187,7 +192,7 @@ def words_in(text: str) -> list[str]:
 
 def without_basis(text: str) -> str:
     """Return "Melting min" for "Melting min per 100 pieces"."""
-    return BASIS.sub("", text.replace("_", " ")).strip() if len(text) <= _LONGEST_HEADER else text
+    return BASIS.sub("", with_per(text)).strip() if len(text) <= _LONGEST_HEADER else text
 
 
 def header_basis(text: str) -> str:
@@ -210,7 +215,8 @@ def _by_words(text: str) -> list[Meaning]:
     if has_currency or words.PRICES.search(" ".join(parts)):
         meanings.append(Meaning((_LOOSE, 0), "price", price_unit_in(text), is_loose=True))
     # Most texts are data, and have no key word.
-    if _KEY_WORDS.isdisjoint(parts) and TIME.spellings.keys().isdisjoint(parts):
+    has_unit = any(part in TIME.spellings or part in POWER.spellings for part in parts)
+    if _KEY_WORDS.isdisjoint(parts) and not has_unit:
         return meanings
     for field in words.KEY_WORDS:
         if (unit := _unit_if_matching(text, field)) is not None:
@@ -233,7 +239,11 @@ def _unit_if_matching(text: str, field: str) -> str | None:
     key_words, further = (set(each.split()) for each in words.KEY_WORDS[field])
     # The unit of "Run hours" says that it is a time. That of "Job (min)" does not.
     is_timed = field == "time" and TIME.unit(unit) and (parts - {"job"} or header_basis(text))
-    if (parts & key_words or is_timed) and parts <= key_words | further:
+    # A plain "Load (MW)" is that of the grid, in a download of prices.
+    is_powered = field == "power" and POWER.unit(unit) and parts - {"machine", "load"}
+    if field == "due" and parts & words.DATES:
+        key_words |= words.WISHES
+    if (parts & key_words or is_timed or is_powered) and parts <= key_words | further:
         return unit
     return None
 
@@ -250,6 +260,12 @@ def stage_name(cell: Cell) -> Cell:
     if not unit and (shorter := label_and_unit(without_basis(label)))[1]:
         label = shorter[0]
     return _without(_TIME_AFFIX, label)
+
+
+def stage_of_fixed_time(cell: Cell) -> str | None:
+    """Return "Melting" for "Melting fixed (min)"."""
+    label = label_and_unit(cell)[0]
+    return _FIXED_AFFIX.sub("", label) if _FIXED_AFFIX.search(label) else None
 
 
 def is_setup(cell: Cell) -> bool:
@@ -331,7 +347,8 @@ class Heading:
         for row in self.sheet.rows[self.row + 1 : self.row + 1 + SAMPLE]:
             if cells and all(cell == "" for cell in row[self.span.start : self.span.stop]):
                 break
-            cells += [row[column]] * (not is_blank(row[column]))
+            if not is_blank(row[column]):
+                cells.append(row[column])
         return cells
 
     def table(self, kind: Kind) -> Table:
@@ -360,60 +377,67 @@ class Heading:
 
         `alone` is whether no other table is above it.
         """
-        stages, machines = (
-            self._names(known.stages, "stage"),
-            self._names(known.machines, "machine"),
-        )
-        # A machine may have the name of its stage. If no column is a stage alone, all are machines.
-        by_stage, by_machine = ({column for _, column in options} for options in (stages, machines))
-        pinned = {
-            column
-            for meaning, column in machines
-            if (pin := self._pin(column)) and pin.role == "machine"
-        }
-        as_machines = by_machine if by_stage < by_machine else pinned | (by_machine - by_stage)
-        stages = [option for option in stages if option[1] not in as_machines]
-        machines = [option for option in machines if option[1] in as_machines]
+        stages, machines = self._stages_and_machines(known)
         if not stages and not machines and not is_sure:
             return None
-        setups = [
-            option
-            for option in self._names(known.stages, "setup")
-            if option[1] not in by_stage | by_machine
-        ]
-        taken = {column for _, column in (*stages, *machines, *setups)}
+        timed = _columns_of(stages) | _columns_of(machines)
+        setups = [option for option in self._names(known.stages, "setup") if option[1] not in timed]
+        taken = timed | _columns_of(setups)
         rest = [column for column in self.span if column not in taken]
         fields = self._options(rest, Kind.JOBS)
         table = self._build(
             Kind.JOBS, fields=fields, stages=stages, machines=machines, setups=setups
         )
-        numbers = any(is_number(self.sheet.rows[self.row][column]) for column in rest)
-        if self.sheet.transposed:
-            if "job" in table.fields and not table.fields["job"].is_pinned:
-                table.drop("job")
-            anchored = any(
-                one.name in ("job", *SCOPE[:2]) for column in rest for one in self._meanings(column)
-            )
+        if self.sheet.transposed and "job" in table.fields and not table.fields["job"].is_pinned:
+            table.drop("job")
+        if is_sure:
+            return table
+
+        has_numbers = any(is_number(self.sheet.rows[self.row][column]) for column in rest)
+        if self._has_word_for_rows(table, rest):
+            is_header = not has_numbers or len(table.times) > 1
         else:
-            anchored = table.key is not None
-        if anchored or is_sure:
-            return table if is_sure or not numbers or len(table.times) > 1 else None
-        # Without a word for "job", rows of data must not pass for a header, whatever the stages are
-        # called.
-        heads_times = alone and all(
-            is_number(cell) or answer(cell) is not None
-            for _, column in machines
-            for cell in self.below(column)[:1]
-        )
-        named = sum(
-            not is_number(column.header)
-            for column in (table.times if heads_times else table.stages.values())
-        )
+            # Rows of data must not pass for a header, whatever the stages are called.
+            least = min(2, len(known.stages.all)) if alone else 2
+            is_header = not has_numbers and self._count_names(table, machines, alone=alone) >= least
+        return table if is_header else None
+
+    def _stages_and_machines(self, known: Known) -> tuple[_Options, _Options]:
+        """Return the columns that name a stage, and those that name a machine.
+
+        A machine may have the name of its stage. If no column is a stage alone, all are machines.
+        """
+        stages = self._names(known.stages, "stage")
+        machines = self._names(known.machines, "machine")
+        by_stage = _columns_of(stages)
+        by_machine = _columns_of(machines)
+        if by_stage < by_machine:
+            return [], machines
+        pinned = {
+            column for column in by_machine if (pin := self._pin(column)) and pin.role == "machine"
+        }
+        as_machines = pinned | (by_machine - by_stage)
         return (
-            table
-            if not numbers and named >= (min(2, len(known.stages.all)) if alone else 2)
-            else None
+            [option for option in stages if option[1] not in as_machines],
+            [option for option in machines if option[1] in as_machines],
         )
+
+    def _has_word_for_rows(self, table: Table, rest: Sequence[int]) -> bool:
+        """Tell whether a header says "Job", or the corner of a turned table says what it lists."""
+        if not self.sheet.transposed:
+            return table.key is not None
+        meanings = (meaning for column in rest for meaning in self._meanings(column))
+        return any(meaning.name in ("job", "machine", "stage") for meaning in meanings)
+
+    def _count_names(self, table: Table, machines: _Options, *, alone: bool) -> int:
+        """Count the headers of times that are no numbers.
+
+        Machines count only in the first table of a sheet, and with times or ticks below them.
+        """
+        firsts = (cell for _, column in machines for cell in self.below(column)[:1])
+        counts_machines = alone and all(is_number(it) or answer(it) is not None for it in firsts)
+        columns = table.times if counts_machines else table.stages.values()
+        return sum(not is_number(column.header) for column in columns)
 
     def _label(self, column: int, *, inherits: bool = True) -> Cell:
         """Return what a column is looked up by: its letter if the mapping has that, or else its
@@ -473,12 +497,17 @@ class Heading:
     def _options(self, columns: Iterable[int], kind: Kind) -> _Options:
         # "Name" is that of the job or the machine only in a table that lists them.
         takes_vague = kind in (*_ABOUT_JOBS, Kind.MACHINES)
+        if kind in _ABOUT_JOBS:
+            columns = [it for it in columns if self._pin(it) or not self._names_assets(it)]
         return [
             (meaning, column)
             for column in columns
             for meaning in self._meanings(column)
             if meaning.name in FIELDS_OF[kind] and (takes_vague or not meaning.is_vague)
         ]
+
+    def _names_assets(self, column: int) -> bool:
+        return key(self._title(column)) in words.ASSETS
 
     def _build(self, kind: Kind, **options: _Options) -> Table:
         """`options` are the candidates for each of the table's dicts of columns."""
@@ -497,12 +526,17 @@ class Heading:
                 if kind is not Kind.PRICES and _is_repeat(name, columns[name], free[index]):
                     table.repeats.append((columns[name], free.pop(index)))
         for column in (*table.used, *free.values()):
-            for name, value in pin.options.items() if (pin := self._pin(column.index)) else ():
-                setattr(column, name, value)
+            if pin := self._pin(column.index):
+                for name, value in pin.options.items():
+                    setattr(column, name, value)
         for index, column in free.items():
             is_ignored = (pin := self._pin(index)) and pin.meaning == IGNORE
             (table.ignored if is_ignored else table.others).append(column)
         return table
+
+
+def _columns_of(options: _Options) -> set[int]:
+    return {column for _, column in options}
 
 
 def is_number(cell: Cell) -> bool:

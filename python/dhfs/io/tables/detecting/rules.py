@@ -33,8 +33,9 @@ def detect_rules(
         for table in layout.machines or about_jobs
         for name in names_under(table, table.fields.get("factory")).all
     )
+    has_zone = bool(instance.time_zone if instance else layout.settings.text("time_zone"))
     for table in layout.of(Kind.PRICES):
-        settle_prices(table, factories, log)
+        settle_prices(table, factories, log, has_zone=has_zone)
         if (
             not table.on
             and not table.factories
@@ -89,13 +90,15 @@ def _named_in(table: Table, names: list[str]) -> list[str]:
         left, found = f" {_words(text)} ", []
         for name in sorted(names, key=len, reverse=True):
             # "Table 1" does not speak of the machine 1.
-            lead = r"\b(?:on|at|for|machine|stage|line|factory)" * (len(name) < 2 or name.isdigit())
+            is_short = len(name) < 2 or name.isdigit()
+            lead = r"\b(?:on|at|for|machine|stage|line|factory)" if is_short else ""
             left, count = (
                 re.subn(rf"{lead} {re.escape(_words(name))}(?= )", " ", left)
                 if _words(name)
                 else (left, 0)
             )
-            found += [name] * bool(count)
+            if count:
+                found.append(name)
         if found:
             return found
     return []

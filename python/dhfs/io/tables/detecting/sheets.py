@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from dhfs.io.tables.detecting.headers import (
     is_setup,
     label_and_unit,
     stage_name,
+    stage_of_fixed_time,
+    without_basis,
 )
 from dhfs.io.tables.detecting.kinds import choose_machines, choose_times, table_as, table_at
 from dhfs.io.tables.detecting.machines import find_aliases, list_with_shifts, plain_list
@@ -47,7 +50,9 @@ class Survey:
     """`plain` holds the tables that are known without any names."""
 
     def __init__(self, sheets: dict[Sheet, Bound], vocabulary: Vocabulary, log: Log) -> None:
-        self.sheets, self._vocabulary, self._log = sheets, vocabulary, log
+        self.sheets = sheets
+        self.vocabulary = vocabulary
+        self._log = log
         self.plain = self._find(vocabulary, _NOTHING)
 
     def names(self, spare_stages: Sequence[Cell]) -> Known:
@@ -58,7 +63,7 @@ class Survey:
         listings = choose_machines(self.plain)
         stages, machines = (
             unified(
-                cell for table in listings for cell in name_cells(table, field, self._vocabulary)
+                cell for table in listings for cell in name_cells(table, field, self.vocabulary)
             )
             for field in ("stage", "machine")
         )
@@ -87,8 +92,9 @@ class Survey:
         if mapped := {table.sheet for table in self.plain if table.kind is Kind.JOBS}:
             best = [sheet for sheet in guesses if sheet in mapped]
         for sheet in best:
-            for doubt in guesses[sheet].doubts if not listings else ():
-                self._log.warn(sheet.source, doubt)
+            if not listings:
+                for doubt in guesses[sheet].doubts:
+                    self._log.warn(sheet.source, doubt)
         # All of the best are found, so that a tie is told as such.
         return Known(
             Names([*pinned, *(stage for sheet in best for stage in guesses[sheet].stages)]),
@@ -100,7 +106,7 @@ class Survey:
 
         A table of times may also be turned, have one plain "Time" or lack headers.
         """
-        found = self._find(self._vocabulary, known) if known.stages.all else self.plain
+        found = self._find(self.vocabulary, known) if known.stages.all else self.plain
         has_orders = any(table.kind is Kind.ORDERS for table in found)
         # The corner of a turned table may say "Stage" and "Time".
         taken = {
@@ -112,7 +118,7 @@ class Survey:
         }
         spare = [sheet for sheet, bound in self.sheets.items() if sheet not in taken and not bound]
         found = found + [
-            table for sheet in spare for table in find_turned_tables(sheet, self._vocabulary, known)
+            table for sheet in spare for table in find_turned_tables(sheet, self.vocabulary, known)
         ]
         if choose_times(found, known.stages):
             return found
@@ -121,10 +127,10 @@ class Survey:
             pins = [
                 (text, Pin("stage", known.stages.all[0]))
                 for text in headers
-                if self._vocabulary.means(text, "time") and not is_total(text)
+                if self.vocabulary.means(text, "time") and not is_total(text)
             ]
             if pins:
-                return self._find(Vocabulary([*self._vocabulary.pins, *pins]), known)
+                return self._find(Vocabulary([*self.vocabulary.pins, *pins]), known)
         return found + [table for sheet in spare for table in self._lettered(sheet, known)]
 
     def _find(self, vocabulary: Vocabulary, known: Known) -> list[Table]:
@@ -165,7 +171,7 @@ class Survey:
         entries = (entry for entries in self.sheets[sheet].values() for entry in entries)
         return [
             *(pair for entry in entries for pair in entry.columns.items()),
-            *self._vocabulary.pins,
+            *self.vocabulary.pins,
         ]
 
     def _lettered(self, sheet: Sheet, known: Known) -> list[Table]:
@@ -173,9 +179,9 @@ class Survey:
             return []
         stages = Names(pin.name for pin in entry.columns.values() if pin.role == "stage")
         tables = find_tables(
-            sheet.with_letters(), {0: [entry]}, self._vocabulary, Known(stages, _NOTHING.machines)
+            sheet.with_letters(), {0: [entry]}, self.vocabulary, Known(stages, _NOTHING.machines)
         )
-        names = ", and its first column for their names" * ("job" in tables[0].fields)
+        names = ", and its first column for their names" if "job" in tables[0].fields else ""
         self._log.note(f"{sheet.source} has no headers. Took its rows for the jobs{names}.")
         return tables
 
@@ -221,7 +227,9 @@ def name_cells(table: Table, field: str, vocabulary: Vocabulary) -> Iterable[Cel
     """Return a column of a machines table, before it is known where a jobs table below
     it starts.
     """
-    for row in table.rows if field in table.fields else ():
+    if field not in table.fields:
+        return
+    for row in table.rows:
         cells = table.sheet.rows[row][table.span.start : table.span.stop]
         own = [table.field_cell(row, name) for name in (field, "stage")]
         after_gap = all(cell == "" for cell in table.sheet.rows[row - 1])
@@ -412,7 +420,13 @@ def _guess_stages(heading: Heading, numeric: list[int], names_jobs: bool) -> Gue
                 f"does {text_of(headers.pop(0))!r} number the jobs, or is it a stage? It was "
                 "taken for the first; head it 'Job', or give it a unit such as (min)"
             )
-    unsure = [repr(text_of(header)) for header in headers if not _says_time(header, vocabulary)]
+    unsure = [
+        repr(text_of(cells[column]))
+        for column in columns
+        if cells[column] in headers
+        and not _says_time(cells[column], vocabulary)
+        and not _are_durations(heading.below(column))
+    ]
     if unsure and cells[corner] == "" and not jobs_down and corner not in numeric:
         doubts.append(
             "has this table a row a job, or a column a job? It was taken for the first; "
@@ -423,6 +437,15 @@ def _guess_stages(heading: Heading, numeric: list[int], names_jobs: bool) -> Gue
             f"took {listed(unsure, 20)} for stages, though such numbers may be anything; a unit "
             "such as (min) in each header confirms that, as does a table of machines"
         )
+    for column in columns:
+        header = cells[column]
+        is_sure = header in headers and repr(text_of(header)) not in unsure
+        if is_sure and _may_be_moments(header, heading.below(column)):
+            doubts.append(
+                f"is {text_of(header)!r} a stage, or when a job may start or must end? It was "
+                "taken for a stage, which a table of machines confirms; if it is none, say what "
+                "it is with --column FIELD=HEADER"
+            )
     # Beside "Cut", a column "Cut time" is not the one that is read.
     labels = [label_and_unit(header)[0] for header in headers]
     stages = [
@@ -430,7 +453,19 @@ def _guess_stages(heading: Heading, numeric: list[int], names_jobs: bool) -> Gue
         for header, label in zip(headers, labels, strict=True)
         if stage_name(header) == label or stage_name(header) not in labels
     ]
+    stages = _join_fixed_times(stages)
     return Guess((names_jobs, len(stages)), stages, doubts) if stages else None
+
+
+def _join_fixed_times(stages: list[Cell]) -> list[Cell]:
+    """Make one stage of "Cut fixed" and "Cut per piece"."""
+    plain = {stage: without_basis(text_of(stage)) for stage in stages}
+    paired = {stage_of_fixed_time(stage) for stage in stages} & set(plain.values())
+    return [
+        plain[stage] if plain[stage] in paired else stage
+        for stage in stages
+        if stage_of_fixed_time(stage) not in paired
+    ]
 
 
 def _has_jobs_along(edge: Sequence[Cell], other: Sequence[Cell], vocabulary: Vocabulary) -> bool:
@@ -454,6 +489,18 @@ def _says_time(header: Cell, vocabulary: Vocabulary) -> bool:
 
 def _is_numbered_stage(name: Cell, vocabulary: Vocabulary) -> bool:
     return stem(name) in ("m", "s") or vocabulary.means(stem(name), "machine", "stage")
+
+
+def _are_durations(cells: Sequence[Cell]) -> bool:
+    return bool(cells) and all(isinstance(cell, timedelta) for cell in cells)
+
+
+def _may_be_moments(header: Cell, cells: Sequence[Cell]) -> bool:
+    """Tell a header such as "Ship by", or times that rise from 0 as arrivals do."""
+    if words.MOMENT.search(label_and_unit(header)[0]):
+        return True
+    numbers = [rough_number(cell) or 0 for cell in cells]
+    return len(set(numbers)) > 3 and numbers[0] == 0 and numbers == sorted(numbers)
 
 
 def _counts_up(cells: Sequence[Cell]) -> bool:
