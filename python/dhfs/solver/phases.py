@@ -23,8 +23,6 @@ Stretch = Callable[[], tuple[float, float]]
 FINAL_PENALTY = 3.3
 # In a short run, the timetable's penalty may grow as it does in this share of a long chain.
 SHORT_RUN_GROWTH = 0.1
-# Above 1, aims are densest at the start of a stretch, where there is most to gain.
-_WARP = 1.4
 # The share of generations after which chains with one aim regroup.
 _REGROUPING = 0.2
 # The long chains on a stretch. With more, each would add little to its neighbours.
@@ -72,6 +70,8 @@ class Phase(ABC):
     share: float
     is_over: Callable[[], bool] = lambda: False
     minds_consumption: ClassVar[bool] = True
+    # Above 1, aims are densest at the start of a stretch, where there is most to gain.
+    warp: ClassVar[float] = 1.4
 
     def method(self, progress: float) -> Method:
         """That of most of its tasks."""
@@ -83,7 +83,7 @@ class Phase(ABC):
 
     def aim_at(self, place: float, stretch: Stretch) -> float:
         """From the start of a stretch at 0 to its end at 1."""
-        return self.aims.between(*stretch(), max(place, 0) ** _WARP)
+        return self.aims.between(*stretch(), max(place, 0) ** self.warp)
 
 
 @dataclass(kw_only=True)
@@ -270,6 +270,8 @@ class Walk(ShortRuns):
 
     # The runs start from good timetables, which more heat would only spoil.
     first_coolness: ClassVar[float] = 0.7
+    # Its stretch is the whole front, and planners choose near the fast end.
+    warp: ClassVar[float] = 2
 
     def courses(self, generation: Generation) -> list[Ramp]:
         first, last = generation.progress

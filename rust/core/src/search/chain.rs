@@ -215,9 +215,9 @@ impl<'a> TimetableChain<'a> {
         let shop = self.timetable.shop();
         let mut least = self.parameters.least_penalty * self.typical.penalty();
         if shop.has_prices() && !shop.has_due_dates() {
-            // One job that takes a cheap hour after the deadline spoils the makespan of all
-            // machines.
-            least *= shop.machines().len() as f64;
+            // One job that takes a cheap hour after the deadline spoils the makespan for all
+            // machines of its stage.
+            least *= shop.machines().len() as f64 / shop.stages() as f64;
         }
         let most = PROHIBITIVE * self.typical.penalty();
         self.penalty = (self.penalty * factor).max(least).min(most);
