@@ -22,7 +22,7 @@ from dhfs.search.budget import Budget
 from dhfs.solver.annealing import Annealer, Cooling, Method, Outcome, Ramp, Steadiness, Task
 from dhfs.solver.archive import TimetableArchive
 from dhfs.solver.parameters import Parameters
-from dhfs.solver.timetables import Timetable, near_its_times, timed_early, with_its_times
+from dhfs.solver.timetables import SearchTimetable, near_its_times, timed_early, with_its_times
 
 # Of the changes that the best plan without a limit makes.
 _FEW, _MORE = 1 / 10, 1 / 3
@@ -261,7 +261,7 @@ class _Climber:
         self._timetables.update(zip(map(id, schedules), timings, strict=True))
         return aim.best([best, *schedules])
 
-    def _anneal(self, start: Timetable, target: _Target, share: float) -> Timetable:
+    def _anneal(self, start: SearchTimetable, target: _Target, share: float) -> SearchTimetable:
         """The cheapest timetable within the target that is found, or else the nearest to it."""
         archive = TimetableArchive(self._shop, [start], target.cap)
         pace = _Pace(self._budget, share, 1 / self._annealer.seconds_for_a_timetable_move())
@@ -286,7 +286,12 @@ class _Climber:
         return _best_of(archive, target)
 
     def _task(
-        self, start: Timetable, best: Timetable, target: _Target, progress: Ramp, moves: int
+        self,
+        start: SearchTimetable,
+        best: SearchTimetable,
+        target: _Target,
+        progress: Ramp,
+        moves: int,
     ) -> Task:
         time = target.time
         shop = self._shop
@@ -310,7 +315,7 @@ class _Climber:
         )
 
 
-def _best_of(archive: TimetableArchive, target: _Target) -> Timetable:
+def _best_of(archive: TimetableArchive, target: _Target) -> SearchTimetable:
     """The cheapest within the target's time, but a limit on consumption comes first."""
     most_consumption = target.steadiness.most_consumption
     within = (each for each in archive.timetables if each.consumption <= allowed(most_consumption))

@@ -14,7 +14,7 @@ from dhfs.model.accounts import account, blocking
 from dhfs.model.plant import Plant
 from dhfs.model.shop import ALWAYS, BETWEEN, SKIPPED, UNTIL_LAST, Flags, Floats, Ints, Shop
 from dhfs.replanning.situation import Situation
-from dhfs.solver.timetables import Timetable, timetable_of
+from dhfs.solver.timetables import SearchTimetable, timetable_of
 
 _JOBS_NAMED = 20
 
@@ -227,7 +227,7 @@ def _stranded(remainder: Remainder, is_gone: Flags) -> Iterator[str]:
     )
 
 
-def mended(remainder: Remainder, *, keep_times: bool) -> Timetable:
+def mended(remainder: Remainder, *, keep_times: bool) -> SearchTimetable:
     """Keep each machine's work in its order.
 
     An operation that has no machine takes the one that ends it first.

@@ -13,7 +13,7 @@ from dhfs.replanning.twins import relabelled
 from dhfs.search.budget import Budget
 from dhfs.solver.annealing import Annealer, Method, Ramp, Steadiness, Task
 from dhfs.solver.parameters import Parameters
-from dhfs.solver.timetables import Timetable, timetable_of
+from dhfs.solver.timetables import SearchTimetable, timetable_of
 
 # The cost of a change and the first heat, in typical durations of lateness.
 _CHANGE_COST = 0.05
@@ -27,12 +27,12 @@ _TASKS_FOR_A_THREAD = 4
 def steadied(
     remainder: Remainder,
     front: Sequence[Schedule],
-    old: Sequence[Timetable],
+    old: Sequence[SearchTimetable],
     *,
     budget: Budget,
     seed: int,
     threads: int,
-) -> list[Timetable]:
+) -> list[SearchTimetable]:
     """For each plan, one that is no worse in either objective and as close to the old schedule as
     was found.
 
@@ -42,7 +42,7 @@ def steadied(
     shop = remainder.shop
     # Their orders are found only when a task needs them.
     plans = [
-        Timetable(
+        SearchTimetable(
             *values_of(at, shop.pair), at.makespan, modes_of(shop, at), old[0].order, at.start
         )
         for at in front
@@ -58,7 +58,7 @@ def steadied(
     return steadier.plans
 
 
-def _is_as_good(plan: Timetable, target: Timetable) -> bool:
+def _is_as_good(plan: SearchTimetable, target: SearchTimetable) -> bool:
     return all(
         ours <= theirs + abs(theirs) * ROUNDING
         for ours, theirs in zip(plan[:3], target[:3], strict=True)
@@ -69,8 +69,8 @@ class _Steadier:
     def __init__(
         self,
         remainder: Remainder,
-        plans: Sequence[Timetable],
-        old: Timetable,
+        plans: Sequence[SearchTimetable],
+        old: SearchTimetable,
         budget: Budget,
         rng: np.random.Generator,
         threads: int,
@@ -89,7 +89,9 @@ class _Steadier:
     def _annealer(self) -> Annealer:
         return Annealer(self._remainder.shop, Parameters())
 
-    def offer(self, point: int, plans: Iterable[Timetable], *, wins_ties: bool = False) -> None:
+    def offer(
+        self, point: int, plans: Iterable[SearchTimetable], *, wins_ties: bool = False
+    ) -> None:
         """Take a timetable that changes less, if it is no worse.
 
         The plans' own objectives are not relied on.

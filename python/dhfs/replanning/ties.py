@@ -13,7 +13,7 @@ from dhfs.model.accounts import account, blocking
 from dhfs.model.pareto import ROUNDING
 from dhfs.model.shop import SKIPPED, Flags, Floats, Ints, Shop
 from dhfs.replanning.remainder import Remainder, mended, remainder_of
-from dhfs.solver.timetables import Timetable
+from dhfs.solver.timetables import SearchTimetable
 
 
 def untied(remainder: Remainder, max_changes: int | None) -> Remainder:
@@ -54,12 +54,12 @@ def frozen(remainder: Remainder, until: float) -> Remainder:
     )
 
 
-def _fixing(remainder: Remainder, plan: Timetable, needed: Flags) -> Remainder:
+def _fixing(remainder: Remainder, plan: SearchTimetable, needed: Flags) -> Remainder:
     mode = np.where(_with_all_before(remainder.shop, plan, needed), plan.mode, SKIPPED)
     return remainder_of(remainder.situation, *remainder.whole(mode, plan.start))
 
 
-def _moves_off_working_machines(remainder: Remainder, plan: Timetable, ties: "_Ties") -> bool:
+def _moves_off_working_machines(remainder: Remainder, plan: SearchTimetable, ties: "_Ties") -> bool:
     situation, machine = remainder.situation, remainder.shop.plant.mode_machine
     down = {
         it.machine
@@ -106,13 +106,13 @@ class _Ties:
         blocks = blocking(situation.instance, situation.replan, mode, start)[at]
         self.holds: Ints = np.where(blocks, whole.plant.mode_machine[mode[at]], -1)
 
-    def excess(self, plan: Timetable) -> Floats:
+    def excess(self, plan: SearchTimetable) -> Floats:
         """By how much each waits too long."""
         return np.asarray(
             np.maximum(plan.start[self.jobs, self.next_stage] * (1 - ROUNDING) - self.latest, 0)
         )
 
-    def timed(self, remainder: Remainder, *, keep_times: bool) -> Timetable | None:
+    def timed(self, remainder: Remainder, *, keep_times: bool) -> SearchTimetable | None:
         """The mended plan, in which a machine that is held waits for its job to go on.
 
         None in a deadlock.
@@ -149,7 +149,7 @@ class _Ties:
         )
 
 
-def _with_all_before(shop: Shop, plan: Timetable, needed: Flags) -> Flags:
+def _with_all_before(shop: Shop, plan: SearchTimetable, needed: Flags) -> Flags:
     """Some operations, with those before them in their jobs and on their machines, and those that
     are tied to any.
     """

@@ -12,7 +12,7 @@ from dhfs.solver.annealing import Annealer, Cooling, Method, Ramp, Task
 from dhfs.solver.archive import TimetableArchive
 from dhfs.solver.guide import Guide, slope_of
 from dhfs.solver.parameters import Parameters
-from dhfs.solver.timetables import Timetable
+from dhfs.solver.timetables import SearchTimetable
 
 # A tardiness of this share of every job's being late by the makespan counts as twice none.
 _SMALL_TARDINESS = 0.02
@@ -108,7 +108,13 @@ class Aims:
         return saving / 2 or 1.0
 
     def task_for_time(
-        self, start: Timetable, method: Method, *, cooling: Cooling, progress: Ramp, moves: int
+        self,
+        start: SearchTimetable,
+        method: Method,
+        *,
+        cooling: Cooling,
+        progress: Ramp,
+        moves: int,
     ) -> Task:
         """A task for the least makespan or tardiness, which makes some progress of a cooling.
 
@@ -131,7 +137,7 @@ class Aims:
 
     def task_for_consumption(
         self,
-        start: Timetable,
+        start: SearchTimetable,
         method: Method,
         *,
         aim: Ramp,

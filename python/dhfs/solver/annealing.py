@@ -15,7 +15,7 @@ from dhfs.bounds.margins import Margins
 from dhfs.model.shop import Floats, Ints, Shop
 from dhfs.search.budget import unless_stopped
 from dhfs.solver.parameters import Parameters
-from dhfs.solver.timetables import Timetable, with_its_times
+from dhfs.solver.timetables import SearchTimetable, with_its_times
 
 # Each thread's tasks have about this many operations in all between two looks at whether to stop.
 _OPERATIONS_A_BATCH = 20_000
@@ -81,7 +81,7 @@ class Steadiness:
 class Task:
     """One run of annealing. `Task` in the core explains the fields."""
 
-    start: Timetable
+    start: SearchTimetable
     method: Method
     aim: Ramp
     temperature: Ramp
@@ -97,8 +97,8 @@ class Task:
 class Outcome(NamedTuple):
     """What a task gives back. `Outcome` in the core explains the fields."""
 
-    last: Timetable
-    found: list[Timetable]
+    last: SearchTimetable
+    found: list[SearchTimetable]
     penalty: float | None
     moves: int
 
@@ -212,4 +212,6 @@ def _searcher_of(shop: Shop, parameters: Parameters) -> _core.Searcher:
 def _outcome_of(
     last: "_core._Schedule", found: "list[_core._Schedule]", penalty: float | None, moves: int
 ) -> Outcome:
-    return Outcome(Timetable(*last), [Timetable(*fields) for fields in found], penalty, moves)
+    return Outcome(
+        SearchTimetable(*last), [SearchTimetable(*fields) for fields in found], penalty, moves
+    )

@@ -8,7 +8,7 @@ from dhfs.model.choice import allowed
 from dhfs.model.pareto import best_of
 from dhfs.model.shop import Floats, Ints, Shop
 from dhfs.search.thinning import thin
-from dhfs.solver.timetables import Timetable
+from dhfs.solver.timetables import SearchTimetable
 
 # The operations of all timetables together, at 16 bytes each.
 _MOST_OPERATIONS = 12_000_000
@@ -21,10 +21,12 @@ class TimetableArchive:
     It holds none that end after the `cap`, unless none ends by then.
     """
 
-    def __init__(self, shop: Shop, first: Sequence[Timetable] = (), cap: float = np.inf) -> None:
+    def __init__(
+        self, shop: Shop, first: Sequence[SearchTimetable] = (), cap: float = np.inf
+    ) -> None:
         self.cap = cap
         self.known: Floats = np.empty((0, 3))
-        self.timetables: list[Timetable] = []
+        self.timetables: list[SearchTimetable] = []
         self.objectives: Floats = np.empty((0, 2))
         self._first = np.array([timetable[:2] for timetable in first]).reshape(-1, 2)
         self.capacity = max(
@@ -32,7 +34,7 @@ class TimetableArchive:
         )
         self.add(first)
 
-    def add(self, new: Iterable[Timetable], *, wins_ties: bool = False) -> None:
+    def add(self, new: Iterable[SearchTimetable], *, wins_ties: bool = False) -> None:
         new = list(new)
         if not new:
             return
@@ -54,7 +56,7 @@ class TimetableArchive:
     def least_makespan(self) -> float:
         return float(self.known[:, 2].min())
 
-    def by(self, time: float) -> Timetable:
+    def by(self, time: float) -> SearchTimetable:
         """The timetable of least consumption within a time, or else that of least time."""
         on_time = int(self.objectives[:, 0].searchsorted(allowed(time), side="right"))
         return self.timetables[max(on_time - 1, 0)]

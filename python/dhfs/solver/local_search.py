@@ -25,7 +25,7 @@ from dhfs.solver.archive import TimetableArchive
 from dhfs.solver.guide import Guide
 from dhfs.solver.parameters import Parameters
 from dhfs.solver.phases import FINAL_PENALTY, SHORT_RUN_GROWTH
-from dhfs.solver.timetables import Timetable, in_one_order, timetable_of
+from dhfs.solver.timetables import SearchTimetable, in_one_order, timetable_of
 
 _PARAMETERS = Parameters()
 # The effort is spent in at least so many calls of the core. Short calls leave room for Ctrl-C.
@@ -202,7 +202,7 @@ class LocalSearch:
         return checked
 
 
-def _task(search: Aims, start: Timetable, aim: float, progress: Ramp, moves: int) -> Task:
+def _task(search: Aims, start: SearchTimetable, aim: float, progress: Ramp, moves: int) -> Task:
     method = Method.FREE if progress.last > _PARAMETERS.ordered_share else Method.ORDERED
     if aim <= search.guide.bounds.origin and not search.shop.pair.is_dated:
         cooling = Cooling(_PARAMETERS.basic_heat, _PARAMETERS.time_cooling)

@@ -14,7 +14,7 @@ import numpy as np
 from dhfs.solver.aims import Aims
 from dhfs.solver.annealing import Cooling, Method, Outcome, Ramp, Task
 from dhfs.solver.starts import Balancer
-from dhfs.solver.timetables import Timetable, in_one_order
+from dhfs.solver.timetables import SearchTimetable, in_one_order
 
 Stretch = Callable[[], tuple[float, float]]
 """Gives the first and the last aim of a part of the front, as it is now."""
@@ -128,7 +128,7 @@ def _regrouped(ranked: list[State], rng: np.random.Generator) -> list[State]:
 class _Chain(NamedTuple):
     """Where a long chain stands, and its place on the stretch."""
 
-    timetable: Timetable
+    timetable: SearchTimetable
     penalty: float | None
     place: float
 
@@ -170,7 +170,7 @@ class LongChains(Phase):
         places = [(step + 0.5) / count for step in range(count)]
         return [_Chain(self._start(self.aim_at(it, self.stretch)), None, it) for it in places]
 
-    def _start(self, aim: float) -> Timetable:
+    def _start(self, aim: float) -> SearchTimetable:
         aims = self.aims
         if aims.shop.pair.is_priced:
             return aims.archive.by(aim)

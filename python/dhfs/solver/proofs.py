@@ -19,7 +19,7 @@ from dhfs.model.objectives import PLAIN
 from dhfs.model.shop import Floats
 from dhfs.search.question import Search
 from dhfs.solver.archive import TimetableArchive
-from dhfs.solver.timetables import Timetable
+from dhfs.solver.timetables import SearchTimetable
 
 # Branch and bound gives up after this share of the time, or after so many nodes for each move of
 # a limit on evaluations, or after a few seconds' work. A shop that needs more is better searched.
@@ -52,7 +52,7 @@ def complete_front(search: Search, archive: TimetableArchive) -> None:
     shop = search.shop.native
     missing = _core.true_front(shop, archive.objectives, search.threads, nodes, stopped)
     if missing is not None and len(archive.timetables) + len(missing) <= archive.capacity:
-        archive.add(Timetable(*fields) for fields in missing)
+        archive.add(SearchTimetable(*fields) for fields in missing)
         front = archive.objectives
         search.bounds = replace(search.bounds, makespan=float(front[0, 0]), front=front)
 

@@ -18,7 +18,7 @@ from dhfs.operators.initialisation import with_rules
 from dhfs.search.budget import unless_stopped
 from dhfs.search.question import Search
 from dhfs.solver.archive import TimetableArchive
-from dhfs.solver.timetables import Timetable, dispatched, timed_early, untimed
+from dhfs.solver.timetables import SearchTimetable, dispatched, timed_early, untimed
 
 # The rough front has at least so many points, and one more for each few jobs. It may take this
 # share of the time.
@@ -71,7 +71,7 @@ def add_first_timetables(search: Search, archive: TimetableArchive) -> None:
         unreported += 1
 
 
-def _by_rules(search: Search) -> Iterator[Timetable]:
+def _by_rules(search: Search) -> Iterator[SearchTimetable]:
     """Dispatched plans: by due date if that counts, by release, and by IhpaEA's two rules."""
     shop = search.shop
     decoder = Decoder(shop.plain)
@@ -100,11 +100,13 @@ class Balancer:
         power_for_time = shop.plain.typical_power / (shop.typical_time or 1)
         self._step = _STEP / math.sqrt(shop.jobs) * power_for_time
 
-    def frugal_plan(self, rng: np.random.Generator) -> Timetable:
+    def frugal_plan(self, rng: np.random.Generator) -> SearchTimetable:
         """Each job on its most frugal route, however long the queues."""
         return self._plan(math.inf, np.zeros(self._shop.machines), rng, step=0, passes=1)
 
-    def plan_at(self, deadline: float, multipliers: Floats, rng: np.random.Generator) -> Timetable:
+    def plan_at(
+        self, deadline: float, multipliers: Floats, rng: np.random.Generator
+    ) -> SearchTimetable:
         """The plan for multipliers that are about right.
 
         They move only enough to share the load of machines that are equally dear.
@@ -112,7 +114,9 @@ class Balancer:
         step = self._step * _KNOWN_STEP
         return self._plan(deadline, multipliers.copy(), rng, step=step, passes=1)
 
-    def find_plan(self, deadline: float, guess: Floats, rng: np.random.Generator) -> Timetable:
+    def find_plan(
+        self, deadline: float, guess: Floats, rng: np.random.Generator
+    ) -> SearchTimetable:
         """It starts from a guess at the multipliers, and changes that to those which it finds."""
         passes = math.ceil(math.sqrt(_JOBS_FOR_ONE_PASS / self._shop.jobs))
         return self._plan(deadline, guess, rng, step=self._step, passes=min(passes, _MOST_PASSES))
@@ -125,7 +129,7 @@ class Balancer:
         *,
         step: float,
         passes: int,
-    ) -> Timetable:
+    ) -> SearchTimetable:
         shop = self._shop
         room = np.zeros(shop.machines)
         if math.isfinite(deadline):
@@ -146,8 +150,8 @@ class _Point(NamedTuple):
 
 
 def _rough_front(
-    shop: Shop, bounds: LowerBounds, frugal: Timetable, rng: np.random.Generator
-) -> Iterator[Timetable]:
+    shop: Shop, bounds: LowerBounds, frugal: SearchTimetable, rng: np.random.Generator
+) -> Iterator[SearchTimetable]:
     """Each plan aims into the largest step that those before it leave.
 
     So any number of them is an even front.
@@ -157,7 +161,7 @@ def _rough_front(
     longest = min(frugal.makespan - bounds.origin, FARTHEST * shortest)
     points: list[_Point] = []
 
-    def aim_at(length: float, guess: Floats) -> Timetable:
+    def aim_at(length: float, guess: Floats) -> SearchTimetable:
         timetable = timed_early(shop, balancer.find_plan(bounds.origin + length, guess, rng))
         points.append(_Point(length, guess, timetable[:2]))
         points.sort(key=lambda point: point.length)

@@ -12,8 +12,8 @@ from dhfs.model.schedule import Schedule
 from dhfs.model.shop import SKIPPED, Floats, Ints, Shop
 
 
-class Timetable(NamedTuple):
-    """A plan with its start times and its objectives.
+class SearchTimetable(NamedTuple):
+    """A timetable in the form that the search takes and gives, with its objectives.
 
     Attributes
     ----------
@@ -36,24 +36,24 @@ class Timetable(NamedTuple):
         return scored(shop, self.mode, self.start, self[:2])
 
 
-def timetable_of(shop: Shop, mode: Ints, start: Floats) -> Timetable:
+def timetable_of(shop: Shop, mode: Ints, start: Floats) -> SearchTimetable:
     """The timetable of a feasible schedule, with its times kept."""
     mode = np.ascontiguousarray(mode, dtype=np.int32)
     accounts = account(shop, mode, start)
     time, consumption = (getattr(accounts, name) for name in shop.pair)
-    return Timetable(
+    return SearchTimetable(
         time, consumption, accounts.makespan, mode, _orders(shop, mode, start, accounts.end), start
     )
 
 
-def untimed(mode: Ints, order: Ints) -> Timetable:
+def untimed(mode: Ints, order: Ints) -> SearchTimetable:
     """A plan without times or objectives. `order` is that of each stage, or one for all."""
     orders = np.ascontiguousarray(np.broadcast_to(order, mode.shape[::-1]), dtype=np.int32)
     mode = np.ascontiguousarray(mode, dtype=np.int32)
-    return Timetable(np.inf, np.inf, np.inf, mode, orders, np.zeros(mode.shape))
+    return SearchTimetable(np.inf, np.inf, np.inf, mode, orders, np.zeros(mode.shape))
 
 
-def dispatched(decoder: Decoder, order: Ints, factory: Ints) -> Timetable:
+def dispatched(decoder: Decoder, order: Ints, factory: Ints) -> SearchTimetable:
     """The plan in which each job takes the machine that is free first."""
     shop = decoder.shop
     genes = np.full((shop.jobs, shop.stages), AUTO, dtype=np.int32)
@@ -71,29 +71,29 @@ def _orders(shop: Shop, mode: Ints, start: Floats, end: Floats) -> Ints:
     return np.argsort(middle.T, axis=1, kind="stable").astype(np.int32, order="C")
 
 
-def in_one_order(timetable: Timetable) -> Timetable:
+def in_one_order(timetable: SearchTimetable) -> SearchTimetable:
     """The plan with the same modes, and the middle stage's order at all stages."""
     return untimed(timetable.mode, timetable.order[len(timetable.order) // 2])
 
 
-def timed_early(shop: Shop, plan: Timetable, deadline: float = 0) -> Timetable:
+def timed_early(shop: Shop, plan: SearchTimetable, deadline: float = 0) -> SearchTimetable:
     """Each operation as early as it can be, or later where that saves idle energy.
 
     Under the basic rules it may end as late as the deadline for that.
     """
-    return Timetable(*_core.retime(shop.native, plan, "early", deadline))
+    return SearchTimetable(*_core.retime(shop.native, plan, "early", deadline))
 
 
-def with_its_times(shop: Shop, plan: Timetable) -> Timetable:
+def with_its_times(shop: Shop, plan: SearchTimetable) -> SearchTimetable:
     """Each operation at its start in the plan, or later where it must be."""
-    return Timetable(*_core.retime(shop.native, plan, "not_before", 0))
+    return SearchTimetable(*_core.retime(shop.native, plan, "not_before", 0))
 
 
-def near_its_times(shop: Shop, plan: Timetable, deadline: float) -> Timetable:
+def near_its_times(shop: Shop, plan: SearchTimetable, deadline: float) -> SearchTimetable:
     """The same, but sooner where that keeps a due date or the deadline."""
-    return Timetable(*_core.retime(shop.native, plan, "near", deadline))
+    return SearchTimetable(*_core.retime(shop.native, plan, "near", deadline))
 
 
-def closed_up(shop: Shop, timetable: Timetable) -> Timetable:
+def closed_up(shop: Shop, timetable: SearchTimetable) -> SearchTimetable:
     """Each operation as soon as its job and its machine are ready, if that makes nothing worse."""
-    return Timetable(*_core.retime(shop.native, timetable, "closed_up", 0))
+    return SearchTimetable(*_core.retime(shop.native, timetable, "closed_up", 0))

@@ -6,7 +6,7 @@ use super::outputs::take;
 use super::scalar::Scalar;
 use super::{Evaluator, Request};
 use crate::encoding::check_length;
-use crate::schedule::{Operation, Placement, Times, Timetable};
+use crate::schedule::{GivenStart, Operation, Times, Timetable};
 use crate::shop::SKIPPED;
 use crate::timing::Span;
 use crate::{AUTO, Batch, Error, Shop};
@@ -157,7 +157,7 @@ impl Evaluator {
 /// One thread's working memory.
 struct Inspector<'a> {
     timetable: Timetable<'a>,
-    placements: Vec<Placement>,
+    placements: Vec<GivenStart>,
     latest: Option<Times>,
 }
 
@@ -188,7 +188,7 @@ impl<'a> Inspector<'a> {
             tables.machine[entry] = machine as i32;
             tables.level[entry] = lower_levels.count() as i32;
             let start = tables.start[entry];
-            let placement = Placement::new(&self.timetable, operation.id, mode, start);
+            let placement = GivenStart::new(&self.timetable, operation.id, mode, start);
             self.placements.push(placement);
         }
         self.timetable.place_as_given(&mut self.placements);
@@ -235,7 +235,7 @@ impl<'a> Inspector<'a> {
                     let cause = format!("the start is {start:e}, not a time up to {LAST_START:e}");
                     return Err(refuse(cause));
                 }
-                let placement = Placement::new(&self.timetable, id, mode, start);
+                let placement = GivenStart::new(&self.timetable, id, mode, start);
                 self.placements.push(placement);
             }
         }

@@ -14,7 +14,7 @@ const MOST_OF_SHORTEST: f64 = 1e-3;
 
 /// Where and when an operation is to run.
 #[derive(Clone, Copy, Debug)]
-pub struct Placement {
+pub struct GivenStart {
     id: OperationId,
     mode: usize,
     span: Span,
@@ -23,7 +23,7 @@ pub struct Placement {
     key: [f64; 2],
 }
 
-impl Placement {
+impl GivenStart {
     /// The job must be permitted in the mode, and the start must be finite.
     pub fn new(timetable: &Timetable, id: OperationId, mode: usize, start: f64) -> Self {
         let operation = timetable.sequences.as_if_in_mode(id, mode);
@@ -40,7 +40,7 @@ impl Placement {
 impl Timetable<'_> {
     /// Becomes the timetable of some whole jobs, whose placements come in the order of their ids.
     /// It sorts those by their starts. It is not scored, and need not be feasible.
-    pub(crate) fn place_as_given(&mut self, placements: &mut [Placement]) {
+    pub(crate) fn place_as_given(&mut self, placements: &mut [GivenStart]) {
         for index in 1..placements.len() {
             let previous = placements[index - 1];
             let operation = &self.sequences[previous.id];
@@ -118,7 +118,7 @@ impl Timetable<'_> {
     /// The timetable must be feasible, and `placements` as [`Self::place_as_given`] left them.
     pub(crate) fn find_slack(
         &mut self,
-        placements: &[Placement],
+        placements: &[GivenStart],
         latest: &mut Times,
         mut found: impl FnMut(&Operation, Span, f64),
     ) {

@@ -22,7 +22,7 @@ mod undo;
 
 pub use finished::Schedule;
 pub(crate) use finished::entry_in;
-pub(crate) use given::Placement;
+pub(crate) use given::GivenStart;
 pub use ledger::Score;
 pub use plan::Plan;
 pub use propagator::NoTiming;
