@@ -88,3 +88,14 @@ def test_a_far_due_date_does_not_stretch_the_search(due):
     result = dhfs.solve(far, evaluations=2000, seed=1)
     assert dhfs.check(result) == []
     assert result.run.reach < 100 * result.front[0].makespan
+
+
+def test_a_plant_with_changeovers_begins_with_campaigns():
+    rules = ["changeovers", "waits", "blocking"]
+    instance = dhfs.generate(jobs=400, stages=5, factories=2, rules=rules, seed=1)
+    by_family = np.argsort([job.family for job in instance.jobs], kind="stable")
+    in_turn = np.arange(400) % 2
+    campaigns, _ = dhfs.Evaluator(instance).evaluate(by_family, in_turn)
+
+    result = dhfs.solve(instance, objective="makespan", evaluations=1, seed=1)
+    assert result.front[0].makespan < 1.05 * campaigns

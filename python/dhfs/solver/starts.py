@@ -72,14 +72,16 @@ def add_first_timetables(search: Search, archive: TimetableArchive) -> None:
 
 
 def _by_rules(search: Search) -> Iterator[SearchTimetable]:
-    """Dispatched plans: by due date if that counts, by release, and by IhpaEA's two rules."""
+    """Dispatched plans: by due date if that counts, by release and family, and as IhpaEA does."""
     shop = search.shop
     decoder = Decoder(shop.plain)
     ruled = with_rules(decoder, 2, search.rng)
     if shop.pair.is_dated:
         by_due_date = np.argsort(shop.plant.due, kind="stable")
         yield dispatched(decoder, by_due_date.astype(np.int32), ruled.factory[0])
-    by_release = np.lexsort((search.rng.permutation(shop.jobs), shop.release))
+    # A large plant gets too few moves to form its campaigns, so each family starts out as one.
+    by_chance = search.rng.permutation(shop.jobs)
+    by_release = np.lexsort((by_chance, shop.plant.job_family, shop.release))
     yield dispatched(decoder, by_release.astype(np.int32), ruled.factory[0])
     for order, factory in zip(ruled.order, ruled.factory, strict=True):
         yield dispatched(decoder, order, factory)
