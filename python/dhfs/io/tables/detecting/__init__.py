@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from dhfs.io.sheets.grid import Sheet
 from dhfs.io.tables.detecting.headers import Known, Vocabulary
-from dhfs.io.tables.detecting.jobs import ask_about_stages, detect_joins, shared_keys
+from dhfs.io.tables.detecting.jobs import ask_about_stages, detect_joins
+from dhfs.io.tables.detecting.joins import shared_keys
 from dhfs.io.tables.detecting.kinds import (
     choose_further,
     choose_machines,

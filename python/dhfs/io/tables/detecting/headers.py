@@ -297,6 +297,9 @@ def _without(affix: re.Pattern[str] | None, label: str) -> str:
 _Options = list[tuple[Meaning, int]]
 # So many rows below a header are looked at to judge it.
 SAMPLE = 20
+# A header is looked for more closely in so many rows. Stages as rows are looked for in so many
+# columns.
+NEAR = 50
 _ABOUT_JOBS = (Kind.JOBS, Kind.OPERATIONS, Kind.ORDERS, Kind.SPECIAL, Kind.PERMITTED)
 
 

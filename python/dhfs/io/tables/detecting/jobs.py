@@ -1,12 +1,10 @@
-"""Settling the columns of the tables about jobs, and those that join them, by their cells."""
+"""Settling the columns of the tables about jobs by their cells."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import permutations, product
 
-from dhfs.io.sheets.grid import Cell, Sheet, text_of
+from dhfs.io.sheets.grid import Cell, text_of
 from dhfs.io.tables.detecting.headers import (
-    Heading,
     Known,
     Vocabulary,
     header_basis,
@@ -14,11 +12,10 @@ from dhfs.io.tables.detecting.headers import (
     label_and_unit,
     words_in,
 )
-from dhfs.io.tables.detecting.mapped import top_row
+from dhfs.io.tables.detecting.joins import choose_keys
 from dhfs.io.tables.detecting.rows import is_total
 from dhfs.io.tables.detecting.words import BASES, PLAIN, WORK_CENTRES
 from dhfs.io.tables.log import Log
-from dhfs.io.tables.mapping import Pin
 from dhfs.io.tables.parsing.dates import date_readings, is_date, shared_order
 from dhfs.io.tables.parsing.names import (
     Names,
@@ -32,81 +29,10 @@ from dhfs.io.tables.parsing.names import (
     unified,
 )
 from dhfs.io.tables.parsing.numbers import is_bare_basis
-from dhfs.io.tables.table import FACTS, FIELDS_OF, Column, Kind, Layout, Table
+from dhfs.io.tables.table import FIELDS_OF, Column, Kind, Layout, Table
 from dhfs.io.wording import listed
 from dhfs.model.instance import Instance
 from dhfs.model.units import TIME
-
-_MAY_BE_JOINED = (Kind.JOBS, Kind.OPERATIONS, Kind.ORDERS, Kind.STAGES)
-
-
-def shared_keys(
-    sheets: Iterable[Sheet], tables: Sequence[Table], vocabulary: Vocabulary
-) -> list[tuple[str, Pin]]:
-    """Return the unknown headers of a column that joins a list of orders to their times."""
-    other_kinds = {table.sheet for table in tables if table.kind not in _MAY_BE_JOINED}
-    headings = [
-        Heading(sheet, row, range(sheet.width), vocabulary)
-        for sheet in sheets
-        if sheet not in other_kinds and (row := top_row(sheet)) is not None
-    ]
-    pins = []
-    for orders, times in permutations(headings, 2):
-        if not _may_head_orders(orders) or not _may_head_times(times):
-            continue
-        headers = _shared_column(orders, times)
-        known = [header for header in headers if vocabulary.means(header, "job")]
-        field = "product" if all(vocabulary.means(it, "product") for it in known) else "job"
-        pins += [(header, Pin("field", field)) for header in headers if header not in known]
-    return pins
-
-
-def _may_head_orders(heading: Heading) -> bool:
-    fields = heading.clear_words
-    return not fields.isdisjoint(("job", *FACTS)) and fields.isdisjoint(("stage", "machine"))
-
-
-def _may_head_times(heading: Heading) -> bool:
-    """A table with a column a stage has no word for its times."""
-    fields = heading.clear_words
-    return "time" in fields or fields.isdisjoint(("stage", "machine", *FACTS[1:]))
-
-
-def _shared_column(orders: Heading, times: Heading) -> list[str]:
-    """Return both headers of a column whose names are in both tables.
-
-    Where headers that are known already join them, or there is no such column, return none.
-    """
-    means = orders.vocabulary.means
-    candidates = _possible_keys(times)
-    if "job" in times.clear_words:
-        candidates = {header: at for header, at in candidates.items() if means(header, "job")}
-    pairs = []
-    for (own, own_at), (other, other_at) in product(
-        _possible_keys(orders).items(), candidates.items()
-    ):
-        cells = orders.below(own_at)
-        # Numbers may be alike by chance, so they need the same header or known ones.
-        is_sure = key(own) == key(other) or (means(own, "job") and means(other, "job"))
-        if cells and (is_sure or not any(map(is_number, cells[:1] + times.below(other_at)[:1]))):
-            names = Names({row[other_at] for row in times.sheet.rows[times.row + 1 :]})
-            if 2 * sum(names.find(cell) is not None for cell in cells) >= len(cells):
-                pairs.append([own, other])
-    if any(means(own, "job") and means(other, "job") for own, other in pairs):
-        return []
-    return max(pairs, key=lambda pair: key(pair[0]) == key(pair[1]), default=[])
-
-
-def _possible_keys(heading: Heading) -> dict[str, int]:
-    """Return the columns whose header is unknown, or a word for a job or a product."""
-    vocabulary = heading.vocabulary
-    return {
-        cell: index
-        for index, cell in enumerate(heading.cells)
-        if isinstance(cell, str)
-        and cell
-        and (vocabulary.means(cell, "job") or not (vocabulary.fields(cell) or vocabulary.pin(cell)))
-    }
 
 
 def detect_joins(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log) -> Known:
@@ -118,7 +44,7 @@ def detect_joins(layout: Layout, known: Known, vocabulary: Vocabulary, log: Log)
     if times.kind is Kind.OPERATIONS:
         _detect_steps(times, known, vocabulary, log)
         _drop_facts_of_operations(times)
-    _choose_keys(layout, times, vocabulary)
+    choose_keys(layout, times, vocabulary)
     _settle_factories(layout, times, known)
     if known.stages.all:
         return known
@@ -290,65 +216,68 @@ def _detect_steps(table: Table, known: Known, vocabulary: Vocabulary, log: Log) 
     spare = [
         column for column in table.others if vocabulary.means(column.header, "stage", "machine")
     ]
-    candidates = [
-        *spare,
-        *(table.fields[name] for name in ("stage", "machine") if name in table.fields),
-    ]
-    candidates = [column for column in candidates if not column.is_pinned]
-    if first is None or not (first.is_pinned or hits(table, first, known.stages)):
-        if not known.stages.all:
-            found = [("stage", it) for it in spare if key(it.header) in WORK_CENTRES]
-            if (
-                first
-                and "machine" in table.fields
-                and all(map(is_number, table.cells(first)))
-                and key(first.header).startswith(("operation", "step"))
-            ):
-                found.append(("machine", table.fields["machine"]))
+    is_settled = first is not None and (first.is_pinned or hits(table, first, known.stages))
+    if not is_settled:
+        if known.stages.all:
+            places = _places_by_cells(table, spare, known)
         else:
-            order = (("machine", known.machines), ("stage", known.stages))[:: -1 if first else 1]
-            found = [
-                (name, it) for name, names in order for it in candidates if hits(table, it, names)
-            ]
-        if found:
+            places = _places_by_headers(table, spare)
+        if places:
             table.drop("stage")
-            table.assign(*found[0])
-            spare += [first] if first else []
+            table.assign(*places[0])
+            if first:
+                spare.append(first)
+    _label_steps(table, spare, first)
+    if known.stages.all:
+        _drop_planned_machines(table, log)
+
+
+def _places_by_cells(table: Table, spare: list[Column], known: Known) -> list[tuple[str, Column]]:
+    """Return the columns that name known stages or machines, each with its field, best first."""
+    assigned = [table.fields[name] for name in ("stage", "machine") if name in table.fields]
+    candidates = [column for column in (*spare, *assigned) if not column.is_pinned]
+    stages = [("stage", it) for it in candidates if hits(table, it, known.stages)]
+    machines = [("machine", it) for it in candidates if hits(table, it, known.machines)]
+    return stages + machines if "stage" in table.fields else machines + stages
+
+
+def _places_by_headers(table: Table, spare: list[Column]) -> list[tuple[str, Column]]:
+    """The same where no stages are known: a work centre, or a machine beside numbered steps."""
+    places = [("stage", column) for column in spare if key(column.header) in WORK_CENTRES]
+    step = table.fields.get("stage")
+    if step is None or "machine" not in table.fields:
+        return places
+    is_numbered = all(map(is_number, table.cells(step)))
+    if is_numbered and key(step.header).startswith(("operation", "step")):
+        places.append(("machine", table.fields["machine"]))
+    return places
+
+
+def _label_steps(table: Table, spare: list[Column], former_stage: Column | None) -> None:
+    """Beside the stage that is read, only a column that tells its steps apart has a use."""
     for column in spare:
-        name = (
-            "sequence"
-            if all(is_number(cell) for cell in table.cells(column) if cell != "")
-            else "task"
-        )
-        # Beside the stage that is read, only a column that tells its steps apart has a use.
-        if (
-            column in table.others
-            and name not in table.fields
-            and (column is first or name == "task")
-        ):
+        name = "sequence" if all(map(is_number, table.filled(column))) else "task"
+        is_free = column in table.others and name not in table.fields
+        if is_free and (column is former_stage or name == "task"):
             table.assign(name, column)
 
-    machine, stage = table.fields.get("machine"), table.fields.get("stage")
-    if (
-        machine
-        and stage
-        and table.key
-        and known.stages.all
-        and not (machine.is_pinned and table.is_pinned)
-    ):
-        steps = set(zip(*(_filled_down(table, it) for it in (table.key, stage)), strict=True))
-        choices = set(
-            zip(*(_filled_down(table, it) for it in (table.key, stage, machine)), strict=True)
+
+def _drop_planned_machines(table: Table, log: Log) -> None:
+    """One machine for each operation is as likely to be last week's plan as a rule."""
+    machine = table.fields.get("machine")
+    stage = table.fields.get("stage")
+    if not (machine and stage and table.key) or (machine.is_pinned and table.is_pinned):
+        return
+    steps = list(zip(_filled_down(table, table.key), _filled_down(table, stage), strict=True))
+    choices = set(zip(steps, _filled_down(table, machine), strict=True))
+    if len(choices) == len(set(steps)):
+        table.drop("machine")
+        machine.is_doubtful = True
+        way = f"--column {f'permitted={machine.title}'!r}"
+        log.warn(
+            table.heading(machine),
+            f"ignored these machines, since the solver chooses them; {way} binds them",
         )
-        if len(choices) == len(steps):
-            # One machine an operation is as likely to be last week's plan as a rule.
-            table.drop("machine")
-            machine.is_doubtful = True
-            way = f"--column {f'permitted={machine.title}'!r}"
-            log.warn(
-                table.heading(machine),
-                f"ignored these machines, since the solver chooses them; {way} binds them",
-            )
 
 
 def _filled_down(table: Table, column: Column) -> Iterable[str]:
@@ -366,80 +295,6 @@ def _drop_facts_of_operations(table: Table) -> None:
             stated = {(job, cell) for job, cell in pairs if cell != ""}
             if len(stated) > len({job for job, _ in stated}):
                 table.drop(name)
-
-
-def _choose_keys(layout: Layout, times: Table, vocabulary: Vocabulary) -> None:
-    def names_products(column: Column) -> bool:
-        return vocabulary.means(column.header, "product")
-
-    orders = layout.of(Kind.ORDERS)
-    for table in (times, *orders):
-        _prefer_order_names(table, vocabulary)
-    own = times.fields.get("job") or times.fields.get("product")
-    if own is None:
-        return
-    names, keys = names_under(times, own), {}
-    for table in layout.of(Kind.ORDERS, Kind.SPECIAL, Kind.PERMITTED):
-        stated = [table.fields[name] for name in ("product", "job") if name in table.fields]
-        columns = stated + [
-            column for column in table.others if vocabulary.means(column.header, "job", "product")
-        ]
-        scores = {
-            it: (hits(table, it, names), names_products(it) == names_products(own))
-            for it in columns
-        }
-        if (best := max(columns, key=scores.__getitem__, default=None)) and scores[best][0]:
-            keys[table] = best
-
-    def lists_orders(table: Table) -> bool:
-        is_product = table in keys and (
-            keys[table] is table.fields.get("product") or names_products(keys[table])
-        )
-        return is_product and (
-            "quantity" in table.fields or table.fields.get("job") not in (None, keys[table])
-        )
-
-    has_orders = any(map(lists_orders, orders)) or (
-        names_products(own) and any(it.fields.keys() >= {"job", "product"} for it in orders)
-    )
-    name = "product" if has_orders or own is times.fields.get("product") else "job"
-    times.assign(name, own)
-    for table, column in keys.items():
-        table.assign(name, column)
-    if name == "job":
-        products = names_under(times, times.fields.get("product"))
-        for table in orders:
-            is_of_products = "job" not in table.fields and hits(
-                table, table.fields["product"], products
-            )
-            if table not in keys and table.rows and not is_of_products and not table.is_pinned:
-                layout.tables.remove(table)
-
-
-def _prefer_order_names(table: Table, vocabulary: Vocabulary) -> None:
-    """A product names the jobs only if no column tells more of them apart.
-
-    In a list of orders it never does.
-    """
-    job = table.fields.get("job")
-    if job is None or job.is_pinned or not vocabulary.means(job.header, "product"):
-        return
-    variety = {column: len(set(table.cells(column)) - {""}) for column in (job, *table.others)}
-    for column in table.others:
-        meanings = {meaning.name: meaning for meaning in vocabulary.fields(column.header)}
-        # In a row an operation, "ID" numbers the rows.
-        names_jobs = "job" in meanings and not (
-            (meanings["job"].is_vague or meanings["job"].is_loose) and table.kind is Kind.OPERATIONS
-        )
-        if (
-            names_jobs
-            and "product" not in meanings
-            and variety[column] > variety[job] - (table.kind is Kind.ORDERS)
-        ):
-            table.assign("job", column)
-            break
-    if table.kind is Kind.ORDERS or table.fields["job"] is not job:
-        table.assign("product", job)
 
 
 def find_job_names(table: Table, vocabulary: Vocabulary, log: Log) -> bool:
