@@ -36,7 +36,7 @@ class Measures(NamedTuple):
     Attributes
     ----------
     every
-        In the order in which a `Yardstick` scores them.
+        In the order in which a `Scorer` scores them.
     tested
         Those on which the first algorithm is tested over all instances. The first of them leads: it
         ranks the algorithms, and the convergence plots show it.
@@ -62,7 +62,7 @@ class Measures(NamedTuple):
         return Measures(every=every, tested=(HV, IGD), headline=of_fronts)
 
 
-class Yardstick(Protocol):
+class Scorer(Protocol):
     """Scores the runs on one instance against the best that any of them found."""
 
     def score(self, fronts: Sequence[Floats]) -> Floats:
@@ -74,7 +74,7 @@ class Yardstick(Protocol):
 
 @dataclass(frozen=True)
 class LeastMakespan:
-    """The yardstick for the makespan alone, where a front is a single value."""
+    """Scores the makespan alone, where a front is a single value."""
 
     best: float
 
@@ -87,7 +87,7 @@ class LeastMakespan:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scale:
-    """The yardstick for two objectives: the terms on which one instance's fronts are scored.
+    """The terms on which one instance's fronts of two objectives are scored.
 
     Attributes
     ----------
@@ -175,8 +175,8 @@ def as_costs(figures: Floats, measure: Measure) -> Floats:
     return (-figures if measure.larger_is_better else figures).round(9)
 
 
-def yardstick(fronts: Sequence[Floats], convention: Convention) -> Yardstick:
-    """The yardstick for the fronts of all runs on one instance."""
+def scorer_of(fronts: Sequence[Floats], convention: Convention) -> Scorer:
+    """The scorer for the fronts of all runs on one instance."""
     if fronts[0].shape[1] == 1:
         return LeastMakespan(float(np.min(fronts)))
     return Scale.of(fronts, convention)

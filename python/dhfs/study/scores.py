@@ -13,7 +13,7 @@ from dhfs.errors import InputError
 from dhfs.model.pareto import non_dominated
 from dhfs.model.shop import Floats
 from dhfs.study.convergence import CHECKPOINTS
-from dhfs.study.indicators import HV, Convention, Measure, Measures, Yardstick, coverage, yardstick
+from dhfs.study.indicators import HV, Convention, Measure, Measures, Scorer, coverage, scorer_of
 from dhfs.study.store import Key, Manifest, SavedRun, read_manifest, saved_runs
 
 SHARES = (*CHECKPOINTS, 1.0)
@@ -36,7 +36,7 @@ class Scores:
 
     Attributes
     ----------
-    yardsticks
+    scorers
         One for each instance.
     values
         (instances, algorithms, seeds, measures), NaN for a missing run.
@@ -50,7 +50,7 @@ class Scores:
     instances: list[str]
     algorithms: list[str]
     entries: dict[Key, Entry]
-    yardsticks: list[Yardstick]
+    scorers: list[Scorer]
     values: Floats
     growth: Floats
 
@@ -161,17 +161,17 @@ def score(folder: Path, convention: Convention) -> Scores:
     measures = Measures.of(manifest.objectives).every
     values = np.full((len(instances), len(algorithms), len(seeds), len(measures)), np.nan)
     growth = np.full((len(instances), len(algorithms), len(SHARES), len(seeds)), np.nan)
-    yardsticks = []
+    scorers = []
     for row, instance in enumerate(instances):
         fronts = [entries[key].front for key in by_instance[instance]]
-        scale = yardstick(fronts, convention)
-        yardsticks.append(scale)
-        for key, figures in zip(by_instance[instance], scale.score(fronts), strict=True):
+        scorer = scorer_of(fronts, convention)
+        scorers.append(scorer)
+        for key, figures in zip(by_instance[instance], scorer.score(fronts), strict=True):
             column, seed = algorithms.index(key.algorithm), seeds[key.seed]
             snapshots = entries[key].snapshots
             values[row, column, seed] = figures
             growth[row, column, :, seed] = [
-                scale.lead(snapshots[share]) if share in snapshots else np.nan for share in SHARES
+                scorer.lead(snapshots[share]) if share in snapshots else np.nan for share in SHARES
             ]
     return Scores(
         manifest=manifest,
@@ -179,7 +179,7 @@ def score(folder: Path, convention: Convention) -> Scores:
         instances=instances,
         algorithms=algorithms,
         entries=entries,
-        yardsticks=yardsticks,
+        scorers=scorers,
         values=values,
         growth=growth,
     )

@@ -192,7 +192,7 @@ def _spending(scores: Scores) -> Table:
 
 def _scaling(scores: Scores) -> Table:
     rows: list[list[Cell]] = []
-    for instance, scale in zip(scores.instances, scores.yardsticks, strict=True):
+    for instance, scale in zip(scores.instances, scores.scorers, strict=True):
         if not isinstance(scale, Scale):
             continue
         figures = (
