@@ -82,16 +82,16 @@ class Decoder:
         """
         figures = np.ascontiguousarray(decoded.by_factory), _packed(decoded.used)
         return Solutions(
-            *self.native.mutate(_all_packed(solutions), *figures, _packed(kinds), _seed(rng))
+            *self.native.mutate(_all_packed(solutions), *figures, _packed(kinds), draw_seed(rng))
         )
 
     def random(self, rows: int, rng: np.random.Generator, *, pinned: float = 0.0) -> Solutions:
         """Draw valid solutions, whose machine genes are pinned with probability `pinned`."""
-        return Solutions(*self.native.random(rows, pinned, _seed(rng)))
+        return Solutions(*self.native.random(rows, pinned, draw_seed(rng)))
 
     def repair(self, solutions: Solutions, rng: np.random.Generator) -> Solutions:
         """Return valid solutions that keep every gene that can be kept."""
-        return Solutions(*self.native.repair(_all_packed(solutions), _seed(rng)))
+        return Solutions(*self.native.repair(_all_packed(solutions), draw_seed(rng)))
 
     def _fill(
         self,
@@ -118,5 +118,5 @@ def _all_packed(solutions: Solutions) -> tuple[Ints, Ints, Ints]:
     return _packed(solutions.order), _packed(solutions.factory), _packed(solutions.machine)
 
 
-def _seed(rng: np.random.Generator) -> int:
+def draw_seed(rng: np.random.Generator) -> int:
     return int(rng.bit_generator.random_raw())

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from dhfs.evaluator.batch import draw_seed
 from dhfs.model.shop import Floats, Shop
 from dhfs.solver.annealing import Annealer, Cooling, Method, Ramp, Task
 from dhfs.solver.archive import TimetableArchive
@@ -132,7 +133,7 @@ class Aims:
             cap=self.archive.cap,
             temperature=cooling.over(progress),
             moves=moves,
-            seed=self._seed(),
+            seed=draw_seed(self.rng),
         )
 
     def task_for_consumption(
@@ -163,8 +164,5 @@ class Aims:
             penalty_growth=penalty_growth,
             job_costs=job_costs,
             moves=moves,
-            seed=self._seed(),
+            seed=draw_seed(self.rng),
         )
-
-    def _seed(self) -> int:
-        return int(self.rng.bit_generator.random_raw())

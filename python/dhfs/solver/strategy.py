@@ -9,6 +9,7 @@ import numpy as np
 from dhfs.bounds.lower_bounds import FARTHEST
 from dhfs.model.choice import allowed
 from dhfs.model.objectives import PLAIN
+from dhfs.model.shop import BASIC
 from dhfs.search.question import Goal
 from dhfs.solver.aims import Aims
 from dhfs.solver.annealing import Cooling, Method
@@ -29,7 +30,7 @@ _BEYOND_THE_LAST = 1.3
 _PARALLEL_MACHINES = 1.25
 
 # Under these, time is found as in the paper's model. Prices are of no matter to it.
-_SIMPLE_RULES = {"Releases", "LateMachines", "Skips", "Bars", "IdlePower", "Floor", "Prices"}
+_SIMPLE_RULES = BASIC | {"Prices"}
 
 
 @dataclass(frozen=True)
